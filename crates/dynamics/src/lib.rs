@@ -1,0 +1,1 @@
+//! Structural models, hysteresis, integrators and eigenanalysis.

@@ -1,0 +1,1 @@
+//! Kalman filters that identify structures and loads without tuning.

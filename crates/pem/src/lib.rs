@@ -1,0 +1,1 @@
+//! The prediction-error method for structures, with an automatic start.

@@ -1,0 +1,1 @@
+//! Units, and readers for strong-motion, laboratory and logger files.

@@ -1,0 +1,1 @@
+//! Tables, SVG figures and a self-contained HTML page from plain data.

@@ -1,0 +1,1 @@
+//! Structural system identification from vibration records, with no starting values.

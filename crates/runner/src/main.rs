@@ -1,0 +1,3 @@
+//! The `yure` command.
+
+fn main() {}

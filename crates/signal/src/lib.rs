@@ -1,0 +1,1 @@
+//! Spectra, filters, resampling and modal estimators for vibration records.
