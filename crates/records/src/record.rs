@@ -1,0 +1,159 @@
+//! What a reader returns.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Quantity, Unit};
+
+/// The contents of one record file.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// The format, as told from the file's content.
+    pub format: Format,
+    /// The channels in the file's order. There is at least one.
+    pub channels: Vec<Channel>,
+    /// What the reader assumed, mended or left out.
+    pub notices: Vec<Notice>,
+}
+
+/// One time history.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Channel {
+    /// The name in the file; a table's whole column title.
+    pub name: String,
+    /// The name without its unit: `roof` for `roof (gal)`.
+    pub label: String,
+    /// The station's channel number in a strong-motion file, which the acceleration, velocity and
+    /// displacement of one sensor share. Otherwise the place among the channels, counted from 1.
+    pub number: usize,
+    /// What the file says of the unit.
+    pub unit: StatedUnit,
+    /// The samples: in SI if the unit is [known](StatedUnit::Known), else as the file has them.
+    /// A missing sample is NaN.
+    pub samples: Vec<f64>,
+    /// The time step in seconds, if the file gives one; the typical step if `times` is present.
+    pub dt: Option<f64>,
+    /// When the first sample was taken.
+    pub start: Start,
+    /// Only where the sampling is uneven: each sample's time in seconds after the first.
+    pub times: Option<Arc<Vec<f64>>>,
+}
+
+impl Channel {
+    /// What the channel records, if the file's unit tells.
+    pub fn quantity(&self) -> Option<Quantity> {
+        match &self.unit {
+            StatedUnit::Known(unit) => unit.quantity(),
+            _ => None,
+        }
+    }
+
+    /// The largest absolute value among the samples that are present.
+    pub fn peak(&self) -> f64 {
+        self.samples.iter().fold(0.0, |peak, x| x.abs().max(peak))
+    }
+
+    /// How many samples are missing.
+    pub fn missing(&self) -> usize {
+        self.samples.iter().filter(|x| x.is_nan()).count()
+    }
+
+    /// Seconds from the first sample to the last, if the file gives times.
+    pub fn duration(&self) -> Option<f64> {
+        match &self.times {
+            Some(times) => times.last().copied(),
+            None => Some(self.dt? * self.samples.len().saturating_sub(1) as f64),
+        }
+    }
+}
+
+/// What a file says of a channel's unit.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum StatedUnit {
+    /// A mechanical unit. The samples have been converted from it to SI.
+    Known(Unit),
+    /// Counts or volts, as written: not physical values until a sensor's scale is applied.
+    Raw(String),
+    /// Text in the place of a unit that is no known unit, such as `deg/s`.
+    Other(String),
+    /// Nothing.
+    Absent,
+}
+
+/// When a channel's first sample was taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Start {
+    /// The file does not say.
+    Unknown,
+    /// Seconds on the file's own clock: the first value of its time column.
+    Seconds(f64),
+    /// A date and time, as seconds since 1970: UTC if the file or its format names a zone,
+    /// otherwise the recorder's local time.
+    Date(f64),
+}
+
+/// A file format. It displays as its usual name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Delimited text.
+    Table,
+    /// An Excel workbook.
+    Xlsx,
+    /// NIED's ASCII format for K-NET and KiK-net.
+    Knet,
+    /// The Japan Meteorological Agency's strong-motion CSV.
+    Jma,
+    /// PEER's AT2, VT2 and DT2.
+    Peer,
+    /// CSMIP volume 1, uncorrected.
+    CsmipV1,
+    /// CSMIP volume 2, corrected.
+    CsmipV2,
+    /// The COSMOS strong-motion format.
+    Cosmos,
+    /// The USGS SMC format.
+    Smc,
+    /// The ASCII format of the Engineering Strong Motion database.
+    Esm,
+    /// Universal File Format dataset 58, text or binary.
+    Uff58,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Table => "text table",
+            Self::Xlsx => "xlsx",
+            Self::Knet => "K-NET/KiK-net",
+            Self::Jma => "JMA CSV",
+            Self::Peer => "PEER AT2",
+            Self::CsmipV1 => "CSMIP V1",
+            Self::CsmipV2 => "CSMIP V2",
+            Self::Cosmos => "COSMOS",
+            Self::Smc => "USGS SMC",
+            Self::Esm => "ESM",
+            Self::Uff58 => "UFF 58",
+        })
+    }
+}
+
+/// Something a reader assumed, mended or left out.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Notice {
+    /// A fixed word for programs, such as `time-gap`.
+    pub code: &'static str,
+    /// What was seen and what was done.
+    pub message: String,
+}
+
+impl Notice {
+    pub(crate) fn new(code: &'static str, message: String) -> Self {
+        Self { code, message }
+    }
+}
