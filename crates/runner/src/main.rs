@@ -1,3 +1,5 @@
 //! The `yure` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    yure::cli::main()
+}

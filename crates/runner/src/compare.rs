@@ -1,0 +1,91 @@
+//! Sets runs beside each other: their modes, and the standing of candidate models.
+
+use crate::result::{Match, Mode, Named, Rank, Run, SharedMode, Status};
+
+/// Modes further apart than this share of their frequency are different modes.
+const WIDEST_GAP: f64 = 0.15;
+
+/// Matches the modes of all runs that have any. With fewer than two such runs, there is nothing.
+pub(crate) fn modes(runs: &[Run]) -> Vec<SharedMode> {
+    let runs: Vec<_> = runs.iter().filter(|run| !run.modes.is_empty()).collect();
+    if runs.len() < 2 {
+        return Vec::new();
+    }
+    let mut rows: Vec<(&Mode, Named<Match>)> = Vec::new();
+    for run in runs {
+        // The closest pairs are taken first, so that a missing mode does not shift the others.
+        let mut pairs = Vec::new();
+        for (row, (first, _)) in rows.iter().enumerate() {
+            for (index, mode) in run.modes.iter().enumerate() {
+                let gap = (mode.frequency_hz / first.frequency_hz).ln().abs();
+                let mac = mac(first, mode);
+                if gap < WIDEST_GAP {
+                    pairs.push((gap + WIDEST_GAP * (1.0 - mac.unwrap_or(1.0)), row, index, mac));
+                }
+            }
+        }
+        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut placed = vec![false; run.modes.len()];
+        for (_, row, mode, mac) in pairs {
+            if !placed[mode] && rows[row].1.get(&run.name).is_none() {
+                placed[mode] = true;
+                rows[row].1.insert(&run.name, Match { mode, mac });
+            }
+        }
+        for (mode, own) in run.modes.iter().enumerate().filter(|(i, _)| !placed[*i]) {
+            rows.push((own, [(&run.name, Match { mode, mac: None })].into_iter().collect()));
+        }
+    }
+    rows.sort_by(|a, b| a.0.frequency_hz.total_cmp(&b.0.frequency_hz));
+    rows.into_iter()
+        .map(|(first, runs)| SharedMode { frequency_hz: first.frequency_hz, runs })
+        .collect()
+}
+
+/// The modal assurance criterion over the sensors that both shapes have. One sensor has no shape.
+fn mac(a: &Mode, b: &Mode) -> Option<f64> {
+    let pairs: Vec<_> =
+        a.shape.iter().filter_map(|(name, a)| Some((a, b.shape.get(name)?))).collect();
+    let sum = |term: fn(f64, f64) -> f64| pairs.iter().map(|(a, b)| term(**a, **b)).sum::<f64>();
+    let mac = sum(|a, b| a * b).powi(2) / (sum(|a, _| a * a) * sum(|_, b| b * b));
+    (pairs.len() > 1 && mac.is_finite()).then_some(mac)
+}
+
+/// Ranks the models under each method. `runs` holds `methods` runs for each model in turn.
+pub(crate) fn models(runs: &[Run], methods: usize) -> Vec<Rank> {
+    if runs.len() <= methods {
+        return Vec::new();
+    }
+    (0..methods)
+        .flat_map(|i| rank(&runs[i..].iter().step_by(methods).collect::<Vec<_>>()))
+        .collect()
+}
+
+fn rank(runs: &[&Run]) -> Vec<Rank> {
+    let score = |of: &dyn Fn(&Run) -> Option<f64>| -> Vec<_> {
+        let usable = |run: &&Run| of(run).filter(|x| x.is_finite() && run.status != Status::Failed);
+        runs.iter().map(usable).collect()
+    };
+    let bic = score(&|run| run.criteria.map(|criteria| criteria.bic));
+    let misfit = score(&|run| mean(&run.validation_fit).or(mean(&run.fit)).map(|fit| -fit));
+    let place = |scores: &[Option<f64>], i: usize| {
+        scores[i].map(|own| 1 + scores.iter().flatten().filter(|other| **other < own).count())
+    };
+    let best = bic.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+    let standing = |(i, run): (usize, &&Run)| Rank {
+        run: run.name.clone(),
+        unknowns: run.parameters.len(),
+        by_criterion: place(&bic, i),
+        bic_above_best: bic[i].map(|bic| bic - best),
+        by_fit: place(&misfit, i),
+        fit: mean(&run.fit),
+        validation_fit: mean(&run.validation_fit),
+    };
+    let mut ranks: Vec<_> = runs.iter().enumerate().map(standing).collect();
+    ranks.sort_by_key(|rank| [rank.by_criterion, rank.by_fit].map(|p| p.unwrap_or(usize::MAX)));
+    ranks
+}
+
+fn mean(fit: &Named<f64>) -> Option<f64> {
+    Some(fit.values().sum::<f64>() / fit.len() as f64).filter(|mean| mean.is_finite())
+}

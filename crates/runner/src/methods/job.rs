@@ -1,0 +1,64 @@
+//! What a method is given to work on.
+
+use std::path::Path;
+
+use crate::key::Key;
+use crate::models::Model;
+use crate::record::Record;
+
+/// One model and the study's records, for one method. It never holds a simulation's truth.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub(crate) model: &'a Model,
+    /// The records to fit together. There are none if the study has no `[record]`.
+    pub(crate) records: &'a [Record],
+    /// The records to try the identified model on.
+    pub(crate) validation: &'a [Record],
+    /// What paths in settings are relative to.
+    pub(crate) folder: &'a Path,
+    /// The method's table in the study.
+    pub(crate) key: &'a Key,
+    /// The model's table in the study.
+    pub(crate) model_key: &'a Key,
+    /// Only the figures are wanted, as in a sweep, so work that only feeds tables can be left out.
+    pub(crate) brief: bool,
+}
+
+/// The `needs_` functions are the usual parts of [`Method::suits`](super::Method::suits).
+impl<'a> Job<'a> {
+    /// The first record. Call it only once `suits` has asked for one.
+    pub(crate) fn record(&self) -> &'a Record {
+        &self.records[0]
+    }
+
+    /// The fitted records, then those for validation.
+    pub(crate) fn all_records(&self) -> impl Iterator<Item = &'a Record> + use<'a> {
+        self.records.iter().chain(self.validation)
+    }
+
+    pub(crate) fn needs_model(&self, types: &[&str]) -> Result<(), String> {
+        let given = self.model.type_name();
+        let wanted = || types.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();
+        need(types.contains(&given), || {
+            format!("a model of type {}, not `{given}`", wanted().join(" or "))
+        })
+    }
+
+    /// Exactly one record, and none for validation.
+    pub(crate) fn needs_one_record(&self) -> Result<(), String> {
+        need(!self.records.is_empty(), || "a `[record]`".to_owned())?;
+        need(self.records.len() == 1, || "a single record, not several".to_owned())?;
+        need(self.validation.is_empty(), || "a study with no `[validation]`".to_owned())
+    }
+
+    /// At least one record, and an input in each.
+    pub(crate) fn needs_input(&self) -> Result<(), String> {
+        need(!self.records.is_empty(), || "a `[record]`".to_owned())?;
+        let measured = self.all_records().all(|record| record.input.is_some());
+        need(measured, || "a measured `input` in the record".to_owned())
+    }
+}
+
+fn need(met: bool, what: impl FnOnce() -> String) -> Result<(), String> {
+    if met { Ok(()) } else { Err(what()) }
+}

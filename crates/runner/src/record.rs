@@ -1,0 +1,187 @@
+//! A record in memory: channels in SI on one clock.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::key::Key;
+use crate::result::{Source, Warning};
+
+/// The input and the responses of one event, evenly sampled on one clock.
+///
+/// The samples are raw: `band` is not applied to them, because a nonlinear model must be driven by
+/// the unfiltered input. Each method applies it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Record {
+    /// Tells the record from the others of a study.
+    pub name: String,
+    /// The time between samples, in s.
+    pub dt: f64,
+    /// The time of the first sample on the record's own clock, in s.
+    pub start: f64,
+    /// The frequencies to use, low and high, in Hz.
+    pub band: Option<[f64; 2]>,
+    /// What the input does between its samples.
+    pub between_samples: BetweenSamples,
+    /// The excitation, if it was measured.
+    pub input: Option<Channel>,
+    /// The responses, all as long as the input.
+    pub responses: Vec<Channel>,
+    /// The files it was read from.
+    pub sources: Vec<Source>,
+    /// What reading found, such as gaps and clipping. Every run repeats these.
+    pub warnings: Vec<Warning>,
+    /// The record's table in the study.
+    pub(crate) key: Key,
+}
+
+/// The samples of one sensor, and where it was.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Channel {
+    /// The name that results give it.
+    pub name: String,
+    /// What it measures.
+    pub measure: Measure,
+    /// The samples in SI, with NaN where one is missing.
+    pub samples: Vec<f64>,
+    /// The floor, counted from 1 above the base.
+    pub floor: Option<usize>,
+    /// The distance from the end of a cable or beam, in m.
+    pub position: Option<f64>,
+    /// What the motion is measured against.
+    pub frame: Frame,
+    /// The channel's table in the study.
+    pub(crate) key: Key,
+}
+
+/// What a channel measures.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Measure {
+    /// In m/s².
+    Acceleration,
+    /// In m/s.
+    Velocity,
+    /// In m.
+    Displacement,
+    /// In N.
+    Force,
+    /// A ratio of lengths, positive in tension.
+    Strain,
+}
+
+/// What a motion is measured against.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Frame {
+    /// A fixed point, as an accelerometer measures.
+    Absolute,
+    /// The moving base.
+    Relative,
+}
+
+/// What the input does between its samples.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum BetweenSamples {
+    /// It is band-limited, as recorders deliver it.
+    #[default]
+    Smooth,
+    /// It runs straight from one sample to the next.
+    Linear,
+    /// It keeps each value until the next sample.
+    Hold,
+}
+
+impl Measure {
+    /// The SI unit, as results spell it.
+    pub fn unit(self) -> &'static str {
+        match self {
+            Self::Acceleration => "m/s2",
+            Self::Velocity => "m/s",
+            Self::Displacement => "m",
+            Self::Force => "N",
+            Self::Strain => "m/m",
+        }
+    }
+
+    /// The name, as a study spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Acceleration => "acceleration",
+            Self::Velocity => "velocity",
+            Self::Displacement => "displacement",
+            Self::Force => "force",
+            Self::Strain => "strain",
+        }
+    }
+}
+
+impl Channel {
+    /// A channel of SI samples. An acceleration is absolute, and anything else relative.
+    pub fn new(name: impl Into<String>, measure: Measure, samples: impl Into<Vec<f64>>) -> Self {
+        let absolute = measure == Measure::Acceleration;
+        Self {
+            name: name.into(),
+            measure,
+            samples: samples.into(),
+            floor: None,
+            position: None,
+            frame: if absolute { Frame::Absolute } else { Frame::Relative },
+            key: Key::default(),
+        }
+    }
+
+    /// Puts the sensor on a floor, counted from 1.
+    pub fn on_floor(self, floor: usize) -> Self {
+        Self { floor: Some(floor), ..self }
+    }
+
+    /// Puts the sensor `position` metres along a cable or beam.
+    pub fn at_position(self, position: f64) -> Self {
+        Self { position: Some(position), ..self }
+    }
+}
+
+impl Record {
+    /// A record that starts at time zero, with a smooth input and no band.
+    pub fn new(dt: f64, input: Option<Channel>, responses: Vec<Channel>) -> Self {
+        Self {
+            name: "record".to_owned(),
+            dt,
+            start: 0.0,
+            band: None,
+            between_samples: BetweenSamples::default(),
+            input,
+            responses,
+            sources: Vec::new(),
+            warnings: Vec::new(),
+            key: Key::default(),
+        }
+    }
+
+    /// The number of samples in each channel.
+    pub fn samples(&self) -> usize {
+        self.channels().next().map_or(0, |channel| channel.samples.len())
+    }
+
+    /// The input, then the responses.
+    pub fn channels(&self) -> impl Iterator<Item = &Channel> {
+        self.input.iter().chain(&self.responses)
+    }
+
+    /// The time of a sample on the record's own clock, in s.
+    pub fn time(&self, sample: usize) -> f64 {
+        // Rounding keeps 0.07 from being written as 0.07000000000000001.
+        ((self.start + sample as f64 * self.dt) * 1e12).round() / 1e12
+    }
+
+    /// The time of every sample on the record's own clock, in s.
+    pub fn times(&self) -> Vec<f64> {
+        (0..self.samples()).map(|sample| self.time(sample)).collect()
+    }
+}

@@ -1,0 +1,99 @@
+//! The numbers that a method identifies.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Named, null};
+
+/// An identified parameter, or a figure that follows from them, in SI.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// NaN where there is no value.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub value: f64,
+    /// One standard error.
+    pub std_error: Option<f64>,
+    /// The SI unit, empty for a pure number.
+    pub unit: String,
+    /// False where the record does not determine it.
+    pub identified: bool,
+    /// What it is known to exceed, such as the drift that a storey reached without yielding.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lower_bound: Option<f64>,
+    /// The true value, where the record was simulated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub truth: Option<f64>,
+    /// `value / truth - 1`, where the record was simulated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
+}
+
+impl Estimate {
+    /// An identified value. A standard error that is not finite is dropped.
+    pub(crate) fn new(value: f64, std_error: Option<f64>, unit: &str) -> Self {
+        Self {
+            value,
+            std_error: std_error.filter(|error| error.is_finite()),
+            unit: unit.to_owned(),
+            identified: value.is_finite(),
+            lower_bound: None,
+            truth: None,
+            error: None,
+        }
+    }
+}
+
+/// A mode of vibration.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Mode {
+    /// The undamped natural frequency.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub frequency_hz: f64,
+    /// One standard error of the frequency, in Hz.
+    pub frequency_std_error: Option<f64>,
+    /// The share of critical damping. NaN where the method gives none.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub damping_ratio: f64,
+    /// One standard error of the damping ratio.
+    pub damping_std_error: Option<f64>,
+    /// The mode's own number, where modes may be missing from the list, as on a cable.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub number: Option<usize>,
+    /// The real shape at each response, by the response's name, with 1 as its largest value.
+    #[serde(skip_serializing_if = "Named::is_empty", deserialize_with = "null::as_nan")]
+    pub shape: Named<f64>,
+    /// The shape at every floor of a shear building from the first up, with 1 as its largest value.
+    #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "null::as_nan")]
+    pub floor_shape: Vec<f64>,
+    /// The true frequency, where the record was simulated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub true_frequency_hz: Option<f64>,
+    /// The true damping ratio, where the record was simulated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub true_damping_ratio: Option<f64>,
+}
+
+/// The correlations of the parameters' errors.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Correlation {
+    /// The parameter of each row and column.
+    pub names: Vec<String>,
+    /// The coefficients, row by row.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub matrix: Vec<Vec<f64>>,
+}
+
+/// Information criteria. Among models fitted to the same records, the lowest is the best.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Criteria {
+    /// Akaike's.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub aic: f64,
+    /// The Bayesian, which charges more for a parameter.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub bic: f64,
+}

@@ -1,0 +1,134 @@
+//! What one method found for one model.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Correlation, Criteria, Estimate, Mode, Named, Table, null, table};
+
+/// What one method found for one model. All values are SI.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Run {
+    /// The method's `type`.
+    pub method: String,
+    /// Unique among the study's runs: the method's `name` or `type`, after the model's name if
+    /// there are several models.
+    pub name: String,
+    /// The model's name, where the study has several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<String>,
+    /// How the method ended.
+    pub status: Status,
+    /// The method's own wall time, automatic start included.
+    pub seconds: f64,
+    /// The model's unknown parameters.
+    pub parameters: Named<Estimate>,
+    /// The parameters that the study gave.
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub known: Named<Estimate>,
+    /// Figures that follow from the answer, such as a peak load or a storey's ductility.
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub figures: Named<Estimate>,
+    /// The modes, by ascending frequency.
+    pub modes: Vec<Mode>,
+    /// For each response, `100 (1 - |y - simulated| / |y - mean y|)` for a pure simulation.
+    /// With several records, a response is named `record.response`.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub fit: Named<f64>,
+    /// The same on the validation records, by `record.response`.
+    #[serde(skip_serializing_if = "Named::is_empty", deserialize_with = "null::as_nan")]
+    pub validation_fit: Named<f64>,
+    /// The information criteria, from methods that give them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub criteria: Option<Criteria>,
+    /// What to know before trusting the answer.
+    pub warnings: Vec<Warning>,
+    /// The main series, whose first column is usually `time` on the record's clock.
+    #[serde(with = "table::file_name")]
+    pub series: Option<Table>,
+    /// Further tables, such as `history` (the iterations) and `loops`.
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub tables: Named<Table>,
+    /// The correlations of the parameters' errors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub correlation: Option<Correlation>,
+    /// What else the method reports, such as the settings it chose. Its manual page lists them.
+    #[serde(skip_serializing_if = "serde_json::Map::is_empty")]
+    pub details: serde_json::Map<String, serde_json::Value>,
+    /// Files that the method read besides the records.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<Source>,
+}
+
+/// How a method ended.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached an answer. The warnings still say how far to trust it.
+    Converged,
+    /// It stopped short, and the figures are where it stood.
+    NotConverged,
+    /// It has no answer, and a warning says why.
+    #[default]
+    Failed,
+}
+
+/// Something that was seen, and what to try.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A fixed name for scripts, such as `model-mismatch`.
+    pub code: String,
+    /// What was seen and what to try.
+    pub message: String,
+}
+
+/// A file that was read.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Source {
+    /// The path, as the study gives it.
+    pub file: String,
+    /// The format that it was read as.
+    pub format: String,
+    /// The SHA-256 of its bytes, in hexadecimal.
+    pub sha256: String,
+}
+
+impl Run {
+    pub(crate) fn new(status: Status) -> Self {
+        Self { status, ..Self::default() }
+    }
+
+    pub(crate) fn warn(&mut self, code: &str, message: impl Into<String>) {
+        self.warnings.push(Warning::new(code, message));
+    }
+
+    /// Adds an entry to `details`.
+    pub(crate) fn detail(&mut self, name: &str, value: impl Serialize) {
+        self.details.insert(name.to_owned(), serde_json::to_value(value).unwrap_or_default());
+    }
+
+    /// Whether a warning has this code.
+    pub fn warns(&self, code: &str) -> bool {
+        self.warnings.iter().any(|warning| warning.code == code)
+    }
+}
+
+impl Status {
+    /// The name, as result.json spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::NotConverged => "not-converged",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+impl Warning {
+    pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
+        Self { code: code.to_owned(), message: message.into() }
+    }
+}

@@ -1,0 +1,101 @@
+//! Values with units: `"25 t"`, or a bare number in SI.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::marker::PhantomData;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::de::{self, Visitor};
+use serde::{Deserialize, Deserializer};
+
+/// What a quantity measures. Declare one with [`dimension!`].
+pub(crate) trait Dimension {
+    /// The name in the JSON Schema.
+    const ID: &'static str;
+    /// As a message names it: "a mass".
+    const NAME: &'static str;
+    /// A value as a user would type it.
+    const EXAMPLE: &'static str;
+    const POWERS: yure_records::Dimension;
+}
+
+/// Declares a [`Dimension`] from its powers of mass, length and time.
+macro_rules! dimension {
+    ($type:ident, $name:literal, $example:literal, [$mass:expr, $length:expr, $time:expr]) => {
+        #[derive(Debug, Clone, Copy, PartialEq)]
+        pub(crate) struct $type;
+
+        impl $crate::study::quantity::Dimension for $type {
+            const ID: &'static str = stringify!($type);
+            const NAME: &'static str = $name;
+            const EXAMPLE: &'static str = stringify!($example);
+            const POWERS: yure_records::Dimension =
+                yure_records::Dimension::new($mass, $length, $time);
+        }
+    };
+}
+pub(crate) use dimension;
+
+dimension!(Ratio, "a ratio", 0.1, [0, 0, 0]);
+dimension!(Mass, "a mass", "25 t", [1, 0, 0]);
+dimension!(Length, "a length", "12 mm", [0, 1, 0]);
+dimension!(Time, "a time", "0.01 s", [0, 0, 1]);
+dimension!(Frequency, "a frequency", "100 Hz", [0, 0, -1]);
+dimension!(Force, "a force", "500 kN", [1, 1, -2]);
+dimension!(Stiffness, "a stiffness", "60 kN/mm", [1, 0, -2]);
+dimension!(Damping, "a damping coefficient", "120 kN*s/m", [1, 0, -1]);
+
+/// A finite value of dimension `D`, held in SI.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Quantity<D>(f64, PhantomData<D>);
+
+impl<D> Quantity<D> {
+    pub(crate) const fn new(si: f64) -> Self {
+        Self(si, PhantomData)
+    }
+
+    pub(crate) fn si(&self) -> f64 {
+        self.0
+    }
+}
+
+struct QuantityVisitor<D>(PhantomData<D>);
+
+impl<D: Dimension> Visitor<'_> for QuantityVisitor<D> {
+    type Value = f64;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} such as {}", D::NAME, D::EXAMPLE)
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<f64, E> {
+        Ok(value as f64)
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<f64, E> {
+        Ok(value)
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {
+        yure_records::parse_value(text, D::POWERS).map_err(E::custom)
+    }
+}
+
+impl<'de, D: Dimension> Deserialize<'de> for Quantity<D> {
+    fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
+        deserializer.deserialize_any(QuantityVisitor::<D>(PhantomData)).map(Self::new)
+    }
+}
+
+impl<D: Dimension> JsonSchema for Quantity<D> {
+    fn schema_name() -> Cow<'static, str> {
+        D::ID.into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({
+            "description": format!("Give {} such as {}. A bare number is in SI.", D::NAME, D::EXAMPLE),
+            "type": ["number", "string"],
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! The `[record]` table: which files and channels to read.
+
+use std::path::PathBuf;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, de};
+
+use super::quantity::{Frequency, Length, Quantity, Time};
+use crate::key::Key;
+use crate::record::{BetweenSamples, Frame};
+
+/// The measured input and responses of one event.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(rename = "Record")]
+pub(crate) struct RecordSpec {
+    /// Tells this record from the others in the results.
+    pub(crate) name: Option<String>,
+    /// The file of every channel that names none, relative to the study file.
+    pub(crate) file: Option<PathBuf>,
+    /// The sampling rate, where the file has no time.
+    pub(crate) rate: Option<Quantity<Frequency>>,
+    /// The time between samples, where the file has no time.
+    pub(crate) dt: Option<Quantity<Time>>,
+    /// The part to use, from and to, in seconds on the record's clock.
+    pub(crate) window: Option<[Quantity<Time>; 2]>,
+    /// The frequencies to use, low and high, in Hz.
+    pub(crate) band: Option<[Quantity<Frequency>; 2]>,
+    /// What the input does between its samples.
+    pub(crate) between_samples: BetweenSamples,
+    /// The excitation: an acceleration of the base, or a force. Leave it out if it was not measured.
+    pub(crate) input: Option<ChannelSpec>,
+    /// The measured responses.
+    pub(crate) responses: Vec<ChannelSpec>,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    pub(crate) key: Key,
+}
+
+/// One channel of a file, and where its sensor was.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+#[schemars(rename = "Channel")]
+pub(crate) struct ChannelSpec {
+    /// The file, if it is not the record's.
+    pub(crate) file: Option<PathBuf>,
+    /// A name, or a number counted from 1. Optional where the file has one channel.
+    pub(crate) channel: Option<ChannelId>,
+    /// The name in the results. By default, the channel's own.
+    pub(crate) name: Option<String>,
+    /// The unit, where the file states none. It also tells the quantity.
+    pub(crate) unit: Option<String>,
+    /// A factor on the samples: -1 for a reversed sensor.
+    pub(crate) scale: Option<f64>,
+    /// The floor, counted from 1 above the base.
+    pub(crate) floor: Option<usize>,
+    /// The distance from the end of the cable or beam.
+    pub(crate) position: Option<Quantity<Length>>,
+    /// By default accelerations are absolute, velocities and displacements relative to the base.
+    pub(crate) frame: Option<Frame>,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    pub(crate) key: Key,
+}
+
+/// A channel's name, or its number counted from 1.
+#[derive(Debug, Clone, PartialEq, Eq, JsonSchema)]
+#[serde(untagged)]
+pub(crate) enum ChannelId {
+    Number(usize),
+    Name(String),
+}
+
+impl<'de> Deserialize<'de> for ChannelId {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match toml::Value::deserialize(deserializer)? {
+            toml::Value::String(name) => Ok(Self::Name(name)),
+            toml::Value::Integer(number) if number >= 1 => Ok(Self::Number(number as usize)),
+            _ => Err(de::Error::custom("expected a channel's name, or a number counted from 1")),
+        }
+    }
+}

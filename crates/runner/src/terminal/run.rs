@@ -1,0 +1,86 @@
+//! One run in the terminal: parameters, modes, figures, fit and warnings.
+
+use std::fmt;
+
+use super::text::wrapped;
+use super::{Grid, engineering_unit, printable, significant, to_precision};
+use crate::result::{Estimate, Named, Run};
+
+pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
+    let (name, status) = (printable(&run.name), run.status.name().replace('-', " "));
+    writeln!(f, "\n{name}: {status} in {} s", significant(run.seconds, 2))?;
+    write!(f, "{}{}", estimates("parameter", &run.parameters), modes(run))?;
+    write!(f, "{}{}", estimates("figure", &run.figures), fit(run))?;
+    for warning in &run.warnings {
+        let text = format!("warning [{}]: {}", warning.code, warning.message);
+        writeln!(f, "\n  {}", wrapped(&text, "    "))?;
+    }
+    Ok(())
+}
+
+/// The unit for `name`, which it shares with its like in other storeys.
+pub(super) fn shared_unit<'a>(all: &'a Named<Estimate>, name: &str) -> (&'a str, f64) {
+    let like = |other: &str| other.rsplit('.').next() == name.rsplit('.').next();
+    let size = |e: &Estimate| if e.identified { e.value } else { e.lower_bound.unwrap_or(0.0) };
+    let sizes = all.iter().filter(|(other, _)| like(other)).map(|(_, e)| size(e).abs());
+    engineering_unit(&all[name].unit, sizes.fold(0.0, f64::max))
+}
+
+fn estimates(heading: &str, all: &Named<Estimate>) -> Grid {
+    let mut grid = Grid::new("<>><>><", [heading, "value", "± 1σ", "unit", "truth", "error %", ""]);
+    for (name, estimate) in all.iter() {
+        let (unit, size) = shared_unit(all, name);
+        let std_error = estimate.std_error.map(|error| error / size);
+        let shown = |value: Option<f64>, digits| value.map(|v| significant(v, digits));
+        let truth = shown(estimate.truth.map(|truth| truth / size), 4).unwrap_or_default();
+        if estimate.identified {
+            let value = to_precision(estimate.value / size, std_error);
+            let error = estimate.error.map(|e| format!("{:+.2}", 100.0 * e)).unwrap_or_default();
+            grid.row([
+                name,
+                &value,
+                &shown(std_error, 2).unwrap_or_default(),
+                unit,
+                &truth,
+                &error,
+            ]);
+        } else {
+            let bound = shown(estimate.lower_bound.map(|bound| bound / size), 3);
+            let value = bound.map_or("?".to_owned(), |bound| format!("> {bound}"));
+            grid.row([name, &value, "", unit, &truth, "", "not identified"]);
+        }
+    }
+    grid
+}
+
+fn modes(run: &Run) -> Grid {
+    let heading =
+        ["mode", "frequency Hz", "± 1σ", "truth", "period s", "damping %", "± 1σ", "truth"];
+    let mut grid = Grid::new(">", heading);
+    let shown =
+        |value: Option<f64>, digits| value.map_or(String::new(), |v| significant(v, digits));
+    let percent = |ratio: Option<f64>| ratio.map(|ratio| 100.0 * ratio);
+    for (i, mode) in run.modes.iter().enumerate() {
+        let damping = percent(Some(mode.damping_ratio)).filter(|ratio| ratio.is_finite());
+        let damping_error = percent(mode.damping_std_error);
+        grid.row([
+            mode.number.unwrap_or(i + 1).to_string(),
+            to_precision(mode.frequency_hz, mode.frequency_std_error),
+            shown(mode.frequency_std_error, 2),
+            shown(mode.true_frequency_hz, 5),
+            significant(1.0 / mode.frequency_hz, 4),
+            damping.map(|damping| to_precision(damping, damping_error)).unwrap_or_default(),
+            shown(damping_error, 2),
+            shown(percent(mode.true_damping_ratio), 4),
+        ]);
+    }
+    grid
+}
+
+fn fit(run: &Run) -> Grid {
+    let mut grid = Grid::new("<><", ["response", "fit %", ""]);
+    for (fits, note) in [(&run.fit, ""), (&run.validation_fit, "not fitted")] {
+        fits.iter().for_each(|(name, fit)| grid.row([name, &format!("{fit:.1}"), note]));
+    }
+    grid
+}
