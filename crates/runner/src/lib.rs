@@ -24,7 +24,6 @@ mod terminal;
 pub use error::{Place, Refusal, WriteError};
 pub use record::{BetweenSamples, Channel, Frame, Measure, Record};
 pub use result::*;
-pub use simulation::*;
 pub use study::Study;
 pub use sweep::*;
 pub use toml;

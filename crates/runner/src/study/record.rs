@@ -52,6 +52,8 @@ pub(crate) struct ChannelSpec {
     pub(crate) unit: Option<String>,
     /// A factor on the samples: -1 for a reversed sensor.
     pub(crate) scale: Option<f64>,
+    /// The time of the first sample, where the clock of the file is wrong or absent.
+    pub(crate) start: Option<Quantity<Time>>,
     /// The floor, counted from 1 above the base.
     pub(crate) floor: Option<usize>,
     /// The distance from the end of the cable or beam.
