@@ -1,3 +1,44 @@
-//! Development tasks.
+//! Development tasks: `cargo xtask TASK`. They need only Rust, and install what else they use.
 
-fn main() {}
+mod demo;
+mod python;
+mod shell;
+mod system;
+mod test;
+
+use std::process::ExitCode;
+
+use shell::Result;
+
+/// A task's name, what it does, and the function that is given its arguments.
+type Task = (&'static str, &'static str, fn(&[String]) -> Result);
+
+const TASKS: &[Task] = &[
+    ("demo", "identify a simulated building shaken by El Centro", demo::run),
+    ("test", "run the formatters, the linters and every test", test::run),
+];
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let name = arguments.first().map_or("help", String::as_str);
+    if ["help", "--help", "-h"].contains(&name) {
+        print!("{}", usage());
+        return ExitCode::SUCCESS;
+    }
+    let Some((_, _, run)) = TASKS.iter().find(|task| task.0 == name) else {
+        eprint!("error: there is no task `{name}`\n\n{}", usage());
+        return ExitCode::from(2);
+    };
+    match run(&arguments[1..]) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn usage() -> String {
+    let lines = TASKS.iter().map(|(name, about, _)| format!("  {name:<9}{about}\n"));
+    format!("usage: cargo xtask TASK\n\n{}", lines.collect::<String>())
+}
