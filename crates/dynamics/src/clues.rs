@@ -1,0 +1,57 @@
+//! What an estimator tells a model so that it can propose starting values.
+
+use ndarray::ArrayView2;
+
+use crate::Record;
+
+/// A resonance seen in a spectrum.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Peak {
+    /// In Hz.
+    pub frequency: f64,
+    /// A rough damping ratio.
+    pub damping_ratio: f64,
+    /// Its share of the response's power.
+    pub strength: f64,
+}
+
+impl Peak {
+    /// See the fields.
+    pub fn new(frequency: f64, damping_ratio: f64, strength: f64) -> Self {
+        Self { frequency, damping_ratio, strength }
+    }
+}
+
+/// The fit of a model's [simpler](crate::Model::simpler) twin.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct SimplerFit<'a> {
+    /// The twin's parameter values.
+    pub values: &'a [f64],
+    /// The states that it went through, samples × states.
+    pub states: ArrayView2<'a, f64>,
+    /// The peaks in what it left unexplained, by ascending frequency.
+    pub leftover: &'a [Peak],
+}
+
+impl<'a> SimplerFit<'a> {
+    /// See the fields.
+    pub fn new(values: &'a [f64], states: ArrayView2<'a, f64>, leftover: &'a [Peak]) -> Self {
+        Self { values, states, leftover }
+    }
+}
+
+/// The evidence for starting values. [`Problem::starts`](crate::Problem::starts) puts it together.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Clues<'a> {
+    /// The record.
+    pub record: &'a Record,
+    /// Its resonances by ascending frequency; there may be none.
+    pub peaks: &'a [Peak],
+    /// For each parameter, the known value or the start that the user gave.
+    pub given: &'a [Option<f64>],
+    /// The fit of the simpler model, if the estimator made one.
+    pub simpler: Option<SimplerFit<'a>>,
+}

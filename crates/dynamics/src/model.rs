@@ -1,0 +1,108 @@
+//! The trait that simulation, the filters and the prediction-error method share.
+
+use ndarray::ArrayView2;
+
+use crate::{Clues, Parameter, Scalar, System};
+
+/// A structure with one input: `state' = f(state, input)` and `output = h(state, input)`.
+///
+/// Three methods are needed, and none asks for a Jacobian: the equations are written once over
+/// [`Scalar`], and differentiate themselves. Mark them `#[inline(always)]` to have them compiled
+/// for the processor's vector instructions. The remaining methods guide the automatic start.
+///
+/// Wrap a model in a [`System`] to use it.
+pub trait Model: Send + Sync + 'static {
+    /// The parameters, and the numbers of states and outputs.
+    fn layout(&self) -> Layout;
+
+    /// Appends the coefficients that the equations read; by default the parameters themselves.
+    /// It runs only when the parameters change, so costly work belongs here.
+    fn prepare<S: Scalar>(&self, parameters: &[S], coefficients: &mut Vec<S>) {
+        coefficients.extend_from_slice(parameters);
+    }
+
+    /// Writes the time derivative of every state.
+    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S]);
+
+    /// Writes what every sensor reads.
+    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]);
+
+    /// Sets of parameter values to start from, the most promising first.
+    /// With none, a fit starts from each parameter's [typical](Parameter::typical) value.
+    fn starts(&self, _clues: &Clues) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
+    /// A model with the same outputs to fit first, such as the linear twin of a yielding one.
+    /// Its fit comes back in [`Clues::simpler`]. Parameters of one name mean the same in both.
+    fn simpler(&self) -> Option<System> {
+        None
+    }
+
+    /// Rewrites parameter values that describe the same structure into their usual order.
+    fn tidy(&self, _values: &mut [f64]) {}
+
+    /// The parts of the model that a record may never bring into play, given the states it
+    /// reached (samples × states). A part that depends on another comes before it.
+    fn features(&self, _values: &[f64], _states: ArrayView2<f64>) -> Vec<Feature> {
+        Vec::new()
+    }
+}
+
+/// The sizes and the kind of a model.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Layout {
+    /// The parameters, in the order of every slice of values.
+    pub parameters: Vec<Parameter>,
+    /// The number of states.
+    pub states: usize,
+    /// The number of outputs.
+    pub outputs: usize,
+    /// Whether both equations are linear in the state and the input, with no constant term.
+    /// Such a model is integrated exactly, between the stops of its sliders if it has any.
+    pub linear_equations: bool,
+    /// States that stop at -1 and 1 for as long as their derivative pushes outward, like the
+    /// force in an elastic-perfectly-plastic element over its yield force. The model gives the
+    /// free derivative; the [`Stepper`](crate::Stepper) finds each stop and release inside the step.
+    pub sliders: Vec<usize>,
+}
+
+impl Layout {
+    /// A general, possibly nonlinear model.
+    pub fn new(parameters: Vec<Parameter>, states: usize, outputs: usize) -> Self {
+        Self { parameters, states, outputs, linear_equations: false, sliders: Vec::new() }
+    }
+
+    /// Sets [`linear_equations`](Self::linear_equations).
+    #[must_use]
+    pub fn linear(mut self) -> Self {
+        self.linear_equations = true;
+        self
+    }
+
+    /// Sets [`sliders`](Self::sliders).
+    #[must_use]
+    pub fn with_sliders(mut self, sliders: Vec<usize>) -> Self {
+        self.sliders = sliders;
+        self
+    }
+}
+
+/// A part of a model, such as a storey's yielding, that an estimator can switch off to see whether
+/// the record shows it at all.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Feature {
+    /// The feature's parameters by index, each with a value at which the feature does nothing.
+    pub off: Vec<(usize, f64)>,
+    /// A parameter, and the least that it can be if the feature never acted.
+    pub lower_bound: Option<(usize, f64)>,
+}
+
+impl Feature {
+    /// See the fields.
+    pub fn new(off: Vec<(usize, f64)>, lower_bound: Option<(usize, f64)>) -> Self {
+        Self { off, lower_bound }
+    }
+}

@@ -1,0 +1,71 @@
+//! What a model says about each of its parameters.
+
+use std::ops::Range;
+
+/// The values that a parameter can take, which decide the scale on which it is estimated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Domain {
+    /// Above zero; estimated on a log scale.
+    Positive,
+    /// Like `Positive`, but a known value may be zero or below, as a fitted damper can be.
+    UsuallyPositive,
+    /// A ratio, estimated between 0 and 1 unless other bounds are given.
+    Fraction,
+    /// Any sign.
+    Signed,
+}
+
+/// One parameter of a model.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its name, such as `storey1.stiffness`.
+    pub name: String,
+    /// Its SI unit, such as `N/m`; `1` for a pure number.
+    pub unit: String,
+    /// The values that it can take.
+    pub domain: Domain,
+    /// A start for when the model proposes none.
+    pub typical: f64,
+    /// The bounds that apply where the user gives none.
+    pub range: [f64; 2],
+    /// Parameters of the same unit whose size tells what is large for a signed parameter near zero.
+    pub peers: Range<usize>,
+}
+
+impl Parameter {
+    /// A parameter with the bounds of its domain and no peers.
+    pub fn new(
+        name: impl Into<String>,
+        unit: impl Into<String>,
+        domain: Domain,
+        typical: f64,
+    ) -> Self {
+        let range = match domain {
+            Domain::Positive | Domain::UsuallyPositive => [0.0, f64::INFINITY],
+            Domain::Fraction => [0.0, 1.0],
+            Domain::Signed => [f64::NEG_INFINITY, f64::INFINITY],
+        };
+        Self { name: name.into(), unit: unit.into(), domain, typical, range, peers: 0..0 }
+    }
+
+    /// Sets [`range`](Self::range).
+    #[must_use]
+    pub fn within(mut self, min: f64, max: f64) -> Self {
+        self.range = [min, max];
+        self
+    }
+
+    /// Sets [`peers`](Self::peers).
+    #[must_use]
+    pub fn with_peers(mut self, peers: Range<usize>) -> Self {
+        self.peers = peers;
+        self
+    }
+
+    /// Whether it is estimated on a log scale.
+    pub fn is_logarithmic(&self) -> bool {
+        matches!(self.domain, Domain::Positive | Domain::UsuallyPositive)
+    }
+}

@@ -1,0 +1,103 @@
+//! Measured input and responses.
+
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
+
+use crate::{BetweenSamples, Error, Excitation};
+
+/// One input and the responses to it, evenly sampled, in SI. NaN marks a missing sample.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Record {
+    dt: f64,
+    input: Array1<f64>,
+    outputs: Array2<f64>,
+    between: BetweenSamples,
+}
+
+impl Record {
+    /// A record of `outputs` (samples × channels), with a [smooth](BetweenSamples::Smooth) input.
+    ///
+    /// # Errors
+    /// If the step is not positive, the lengths differ, a sample is infinite, or there are fewer than two.
+    pub fn new(dt: f64, input: Array1<f64>, outputs: Array2<f64>) -> Result<Self, Error> {
+        Error::check_positive("the time step", dt)?;
+        Error::check_length("the responses", input.len(), outputs.nrows())?;
+        if input.len() < 2 {
+            return Err(Error::invalid("the record", "needs at least two samples"));
+        }
+        if input.iter().chain(&outputs).any(|v| v.is_infinite()) {
+            return Err(Error::invalid("the record", "holds an infinite sample"));
+        }
+        let outputs = if outputs.is_standard_layout() {
+            outputs
+        } else {
+            outputs.as_standard_layout().into_owned()
+        };
+        Ok(Self { dt, input, outputs, between: BetweenSamples::default() })
+    }
+
+    /// Sets how the input runs between its samples.
+    #[must_use]
+    pub fn with_between(mut self, between: BetweenSamples) -> Self {
+        self.between = between;
+        self
+    }
+
+    /// The time step in seconds.
+    pub fn dt(&self) -> f64 {
+        self.dt
+    }
+
+    /// The number of samples.
+    pub fn samples(&self) -> usize {
+        self.input.len()
+    }
+
+    /// The input.
+    pub fn input(&self) -> ArrayView1<'_, f64> {
+        self.input.view()
+    }
+
+    /// The responses, samples × channels, in row-major order.
+    pub fn outputs(&self) -> ArrayView2<'_, f64> {
+        self.outputs.view()
+    }
+
+    /// How the input runs between its samples.
+    pub fn between(&self) -> BetweenSamples {
+        self.between
+    }
+
+    /// The input as a function of continuous time.
+    pub fn excitation(&self) -> Excitation<'_> {
+        Excitation::new(self.input.view(), self.between)
+    }
+
+    /// A copy of the given samples.
+    ///
+    /// # Errors
+    /// If they reach past the end, or are fewer than two.
+    pub fn part(&self, samples: Range<usize>) -> Result<Self, Error> {
+        if samples.end > self.samples() || samples.len() < 2 {
+            return Err(Error::invalid(
+                "the window",
+                "must hold at least two of the record's samples",
+            ));
+        }
+        let input = self.input.slice(s![samples.clone()]).to_owned();
+        Ok(Self { input, outputs: self.outputs.slice(s![samples, ..]).to_owned(), ..*self })
+    }
+}
+
+/// `100 (1 - |y - simulated| / |y - mean y|)` over the samples that both series have.
+/// It is NaN for a response that does not vary.
+pub fn fit_percent(measured: ArrayView1<f64>, simulated: ArrayView1<f64>) -> f64 {
+    let pairs = || {
+        measured.iter().zip(&simulated).filter(|(y, simulated)| !y.is_nan() && !simulated.is_nan())
+    };
+    let mean = pairs().map(|(y, _)| y).sum::<f64>() / pairs().count() as f64;
+    let error: f64 = pairs().map(|(y, simulated)| (y - simulated).powi(2)).sum();
+    let spread: f64 = pairs().map(|(y, _)| (y - mean).powi(2)).sum();
+    if spread > 0.0 { 100.0 * (1.0 - (error / spread).sqrt()) } else { f64::NAN }
+}

@@ -1,0 +1,129 @@
+//! Each storey's force-drift loop and the energy that it dissipates.
+
+use ndarray::Array1;
+
+use super::equations::drift;
+use super::{ShearBuilding, Storey};
+use crate::springs::{Law, with_law};
+use crate::{Error, Model, Record};
+
+/// Energies and peaks are taken on a finer grid than the samples, which cut the loops' corners.
+const SUBSTEPS: usize = 16;
+
+/// What one storey went through.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct StoreyResponse {
+    /// The drift at each sample, in m.
+    pub drift: Array1<f64>,
+    /// The spring's force at each sample, in N, without the damper's.
+    pub force: Array1<f64>,
+    /// The largest drift, between samples too, in m.
+    pub peak_drift: f64,
+    /// The peak drift over the yield displacement, if the spring has one.
+    pub ductility: Option<f64>,
+    /// The energy dissipated in the damper, in J.
+    pub viscous_energy: f64,
+    /// The work done on the spring, less what it would give back, in J.
+    pub hysteretic_energy: f64,
+}
+
+impl Storey {
+    fn stored_energy(
+        &self,
+        values: &[f64],
+        coefficients: &[f64],
+        drift: f64,
+        state: &[f64],
+    ) -> f64 {
+        let own = &coefficients[self.coefficients + 2..];
+        let extensions = with_law!(self.spring, L => L::extensions(&values[self.own.clone()]));
+        let inner = extensions
+            .iter()
+            .zip(&own[1..])
+            .zip(&state[self.inner..])
+            .map(|((e, c), z)| e * c * z * z);
+        0.5 * (own[0] * drift * drift + inner.sum::<f64>())
+    }
+}
+
+impl ShearBuilding {
+    /// Each storey's response to the input of `record`, from `initial_state`.
+    ///
+    /// # Errors
+    /// If the lengths are wrong, or the response diverges.
+    pub fn storey_responses(
+        &self,
+        values: &[f64],
+        initial_state: &[f64],
+        record: &Record,
+    ) -> Result<Vec<StoreyResponse>, Error> {
+        Error::check_length("the initial state", self.states, initial_state.len())?;
+        let (n, span) = (self.storeys.len(), 1.0 / SUBSTEPS as f64);
+        let mut stepper = self.system().stepper(record.dt() * span);
+        stepper.set_parameters(values)?;
+        let mut coefficients = Vec::new();
+        self.prepare(values, &mut coefficients);
+        let mut state = initial_state.to_vec();
+        stepper.confine(&mut state);
+        let read = |state: &[f64], i: usize| {
+            [
+                drift(state, i),
+                drift(&state[n..], i),
+                self.storeys[i].spring_force(&coefficients, drift(state, i), state),
+            ]
+        };
+        let stored = |state: &[f64], i: usize| {
+            self.storeys[i].stored_energy(values, &coefficients, drift(state, i), state)
+        };
+
+        let series = Array1::zeros(record.samples());
+        let begin = |i: usize| StoreyResponse {
+            drift: series.clone(),
+            force: series.clone(),
+            peak_drift: drift(&state, i).abs(),
+            ductility: None,
+            viscous_energy: 0.0,
+            hysteretic_energy: stored(&state, i),
+        };
+        let mut responses: Vec<StoreyResponse> = (0..n).map(begin).collect();
+        let (excitation, mut before) = (record.excitation(), state.clone());
+        for k in 0..record.samples() {
+            if state.iter().any(|x| !x.is_finite()) {
+                return Err(Error::Diverged { time: k as f64 * record.dt() });
+            }
+            for (i, response) in responses.iter_mut().enumerate() {
+                [response.drift[k], _, response.force[k]] = read(&state, i);
+            }
+            let piece = excitation.piece(k);
+            for substep in 0..if k + 1 < record.samples() { SUBSTEPS } else { 0 } {
+                before.copy_from_slice(&state);
+                stepper.advance(
+                    &mut state,
+                    &piece.part(substep as f64 * span, (substep + 1) as f64 * span),
+                );
+                for (i, response) in responses.iter_mut().enumerate() {
+                    let ([x0, v0, f0], [x1, v1, f1]) = (read(&before, i), read(&state, i));
+                    response.peak_drift = response.peak_drift.max(x1.abs());
+                    response.viscous_energy += self.storeys[i].damper(values)
+                        * 0.5
+                        * (v0 * v0 + v1 * v1)
+                        * record.dt()
+                        * span;
+                    response.hysteretic_energy += 0.5 * (f0 + f1) * (x1 - x0);
+                }
+            }
+        }
+        for (i, (response, storey)) in responses.iter_mut().zip(&self.storeys).enumerate() {
+            let first_yield =
+                with_law!(storey.spring, L => L::yield_displacement(&values[storey.own.clone()]));
+            response.ductility = first_yield.map(|first_yield| response.peak_drift / first_yield);
+            let dissipated = response.hysteretic_energy - stored(&state, i);
+            // What an elastic spring shows is rounding.
+            let elastic =
+                dissipated.abs() < 1e-9 * values[storey.stiffness] * response.peak_drift.powi(2);
+            response.hysteretic_energy = if elastic { 0.0 } else { dissipated };
+        }
+        Ok(responses)
+    }
+}

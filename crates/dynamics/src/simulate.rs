@@ -1,0 +1,148 @@
+//! The response of a model to a whole input.
+
+use ndarray::{Array2, ArrayView1};
+
+use crate::gill::Gill;
+use crate::newmark::ModelNewmark;
+use crate::{BetweenSamples, Discrete, Error, Excitation, NewmarkRule, Piece, System};
+
+/// A method of time integration.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Integrator {
+    /// The matrix exponential for a linear model, and the [`Stepper`](crate::Stepper) for others.
+    #[default]
+    Exact,
+    /// Newmark's method.
+    Newmark(NewmarkRule),
+    /// The Runge-Kutta-Gill method.
+    RungeKuttaGill,
+}
+
+/// How to simulate.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Simulation {
+    /// The input's time step in seconds.
+    pub dt: f64,
+    /// How the input runs between its samples.
+    pub between: BetweenSamples,
+    /// The method.
+    pub integrator: Integrator,
+    /// The integrator's steps to one sample.
+    pub substeps: usize,
+    /// The state at the first sample; rest if absent.
+    pub initial_state: Option<Vec<f64>>,
+}
+
+impl Simulation {
+    /// An exact simulation from rest, of a smooth input sampled every `dt` seconds.
+    pub fn new(dt: f64) -> Self {
+        Self {
+            dt,
+            between: BetweenSamples::default(),
+            integrator: Integrator::default(),
+            substeps: 1,
+            initial_state: None,
+        }
+    }
+}
+
+/// A simulated response, one row a sample.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Motion {
+    /// Samples × states.
+    pub states: Array2<f64>,
+    /// Samples × outputs.
+    pub outputs: Array2<f64>,
+}
+
+type Advance = Box<dyn FnMut(&mut [f64], &Piece)>;
+
+impl System {
+    /// The response to `input`.
+    ///
+    /// # Errors
+    /// If the settings or values do not suit the model, or the response diverges.
+    pub fn simulate(
+        &self,
+        values: &[f64],
+        input: ArrayView1<f64>,
+        settings: &Simulation,
+    ) -> Result<Motion, Error> {
+        Error::check_positive("the time step", settings.dt)?;
+        Error::check_positive("the number of sub-steps", settings.substeps as f64)?;
+        let (n, m, span) =
+            (self.layout().states, self.layout().outputs, 1.0 / settings.substeps as f64);
+        let mut state = settings.initial_state.clone().unwrap_or_else(|| vec![0.0; n]);
+        Error::check_length("the initial state", n, state.len())?;
+        let mut advance = self.integrator(values, settings.dt * span, settings.integrator)?;
+        let mut sensors = self.stepper(0.0);
+        sensors.set_parameters(values)?;
+        sensors.confine(&mut state);
+
+        let excitation = Excitation::new(input, settings.between);
+        let mut motion = Motion {
+            states: Array2::zeros((input.len(), n)),
+            outputs: Array2::zeros((input.len(), m)),
+        };
+        let mut output = vec![0.0; m];
+        for (k, &sample) in excitation.samples().iter().enumerate() {
+            sensors.output(&state, sample, &mut output);
+            if state.iter().chain(&output).any(|v| !v.is_finite()) {
+                return Err(Error::Diverged { time: k as f64 * settings.dt });
+            }
+            motion.states.row_mut(k).iter_mut().zip(&state).for_each(|(to, from)| *to = *from);
+            motion.outputs.row_mut(k).iter_mut().zip(&output).for_each(|(to, from)| *to = *from);
+            let piece = excitation.piece(k);
+            for substep in 0..settings.substeps {
+                advance(
+                    &mut state,
+                    &piece.part(substep as f64 * span, (substep + 1) as f64 * span),
+                );
+            }
+        }
+        Ok(motion)
+    }
+
+    fn integrator(
+        &self,
+        values: &[f64],
+        dt: f64,
+        integrator: Integrator,
+    ) -> Result<Advance, Error> {
+        Ok(match integrator {
+            Integrator::Exact if self.is_linear() => {
+                multiply(&self.linearise(values)?.discretise(dt)?)
+            }
+            Integrator::Exact => {
+                let mut stepper = self.stepper(dt);
+                stepper.set_parameters(values)?;
+                Box::new(move |state, input| stepper.advance(state, input))
+            }
+            Integrator::Newmark(rule) => {
+                let mut newmark = ModelNewmark::new(self, values, dt, rule)?;
+                Box::new(move |state, input| newmark.advance(state, input))
+            }
+            Integrator::RungeKuttaGill => {
+                let mut gill = Gill::new(self, values, dt)?;
+                Box::new(move |state, input| gill.advance(state, input))
+            }
+        })
+    }
+}
+
+fn multiply(discrete: &Discrete) -> Advance {
+    let columns: Vec<f64> = discrete.a.t().iter().chain(discrete.b.t()).copied().collect();
+    let mut next = vec![0.0; discrete.a.nrows()];
+    Box::new(move |state, input| {
+        next.fill(0.0);
+        for (column, x) in
+            columns.chunks_exact(state.len()).zip(state.iter().chain(&input.coefficients))
+        {
+            next.iter_mut().zip(column).for_each(|(sum, a)| *sum += a * x);
+        }
+        state.copy_from_slice(&next);
+    })
+}

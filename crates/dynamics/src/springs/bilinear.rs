@@ -1,0 +1,60 @@
+//! Kinematic hardening (Furukawa, equations 6.1 to 6.3): a linear spring beside an
+//! elastic-perfectly-plastic one, whose force over its yield force is a slider.
+
+use super::{DUCTILITIES, Evidence, Guess, Law, Spring, stiffening, yielding};
+use crate::{Domain, Feature, Parameter, Scalar};
+
+pub(crate) struct Bilinear;
+
+impl Law for Bilinear {
+    const STATES: usize = 1;
+    const COEFFICIENTS: usize = 3;
+    const SLIDES: bool = true;
+    const SIMPLER: Spring = Spring::Linear;
+
+    fn parameters(_first: usize) -> Vec<Parameter> {
+        vec![
+            Parameter::new("yield_displacement", "m", Domain::Positive, 0.01),
+            Parameter::new("post_yield_ratio", "1", Domain::Fraction, 0.2),
+        ]
+    }
+
+    #[inline(always)]
+    fn prepare<S: Scalar>(stiffness: S, own: &[S], coefficients: &mut Vec<S>) {
+        let (yield_displacement, hardening) = (own[0], stiffness * own[1]);
+        coefficients.extend([
+            hardening,
+            (stiffness - hardening) * yield_displacement,
+            yield_displacement.recip(),
+        ]);
+    }
+
+    #[inline(always)]
+    fn evolve<S: Scalar>(coefficients: &[S], drift_rate: S, _inner: &[S], rate: &mut [S]) {
+        rate[0] = drift_rate * coefficients[2];
+    }
+
+    fn extensions(own: &[f64]) -> Vec<f64> {
+        vec![own[0]]
+    }
+
+    fn yield_displacement(own: &[f64]) -> Option<f64> {
+        Some(own[0])
+    }
+
+    fn guesses(evidence: &Evidence) -> Vec<Guess> {
+        let ratio = evidence.given[1].unwrap_or(0.25);
+        let guess = |ductility: f64| {
+            let yield_displacement = evidence.given[0].unwrap_or(evidence.drift / ductility);
+            Guess {
+                stiffening: stiffening(evidence.drift / yield_displacement, ratio),
+                own: vec![yield_displacement, ratio],
+            }
+        };
+        DUCTILITIES.map(guess).to_vec()
+    }
+
+    fn features(own: &[f64], first: usize, drift: f64) -> Vec<Feature> {
+        vec![yielding(own, first, 0, drift)]
+    }
+}

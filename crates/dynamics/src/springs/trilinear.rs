@@ -1,0 +1,71 @@
+//! Masing's rule for a trilinear skeleton (Furukawa, figure 6.5): a linear spring beside two
+//! elastic-perfectly-plastic ones.
+
+use super::{Bilinear, Evidence, Guess, Law, Spring, yielding};
+use crate::{Domain, Feature, Parameter, Scalar};
+
+pub(crate) struct Trilinear;
+
+impl Law for Trilinear {
+    const STATES: usize = 2;
+    const COEFFICIENTS: usize = 5;
+    const SLIDES: bool = true;
+    const SIMPLER: Spring = Spring::Bilinear;
+
+    fn parameters(first: usize) -> Vec<Parameter> {
+        let mut parameters = Bilinear::parameters(first);
+        parameters.push(Parameter::new("second_yield_displacement", "m", Domain::Positive, 0.02));
+        parameters.push(Parameter::new("second_post_yield_ratio", "1", Domain::Fraction, 0.1));
+        parameters
+    }
+
+    #[inline(always)]
+    fn prepare<S: Scalar>(stiffness: S, own: &[S], coefficients: &mut Vec<S>) {
+        let (second, third) = (stiffness * own[1], stiffness * own[3]);
+        let strengths = [(stiffness - second) * own[0], (second - third) * own[2]];
+        coefficients.extend([third, strengths[0], strengths[1], own[0].recip(), own[2].recip()]);
+    }
+
+    #[inline(always)]
+    fn evolve<S: Scalar>(coefficients: &[S], drift_rate: S, _inner: &[S], rate: &mut [S]) {
+        (rate[0], rate[1]) = (drift_rate * coefficients[3], drift_rate * coefficients[4]);
+    }
+
+    fn extensions(own: &[f64]) -> Vec<f64> {
+        vec![own[0], own[2]]
+    }
+
+    fn yield_displacement(own: &[f64]) -> Option<f64> {
+        Some(own[0].min(own[2]))
+    }
+
+    /// Splits the corner of the bilinear fit in two, keeping its strength.
+    fn guesses(evidence: &Evidence) -> Vec<Guess> {
+        let (corner, ratio) =
+            (evidence.simpler[0].min(0.7 * evidence.drift), evidence.simpler[1].min(0.8));
+        let split = |(below, above): (f64, f64)| {
+            let (first, second) = (corner * below, (corner * above).min(0.85 * evidence.drift));
+            let second_share = (corner - first) / (second - first);
+            Guess {
+                stiffening: 1.0,
+                own: vec![first, ratio + (1.0 - ratio) * second_share, second, 0.9 * ratio],
+            }
+        };
+        [(0.7, 1.5), (0.85, 3.0), (0.35, 1.2), (0.5, 2.2)].map(split).to_vec()
+    }
+
+    fn features(own: &[f64], first: usize, drift: f64) -> Vec<Feature> {
+        let mut both = yielding(own, first, 0, drift);
+        let second = yielding(own, first, 2, drift);
+        both.off.extend(&second.off);
+        vec![second, both]
+    }
+
+    /// The two plastic elements can trade places.
+    fn tidy(own: &mut [f64]) {
+        if own[2] < own[0] {
+            own.swap(0, 2);
+            own[1] = 1.0 - (own[1] - own[3]);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The matrices of a model's equations, and their derivatives.
+
+use ndarray::{Array1, Array2};
+
+use crate::{Dual, Error, Stepper, System};
+
+/// `state' = a state + b input` and `output = c state + d input` (Furukawa, equation 2.67).
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct StateSpace {
+    /// States × states.
+    pub a: Array2<f64>,
+    /// One entry a state.
+    pub b: Array1<f64>,
+    /// Outputs × states.
+    pub c: Array2<f64>,
+    /// One entry an output.
+    pub d: Array1<f64>,
+}
+
+impl StateSpace {
+    fn zeros(states: usize, outputs: usize) -> Self {
+        let (a, c) = (Array2::zeros((states, states)), Array2::zeros((outputs, states)));
+        Self { a, b: Array1::zeros(states), c, d: Array1::zeros(outputs) }
+    }
+
+    /// Sets the column of a state, or with `column` past them, that of the input.
+    fn set_column(
+        &mut self,
+        column: usize,
+        rate: &[Dual],
+        output: &[Dual],
+        read: impl Fn(&Dual) -> f64,
+    ) {
+        let (mut dynamics, mut sensors) = match column < self.b.len() {
+            true => (self.a.column_mut(column), self.c.column_mut(column)),
+            false => (self.b.view_mut(), self.d.view_mut()),
+        };
+        dynamics
+            .iter_mut()
+            .zip(rate)
+            .chain(sensors.iter_mut().zip(output))
+            .for_each(|(to, from)| *to = read(from));
+    }
+}
+
+/// Small enough that any nonlinear model is linear there.
+const AMPLITUDE: f64 = 1.0 / (1u64 << 40) as f64;
+
+impl System {
+    /// The model's matrices; for a nonlinear model, those of small motion about rest.
+    ///
+    /// # Errors
+    /// If the number of values is wrong, or they are not finite.
+    pub fn linearise(&self, values: &[f64]) -> Result<StateSpace, Error> {
+        let mut stepper = self.seeded_stepper(0.0, values, &[])?;
+        Ok(self.probe(&mut stepper, 0).0)
+    }
+
+    /// The derivative of [`linearise`](Self::linearise) with respect to each of `parameters`.
+    pub(crate) fn linearised_slopes(
+        &self,
+        values: &[f64],
+        parameters: &[usize],
+    ) -> Result<Vec<StateSpace>, Error> {
+        let mut slopes = Vec::new();
+        for block in parameters.chunks(Dual::LANES) {
+            slopes.extend(self.probe(&mut self.seeded_stepper(0.0, values, block)?, block.len()).1);
+        }
+        Ok(slopes)
+    }
+
+    /// A stepper whose lanes differentiate with respect to the parameters in `block`.
+    pub(crate) fn seeded_stepper(
+        &self,
+        dt: f64,
+        values: &[f64],
+        block: &[usize],
+    ) -> Result<Stepper<Dual>, Error> {
+        let mut duals: Vec<Dual> = values.iter().map(|&value| value.into()).collect();
+        for (lane, &index) in block.iter().enumerate() {
+            duals
+                .get_mut(index)
+                .ok_or(Error::UnknownParameter { name: index.to_string() })?
+                .slope[lane] = 1.0;
+        }
+        let mut stepper = self.dual_stepper(dt);
+        stepper.set_parameters(&duals)?;
+        Ok(stepper)
+    }
+
+    /// Reads the matrices and `lanes` of their derivatives off the response to each state and the input.
+    pub(crate) fn probe(
+        &self,
+        stepper: &mut Stepper<Dual>,
+        lanes: usize,
+    ) -> (StateSpace, Vec<StateSpace>) {
+        let (n, outputs) = (self.layout().states, self.layout().outputs);
+        let mut matrices = StateSpace::zeros(n, outputs);
+        let mut slopes = vec![matrices.clone(); lanes];
+        let respond = |column: usize| {
+            let point: Vec<Dual> =
+                (0..=n).map(|i| Dual::from(if i == column { AMPLITUDE } else { 0.0 })).collect();
+            let mut response = vec![Dual::default(); n + outputs];
+            stepper.derivative(&point[..n], point[n], &mut response[..n]);
+            stepper.output(&point[..n], point[n], &mut response[n..]);
+            response
+        };
+        let at_rest = respond(n + 1);
+        for column in 0..=n {
+            let mut response = respond(column);
+            response.iter_mut().zip(&at_rest).for_each(|(v, &rest)| *v = (*v - rest) / AMPLITUDE);
+            let (rate, output) = response.split_at(n);
+            matrices.set_column(column, rate, output, |v| v.value);
+            for (lane, slope) in slopes.iter_mut().enumerate() {
+                slope.set_column(column, rate, output, |v| v.slope[lane]);
+            }
+        }
+        (matrices, slopes)
+    }
+}

@@ -1,0 +1,83 @@
+//! Advances any model by one sample, with sub-steps and with branch changes found inside the step.
+
+mod dormand_prince;
+mod fastest;
+mod sliders;
+mod solver;
+mod taylor;
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Error, Layout, Model, Piece, Scalar};
+use solver::Solver;
+
+/// What a [`Stepper`] asks of the solver that was compiled for its model.
+trait Kernel<S>: Send {
+    fn set_parameters(&mut self, values: &[S]) -> Result<(), Error>;
+    fn advance(&mut self, state: &mut [S], input: &Piece, shift: S);
+    fn derivative(&self, state: &[S], input: S, rate: &mut [S]);
+    fn output(&self, state: &[S], input: S, output: &mut [S]);
+}
+
+/// An integrator for one model and one time step. After its first step it allocates nothing.
+///
+/// Linear equations are summed as a Taylor series to about eight digits; others go through the
+/// error-controlled Dormand-Prince pair. With [`Dual`](crate::Dual) numbers, the derivatives put
+/// on the parameters, the state and the input come out on the new state, also across a yield.
+///
+/// Call [`set_parameters`](Self::set_parameters) first. Slices must have the model's lengths;
+/// otherwise the other methods panic.
+pub struct Stepper<S> {
+    kernel: Box<dyn Kernel<S>>,
+    sliders: Vec<usize>,
+    parameters: usize,
+}
+
+impl<S: Scalar> Stepper<S> {
+    pub(crate) fn new<M: Model>(model: Arc<M>, layout: &Layout, dt: f64) -> Self {
+        let kernel = Box::new(Solver::new(model, layout, dt));
+        Self { kernel, sliders: layout.sliders.clone(), parameters: layout.parameters.len() }
+    }
+
+    /// Sets the parameter values. It is cheap enough to call at every sample.
+    ///
+    /// # Errors
+    /// If their number is wrong, or they make the model far too stiff for the time step.
+    pub fn set_parameters(&mut self, values: &[S]) -> Result<(), Error> {
+        Error::check_length("the parameter values", self.parameters, values.len())?;
+        self.kernel.set_parameters(values)
+    }
+
+    /// Advances `state` by one time step.
+    pub fn advance(&mut self, state: &mut [S], input: &Piece) {
+        self.kernel.advance(state, input, S::from(0.0));
+    }
+
+    /// Advances `state` with the constant `shift` added to the input, which shows how an error in
+    /// the input reaches the state.
+    pub fn advance_shifted(&mut self, state: &mut [S], input: &Piece, shift: S) {
+        self.kernel.advance(state, input, shift);
+    }
+
+    /// Writes the time derivative of `state`, with the sliders free.
+    pub fn derivative(&self, state: &[S], input: S, rate: &mut [S]) {
+        self.kernel.derivative(state, input, rate);
+    }
+
+    /// Writes what the sensors read.
+    pub fn output(&self, state: &[S], input: S, output: &mut [S]) {
+        self.kernel.output(state, input, output);
+    }
+
+    /// Puts sliders that a correction has pushed past their stops back on them.
+    pub fn confine(&self, state: &mut [S]) {
+        sliders::confine(&self.sliders, state);
+    }
+}
+
+impl<S> fmt::Debug for Stepper<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stepper").finish_non_exhaustive()
+    }
+}

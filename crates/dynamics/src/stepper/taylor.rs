@@ -1,0 +1,94 @@
+//! The Taylor series of a linear model's response. Each time derivative is the model's own
+//! equation applied to the one before, and the series gives the path between samples for free.
+
+use super::sliders::{MOST_TERMS, Sliders};
+use super::solver::{Equations, Stretch};
+use crate::{Model, Piece, Scalar};
+
+/// Radians of the fastest motion in one sub-step; beyond it the terms grow before they shrink.
+const LONGEST: f64 = 3.0;
+const TOLERANCE: f64 = 1e-8;
+
+pub(super) struct Taylor<S> {
+    states: usize,
+    order: usize,
+    /// The state's time derivatives, one after another.
+    derivatives: Vec<S>,
+}
+
+impl<S: Scalar> Taylor<S> {
+    pub(super) fn new(states: usize) -> Self {
+        Self { states, order: MOST_TERMS - 1, derivatives: vec![S::from(0.0); states * MOST_TERMS] }
+    }
+
+    /// Chooses the order for a time step of `angle` radians, and returns the number of sub-steps.
+    pub(super) fn plan(&mut self, angle: f64) -> usize {
+        let substeps = (angle / LONGEST).ceil().max(1.0);
+        let (angle, mut next_term) = (angle / substeps, angle / substeps);
+        self.order = 0;
+        // The input's last coefficient reaches the displacement two derivatives later.
+        while self.order < MOST_TERMS - 1
+            && (next_term > TOLERANCE || self.order < Piece::TERMS + 2)
+        {
+            self.order += 1;
+            next_term *= angle / (self.order + 1) as f64;
+        }
+        substeps as usize
+    }
+
+    /// Advances to the end of `stretch` or to the first switch, and returns the fraction crossed.
+    #[inline(always)]
+    pub(super) fn cross<M: Model>(
+        &mut self,
+        equations: &Equations<M, S>,
+        sliders: &mut Sliders,
+        state: &mut [S],
+        stretch: &Stretch<S>,
+    ) -> f64 {
+        let (n, order) = (self.states, self.order);
+        self.derivatives[..n].copy_from_slice(state);
+        // seconds^j / j!, which turns a derivative into a coefficient of the series.
+        let mut factors = [1.0; MOST_TERMS];
+        for j in 0..order {
+            factors[j + 1] = factors[j] * (stretch.seconds * INVERSES[j]);
+            let (last, next) = self.derivatives[j * n..(j + 2) * n].split_at_mut(n);
+            let input = match stretch.input.coefficients.get(j) {
+                Some(&c) if j == 0 => stretch.shift + c,
+                Some(&c) => S::from(c / factors[j]),
+                None => S::from(0.0),
+            };
+            equations.derivative(last, input, next);
+            if j == 0 {
+                sliders.decide(state, next, stretch.seconds);
+            }
+            for slider in &mut sliders.all {
+                slider.path[j + 1] = next[slider.index].value() * factors[j + 1];
+                if slider.held {
+                    next[slider.index] = S::from(0.0);
+                }
+            }
+        }
+        let crossed = sliders.first_switch(order + 1).unwrap_or(1.0);
+        let mut power = 1.0;
+        for (derivative, factor) in
+            self.derivatives.chunks_exact(n).zip(factors).take(order + 1).skip(1)
+        {
+            power *= crossed;
+            let weight = factor * power;
+            for (x, &d) in state.iter_mut().zip(derivative) {
+                *x += d * weight;
+            }
+        }
+        crossed
+    }
+}
+
+/// 1 / (j + 1).
+const INVERSES: [f64; MOST_TERMS] = {
+    let (mut inverses, mut j) = ([0.0; MOST_TERMS], 0);
+    while j < MOST_TERMS {
+        inverses[j] = 1.0 / (j + 1) as f64;
+        j += 1;
+    }
+    inverses
+};
