@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use crate::error::Refusal;
 use crate::key::Key;
 use crate::models::Model;
-use crate::record::Record;
+use crate::record::{Channel, Record};
 
 /// One model and the study's records, for one method. It never holds a simulation's truth.
 #[derive(Debug, Clone, Copy)]
@@ -56,6 +57,22 @@ impl<'a> Job<'a> {
         need(!self.records.is_empty(), || "a `[record]`".to_owned())?;
         let measured = self.all_records().all(|record| record.input.is_some());
         need(measured, || "a measured `input` in the record".to_owned())
+    }
+
+    /// For the `check` of a method that fits the model's `problem`: one system must serve all
+    /// records, so they need the same sensors.
+    pub(crate) fn check_problem(&self) -> Result<(), Refusal> {
+        let place = |c: &Channel| (c.measure, c.floor, c.position, c.frame);
+        let first = self.record();
+        for record in self.all_records() {
+            if !record.channels().map(place).eq(first.channels().map(place)) {
+                let cause = format!("`{}` has other sensors than `{}`", record.name, first.name);
+                return Err(Refusal::at(&record.key, cause).with_help(
+                    "give every record the same input and responses, in the same order",
+                ));
+            }
+        }
+        self.model.structure().check_identifiable(first)
     }
 }
 

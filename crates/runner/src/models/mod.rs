@@ -1,17 +1,24 @@
 //! The `[model]` table: one file for each type of structure.
 
+mod answer;
 pub(crate) mod beam;
 pub(crate) mod cable;
 pub(crate) mod modal;
+mod sensors;
 pub(crate) mod shear;
 pub(crate) mod soil;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_dynamics::{Knowledge, Problem};
 
-use crate::error::Refusal;
+pub(crate) use answer::{Answer, Replay, unit_of};
+
+use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::Record;
+use crate::result::Run;
+use crate::study::Given;
 
 /// The structure to identify.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -30,6 +37,39 @@ pub(crate) trait Structure {
     /// Refuses values that make no sense, and sensors of `records` that do not fit the structure.
     /// `key` is the model's table.
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal>;
+
+    /// Refuses what only keeps `pem` and the Kalman filters from working on `record`.
+    fn check_identifiable(&self, _record: &Record) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// The structure with the input and the sensors of `record`, and what is known of it. This is
+    /// all that `pem` and the Kalman filters need of a model.
+    fn problem(&self, _record: &Record) -> Result<Problem, Failure> {
+        Err(Failure::new("this model has no parameters to identify"))
+    }
+
+    /// Adds to `run` what only this type of model can say of an answer, such as loops.
+    fn describe(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+/// Tells `problem` what the study says at `key` of its parameter `name`.
+pub(crate) fn declare(
+    problem: &mut Problem,
+    name: &str,
+    given: Given,
+    key: &Key,
+) -> Result<(), Refusal> {
+    let knowledge = match given {
+        Given::Known(value) => Knowledge::Known(value),
+        Given::Unknown { start, min, max } => Knowledge::Unknown { start, min, max },
+    };
+    problem.set(name, knowledge).map_err(|error| match error {
+        yure_dynamics::Error::Invalid { reason, .. } => Refusal::at(key, reason),
+        other => Refusal::at(key, other),
+    })
 }
 
 impl Model {

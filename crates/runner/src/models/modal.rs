@@ -2,9 +2,10 @@
 
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_dynamics::{self as dynamics, ModalModel, Problem};
 
 use super::Structure;
-use crate::error::Refusal;
+use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::Record;
 
@@ -16,6 +17,43 @@ const MOST_MODES: usize = 100;
 pub(crate) struct Modal {
     /// How many modes. Left out, the method finds the count.
     pub(crate) modes: Option<usize>,
+    /// What `pem` and the Kalman filters let a sensor see of each mode.
+    #[serde(default)]
+    shapes: Shapes,
+}
+
+/// What a sensor may see of each mode.
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Shapes {
+    /// Any amplitude and phase, and a share of the input for the modes that are left out.
+    #[default]
+    Complex,
+    /// A participation factor alone.
+    Real,
+}
+
+impl Modal {
+    /// The model with that many modes, whatever the study says.
+    pub(crate) fn with_modes(&self, modes: usize, record: &Record) -> Result<Problem, Failure> {
+        let shapes = match self.shapes {
+            Shapes::Complex => dynamics::Shapes::Complex,
+            Shapes::Real => dynamics::Shapes::Real,
+        };
+        let model = ModalModel::new(modes, record.drive(), &record.sensors()?)?;
+        Ok(Problem::new(model.with_shapes(shapes).system()))
+    }
+
+    /// The study's count of modes, or else that of the record's resonances, and at least one.
+    pub(crate) fn count(&self, record: &Record) -> usize {
+        self.modes.unwrap_or_else(|| {
+            let input = record.input.as_ref().map(|input| input.samples.as_slice().into());
+            let outputs = record.outputs();
+            yure_signal::resonances(input, outputs.view(), record.dt, record.band)
+                .len()
+                .clamp(1, MOST_MODES)
+        })
+    }
 }
 
 impl Structure for Modal {
@@ -26,5 +64,13 @@ impl Structure for Modal {
             return Err(Refusal::at(&key.join("modes"), cause).with_help(help));
         }
         Ok(())
+    }
+
+    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
+        record.sensors().map(drop)
+    }
+
+    fn problem(&self, record: &Record) -> Result<Problem, Failure> {
+        self.with_modes(self.count(record), record)
     }
 }

@@ -1,0 +1,174 @@
+//! Turns an estimator's answer into a run's parameters, modes, fit and series.
+
+use ndarray::{Array2, ArrayView2, Axis};
+use yure_dynamics::{Knowledge, Problem, Simulation, fit_percent};
+use yure_signal::Butterworth;
+
+use super::Structure;
+use crate::error::Failure;
+use crate::record::Record;
+use crate::result::{Correlation, Estimate, Mode, Named, Run, Table};
+
+/// What an estimator found. The slices and the covariance run over all of the system's
+/// parameters, known ones included, in their own units.
+#[derive(Debug)]
+pub(crate) struct Answer<'a> {
+    pub(crate) problem: &'a Problem,
+    pub(crate) values: &'a [f64],
+    pub(crate) covariance: ArrayView2<'a, f64>,
+    pub(crate) identified: &'a [bool],
+    /// Parameters by index, each with a value that it is known to exceed.
+    pub(crate) lower_bounds: &'a [(usize, f64)],
+    /// At least one.
+    pub(crate) fitted: Vec<Replay<'a>>,
+    pub(crate) validation: Vec<Replay<'a>>,
+}
+
+/// A record beside the model's pure simulation of it.
+#[derive(Debug)]
+pub(crate) struct Replay<'a> {
+    pub(crate) record: &'a Record,
+    pub(crate) initial_state: Vec<f64>,
+    /// Samples × responses, inside the record's band.
+    pub(crate) measured: Array2<f64>,
+    /// The same, with the sensors' offsets.
+    pub(crate) simulated: Array2<f64>,
+}
+
+impl<'a> Replay<'a> {
+    /// Simulates from `initial_state`, adds `offsets`, and applies the band to both responses.
+    pub(crate) fn simulate(
+        problem: &Problem,
+        values: &[f64],
+        record: &'a Record,
+        initial_state: &[f64],
+        offsets: &[f64],
+    ) -> Result<Self, Failure> {
+        let arrays = record.arrays()?;
+        let mut settings = Simulation::new(record.dt);
+        settings.between = arrays.between();
+        settings.initial_state = Some(initial_state.to_vec());
+        let mut simulated = problem.system().simulate(values, arrays.input(), &settings)?.outputs;
+        for (mut response, offset) in simulated.axis_iter_mut(Axis(1)).zip(offsets) {
+            response += *offset;
+        }
+        Self::in_band(record, initial_state, simulated)
+    }
+
+    /// Applies the record's band to its responses and to their raw simulation.
+    pub(crate) fn in_band(
+        record: &'a Record,
+        initial_state: &[f64],
+        mut simulated: Array2<f64>,
+    ) -> Result<Self, Failure> {
+        const ORDER: usize = 4;
+        let mut measured = record.outputs();
+        if let Some(band) = record.band {
+            let filter = Butterworth::band_pass(ORDER, band, record.dt)?;
+            (measured, simulated) =
+                (filter.zero_phase(measured.view()), filter.zero_phase(simulated.view()));
+        }
+        Ok(Self { record, initial_state: initial_state.to_vec(), measured, simulated })
+    }
+
+    /// The fit of each response, named after the record too if `qualified`.
+    fn fit(&self, qualified: bool) -> impl Iterator<Item = (String, f64)> {
+        let prefix = if qualified { format!("{}.", self.record.name) } else { String::new() };
+        self.record.responses.iter().enumerate().map(move |(i, response)| {
+            let fit = fit_percent(self.measured.column(i), self.simulated.column(i));
+            (format!("{prefix}{}", response.name), fit)
+        })
+    }
+
+    fn series(&self) -> Table {
+        let mut table = Table::default().with("time", "s", self.record.times());
+        if let Some(input) = &self.record.input {
+            table.push("input", input.measure.unit(), input.samples.iter().copied());
+        }
+        for (i, response) in self.record.responses.iter().enumerate() {
+            for (kind, values) in [("measured", &self.measured), ("simulated", &self.simulated)] {
+                let name = format!("{}.{kind}", response.name);
+                table.push(name, response.measure.unit(), values.column(i).iter().copied());
+            }
+        }
+        table
+    }
+}
+
+/// A parameter's unit as results spell it, where a pure number has none.
+pub(crate) fn unit_of(parameter: &yure_dynamics::Parameter) -> &str {
+    if parameter.unit == "1" { "" } else { &parameter.unit }
+}
+
+impl Answer<'_> {
+    /// Fills in all of `run` that follows from the answer. A `brief` run gets no tables.
+    pub(crate) fn report(
+        &self,
+        structure: &dyn Structure,
+        brief: bool,
+        run: &mut Run,
+    ) -> Result<(), Failure> {
+        (run.parameters, run.known) = self.parameters();
+        run.modes = self.modes()?;
+        run.fit = self.fitted.iter().flat_map(|one| one.fit(self.fitted.len() > 1)).collect();
+        run.validation_fit = self.validation.iter().flat_map(|one| one.fit(true)).collect();
+        if brief {
+            return Ok(());
+        }
+        run.correlation = self.correlation();
+        run.series = self.fitted.first().map(Replay::series);
+        for (stem, replays) in [("series", &self.fitted[1..]), ("validation", &self.validation)] {
+            for replay in replays {
+                run.tables.insert(format!("{stem}-{}", replay.record.name), replay.series());
+            }
+        }
+        structure.describe(self, run)
+    }
+
+    /// The unknown parameters, and the known ones.
+    fn parameters(&self) -> (Named<Estimate>, Named<Estimate>) {
+        let (mut unknown, mut known) = (Named::default(), Named::default());
+        for (i, parameter) in self.problem.system().parameters().iter().enumerate() {
+            let (name, value, unit) = (&parameter.name, self.values[i], unit_of(parameter));
+            if let Knowledge::Known(_) = self.problem.knowledge()[i] {
+                known.insert(name, Estimate::new(value, None, unit));
+                continue;
+            }
+            // What the record does not determine never gets a confident number.
+            let std_error = Some(self.covariance[[i, i]].sqrt()).filter(|_| self.identified[i]);
+            let mut estimate = Estimate::new(value, std_error, unit);
+            estimate.identified &= self.identified[i];
+            estimate.lower_bound = self.lower_bounds.iter().find(|b| b.0 == i).map(|b| b.1);
+            unknown.insert(name, estimate);
+        }
+        (unknown, known)
+    }
+
+    fn modes(&self) -> Result<Vec<Mode>, Failure> {
+        let names = || self.fitted[0].record.responses.iter().map(|response| &response.name);
+        let mode = |mode: yure_dynamics::Mode| Mode {
+            frequency_hz: mode.frequency,
+            frequency_std_error: mode.frequency_error,
+            damping_ratio: mode.damping_ratio,
+            damping_std_error: mode.damping_error,
+            shape: names().zip(&mode.shape).map(|(name, value)| (name, value.re)).collect(),
+            ..Mode::default()
+        };
+        let modes = self.problem.system().modes_with_errors(self.values, self.covariance)?;
+        Ok(modes.into_iter().map(mode).collect())
+    }
+
+    fn correlation(&self) -> Option<Correlation> {
+        let mut unknowns = self.problem.unknowns();
+        unknowns.retain(|&i| self.identified[i]);
+        let (parameters, covariance) = (self.problem.system().parameters(), self.covariance);
+        let error = |i: usize| covariance[[i, i]].sqrt();
+        let row = |&i: &usize| {
+            unknowns.iter().map(|&j| covariance[[i, j]] / error(i) / error(j)).collect()
+        };
+        (unknowns.len() > 1).then(|| Correlation {
+            names: unknowns.iter().map(|&i| parameters[i].name.clone()).collect(),
+            matrix: unknowns.iter().map(row).collect(),
+        })
+    }
+}

@@ -1,0 +1,64 @@
+//! What the identified building went through: drifts, loops and energies.
+
+use yure_dynamics::{ShearBuilding, Spring};
+
+use crate::error::Failure;
+use crate::models::Answer;
+use crate::result::{Estimate, Run, Table};
+
+/// Gives each mode its shape at all floors, from a `building` that has a sensor on each.
+pub(super) fn floor_shapes(
+    building: &ShearBuilding,
+    answer: &Answer<'_>,
+    run: &mut Run,
+) -> Result<(), Failure> {
+    for (mode, full) in run.modes.iter_mut().zip(building.system().modes(answer.values)?) {
+        mode.floor_shape = full.shape.iter().map(|value| value.re).collect();
+    }
+    Ok(())
+}
+
+/// Adds each storey's figures for each fitted record, and the loops if any storey can yield.
+pub(super) fn storeys(
+    building: &ShearBuilding,
+    answer: &Answer<'_>,
+    run: &mut Run,
+) -> Result<(), Failure> {
+    let springs = building.springs();
+    let several = answer.fitted.len() > 1;
+    for (event, replay) in answer.fitted.iter().enumerate() {
+        let record = replay.record;
+        let responses =
+            building.storey_responses(answer.values, &replay.initial_state, &record.arrays()?)?;
+        let prefix = if several { format!("{}.", record.name) } else { String::new() };
+        let mut loops = Table::default().with("time", "s", record.times());
+        for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(&springs)) {
+            let found = |name: &str| {
+                let estimate = run.parameters.get(&format!("storey{number}.{name}"));
+                estimate.is_none_or(|estimate| estimate.identified)
+            };
+            // A yield displacement that was not found gives no ductility.
+            let yields = found("yield_displacement") && found("beta");
+            let hysteretic = (*spring != Spring::Linear).then_some(response.hysteretic_energy);
+            let figures = [
+                ("peak_drift", Some(response.peak_drift), "m", found("stiffness")),
+                ("ductility", response.ductility, "", yields),
+                ("viscous_energy", Some(response.viscous_energy), "J", found("damping")),
+                ("hysteretic_energy", hysteretic, "J", found("stiffness")),
+            ];
+            for (name, value, unit, identified) in figures {
+                let Some(value) = value else { continue };
+                let figure = Estimate { identified, ..Estimate::new(value, None, unit) };
+                run.figures.insert(format!("{prefix}storey{number}.{name}"), figure);
+            }
+            loops.push(format!("storey{number}.drift"), "m", response.drift);
+            loops.push(format!("storey{number}.force"), "N", response.force);
+        }
+        if springs.iter().any(|spring| *spring != Spring::Linear) {
+            let name =
+                if event == 0 { "loops".to_owned() } else { format!("loops-{}", record.name) };
+            run.tables.insert(name, loops);
+        }
+    }
+    Ok(())
+}
