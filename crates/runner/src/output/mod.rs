@@ -28,6 +28,24 @@ impl Outcome {
         files.extend(self.sweep.iter().flat_map(|sweep| sweep.files()));
         files.extend(crate::page::files(self));
         files.push(File::new("result.json", self.to_json()));
+        self.spare_records(folder.as_ref(), &files)?;
         write_all(folder.as_ref(), &files)
+    }
+
+    /// Refuses to put a result where a record is, as a method named like the record would.
+    fn spare_records(&self, folder: &Path, files: &[File]) -> Result<(), WriteError> {
+        let Some(study) = &self.study else { return Ok(()) };
+        let sources = self.sources.iter().chain(self.runs.iter().flat_map(|run| &run.sources));
+        let records: Vec<_> = sources
+            .filter_map(|source| study.folder().join(&source.file).canonicalize().ok())
+            .collect();
+        let mut paths = files.iter().map(|file| folder.join(&file.path));
+        match paths.find(|path| path.canonicalize().is_ok_and(|path| records.contains(&path))) {
+            Some(path) => {
+                let cause = "it is a record of this study; write the results to another folder";
+                Err(WriteError { path, source: std::io::Error::other(cause) })
+            }
+            None => Ok(()),
+        }
     }
 }

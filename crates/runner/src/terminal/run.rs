@@ -26,9 +26,20 @@ pub(super) fn shared_unit<'a>(all: &'a Named<Estimate>, name: &str) -> (&'a str,
     engineering_unit(&all[name].unit, sizes.fold(0.0, f64::max))
 }
 
+/// Whether a parameter belongs to one mode, as `mode2.participation1` does. The table of modes
+/// stands for these, which are many.
+pub(super) fn is_modal(name: &str) -> bool {
+    let rest = name.strip_prefix("mode").or(name.strip_prefix("residual"));
+    rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+fn is_doubtful(name: &str, estimate: &Estimate) -> bool {
+    !estimate.identified && (name.ends_with(".frequency") || name.ends_with(".damping_ratio"))
+}
+
 fn estimates(heading: &str, all: &Named<Estimate>) -> Grid {
     let mut grid = Grid::new("<>><>><", [heading, "value", "± 1σ", "unit", "truth", "error %", ""]);
-    for (name, estimate) in all.iter() {
+    for (name, estimate) in all.iter().filter(|(name, e)| !is_modal(name) || is_doubtful(name, e)) {
         let (unit, size) = shared_unit(all, name);
         let std_error = estimate.std_error.map(|error| error / size);
         let shown = |value: Option<f64>, digits| value.map(|v| significant(v, digits));

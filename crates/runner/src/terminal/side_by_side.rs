@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::run::shared_unit;
+use super::run::{is_modal, shared_unit};
 use super::{Grid, significant, to_precision};
 use crate::result::{Named, Outcome};
 
@@ -30,7 +30,7 @@ fn parameters(outcome: &Outcome) -> Grid {
             all.insert(name, estimate.clone());
         }
     }
-    for (name, _) in all.iter() {
+    for (name, _) in all.iter().filter(|(name, _)| !is_modal(name)) {
         let (unit, size) = shared_unit(&all, name);
         let values = runs.iter().map(|run| match run.parameters.get(name) {
             Some(estimate) if estimate.identified => significant(estimate.value / size, 4),

@@ -1,0 +1,5 @@
+//! Tests of whole studies, through the command line and the library.
+
+mod output;
+mod refusals;
+mod support;
