@@ -1,16 +1,23 @@
 //! Units, and readers for strong-motion, laboratory and logger files.
 
+#[allow(dead_code)]
+mod calendar;
 mod encoding;
-#[allow(dead_code)]
 mod error;
-#[allow(dead_code)]
 mod limits;
 #[allow(dead_code)]
+mod number;
+mod read;
 mod record;
+mod sampling;
+mod select;
+mod table;
 mod units;
 
 pub use encoding::decode_text;
 pub use error::{Error, ErrorKind};
 pub use limits::Limits;
+pub use read::{read, read_bytes, read_stream};
 pub use record::{Channel, Format, Notice, Record, Start, StatedUnit};
+pub use select::{SelectError, Selector};
 pub use units::{Dimension, GRAVITY, Quantity, Unit, UnitError, parse_value, split_value};

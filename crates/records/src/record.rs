@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::{Quantity, Unit};
+use crate::{Dimension, Quantity, Unit, calendar, number};
 
 /// The contents of one record file.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,11 +37,22 @@ pub struct Channel {
     pub dt: Option<f64>,
     /// When the first sample was taken.
     pub start: Start,
-    /// Only where the sampling is uneven: each sample's time in seconds after the first.
+    /// Only where the sampling is uneven: each sample's time after the first, in seconds, or in
+    /// typical steps if there is no `dt`.
     pub times: Option<Arc<Vec<f64>>>,
 }
 
 impl Channel {
+    /// A channel with no time yet, whose `samples` are in `unit` and are brought to SI.
+    pub(crate) fn new(name: String, number: usize, unit: StatedUnit, mut samples: Vec<f64>) -> Self {
+        if let StatedUnit::Known(unit) = &unit {
+            let in_si = |x: f64| Some(x * unit.factor()).filter(|x| x.is_finite());
+            samples.iter_mut().for_each(|x| *x = in_si(*x).unwrap_or(f64::NAN));
+        }
+        let label = name.clone();
+        Self { name, label, number, unit, samples, dt: None, start: Start::Unknown, times: None }
+    }
+
     /// What the channel records, if the file's unit tells.
     pub fn quantity(&self) -> Option<Quantity> {
         match &self.unit {
@@ -63,7 +74,7 @@ impl Channel {
     /// Seconds from the first sample to the last, if the file gives times.
     pub fn duration(&self) -> Option<f64> {
         match &self.times {
-            Some(times) => times.last().copied(),
+            Some(times) => self.dt.and(times.last().copied()),
             None => Some(self.dt? * self.samples.len().saturating_sub(1) as f64),
         }
     }
@@ -83,6 +94,46 @@ pub enum StatedUnit {
     Absent,
 }
 
+impl StatedUnit {
+    /// Reads what stands in the place of a unit. A direction or a remark is [`Self::Absent`].
+    pub(crate) fn parse(text: &str) -> Self {
+        #[rustfmt::skip]
+        const RAW: [&str; 16] = [
+            "count", "counts", "cnt", "cts", "raw", "lsb", "digit", "digits", "adc", "カウント",
+            "v", "mv", "uv", "µv", "volt", "volts",
+        ];
+        const OTHER: [&str; 9] = ["deg", "degree", "degrees", "rad", "dps", "rpm", "db", "degc", "℃"];
+        let text = text.trim();
+        let lower = text.to_lowercase();
+        if RAW.contains(&&*lower) || lower == "mv/v" {
+            return Self::Raw(text.to_owned());
+        }
+        let is_symbol = text.contains(|c: char| c.is_alphabetic() || c == '%' || c > '\u{3000}');
+        // `M1` and `G2` are the names of sensors.
+        let is_name = text.len() <= 3 && text.ends_with(|c: char| c.is_ascii_digit());
+        match Unit::parse(text) {
+            _ if is_name => Self::Absent,
+            Ok(unit) if is_symbol && unit.quantity().is_some() => Self::Known(unit),
+            Ok(unit) if unit.dimension() == Dimension::STRESS || lower == "kg" => Self::Other(text.to_owned()),
+            _ if OTHER.contains(&&*lower) || text.contains('°') || lower.contains("/s") && text.len() < 12 => {
+                Self::Other(text.to_owned())
+            }
+            _ => Self::Absent,
+        }
+    }
+}
+
+/// Displays as the file wrote it.
+impl fmt::Display for StatedUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Known(unit) => unit.fmt(f),
+            Self::Raw(text) | Self::Other(text) => f.pad(text),
+            Self::Absent => f.pad(""),
+        }
+    }
+}
+
 /// When a channel's first sample was taken.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -94,6 +145,17 @@ pub enum Start {
     /// A date and time, as seconds since 1970: UTC if the file or its format names a zone,
     /// otherwise the recorder's local time.
     Date(f64),
+}
+
+/// Displays as `12.5 s` or `2024-01-01 07:08:30.25`.
+impl fmt::Display for Start {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Unknown => f.pad("unknown"),
+            Self::Seconds(seconds) => f.pad(&format!("{} s", number::rounded(seconds, 10))),
+            Self::Date(seconds) => f.pad(&calendar::text(seconds, 4)),
+        }
+    }
 }
 
 /// A file format. It displays as its usual name.

@@ -1,0 +1,229 @@
+//! Finds where a table's samples begin, and reads the lines above them.
+
+use std::collections::HashSet;
+
+use super::cells::{self, DELIMITERS, SPACES};
+use super::dialect::{Cell, Dialect, Kind};
+use super::title::{self, Title};
+use crate::error::{ErrorKind, Result};
+use crate::number::excerpt;
+use crate::units::fold_width;
+use crate::Notice;
+
+/// Fewer rows of numbers than this, above a row of titles, are settings and not samples.
+const SETTINGS_ROWS: usize = 8;
+/// How far above the samples the titles and units are looked for.
+const HEADER_ROWS: usize = 16;
+
+#[derive(Debug, Default)]
+pub(super) struct Header {
+    /// How many lines stand above the first sample.
+    pub(super) lines: usize,
+    /// One for each column; empty where it has none.
+    pub(super) titles: Vec<Title>,
+    pub(super) notices: Vec<Notice>,
+}
+
+#[derive(PartialEq)]
+enum Row {
+    Samples,
+    /// Words in every column of numbers.
+    Titles,
+    Other,
+    Blank,
+}
+
+fn is_valued(kind: &Kind) -> bool {
+    !matches!(kind, Kind::Text | Kind::Empty)
+}
+
+fn classify(line: &str, dialect: &Dialect) -> Row {
+    if cells::is_comment(line.as_bytes()) {
+        return Row::Blank;
+    }
+    let split: Vec<_> = cells::split(line.as_bytes(), dialect.delimiter).collect();
+    if split.iter().all(|cell| cell.is_empty()) {
+        return Row::Blank;
+    }
+    let valued = dialect.columns.iter().filter(|kind| is_valued(kind)).count();
+    let cells = split.iter().zip(&dialect.columns).filter(|pair| is_valued(pair.1));
+    let cells: Vec<Cell> = cells.map(|pair| Cell::of(pair.0)).collect();
+    let texts = cells.iter().filter(|&&cell| cell == Cell::Text).count();
+    let fits = cells.iter().zip(dialect.columns.iter().filter(|kind| is_valued(kind))).all(
+        |(&cell, kind)| match kind {
+            _ if cell == Cell::Missing => true,
+            Kind::Number(_) => cell.is_number(),
+            _ => matches!(cell, Cell::Stamp | Cell::Date),
+        },
+    );
+    let extra = split.iter().skip(dialect.columns.len()).any(|cell| !cell.is_empty());
+    match fits && cells.len() == valued && !(extra && dialect.delimiter == SPACES) {
+        true => Row::Samples,
+        false if texts == valued => Row::Titles,
+        false => Row::Other,
+    }
+}
+
+/// The index of the first line of samples.
+fn first_sample(lines: &[&str], dialect: &Dialect) -> Option<usize> {
+    let rows = lines.iter().map(|line| classify(line, dialect)).enumerate();
+    let (mut first, mut run, mut titled) = (None, 0, false);
+    for (index, row) in rows.filter(|(_, row)| *row != Row::Blank) {
+        match row {
+            Row::Samples if first.is_none() || run == 0 => (first, run) = (Some(index), 1),
+            Row::Samples => run += 1,
+            Row::Titles if run == 0 => titled = true,
+            Row::Titles if !titled => (run, titled) = (0, true),
+            _ if run == 0 => {}
+            // A fault among the samples, which is reported when they are read.
+            _ => break,
+        }
+        if run >= SETTINGS_ROWS {
+            break;
+        }
+    }
+    first
+}
+
+/// The lines above the samples as rows of words, the nearest first.
+fn rows_above(lines: &[&str], dialect: &Dialect) -> Vec<(usize, Vec<String>)> {
+    let mut joined: Vec<(usize, String)> = Vec::new();
+    let from = lines.len().saturating_sub(16 * HEADER_ROWS);
+    for (index, line) in lines.iter().enumerate().skip(from) {
+        match joined.last_mut() {
+            // A quoted title may run over several lines.
+            Some((_, last)) if cells::is_open(last.as_bytes(), dialect.delimiter) && line.contains('"') => {
+                *last = format!("{last} {line}");
+            }
+            _ => joined.push((index + 1, (*line).to_owned())),
+        }
+    }
+    let rows = joined.iter().rev().map(|(number, line)| (*number, split_titles(line, dialect)));
+    let is_filled = |row: &[String]| row.iter().any(|word| !word.trim_matches(['-', '=']).is_empty());
+    rows.filter(|row| is_filled(&row.1)).take(HEADER_ROWS).collect()
+}
+
+fn split_titles(line: &str, dialect: &Dialect) -> Vec<String> {
+    let width = dialect.columns.len();
+    let own = cells::words(line, dialect.delimiter);
+    let is_counter = own.first().is_some_and(|first| first == "#") && own.len() == width;
+    let line = match cells::is_comment(line.as_bytes()) && !is_counter {
+        true => line.trim_start().trim_start_matches(['#', '%', '!', '/']).trim_start_matches(' '),
+        false => line,
+    };
+    let own = cells::words(line, dialect.delimiter);
+    if width == 1 {
+        return vec![if own.len() == 1 { own[0].clone() } else { line.trim().to_owned() }];
+    }
+    if own.len() == width || dialect.delimiter != SPACES && own.len() > 1 {
+        return own;
+    }
+    // Titles hold spaces, so a row of them may be split otherwise than the numbers are.
+    let mut with_units: Vec<String> = Vec::new();
+    for word in cells::words(line, SPACES) {
+        match with_units.last_mut() {
+            Some(last) if word.starts_with(['(', '[']) && !last.ends_with([')', ']']) => {
+                *last = format!("{last} {word}");
+            }
+            _ => with_units.push(word),
+        }
+    }
+    let aligned = line.split("  ").map(|word| word.trim().to_owned()).filter(|w| !w.is_empty());
+    let others = DELIMITERS.map(|delimiter| cells::words(line, delimiter));
+    let mut ways = [aligned.collect(), with_units].into_iter().chain(others);
+    let is_likely = |way: &[String]| dialect.delimiter == SPACES || Title::parse(&way[0]).hints_at_time();
+    if let Some(way) = ways.find(|way| way.len() == width && is_likely(way)) {
+        return way;
+    }
+    // A timestamp with a space in it is two columns under one title.
+    match dialect.columns[..] {
+        [Kind::Date, Kind::Stamp, ..] if own.len() + 1 == width => [vec![String::new()], own].concat(),
+        _ => own,
+    }
+}
+
+fn unbracketed(word: &str) -> String {
+    let word = fold_width(word);
+    let inside = word.strip_prefix(['(', '[']).and_then(|word| word.strip_suffix([')', ']']));
+    inside.unwrap_or(&word).trim().to_owned()
+}
+
+impl Header {
+    pub(super) fn find(lines: &[&str], dialect: &Dialect) -> Result<Self> {
+        let start = first_sample(lines, dialect)
+            .ok_or_else(|| ErrorKind::Empty("no line has a number in every column".into()))?;
+        let valued: Vec<usize> = (0..dialect.columns.len()).filter(|&c| is_valued(&dialect.columns[c])).collect();
+        let mut header = Self { lines: start, ..Self::default() };
+        let mut rows = rows_above(&lines[..start], dialect);
+        if let Some((line, nearest)) = rows.first_mut() {
+            header.check_width(*line, nearest, &lines[start..], dialect)?;
+        }
+        // What each row has above the columns of numbers.
+        let above = |row: &[String]| -> Vec<String> {
+            valued.iter().filter_map(|&c| row.get(c)).filter(|w| !w.is_empty()).cloned().collect()
+        };
+        rows.retain(|(_, row)| dialect.delimiter != SPACES || row.len() == dialect.columns.len());
+        let is_units = |row: &[String]| {
+            let words = above(row);
+            let units = words.iter().filter(|word| title::is_unit(&unbracketed(word))).count();
+            let labelled = words.iter().any(|word| Title::parse(word).is_plainly_time());
+            units > 0 && !labelled && (2 * units > words.len() || 2 * units == words.len() && rows.len() > 1)
+        };
+        let units = rows.iter().position(|(_, row)| is_units(row));
+        let distinct_words = |row: &[String]| {
+            let words = above(row).into_iter();
+            words.filter(|word| !Cell::of(word.as_bytes()).is_number()).collect::<HashSet<_>>().len()
+        };
+        let reach = valued.last().map_or(0, |last| last + 1);
+        let names = (rows.iter().enumerate())
+            .filter(|&(index, (_, row))| {
+                let spans = row.len() >= reach && 2 * above(row).len() >= valued.len();
+                Some(index) != units && spans && distinct_words(row) > 0
+            })
+            .min_by_key(|&(index, (_, row))| {
+                let timed = above(row).first().is_some_and(|word| Title::parse(word).is_plainly_time());
+                let nearest_timed = index == 0 && timed;
+                (!nearest_timed, std::cmp::Reverse(distinct_words(row)), index)
+            })
+            .map(|(index, _)| index);
+
+        let row = |index: Option<usize>| index.map_or(&[][..], |index| &rows[index].1);
+        let (names, units) = (row(names.or(units)), row(units));
+        for column in 0..dialect.columns.len().max(names.len()) {
+            let mut title = Title::parse(names.get(column).map_or("", String::as_str));
+            let unit = units.get(column).map(|word| unbracketed(word));
+            title.unit = title.unit.or(unit.filter(|unit| title::is_unit(unit)));
+            header.titles.push(title);
+        }
+        Ok(header)
+    }
+
+    /// Looks into a row of titles that is narrower than the samples below it.
+    fn check_width(&mut self, line: usize, titles: &mut Vec<String>, body: &[&str], dialect: &Dialect) -> Result<()> {
+        let width = dialect.columns.iter().rposition(is_valued).map_or(0, |last| last + 1);
+        let is_words = titles.iter().all(|word| Cell::of(word.as_bytes()) == Cell::Text);
+        if titles.len() >= width || titles.len() < 2 || !is_words {
+            return Ok(());
+        }
+        let first_cells = body.iter().filter_map(|row| cells::split(row.as_bytes(), dialect.delimiter).next());
+        if titles.len() + 1 == width && first_cells.take(3).eq([b"1", b"2", b"3"].map(|n| &n[..])) {
+            // R numbers its rows, and gives that column no title.
+            titles.insert(0, String::new());
+        } else if dialect.delimiter == b',' && !body.iter().take(100).any(|row| row.contains('.')) {
+            let cause = format!(
+                "there are {} titles but {width} cells in `{}`, as if commas both separate the cells \
+                 and mark the decimals; save the table with semicolons or with decimal points",
+                titles.len(),
+                excerpt(body[0]),
+            );
+            return Err(ErrorKind::Ambiguous(cause).at(line));
+        } else if dialect.delimiter != SPACES {
+            let message = format!(
+                "line {line} has {} titles for {width} columns, so it was not taken for the header",
+                titles.len()
+            );
+            self.notices.push(Notice::new("header-ignored", message));
+        }
+        Ok(())
+    }
+}
