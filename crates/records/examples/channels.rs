@@ -4,7 +4,8 @@
 
 use yure_records::{Error, Record};
 
-const TABLE: &str = "Shake table, run 3\nZeit;Tisch;Dach\nms;gal;g\n0;1,5;0,01\n5;-2,5;0,03\n10;0,5;-0,02\n";
+const TABLE: &str =
+    "Shake table, run 3\nZeit;Tisch;Dach\nms;gal;g\n0;1,5;0,01\n5;-2,5;0,03\n10;0,5;-0,02\n";
 
 fn main() -> Result<(), Error> {
     let files: Vec<_> = std::env::args_os().skip(1).collect();

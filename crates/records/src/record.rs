@@ -44,7 +44,12 @@ pub struct Channel {
 
 impl Channel {
     /// A channel with no time yet, whose `samples` are in `unit` and are brought to SI.
-    pub(crate) fn new(name: String, number: usize, unit: StatedUnit, mut samples: Vec<f64>) -> Self {
+    pub(crate) fn new(
+        name: String,
+        number: usize,
+        unit: StatedUnit,
+        mut samples: Vec<f64>,
+    ) -> Self {
         if let StatedUnit::Known(unit) = &unit {
             let in_si = |x: f64| Some(x * unit.factor()).filter(|x| x.is_finite());
             samples.iter_mut().for_each(|x| *x = in_si(*x).unwrap_or(f64::NAN));
@@ -102,7 +107,8 @@ impl StatedUnit {
             "count", "counts", "cnt", "cts", "raw", "lsb", "digit", "digits", "adc", "カウント",
             "v", "mv", "uv", "µv", "volt", "volts",
         ];
-        const OTHER: [&str; 9] = ["deg", "degree", "degrees", "rad", "dps", "rpm", "db", "degc", "℃"];
+        const OTHER: [&str; 9] =
+            ["deg", "degree", "degrees", "rad", "dps", "rpm", "db", "degc", "℃"];
         let text = text.trim();
         let lower = text.to_lowercase();
         if RAW.contains(&&*lower) || lower == "mv/v" {
@@ -114,8 +120,13 @@ impl StatedUnit {
         match Unit::parse(text) {
             _ if is_name => Self::Absent,
             Ok(unit) if is_symbol && unit.quantity().is_some() => Self::Known(unit),
-            Ok(unit) if unit.dimension() == Dimension::STRESS || lower == "kg" => Self::Other(text.to_owned()),
-            _ if OTHER.contains(&&*lower) || text.contains('°') || lower.contains("/s") && text.len() < 12 => {
+            Ok(unit) if unit.dimension() == Dimension::STRESS || lower == "kg" => {
+                Self::Other(text.to_owned())
+            }
+            _ if OTHER.contains(&&*lower)
+                || text.contains('°')
+                || lower.contains("/s") && text.len() < 12 =>
+            {
                 Self::Other(text.to_owned())
             }
             _ => Self::Absent,
@@ -142,6 +153,9 @@ pub enum Start {
     Unknown,
     /// Seconds on the file's own clock: the first value of its time column.
     Seconds(f64),
+    /// Seconds on a clock whose zero has nothing to do with the record: the time of day, or the
+    /// time since a logger was switched on.
+    Clock(f64),
     /// A date and time, as seconds since 1970: UTC if the file or its format names a zone,
     /// otherwise the recorder's local time.
     Date(f64),
@@ -152,7 +166,9 @@ impl fmt::Display for Start {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Unknown => f.pad("unknown"),
-            Self::Seconds(seconds) => f.pad(&format!("{} s", number::rounded(seconds, 10))),
+            Self::Seconds(seconds) | Self::Clock(seconds) => {
+                f.pad(&format!("{} s", number::rounded(seconds, 10)))
+            }
             Self::Date(seconds) => f.pad(&calendar::text(seconds, 4)),
         }
     }

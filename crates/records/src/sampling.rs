@@ -50,9 +50,9 @@ impl Grid {
         // Fitting what is left of the chord keeps the sums small, and exact times exact.
         let chord = (times[times.len() - 1] - times[0]) / last;
         let points = places.zip(times).map(|(k, t)| (k - last / 2.0, t - times[0] - k * chord));
-        let [x, y, xx, xy] = points.clone().fold([0.0; 4], |[x, y, xx, xy], (k, r)| {
-            [x + k, y + r, xx + k * k, xy + k * r]
-        });
+        let [x, y, xx, xy] = points
+            .clone()
+            .fold([0.0; 4], |[x, y, xx, xy], (k, r)| [x + k, y + r, xx + k * k, xy + k * r]);
         let n = times.len() as f64;
         let slope = (n * xy - x * y) / (n * xx - x * x);
         let level = (y - slope * x) / n;
@@ -135,7 +135,8 @@ impl Sampling {
                 );
                 return Err(Fault(first, ErrorKind::Time(cause)));
             }
-            let message = format!("{repeated} rows repeat the time of the row before, and were left out");
+            let message =
+                format!("{repeated} rows repeat the time of the row before, and were left out");
             sampling.notices.push(Notice::new("time-repeated", message));
             sampling.repeats = repeats().collect();
             times.dedup();

@@ -42,7 +42,8 @@ impl Record {
             (0..self.channels.len()).filter(|&index| test(&self.channels[index])).collect()
         };
         let of_sensor = |number: usize| {
-            let accelerations = matching(&|c| c.number == number && c.quantity() == Some(Quantity::Acceleration));
+            let accelerations =
+                matching(&|c| c.number == number && c.quantity() == Some(Quantity::Acceleration));
             match accelerations.is_empty() {
                 true => matching(&|c| c.number == number),
                 false => accelerations,
@@ -51,7 +52,9 @@ impl Record {
         let found = match selector {
             Selector::Number(number) => of_sensor(number),
             Selector::Only => match &self.channels[..] {
-                [first, rest @ ..] if rest.iter().all(|c| c.number == first.number) => of_sensor(first.number),
+                [first, rest @ ..] if rest.iter().all(|c| c.number == first.number) => {
+                    of_sensor(first.number)
+                }
                 _ => matching(&|_| true),
             },
             Selector::Name(name) => {

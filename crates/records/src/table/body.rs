@@ -76,7 +76,8 @@ impl Body {
         limits: &Limits,
     ) -> Result<Self> {
         let kinds = dialect.columns.iter().copied().chain(std::iter::repeat(Kind::Empty));
-        let column = |(title, kind)| Column { title, kind, values: Vec::new(), clock: Clock::default() };
+        let column =
+            |(title, kind)| Column { title, kind, values: Vec::new(), clock: Clock::default() };
         let is_valued = |kind: &Kind| matches!(kind, Kind::Number(_) | Kind::Stamp);
         let mut body = Self {
             columns: header.titles.into_iter().zip(kinds).map(column).collect(),
@@ -111,7 +112,9 @@ impl Body {
                     }
                 }
                 if cells::is_open(&text, body.delimiter) {
-                    return Err(ErrorKind::Malformed("a quotation mark is never closed".into()).at(number));
+                    return Err(
+                        ErrorKind::Malformed("a quotation mark is never closed".into()).at(number)
+                    );
                 }
                 body.row(&Line { text: &text, number, ended: true })?;
             } else {
@@ -178,7 +181,9 @@ impl Body {
         let error = ErrorKind::Malformed(cause).at(line.number);
         let numeric = matches!(cell, [b'0'..=b'9', ..] | [b'-' | b'.', b'0'..=b'9', ..] | [b'-']);
         if !line.ended && numeric {
-            return Err(ErrorKind::Truncated(format!("it ends in `{}`", excerpt(cell))).at(line.number));
+            return Err(
+                ErrorKind::Truncated(format!("it ends in `{}`", excerpt(cell))).at(line.number)
+            );
         }
         if begun || numeric {
             return Err(self.words.take().unwrap_or(error));
@@ -196,7 +201,9 @@ impl Body {
             return Err(ErrorKind::Truncated(cause).at(line.number));
         }
         if self.delimiter == SPACES {
-            let cause = format!("the line has {seen}, and spaces do not show which are missing; write NaN for each");
+            let cause = format!(
+                "the line has {seen}, and spaces do not show which are missing; write NaN for each"
+            );
             return Err(ErrorKind::Ambiguous(cause).at(line.number));
         }
         self.short.add(line.number, 1);
@@ -212,11 +219,15 @@ impl Body {
             self.notices.push(Notice::new("lines-skipped", message));
         }
         if let Tally { count: 1.., first } = repeated {
-            let message = format!("the header stands again at line {first}; the rows below it were joined to those above");
+            let message = format!(
+                "the header stands again at line {first}; the rows below it were joined to those above"
+            );
             self.notices.push(Notice::new("lines-skipped", message));
         }
         if let Tally { count: count @ 1.., first } = self.short {
-            let message = format!("{count} rows are short, the first at line {first}; their last cells were taken as missing");
+            let message = format!(
+                "{count} rows are short, the first at line {first}; their last cells were taken as missing"
+            );
             self.notices.push(Notice::new("short-rows", message));
         }
     }
@@ -224,7 +235,12 @@ impl Body {
 
 impl Column {
     /// A cell of a column that is not known to hold numbers. NaN is nothing to keep; `None` is a fault.
-    fn other_value(&mut self, cell: &[u8], date: &mut Option<[i64; 2]>, in_footer: bool) -> Option<f64> {
+    fn other_value(
+        &mut self,
+        cell: &[u8],
+        date: &mut Option<[i64; 2]>,
+        in_footer: bool,
+    ) -> Option<f64> {
         if self.kind == Kind::Empty {
             if in_footer {
                 return Some(f64::NAN);

@@ -39,7 +39,9 @@ pub(super) fn words(line: &str, delimiter: u8) -> Vec<String> {
 pub(super) fn is_comment(line: &[u8]) -> bool {
     match line.trim_ascii_start() {
         // `#N/A` and its like are missing values.
-        [b'#', b'N', b'/', ..] | [b'#', b'V', b'A', b'L', ..] | [b'#', b'D', b'I', b'V', ..] => false,
+        [b'#', b'N', b'/', ..] | [b'#', b'V', b'A', b'L', ..] | [b'#', b'D', b'I', b'V', ..] => {
+            false
+        }
         start => matches!(start, [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..]),
     }
 }
@@ -57,7 +59,9 @@ impl<'a> Cells<'a> {
                 && (text[at + 1..].iter().find(|b| !b.is_ascii_digit()) == Some(&b'.'))
                 && text[..at].contains(&b'.')
         };
-        (0..text.len()).find(|&at| text[at] <= b' ' && text[at].is_ascii_whitespace() || text[at] == b'-' && touches(at))
+        (0..text.len()).find(|&at| {
+            text[at] <= b' ' && text[at].is_ascii_whitespace() || text[at] == b'-' && touches(at)
+        })
     }
 
     fn quoted(&mut self, inside: &'a [u8]) -> (&'a [u8], &'a [u8]) {

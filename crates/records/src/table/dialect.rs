@@ -128,7 +128,9 @@ impl<'a> Reading<'a> {
         let among_whole = count(Cell::Whole) > 2;
         match (doubtful, table_mark) {
             (Some(_), Some(mark)) if among_whole => Ok(mark),
-            (Some(mark), None) if among_whole && (mark == Mark::Comma || self.delimiter == b';') => {
+            (Some(mark), None)
+                if among_whole && (mark == Mark::Comma || self.delimiter == b';') =>
+            {
                 let mut cells = self.rows.iter().map(|row| row[column]);
                 let example = cells.find(|cell| matches!(cell.1, Cell::Doubtful(_)));
                 let cause = format!(
@@ -173,7 +175,9 @@ impl Dialect {
         // The time column is no channel.
         limits.check_channels(best.width() - 1)?;
 
-        let all = |mark| (0..best.width()).map(move |c| best.count(c, |cell| cell == Cell::Decimal(mark)));
+        let all = |mark| {
+            (0..best.width()).map(move |c| best.count(c, |cell| cell == Cell::Decimal(mark)))
+        };
         let table_mark = commoner(all(b'.').sum(), all(b',').sum());
         let columns = (0..best.width()).map(|column| best.kind(column, table_mark));
         Ok(Self { delimiter: best.delimiter, columns: columns.collect::<Result<_>>()? })

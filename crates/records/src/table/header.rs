@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::cells::{self, DELIMITERS, SPACES};
 use super::dialect::{Cell, Dialect, Kind};
 use super::title::{self, Title};
+use crate::Notice;
 use crate::error::{ErrorKind, Result};
 use crate::number::excerpt;
 use crate::units::fold_width;
-use crate::Notice;
 
 /// Fewer rows of numbers than this, above a row of titles, are settings and not samples.
 const SETTINGS_ROWS: usize = 8;
@@ -92,14 +92,17 @@ fn rows_above(lines: &[&str], dialect: &Dialect) -> Vec<(usize, Vec<String>)> {
     for (index, line) in lines.iter().enumerate().skip(from) {
         match joined.last_mut() {
             // A quoted title may run over several lines.
-            Some((_, last)) if cells::is_open(last.as_bytes(), dialect.delimiter) && line.contains('"') => {
+            Some((_, last))
+                if cells::is_open(last.as_bytes(), dialect.delimiter) && line.contains('"') =>
+            {
                 *last = format!("{last} {line}");
             }
             _ => joined.push((index + 1, (*line).to_owned())),
         }
     }
     let rows = joined.iter().rev().map(|(number, line)| (*number, split_titles(line, dialect)));
-    let is_filled = |row: &[String]| row.iter().any(|word| !word.trim_matches(['-', '=']).is_empty());
+    let is_filled =
+        |row: &[String]| row.iter().any(|word| !word.trim_matches(['-', '=']).is_empty());
     rows.filter(|row| is_filled(&row.1)).take(HEADER_ROWS).collect()
 }
 
@@ -131,13 +134,16 @@ fn split_titles(line: &str, dialect: &Dialect) -> Vec<String> {
     let aligned = line.split("  ").map(|word| word.trim().to_owned()).filter(|w| !w.is_empty());
     let others = DELIMITERS.map(|delimiter| cells::words(line, delimiter));
     let mut ways = [aligned.collect(), with_units].into_iter().chain(others);
-    let is_likely = |way: &[String]| dialect.delimiter == SPACES || Title::parse(&way[0]).hints_at_time();
+    let is_likely =
+        |way: &[String]| dialect.delimiter == SPACES || Title::parse(&way[0]).hints_at_time();
     if let Some(way) = ways.find(|way| way.len() == width && is_likely(way)) {
         return way;
     }
     // A timestamp with a space in it is two columns under one title.
     match dialect.columns[..] {
-        [Kind::Date, Kind::Stamp, ..] if own.len() + 1 == width => [vec![String::new()], own].concat(),
+        [Kind::Date, Kind::Stamp, ..] if own.len() + 1 == width => {
+            [vec![String::new()], own].concat()
+        }
         _ => own,
     }
 }
@@ -152,7 +158,8 @@ impl Header {
     pub(super) fn find(lines: &[&str], dialect: &Dialect) -> Result<Self> {
         let start = first_sample(lines, dialect)
             .ok_or_else(|| ErrorKind::Empty("no line has a number in every column".into()))?;
-        let valued: Vec<usize> = (0..dialect.columns.len()).filter(|&c| is_valued(&dialect.columns[c])).collect();
+        let valued: Vec<usize> =
+            (0..dialect.columns.len()).filter(|&c| is_valued(&dialect.columns[c])).collect();
         let mut header = Self { lines: start, ..Self::default() };
         let mut rows = rows_above(&lines[..start], dialect);
         if let Some((line, nearest)) = rows.first_mut() {
@@ -167,12 +174,17 @@ impl Header {
             let words = above(row);
             let units = words.iter().filter(|word| title::is_unit(&unbracketed(word))).count();
             let labelled = words.iter().any(|word| Title::parse(word).is_plainly_time());
-            units > 0 && !labelled && (2 * units > words.len() || 2 * units == words.len() && rows.len() > 1)
+            units > 0
+                && !labelled
+                && (2 * units > words.len() || 2 * units == words.len() && rows.len() > 1)
         };
         let units = rows.iter().position(|(_, row)| is_units(row));
         let distinct_words = |row: &[String]| {
             let words = above(row).into_iter();
-            words.filter(|word| !Cell::of(word.as_bytes()).is_number()).collect::<HashSet<_>>().len()
+            words
+                .filter(|word| !Cell::of(word.as_bytes()).is_number())
+                .collect::<HashSet<_>>()
+                .len()
         };
         let reach = valued.last().map_or(0, |last| last + 1);
         let names = (rows.iter().enumerate())
@@ -181,7 +193,8 @@ impl Header {
                 Some(index) != units && spans && distinct_words(row) > 0
             })
             .min_by_key(|&(index, (_, row))| {
-                let timed = above(row).first().is_some_and(|word| Title::parse(word).is_plainly_time());
+                let timed =
+                    above(row).first().is_some_and(|word| Title::parse(word).is_plainly_time());
                 let nearest_timed = index == 0 && timed;
                 (!nearest_timed, std::cmp::Reverse(distinct_words(row)), index)
             })
@@ -199,13 +212,20 @@ impl Header {
     }
 
     /// Looks into a row of titles that is narrower than the samples below it.
-    fn check_width(&mut self, line: usize, titles: &mut Vec<String>, body: &[&str], dialect: &Dialect) -> Result<()> {
+    fn check_width(
+        &mut self,
+        line: usize,
+        titles: &mut Vec<String>,
+        body: &[&str],
+        dialect: &Dialect,
+    ) -> Result<()> {
         let width = dialect.columns.iter().rposition(is_valued).map_or(0, |last| last + 1);
         let is_words = titles.iter().all(|word| Cell::of(word.as_bytes()) == Cell::Text);
         if titles.len() >= width || titles.len() < 2 || !is_words {
             return Ok(());
         }
-        let first_cells = body.iter().filter_map(|row| cells::split(row.as_bytes(), dialect.delimiter).next());
+        let first_cells =
+            body.iter().filter_map(|row| cells::split(row.as_bytes(), dialect.delimiter).next());
         if titles.len() + 1 == width && first_cells.take(3).eq([b"1", b"2", b"3"].map(|n| &n[..])) {
             // R numbers its rows, and gives that column no title.
             titles.insert(0, String::new());

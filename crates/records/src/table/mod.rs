@@ -62,7 +62,8 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
     let has_units = body.columns.iter().any(|column| column.title.is_measured());
     let shared_unit = settings.unit.as_ref().filter(|_| !has_units);
     for (index, source) in sources {
-        let mut channel = channel(&mut body.columns[index], channels.len() + 1, shared_unit, &mut notices);
+        let mut channel =
+            channel(&mut body.columns[index], channels.len() + 1, shared_unit, &mut notices);
         if let Some(source) = source.filter(|&s| axis.as_ref().is_none_or(|axis| axis.0 != s)) {
             let new = TimeAxis::new(&mut body.columns[source], &body.lines, limits, &mut notices)?;
             limits.check_samples(new.length().saturating_mul(count))?;
@@ -73,7 +74,9 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
         }
         channels.push(channel);
     }
-    if let Some((dt, line)) = settings.dt.filter(|_| channels.iter().all(|c| c.dt.is_none() && c.times.is_none())) {
+    if let Some((dt, line)) =
+        settings.dt.filter(|_| channels.iter().all(|c| c.dt.is_none() && c.times.is_none()))
+    {
         channels.iter_mut().for_each(|channel| channel.dt = Some(dt));
         notices.retain(|notice| notice.code != "time-unit-unknown");
         let message = format!("the time step, {} s, was taken from line {line}", short(dt));
@@ -89,7 +92,8 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
         notices.push(Notice::new("lines-skipped", message));
     }
     for column in body.columns.iter().filter(|c| c.kind == Kind::Text && !c.title.name.is_empty()) {
-        let message = format!("column `{}` holds text, and is no channel", excerpt(&column.title.name));
+        let message =
+            format!("column `{}` holds text, and is no channel", excerpt(&column.title.name));
         notices.push(Notice::new("text-column", message));
     }
     Ok(Record { format: Format::Table, channels, notices })
@@ -122,21 +126,33 @@ fn time_columns(columns: &[Column], roles: &[Role]) -> Vec<(usize, Option<usize>
     pairs
 }
 
-fn channel(column: &mut Column, number: usize, shared_unit: Option<&StatedUnit>, notices: &mut Vec<Notice>) -> Channel {
+fn channel(
+    column: &mut Column,
+    number: usize,
+    shared_unit: Option<&StatedUnit>,
+    notices: &mut Vec<Notice>,
+) -> Channel {
     let mut samples = std::mem::take(&mut column.values);
     samples.shrink_to_fit();
     let title = &column.title;
     let named = |name: &str| if name.is_empty() { number.to_string() } else { name.to_owned() };
     let lowest = samples.iter().fold(0.0, |lowest: f64, &x| lowest.min(x));
-    let stands_out = || samples.iter().all(|&x| x == lowest || x.is_nan() || x.abs() < -0.5 * lowest);
+    let stands_out =
+        || samples.iter().all(|&x| x == lowest || x.is_nan() || x.abs() < -0.5 * lowest);
     if SENTINELS.contains(&lowest) && stands_out() {
         samples.iter_mut().filter(|x| **x == lowest).for_each(|x| *x = f64::NAN);
-        let message = format!("{lowest} in channel `{}` was taken to mark a missing sample", named(&title.name));
+        let message = format!(
+            "{lowest} in channel `{}` was taken to mark a missing sample",
+            named(&title.name)
+        );
         notices.push(Notice::new("missing-marker", message));
     }
     let unit = match title.stated_unit() {
         StatedUnit::Absent => shared_unit.cloned().unwrap_or(StatedUnit::Absent),
         unit => unit,
     };
-    Channel { label: named(&title.label), ..Channel::new(named(&title.name), number, unit, samples) }
+    Channel {
+        label: named(&title.label),
+        ..Channel::new(named(&title.name), number, unit, samples)
+    }
 }

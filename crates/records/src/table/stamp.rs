@@ -160,7 +160,8 @@ impl Clock {
         if self.first.is_none() {
             (self.dated, self.last) = (date.is_some(), time.whole);
         }
-        let (first_date, first_time) = *self.first.get_or_insert((date.unwrap_or([0; 2]), time.whole));
+        let (first_date, first_time) =
+            *self.first.get_or_insert((date.unwrap_or([0; 2]), time.whole));
         let mut days = 0;
         if let Some(date) = date.filter(|&date| self.dated && date != first_date) {
             let passed = |order: usize| date[order] - first_date[order];

@@ -50,9 +50,7 @@ pub(super) fn roles(columns: &[Column]) -> Result<Vec<Role>> {
             }
             _ if title.is_plainly_time() || title.hints_at_time() && rises() => Role::Time,
             _ if is_first && title.hints_at_counter() && counts() => Role::Counter,
-            _ if is_first && !title.is_measured() && steps_evenly() => {
-                Role::Time
-            }
+            _ if is_first && !title.is_measured() && steps_evenly() => Role::Time,
             _ => Role::Channel,
         });
     }
@@ -71,16 +69,21 @@ pub(super) struct TimeAxis {
 /// Seconds in the unit of a column whose title names none, if its values tell.
 fn guess_unit(first: f64, step: f64) -> Option<f64> {
     // A count since 1970 tells its unit by its size.
-    let since_1970 = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|unit| {
-        (8e8..4e9).contains(&(first * unit)) && (1e-6..1.0).contains(&(step * unit))
-    });
+    let since_1970 = [1.0, 1e-3, 1e-6, 1e-9]
+        .into_iter()
+        .find(|unit| (8e8..4e9).contains(&(first * unit)) && (1e-6..1.0).contains(&(step * unit)));
     // A spreadsheet's date is a count of days since 1900.
     let is_days = (3e4..7e4).contains(&first) && step < 5e-6;
     since_1970.or(is_days.then_some(86_400.0)).or((step < 0.5).then_some(1.0))
 }
 
 impl TimeAxis {
-    pub(super) fn new(column: &mut Column, lines: &LineMap, limits: &Limits, notices: &mut Vec<Notice>) -> Result<Self> {
+    pub(super) fn new(
+        column: &mut Column,
+        lines: &LineMap,
+        limits: &Limits,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
         let mut times = std::mem::take(&mut column.values);
         let rows = times.iter().rposition(|time| !time.is_nan()).map_or(0, |last| last + 1);
         times.truncate(rows);
@@ -100,7 +103,8 @@ impl TimeAxis {
         let stated = (column.kind == Kind::Stamp).then_some(1.0).or(column.title.time_unit());
         let unit = stated.or_else(|| guess_unit(times[0], step));
         if stated.is_none() && unit == Some(1.0) && (step > 0.11 || !column.title.hints_at_time()) {
-            notices.push(Notice::new("time-assumed", format!("{name} was taken for time in seconds")));
+            notices
+                .push(Notice::new("time-assumed", format!("{name} was taken for time in seconds")));
         } else if unit.is_none() {
             let message = format!(
                 "{name} steps by {} and names no unit, so it may be seconds, milliseconds or a count; \
@@ -115,14 +119,18 @@ impl TimeAxis {
             Some(unit) => times.iter_mut().for_each(|time| *time *= unit),
             None => {}
         }
-        let mut sampling = Sampling::of(times, limits).map_err(|fault| fault.at(|row| lines.line(row)))?;
+        let mut sampling =
+            Sampling::of(times, limits).map_err(|fault| fault.at(|row| lines.line(row)))?;
         notices.append(&mut sampling.notices);
         let first = sampling.first;
         let start = unit.map(|unit| match column.clock.date() {
             Some(date) => Start::Date(date + first),
             None if stated.is_none() && unit > 1.0 => Start::Date(first - 25_569.0 * unit),
             None if (8e8..4e9).contains(&first) => Start::Date(first),
-            None => Start::Seconds(column.clock.time_of_day() + first),
+            None if column.kind == Kind::Stamp || column.title.is_uptime() => {
+                Start::Clock(column.clock.time_of_day() + first)
+            }
+            None => Start::Seconds(first),
         });
         Ok(Self { sampling, rows, start })
     }
@@ -133,7 +141,9 @@ impl TimeAxis {
 
     pub(super) fn apply(&self, channel: &mut Channel, lines: &LineMap) -> Result<()> {
         if let Some(beyond) = channel.samples[self.rows..].iter().position(|x| !x.is_nan()) {
-            return Err(ErrorKind::Time("the row has no time".into()).at(lines.line(self.rows + beyond)));
+            return Err(
+                ErrorKind::Time("the row has no time".into()).at(lines.line(self.rows + beyond))
+            );
         }
         channel.samples.truncate(self.rows);
         self.sampling.apply(channel);
@@ -143,7 +153,8 @@ impl TimeAxis {
                 // The shape of uneven sampling holds in any unit, so it is kept in steps.
                 let step = self.sampling.step;
                 let in_steps = |times: &[f64]| times.iter().map(|time| time / step).collect();
-                channel.times = channel.times.take().map(|times| std::sync::Arc::new(in_steps(&times)));
+                channel.times =
+                    channel.times.take().map(|times| std::sync::Arc::new(in_steps(&times)));
                 channel.dt = None;
             }
         }

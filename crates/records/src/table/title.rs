@@ -53,14 +53,20 @@ impl Title {
         label.chars().filter(|&c| c.is_alphanumeric() || c == '#').collect()
     }
 
+    /// Whether this is the column in which Xsens sensors count microseconds since they were switched on.
+    pub(super) fn is_uptime(&self) -> bool {
+        self.bare() == "sampletimefine"
+    }
+
     /// The length in seconds of the unit of a time column, if the title tells it.
     pub(super) fn time_unit(&self) -> Option<f64> {
         let of = |text: &str| Unit::parse(text).ok().filter(|u| u.dimension() == Dimension::TIME);
-        match self.bare().as_str() {
-            // Xsens sensors count microseconds.
-            "sampletimefine" => Some(1e-6),
-            _ => (self.unit.as_deref().and_then(of))
-                .or_else(|| self.words().iter().filter(|word| word.len() > 2).find_map(|word| of(word)))
+        match self.is_uptime() {
+            true => Some(1e-6),
+            false => (self.unit.as_deref().and_then(of))
+                .or_else(|| {
+                    self.words().iter().filter(|word| word.len() > 2).find_map(|word| of(word))
+                })
                 .or_else(|| of(&self.label).filter(|_| self.label.starts_with(['s', 'm'])))
                 .map(|unit| unit.factor()),
         }
@@ -108,7 +114,9 @@ impl Title {
         let unit = self.unit.as_deref().and_then(|unit| Unit::parse(unit).ok());
         let bare = self.bare();
         unit.is_some_and(|unit| unit.dimension() == Dimension::FREQUENCY && unit.factor() >= 1.0)
-            || ["freq", "period", "周波数", "振動数", "周期"].iter().any(|word| bare.starts_with(word))
+            || ["freq", "period", "周波数", "振動数", "周期"]
+                .iter()
+                .any(|word| bare.starts_with(word))
     }
 }
 

@@ -1,14 +1,117 @@
 //! Reads the files that a `[record]` table names into a [`Record`].
 
+mod align;
+mod choose;
+mod clock;
+mod files;
+mod health;
+mod units;
+
 use std::path::Path;
+use std::sync::Arc;
+
+use yure_records::Start;
 
 use crate::error::Refusal;
-use crate::record::Record;
-use crate::study::RecordSpec;
+use crate::record::{BetweenSamples, Channel, Record};
+use crate::result::Warning;
+use crate::study::{ChannelSpec, RecordSpec};
+use crate::terminal::significant;
+use files::Files;
+
+/// A channel in SI, still on the clock of its own file.
+struct Track<'a> {
+    spec: &'a ChannelSpec,
+    channel: Channel,
+    dt: f64,
+    start: Start,
+    /// Seconds after the first sample, where the sampling is uneven.
+    times: Option<Arc<Vec<f64>>>,
+}
 
 /// Reads, aligns, scales and cuts the channels of `spec`. Paths are relative to `folder`.
 ///
 /// The record and each channel take the `key` of their spec. `band` is passed on, not applied.
-pub(crate) fn record(spec: &RecordSpec, _folder: &Path) -> Result<Record, Refusal> {
-    Err(Refusal::at(&spec.key, "this build cannot read record files"))
+pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal> {
+    if spec.responses.is_empty() {
+        return Err(Refusal::at(&spec.key, "the record has no `responses`")
+            .with_help("list them, as in `responses = [{ channel = \"roof\", unit = \"gal\" }]`"));
+    }
+    let stated_dt = clock::stated_step(spec)?;
+    let specs: Vec<&ChannelSpec> = spec.input.iter().chain(&spec.responses).collect();
+    let mut files = Files::default();
+    let mut picks = Vec::new();
+    for channel in &specs {
+        let file = files.open(channel, spec, folder)?;
+        picks.push((file, choose::channel(channel, &files[file])?));
+    }
+    let names = choose::names(&specs, &picks, &files);
+    let mut warnings = files.warnings(stated_dt.is_some());
+    warnings.extend(choose::used_twice(&picks, &names));
+
+    let mut tracks = Vec::new();
+    for (index, (&channel_spec, name)) in specs.iter().zip(names).enumerate() {
+        let (file, place) = picks[index];
+        let read = &files[file].record.channels[place];
+        let (measure, factor) = units::to_si(channel_spec, read, &files[file], &mut warnings)?;
+        let (dt, times) = clock::step(spec, stated_dt, read, &files[file])?;
+        let start = read.start;
+        let mut samples = files.samples(file, place, picks[index + 1..].contains(&(file, place)));
+        samples.iter_mut().for_each(|sample| *sample *= factor);
+        let mut channel = Channel::new(name, measure, samples);
+        channel.floor = channel_spec.floor;
+        channel.position = channel_spec.position.map(|position| position.si());
+        channel.frame = channel_spec.frame.unwrap_or(channel.frame);
+        channel.key = channel_spec.key.clone();
+        tracks.push(Track { spec: channel_spec, channel, dt, start, times });
+    }
+    let sources = files.into_sources();
+
+    let starts = clock::starts(&tracks, &mut warnings);
+    let grid = align::Grid::common(spec, &tracks, &starts, &mut warnings)?;
+    let mut channels = Vec::new();
+    for (index, (track, start)) in tracks.into_iter().zip(starts).enumerate() {
+        let is_input = index == 0 && spec.input.is_some();
+        // A held input is flat by design.
+        if !(is_input && spec.between_samples == BetweenSamples::Hold) {
+            let used = &track.channel.samples[grid.covered(&track, start)];
+            warnings.extend(health::clipping(&track.channel, used));
+            warnings.extend(health::dropout(&track.channel, used).filter(|_| !is_input));
+        }
+        channels.push(grid.sample(track, start, &mut warnings)?);
+    }
+    warnings.extend(health::missing(&channels));
+
+    let input = spec.input.is_some().then(|| channels.remove(0));
+    let mut record = Record::new(grid.dt, input, channels);
+    record.start = grid.start;
+    record.band = spec.band.map(|band| band.map(|edge| edge.si()));
+    record.between_samples = spec.between_samples;
+    record.sources = sources;
+    record.warnings = warnings;
+    record.key = spec.key.clone();
+    tracing::info!(
+        samples = record.samples(),
+        dt = record.dt,
+        start = record.start,
+        "read the record"
+    );
+    Ok(record)
+}
+
+/// A figure for a message, with no trailing zeros.
+fn figure(value: f64) -> String {
+    let text = significant(value, 7);
+    match text.contains('.') && !text.contains('e') {
+        true => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        false => text,
+    }
+}
+
+/// Adds a warning unless it has been given already.
+fn warn(warnings: &mut Vec<Warning>, code: &str, message: String) {
+    let warning = Warning::new(code, message);
+    if !warnings.contains(&warning) {
+        warnings.push(warning);
+    }
 }
