@@ -1,0 +1,94 @@
+//! `yure check`.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use serde_json::{Value, json};
+
+use super::{Console, Done, REFUSED};
+use crate::terminal::{printable, significant};
+use crate::{Record, Refusal, Study};
+
+const EXAMPLES: &str = "\
+Examples:
+  yure check study.toml
+  yure check --quiet studies/*.toml     print only what is wrong
+  yure check study.toml --json          the place of a fault, for an editor";
+
+/// Check studies and their records without running a method
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The study files
+    #[arg(required = true, value_name = "STUDY", value_hint = clap::ValueHint::FilePath)]
+    studies: Vec<PathBuf>,
+}
+
+pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
+    let mut status = ExitCode::SUCCESS;
+    for path in &arguments.studies {
+        let spinner = console.spinner("checking");
+        let checked = check(path);
+        drop(spinner);
+        if console.json {
+            console.data(format!("{}\n", verdict(path, &checked)))?;
+        }
+        match checked {
+            Ok(records) => _ = console.table(summary(path, &records))?,
+            Err(refusal) => {
+                console.error(&refusal);
+                status = ExitCode::from(REFUSED);
+            }
+        }
+    }
+    Ok(status)
+}
+
+/// Checks a study, and gives the records that it reads as they stand.
+fn check(path: &Path) -> Result<Vec<Record>, Refusal> {
+    let study = Study::read(path)?;
+    if study.spec.sweep.is_some() || study.spec.simulation.is_some() {
+        return study.check().map(|()| Vec::new());
+    }
+    let records = study.load().map_err(|refusal| study.locate(refusal))?;
+    study.check_on(&records).map_err(|refusal| study.locate(refusal))?;
+    Ok(records.fitted.into_iter().chain(records.validation).collect())
+}
+
+fn summary(path: &Path, records: &[Record]) -> String {
+    let mut text = format!("{}: ready to run\n", printable(&path.display().to_string()));
+    for record in records {
+        let responses: Vec<_> = record.responses.iter().map(|c| c.name.as_str()).collect();
+        let line = format!(
+            "{}: {} s at {} Hz; input {}; responses {}",
+            record.name,
+            significant(record.samples() as f64 * record.dt, 3),
+            significant(1.0 / record.dt, 3),
+            record.input.as_ref().map_or("not measured", |input| &input.name),
+            responses.join(", "),
+        );
+        let _ = writeln!(text, "  {}", printable(&line));
+        for warning in &record.warnings {
+            let _ = writeln!(text, "  warning [{}]: {}", warning.code, printable(&warning.message));
+        }
+    }
+    text
+}
+
+fn verdict(path: &Path, checked: &Result<Vec<Record>, Refusal>) -> Value {
+    let study = path.to_string_lossy();
+    match checked {
+        Ok(records) => {
+            let warnings: Vec<_> = records.iter().flat_map(|record| &record.warnings).collect();
+            json!({ "study": study, "valid": true, "warnings": warnings })
+        }
+        Err(refusal) => json!({ "study": study, "valid": false, "error": {
+            "cause": refusal.cause(),
+            "help": refusal.help(),
+            "key": refusal.key(),
+            "line": refusal.place().map(|place| place.line),
+            "column": refusal.place().map(|place| place.column),
+        }}),
+    }
+}

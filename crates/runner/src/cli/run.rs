@@ -1,0 +1,49 @@
+//! `yure run`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Console, Done};
+use crate::Study;
+use crate::sweep::SweepOptions;
+use crate::terminal::printable;
+
+const EXAMPLES: &str = "\
+Examples:
+  yure run study.toml                         write to out/
+  yure run study.toml --out after-repair      keep this run apart
+  yure run study.toml --json | jq '.runs[0].modes'";
+
+/// Identify, print a table, and write the results and the report
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The study file
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    study: PathBuf,
+    /// The folder for the results
+    #[arg(short, long, value_name = "DIR", default_value = "out")]
+    #[arg(value_hint = clap::ValueHint::DirPath)]
+    out: PathBuf,
+}
+
+pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
+    let study = Study::read(&arguments.study)?;
+    check_folder(&arguments.out)?;
+    let options = SweepOptions::default();
+    // A sweep draws its own bar.
+    let spinner = study.spec.sweep.is_none().then(|| console.spinner("identifying"));
+    let outcome = study.run_with(&options)?;
+    drop(spinner);
+    console.deliver(&outcome, &arguments.out)
+}
+
+/// Refuses a folder that cannot be made before the work is done, and not after it.
+fn check_folder(folder: &Path) -> Result<(), String> {
+    match folder.ancestors().find(|path| path.exists()) {
+        Some(path) if !path.is_dir() => Err(format!(
+            "cannot write the results: {} is not a folder\n  help: choose another with --out",
+            printable(&path.display().to_string())
+        )),
+        _ => Ok(()),
+    }
+}
