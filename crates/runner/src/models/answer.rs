@@ -112,6 +112,7 @@ impl Answer<'_> {
         run.modes = self.modes()?;
         run.fit = self.fitted.iter().flat_map(|one| one.fit(self.fitted.len() > 1)).collect();
         run.validation_fit = self.validation.iter().flat_map(|one| one.fit(true)).collect();
+        structure.summarise(self, run)?;
         if brief {
             return Ok(());
         }

@@ -3,6 +3,7 @@
 mod answer;
 pub(crate) mod beam;
 pub(crate) mod cable;
+pub(crate) mod influence;
 pub(crate) mod modal;
 mod sensors;
 pub(crate) mod shear;
@@ -30,6 +31,7 @@ pub(crate) enum Model {
     SoilLayer(soil::SoilLayer),
     Cable(cable::Cable),
     Beam(beam::Beam),
+    Influence(influence::Influence),
 }
 
 /// What every type of model does.
@@ -49,7 +51,12 @@ pub(crate) trait Structure {
         Err(Failure::new("this model has no parameters to identify"))
     }
 
-    /// Adds to `run` what only this type of model can say of an answer, such as loops.
+    /// Amends the parameters, modes and warnings of `run` with what only this type of model knows.
+    fn summarise(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Adds the model's own figures and tables, such as loops. A brief run goes without.
     fn describe(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
         Ok(())
     }
@@ -81,6 +88,7 @@ impl Model {
             Self::SoilLayer(_) => "soil-layer",
             Self::Cable(_) => "cable",
             Self::Beam(_) => "beam",
+            Self::Influence(_) => "influence",
         }
     }
 
@@ -91,6 +99,7 @@ impl Model {
             Self::SoilLayer(model) => model,
             Self::Cable(model) => model,
             Self::Beam(model) => model,
+            Self::Influence(model) => model,
         }
     }
 }
