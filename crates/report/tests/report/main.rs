@@ -1,0 +1,5 @@
+//! Figures are read back with an XML parser, as a viewer would read them.
+
+mod figures;
+mod pages;
+mod tables;
