@@ -51,6 +51,15 @@ pub enum Error {
         /// The sample, counted from 0.
         index: usize,
     },
+    /// The input, or every response, is constant or missing.
+    #[error("there is no motion in the {0}")]
+    Flat(&'static str),
+    /// The method cannot work with this record and these settings.
+    #[error("{0}")]
+    Unsuited(&'static str),
+    /// LAPACK failed to factor a matrix.
+    #[error("a matrix could not be factored: {0}")]
+    Factorisation(String),
 }
 
 /// Refuses a setting unless `holds`.
@@ -87,4 +96,8 @@ pub(crate) fn require_band([low, high]: [f64; 2], dt: f64) -> Result<(), Error> 
     } else {
         Err(Error::Band { low, high, nyquist })
     }
+}
+
+pub(crate) fn factorisation(error: ndarray_linalg::error::LinalgError) -> Error {
+    Error::Factorisation(error.to_string())
 }

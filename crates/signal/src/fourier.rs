@@ -59,6 +59,21 @@ pub fn fast_length(samples: usize) -> usize {
     best
 }
 
+/// The length to transform where padding will not do, because it would set the free vibration at
+/// the record's end apart from that at its start. A long record gives up a few samples for speed.
+pub(crate) fn unpadded_length(samples: usize) -> usize {
+    let is_fast = |&length: &usize| {
+        let strip = |mut rest: usize, prime: usize| {
+            while rest.is_multiple_of(prime) {
+                rest /= prime;
+            }
+            rest
+        };
+        length.is_multiple_of(2) && [2, 3, 5, 7, 11, 13].into_iter().fold(length, strip) == 1
+    };
+    (20_000..=samples).rev().find(is_fast).unwrap_or(samples)
+}
+
 /// The Fourier amplitude `dt |X|` of each channel, in the channel's unit times seconds.
 ///
 /// Gaps are bridged first.

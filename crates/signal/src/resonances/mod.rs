@@ -1,6 +1,6 @@
 //! A quick search for a record's resonances, to start other methods from.
 
-mod peaks;
+pub(crate) mod peaks;
 mod pole;
 
 use std::ops::Range;
@@ -8,7 +8,7 @@ use std::ops::Range;
 use ndarray::{ArrayView1, ArrayView2};
 use num_complex::Complex64;
 
-use crate::fourier::{fast_length, forward};
+use crate::fourier::{forward, unpadded_length};
 use crate::gaps::centred;
 use peaks::{Peak, Power};
 
@@ -44,15 +44,7 @@ pub fn resonances(
     if samples < 32 || !(dt > 0.0 && dt.is_finite()) {
         return Vec::new();
     }
-    // Padding would delay the free vibration at the end against that at the start, and the fit has
-    // one term for both. A long record is cut to a fast length instead.
-    let length = match samples {
-        ..20_000 => samples,
-        _ => (0..)
-            .map(|i| fast_length(samples - i * (samples / 200)))
-            .find(|&n| n <= samples)
-            .unwrap_or(samples),
-    };
+    let length = unpadded_length(samples);
     let spacing = 1.0 / (length as f64 * dt);
     let [low, high] = band.unwrap_or([0.0, f64::INFINITY]);
     let bins = ((low / spacing).ceil() as usize).max(1)

@@ -11,9 +11,9 @@ const SIGNIFICANCE: f64 = 4.0;
 
 /// A peak and half its width at half power.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Peak {
-    pub(super) centre: f64,
-    pub(super) half_width: f64,
+pub(crate) struct Peak {
+    pub(crate) centre: f64,
+    pub(crate) half_width: f64,
 }
 
 impl Peak {
@@ -24,20 +24,25 @@ impl Peak {
 }
 
 /// The periodogram summed over channels, kept as a running sum so that any band costs the same.
-pub(super) struct Power {
+pub(crate) struct Power {
     sums: Vec<f64>,
     first: usize,
 }
 
 impl Power {
     pub(super) fn new(spectra: &[Vec<Complex64>], bins: Range<usize>) -> Self {
+        let power = |k: usize| spectra.iter().map(|spectrum| spectrum[k].norm_sqr()).sum();
+        Self::from_bins(bins.start, bins.map(power))
+    }
+
+    /// From the power in each bin from `first` on, which sums to about 1.
+    pub(crate) fn from_bins(first: usize, powers: impl Iterator<Item = f64>) -> Self {
         let mut sums = vec![0.0];
-        for k in bins.clone() {
+        for power in powers {
             // The floor keeps differences of the running sum above its rounding error.
-            let power = 1e-13 + spectra.iter().map(|spectrum| spectrum[k].norm_sqr()).sum::<f64>();
-            sums.push(sums[sums.len() - 1] + power);
+            sums.push(sums[sums.len() - 1] + power + 1e-13);
         }
-        Self { sums, first: bins.start }
+        Self { sums, first }
     }
 
     fn count(&self) -> f64 {
@@ -49,7 +54,7 @@ impl Power {
         (frequency + 0.5 - self.first as f64).clamp(0.0, self.count())
     }
 
-    pub(super) fn between(&self, from: f64, to: f64) -> f64 {
+    pub(crate) fn between(&self, from: f64, to: f64) -> f64 {
         let below = |frequency| {
             let place = self.place(frequency);
             let i = (place as usize).min(self.sums.len() - 2);
@@ -120,7 +125,7 @@ pub(super) fn candidates(power: &Power, input: &Power) -> Vec<f64> {
 }
 
 /// The peaks that stand out of the response's spectrum, or of its ratio to the input's.
-pub(super) fn prominent(power: &Power, input: Option<&Power>) -> Vec<Peak> {
+pub(crate) fn prominent(power: &Power, input: Option<&Power>) -> Vec<Peak> {
     let floor = noise_floor(power);
     let mut found: Vec<Peak> = Vec::new();
     for smoothing in SMOOTHING {

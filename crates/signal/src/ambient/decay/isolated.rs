@@ -1,0 +1,115 @@
+//! One mode's motion in time, separated from the others.
+
+use std::f64::consts::PI;
+
+use ndarray::Array1;
+use num_complex::Complex64;
+
+use super::settings::{DecayFit, DecaySettings, Filter};
+use crate::ambient::bell::Surroundings;
+use crate::ambient::record::Ambient;
+use crate::ambient::survey::Found;
+use crate::error::{Error, require};
+use crate::fourier::{backward, fast_length};
+use crate::modal::{Pole, largest_index};
+
+/// The band reaches this many half-widths to each side, if no neighbour is in the way.
+const BAND_WIDTHS: f64 = 25.0;
+const SAMPLES_A_CYCLE: f64 = 10.0;
+
+/// A mode's motion at the channel where its shape is largest, at a rate that suits the mode.
+pub(super) struct Isolated {
+    pub(super) values: Vec<f64>,
+    /// The share that was measured around each sample.
+    pub(super) coverage: Vec<f64>,
+    pub(super) dt: f64,
+    /// The samples of decay to draw out.
+    pub(super) lags: usize,
+    pub(super) around: Surroundings,
+    pub(super) pole: Pole,
+    filter: Filter,
+}
+
+impl Isolated {
+    pub(super) fn new(
+        record: &Ambient,
+        found: &Found,
+        weights: &Array1<f64>,
+        others: &[Pole],
+        settings: &DecaySettings,
+    ) -> Result<Self, Error> {
+        let (spectra, pole, filter) = (&record.spectra, found.pole, settings.filter);
+        let mut around = Surroundings::new(record, weights, pole, BAND_WIDTHS, others);
+        if filter == Filter::Off {
+            around.band = spectra.band;
+        } else if let Some(width) = settings.bandwidth {
+            require(
+                width * spectra.duration >= 8.0,
+                "bandwidth",
+                width,
+                "at least 8 over the record's duration",
+            )?;
+            around.band = pole.around(0.5 * width, spectra.band);
+        }
+        let count = fast_length(
+            ((SAMPLES_A_CYCLE * pole.frequency).max(2.0 * around.band[1]) * spectra.duration)
+                as usize
+                + 2,
+        );
+        let dt = spectra.duration / count as f64;
+        let mut motion = Self {
+            values: Vec::new(),
+            coverage: record.coverage(count, around.band[1] - around.band[0]),
+            dt,
+            lags: 0,
+            around,
+            pole,
+            filter,
+        };
+        let cycles = match settings.fit {
+            DecayFit::Peaks { range: Some([_, last]) } => last as f64 + 1.0,
+            _ => 6.0,
+        };
+        let natural =
+            (4.0 * pole.decay_time()).max(motion.fit_time(pole)).max(cycles / pole.frequency);
+        let segment = settings.segment.unwrap_or(natural);
+        require(
+            segment * pole.frequency >= 2.0,
+            "segment",
+            segment,
+            "at least two periods of every mode",
+        )?;
+        motion.lags = ((segment / dt) as usize + 1).min(count / 2);
+
+        let shape = &found.coordinate.shape * &spectra.scales;
+        let to_unit = shape[largest_index(shape.view())] / weights.dot(&found.coordinate.shape);
+        let bins = spectra.bins(motion.around.band);
+        let mut spectrum = vec![Complex64::ZERO; bins.start];
+        let passed = |(k, z): (usize, Complex64)| {
+            z * motion.gain(k as f64 * spectra.spacing()) * to_unit * count as f64
+                / spectra.length as f64
+        };
+        spectrum.extend(bins.clone().zip(spectra.combine(weights, bins)).map(passed));
+        motion.values = backward(spectrum, count);
+        Ok(motion)
+    }
+
+    /// The filter's gain.
+    pub(super) fn gain(&self, frequency: f64) -> f64 {
+        let [low, high] = self.around.band;
+        let edge = if frequency < self.pole.frequency { low } else { high };
+        let out = (frequency - self.pole.frequency) / (edge - self.pole.frequency);
+        match self.filter {
+            _ if frequency < low || frequency > high => 0.0,
+            Filter::Smooth if out > 0.5 => 0.5 - 0.5 * (2.0 * PI * out).cos(),
+            _ => 1.0,
+        }
+    }
+
+    /// The lags to fit, in s. Early lags are the surest, so it is the least that outlasts the
+    /// filter's own ringing and shows the decay above the noise.
+    pub(super) fn fit_time(&self, pole: Pole) -> f64 {
+        let ringing = 2.5 / (self.around.band[1] - self.around.band[0]);
+        (0.7 * pole.decay_time()).max(ringing).max(2.0 / pole.frequency)
+    }
+}

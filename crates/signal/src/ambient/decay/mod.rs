@@ -1,0 +1,222 @@
+//! Modes from free decays that are drawn out of random motion.
+
+mod fit;
+mod isolated;
+mod settings;
+mod signature;
+mod two_storey;
+
+use ndarray::{Array1, ArrayView2};
+
+use super::record::Ambient;
+use super::survey::{Found, Survey};
+use crate::error::{Error, require_positive};
+use crate::modal::{Identified, Mode, Search, Warning, largest_index};
+use isolated::Isolated;
+pub use settings::{
+    Autocorrelation, DecayFit, DecaySettings, Filter, RandomDecrement, Separation, Trigger,
+};
+use signature::Signature;
+pub use two_storey::StoreyStiffness;
+use two_storey::TwoStorey;
+
+/// The curves behind [`Autocorrelation`] and [`RandomDecrement`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Decays {
+    /// One for each mode.
+    pub decays: Vec<Decay>,
+    /// The lower and the upper storey's stiffness, from a separation by the mode matrix.
+    pub stiffnesses: Option<[StoreyStiffness; 2]>,
+}
+
+/// The free decay of one mode.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Decay {
+    /// The time between lags, in s.
+    pub dt: f64,
+    /// The decay from zero lag, where it is 1.
+    pub measured: Array1<f64>,
+    /// The fitted curve from zero lag to the end of the range fitted, and NaN before its start.
+    pub fitted: Array1<f64>,
+    /// The band that was passed, in Hz.
+    pub band: [f64; 2],
+    /// The segments averaged by random decrement.
+    pub segments: Option<usize>,
+    /// Damping against amplitude, if it was asked for.
+    pub by_amplitude: Vec<AmplitudeDamping>,
+}
+
+/// The decay from peaks of one class of amplitude.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct AmplitudeDamping {
+    /// The mean peak, in the unit of the channel where the mode's shape is 1.
+    pub amplitude: f64,
+    /// Frequency and damping at that amplitude.
+    pub mode: Mode,
+}
+
+impl Autocorrelation {
+    /// The modes of `responses` (samples × channels, NaN where missing), sampled every `dt` s.
+    ///
+    /// # Errors
+    /// When the record is flat or has too few samples, or a setting is out of range.
+    pub fn identify(
+        &self,
+        responses: ArrayView2<f64>,
+        dt: f64,
+        search: &Search,
+    ) -> Result<Identified<Decays>, Error> {
+        Method { settings: &self.decay, trigger: None, classes: 0 }.identify(responses, dt, search)
+    }
+}
+
+impl RandomDecrement {
+    /// The modes of `responses` (samples × channels, NaN where missing), sampled every `dt` s.
+    ///
+    /// # Errors
+    /// When the record is flat or has too few samples, or a setting is out of range.
+    pub fn identify(
+        &self,
+        responses: ArrayView2<f64>,
+        dt: f64,
+        search: &Search,
+    ) -> Result<Identified<Decays>, Error> {
+        if let Trigger::Level { level } = self.trigger {
+            require_positive("level", level)?;
+        }
+        Method {
+            settings: &self.decay,
+            trigger: Some(self.trigger),
+            classes: self.amplitude_classes,
+        }
+        .identify(responses, dt, search)
+    }
+}
+
+/// Either method: with no trigger it is the autocorrelation.
+struct Method<'a> {
+    settings: &'a DecaySettings,
+    trigger: Option<Trigger>,
+    classes: usize,
+}
+
+/// What one mode's decay gave.
+struct Reading {
+    mode: Mode,
+    decay: Decay,
+    warnings: Vec<Warning>,
+}
+
+impl Method<'_> {
+    fn identify(
+        &self,
+        responses: ArrayView2<f64>,
+        dt: f64,
+        search: &Search,
+    ) -> Result<Identified<Decays>, Error> {
+        self.settings.check(responses.ncols())?;
+        let record = Ambient::new(responses, dt, search)?;
+        let survey = Survey::new(&record, search)?;
+        let mut warnings = survey.warnings.clone();
+        let building = match self.settings.separation {
+            Separation::ModeMatrix { masses } => {
+                let building = TwoStorey::from_survey(masses, &record, &survey.modes);
+                warnings.extend(building.is_none().then_some(Warning::NotTwoStoreys));
+                building
+            }
+            _ => None,
+        };
+        let mut readings = Vec::new();
+        for (i, found) in survey.modes.iter().enumerate() {
+            let (shape, scales) = (&found.coordinate.shape, &record.spectra.scales);
+            let weights = match (&building, self.settings.separation) {
+                (Some(building), _) => building.modal_weights(i) * scales,
+                (_, Separation::BandPass) => {
+                    let best = largest_index(shape.view());
+                    (0..shape.len()).map(|channel| f64::from(channel == best)).collect()
+                }
+                _ => found.coordinate.weights.clone(),
+            };
+            readings.push(self.read(&record, &survey, found, &weights)?);
+        }
+        let stiffnesses =
+            building.map(|building| building.stiffnesses([&readings[0].mode, &readings[1].mode]));
+        readings.sort_by(|a, b| a.mode.frequency.total_cmp(&b.mode.frequency));
+        warnings.extend(readings.iter().flat_map(|reading| &reading.warnings));
+        let (modes, decays) =
+            readings.into_iter().map(|reading| (reading.mode, reading.decay)).unzip();
+        Ok(Identified::new(modes, warnings, Decays { decays, stiffnesses }, search))
+    }
+
+    fn read(
+        &self,
+        record: &Ambient,
+        survey: &Survey,
+        found: &Found,
+        weights: &Array1<f64>,
+    ) -> Result<Reading, Error> {
+        let motion = Isolated::new(record, found, weights, &survey.others(found), self.settings)?;
+        let (signature, segments) = match self.trigger {
+            None => (Signature::autocorrelation(&motion), None),
+            Some(trigger) => {
+                let starts = signature::triggers(&motion, trigger);
+                if starts.len() < 2 {
+                    return Err(Error::Unsuited(
+                        "the motion never meets the trigger; lower its level",
+                    ));
+                }
+                (Signature::triggered(&motion, &starts), Some(starts.len()))
+            }
+        };
+        let estimate = |signature: &Signature| {
+            let curve = fit::curve(signature, &motion, found.pole);
+            // A few blocks say little about the scatter, which is typically this far above the limit.
+            let least =
+                if signature.blocks.nrows() < 12 { 1.5 * record.limit(curve.pole) } else { 0.0 };
+            (
+                record.mode(
+                    curve.pole,
+                    curve.errors.map(|error| error.max(least)),
+                    &found.coordinate.shape,
+                ),
+                curve.fitted,
+            )
+        };
+        let (mut mode, mut fitted) = estimate(&signature);
+        if let DecayFit::Peaks { range } = self.settings.fit {
+            let (pole, curve) = fit::peaks(&signature.mean, motion.dt, found.pole, range).ok_or(Error::Unsuited(
+                "the decay has fewer peaks than the fit needs; lengthen `segment` or fit fewer peaks",
+            ))?;
+            (mode, fitted) = (mode.read_as(pole), curve);
+        }
+        let mut warnings: Vec<_> = record.doubts(&mode, found.kurtosis).collect();
+        // The spectrum's own peak is a second opinion from the same record.
+        let disagreement = (mode.pole().width / found.pole.width).ln().abs();
+        let disagrees =
+            disagreement.is_nan() || disagreement > (3.0 * record.limit(found.pole)).max(0.3);
+        if motion.around.crowded
+            || disagrees
+            || found.bell.as_ref().is_none_or(|bell| bell.misshapen)
+        {
+            warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
+        }
+        let by_amplitude = signature::ranked_peaks(&motion, self.classes)
+            .iter()
+            .map(|starts| Signature::triggered(&motion, starts))
+            .map(|class| AmplitudeDamping { amplitude: class.mean[0], mode: estimate(&class).0 })
+            .collect();
+        let first = signature.mean[0];
+        let decay = Decay {
+            dt: motion.dt,
+            measured: signature.mean / first,
+            fitted: fitted / first,
+            band: motion.around.band,
+            segments,
+            by_amplitude,
+        };
+        Ok(Reading { mode, decay, warnings })
+    }
+}

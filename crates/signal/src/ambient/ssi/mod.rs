@@ -1,0 +1,186 @@
+//! Covariance-driven stochastic subspace identification.
+
+mod cluster;
+mod covariances;
+mod realisation;
+
+use ndarray::{Array1, ArrayView2};
+
+use super::record::{Ambient, Coordinate};
+use crate::error::{Error, require};
+use crate::modal::{Identified, Pole, Search, mac, real_shape};
+use covariances::Covariances;
+use realisation::Realisation;
+
+/// Each band reaches this factor lower than the last, at a rate as much lower.
+const BAND_RATIO: f64 = 5.0;
+/// No band is analysed with fewer samples.
+const LEAST_SAMPLES: f64 = 300.0;
+
+/// Covariance-driven stochastic subspace identification, with canonical-variate weighting.
+///
+/// The record is analysed in bands, each at its own rate, so that modes far apart in frequency need
+/// no choice of decimation. Poles that persist over the model orders are clustered, and a cluster
+/// is a mode when it stands above the sampling noise and has a peak in the spectrum.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Ssi {
+    /// Block rows of the Hankel matrix. By default 20 to 100, the more the fewer the channels.
+    pub block_rows: Option<usize>,
+    /// The highest model order. By default, 24 above the count of significant singular values.
+    pub max_order: Option<usize>,
+}
+
+/// A point of the stabilisation diagram.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct StabilisationPole {
+    /// The model order.
+    pub order: usize,
+    /// The natural frequency in Hz.
+    pub frequency: f64,
+    /// The share of critical damping.
+    pub damping_ratio: f64,
+    /// The order before has a pole of nearly the same frequency, damping and shape.
+    pub stable: bool,
+    /// The index of the mode that it belongs to.
+    pub mode: Option<usize>,
+}
+
+/// A cluster that has passed for a mode or a tone.
+struct Candidate {
+    pole: Pole,
+    errors: [f64; 2],
+    shape: Array1<f64>,
+    coordinate: Coordinate,
+    kurtosis: f64,
+    /// Its points in the diagram.
+    members: Vec<usize>,
+}
+
+impl Ssi {
+    /// The modes of `responses` (samples × channels, NaN where missing), sampled every `dt` s, and
+    /// the stabilisation diagram.
+    ///
+    /// # Errors
+    /// When the record is flat or has too few samples, or a setting is out of range.
+    pub fn identify(
+        &self,
+        responses: ArrayView2<f64>,
+        dt: f64,
+        search: &Search,
+    ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
+        if let Some(rows) = self.block_rows {
+            require((4..=200).contains(&rows), "block_rows", rows as f64, "from 4 to 200")?;
+        }
+        if let Some(order) = self.max_order {
+            require((6..=300).contains(&order), "max_order", order as f64, "from 6 to 300")?;
+        }
+        let record = Ambient::new(responses, dt, search)?;
+        let (mut diagram, mut candidates) = (Vec::new(), Vec::new());
+        for (rate, band) in bands(&record, dt) {
+            self.search_band(&record, rate, band, &mut diagram, &mut candidates)?;
+        }
+        candidates.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
+        let (tones, found): (Vec<_>, Vec<_>) =
+            candidates.into_iter().partition(|c| record.is_tone(c.pole, c.kurtosis));
+        let mut warnings = record.tone_warnings(tones.iter().map(|tone| tone.pole));
+        let strengths: Vec<f64> =
+            found.iter().map(|c| record.strength(c.pole, &c.coordinate)).collect();
+        let mut modes = Vec::new();
+        for candidate in search.choose(&strengths).into_iter().map(|i| &found[i]) {
+            candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
+            let mode = record.mode(candidate.pole, candidate.errors, &candidate.shape);
+            warnings.extend(record.doubts(&mode, candidate.kurtosis));
+            modes.push(mode);
+        }
+        Ok(Identified::new(modes, warnings, diagram, search))
+    }
+
+    fn search_band(
+        &self,
+        record: &Ambient,
+        rate: f64,
+        band: [f64; 2],
+        diagram: &mut Vec<StabilisationPole>,
+        candidates: &mut Vec<Candidate>,
+    ) -> Result<(), Error> {
+        let covariances = Covariances::new(record, rate, band, self.block_rows)?;
+        let realisation = Realisation::new(&covariances, self.max_order)?;
+        let mut poles = realisation.poles()?;
+        poles.retain(|point| (band[0]..=band[1]).contains(&point.pole.frequency));
+        let spacing = record.spectra.spacing();
+        let stable = cluster::stable(&poles, spacing);
+        let first = diagram.len();
+        diagram.extend(poles.iter().zip(&stable).map(|(point, &stable)| StabilisationPole {
+            order: point.order,
+            frequency: point.pole.frequency,
+            damping_ratio: point.pole.damping_ratio(),
+            stable,
+            mode: None,
+        }));
+        for cluster in cluster::clusters(&poles, &stable, spacing, realisation.orders()) {
+            let (pole, typical) = (cluster.pole, &poles[cluster.typical]);
+            let shape = real_shape(typical.shape.view());
+            let coordinate = record.isolate(pole, shape.view())?;
+            if !has_peak(record, pole, &coordinate) {
+                continue;
+            }
+            let sampling = realisation.errors(typical);
+            let candidate = Candidate {
+                pole,
+                errors: [0, 1].map(|i| sampling[i].hypot(cluster.spread[i])),
+                kurtosis: record.kurtosis(pole, &coordinate),
+                members: cluster.members.iter().map(|i| first + i).collect(),
+                shape,
+                coordinate,
+            };
+            // Bands overlap, and a high order can split a pole in two.
+            let same = |other: &&mut Candidate| {
+                other.pole.distance(pole) < other.pole.width.max(pole.width).max(spacing)
+                    && mac(other.shape.view(), candidate.shape.view()) > 0.8
+            };
+            match candidates.iter_mut().find(same) {
+                Some(other) => other.members.extend(candidate.members),
+                None => candidates.push(candidate),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The sampling rate and the frequencies of each band, from the highest down.
+fn bands(record: &Ambient, dt: f64) -> Vec<(f64, [f64; 2])> {
+    let [low, mut high] = record.spectra.band;
+    let mut bands = Vec::new();
+    loop {
+        let rate = (2.5 * high).max(LEAST_SAMPLES / record.spectra.duration).min(1.0 / dt);
+        let next = rate / (2.5 * BAND_RATIO);
+        let last = next < 1.2 * low || 2.5 * next * record.spectra.duration < LEAST_SAMPLES;
+        bands.push((rate, [if last { low } else { 0.9 * next }, high.min(0.48 * rate)]));
+        if last {
+            return bands;
+        }
+        high = next;
+    }
+}
+
+/// Whether the spectrum falls away on both sides of the pole. A model also spends poles on the
+/// edges of the excitation's band and of the recorder's filter, where it falls on one side only.
+fn has_peak(record: &Ambient, pole: Pole, coordinate: &Coordinate) -> bool {
+    let width = pole.width.max(2.0 * record.spectra.spacing());
+    let level = |centre: f64, reach: f64| {
+        let bins = record.spectra.bins([centre - reach, centre + reach]);
+        (record.level(&coordinate.weights, bins.clone()), bins.len() as f64)
+    };
+    let (top, count) = level(pole.frequency, width);
+    [-1.0, 1.0].into_iter().all(|side| {
+        [2.0, 4.0, 8.0].into_iter().any(|distance| {
+            let (flank, bins) =
+                level(pole.frequency + side * distance * width, 0.4 * distance * width);
+            let scatter = (1.0 / count + 1.0 / bins).sqrt();
+            pole.frequency + side * distance * width > 0.0
+                && (top / flank).ln() > (2.5 * scatter).max(0.4)
+        })
+    })
+}

@@ -1,0 +1,153 @@
+//! State-space models of every order from one singular value decomposition, and their poles.
+
+use std::f64::consts::TAU;
+
+use ndarray::{Array1, Array2, Array3, s};
+use ndarray_linalg::{Cholesky, Diag, Eig, Inverse, JobSvd, SVDDC, SolveTriangular, UPLO};
+use num_complex::Complex64;
+
+use super::covariances::Covariances;
+use crate::error::{Error, factorisation};
+use crate::modal::{MOST_DAMPING, Pole};
+
+/// The weighting treats the record as if it had at least this share of white noise, and so does not
+/// magnify bands that hold only rounding errors.
+const NOISE_FLOOR: f64 = 1e-4;
+const SPARE_ORDERS: usize = 24;
+
+/// The balanced realisation. The model of order n is the leading n rows and columns.
+pub(super) struct Realisation<'a> {
+    covariances: &'a Covariances,
+    transition: Array2<f64>,
+    /// Channels × states.
+    output: Array2<f64>,
+    /// Each state as a sum over the future samples, and over the past ones.
+    future: Array2<f64>,
+    past: Array2<f64>,
+    /// The canonical correlations of future and past.
+    correlations: Array1<f64>,
+    /// The largest correlation that sampling noise gives.
+    chance: f64,
+}
+
+/// A pole of the model of one order.
+pub(super) struct Point {
+    pub(super) order: usize,
+    pub(super) pole: Pole,
+    pub(super) shape: Array1<Complex64>,
+    /// Its state's future and past are correlated by more than chance.
+    pub(super) significant: bool,
+    eigenvalue: Complex64,
+    left: Array1<Complex64>,
+    right: Array1<Complex64>,
+}
+
+impl<'a> Realisation<'a> {
+    pub(super) fn new(
+        covariances: &'a Covariances,
+        max_order: Option<usize>,
+    ) -> Result<Self, Error> {
+        let whitening = |future: bool| {
+            let mut matrix = covariances.toeplitz(future);
+            matrix.diag_mut().mapv_inplace(|value| value + NOISE_FLOOR);
+            let lower = matrix.cholesky(UPLO::Lower)?;
+            lower.solve_triangular(UPLO::Lower, Diag::NonUnit, &Array2::eye(lower.nrows()))
+        };
+        let (of_future, of_past) =
+            (whitening(true).map_err(factorisation)?, whitening(false).map_err(factorisation)?);
+        let hankel = covariances.hankel(1);
+        let weighted = of_future.dot(&hankel).dot(&of_past.t());
+        let (Some(u), correlations, Some(vt)) =
+            weighted.svddc(JobSvd::Some).map_err(factorisation)?
+        else {
+            return Err(Error::Factorisation("no singular vectors".to_owned()));
+        };
+        let chance = (2.2 * (hankel.nrows() as f64 / covariances.samples as f64).sqrt()).min(0.8);
+        let above = |level: f64| correlations.iter().filter(|&&value| value > level).count();
+        let order = max_order.unwrap_or((above(chance) + SPARE_ORDERS).min(140)).min(above(1e-9));
+        let scale = correlations.slice(s![..order]).mapv(|value| value.sqrt().recip());
+        let future = of_future.t().dot(&u.slice(s![.., ..order])) * &scale;
+        let past = of_past.t().dot(&vt.slice(s![..order, ..]).t()) * &scale;
+        Ok(Self {
+            transition: future.t().dot(&covariances.hankel(2)).dot(&past),
+            output: covariances
+                .components
+                .dot(&hankel.slice(s![..covariances.channels(), ..]).dot(&past)),
+            covariances,
+            future,
+            past,
+            correlations,
+            chance,
+        })
+    }
+
+    /// How many orders are tried: every second one.
+    pub(super) fn orders(&self) -> usize {
+        self.transition.nrows() / 2
+    }
+
+    /// The poles of every order that could be modes.
+    pub(super) fn poles(&self) -> Result<Vec<Point>, Error> {
+        let (dt, samples) = (self.covariances.dt, self.covariances.samples as f64);
+        let output = self.output.mapv(Complex64::from);
+        let mut points = Vec::new();
+        for order in (1..=self.orders()).map(|half| 2 * half) {
+            let (eigenvalues, rights) = self
+                .transition
+                .slice(s![..order, ..order])
+                .to_owned()
+                .eig()
+                .map_err(factorisation)?;
+            let Ok(lefts) = rights.inv() else { continue };
+            for (i, &eigenvalue) in
+                eigenvalues.iter().enumerate().filter(|(_, value)| value.im > 0.0)
+            {
+                // Fewer pairs of samples reach each further lag, which looks like a decay over the
+                // record's length.
+                let (seen, apparent) = (-eigenvalue.norm().ln(), 1.0 / samples);
+                let decay = (seen - apparent).max(0.5 * seen);
+                let pole = Pole::from_damped(eigenvalue.arg() / (TAU * dt), decay / (TAU * dt));
+                if decay > 0.0 && pole.damping_ratio() < MOST_DAMPING {
+                    let (left, right) = (lefts.row(i).to_owned(), rights.column(i).to_owned());
+                    let size = |v: &Array1<Complex64>| {
+                        v.iter().zip(&self.correlations).map(|(z, c)| z.norm_sqr() / c).sum::<f64>()
+                    };
+                    let significant =
+                        (size(&left) * size(&right)).sqrt().recip() > self.chance.min(0.3);
+                    let shape = output.slice(s![.., ..order]).dot(&right);
+                    points.push(Point { order, pole, shape, significant, eigenvalue, left, right });
+                }
+            }
+        }
+        Ok(points)
+    }
+
+    /// The errors of a pole in units of its width, from the scatter of the covariances over blocks.
+    ///
+    /// With `a` and `b` the pole's state over the future and the past, its eigenvalue moves by
+    /// `aᵀ (δH₂ - λ δH₁) b` to first order, where `Hₖ` is the Hankel matrix from lag k.
+    pub(super) fn errors(&self, point: &Point) -> [f64; 2] {
+        let Covariances { blocks, total, pairs, dt, .. } = self.covariances;
+        let channels = self.covariances.channels();
+        let over = |states: &Array2<f64>, vector| {
+            states.slice(s![.., ..point.order]).mapv(Complex64::from).dot(vector)
+        };
+        let (a, b): (Array1<Complex64>, Array1<Complex64>) =
+            (over(&self.future, &point.left), over(&self.past, &point.right));
+        let mut slope = Array3::<Complex64>::zeros(total.dim());
+        for (i, j) in ndarray::indices((a.len(), b.len())) {
+            let (lag, row, column) = (i / channels + j / channels + 1, i % channels, j % channels);
+            slope[[lag, row, column]] -= a[i] * b[j] / pairs[lag];
+            slope[[lag + 1, row, column]] += a[i] * b[j] / (point.eigenvalue * pairs[lag + 1]);
+        }
+        let moves: Array1<Complex64> = blocks
+            .outer_iter()
+            .map(|block| block.iter().zip(&slope).map(|(r, z)| r * z).sum())
+            .collect();
+        let count = moves.len() as f64;
+        let scatter =
+            |parts: Array1<f64>| if count > 1.0 { parts.std(1.0) * count.sqrt() } else { 0.0 };
+        [moves.mapv(|z| z.im), moves.mapv(|z| z.re)]
+            .map(|parts| scatter(parts) / (TAU * dt * point.pole.width))
+    }
+}

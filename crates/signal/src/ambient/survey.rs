@@ -1,0 +1,176 @@
+//! Finds the modes in the singular values of the spectral matrix, and a coordinate for each.
+
+use ndarray::{Array1, Array2, s};
+use num_complex::Complex64;
+
+use super::bell::{self, BellFit, Surroundings};
+use super::record::{Ambient, Coordinate};
+use crate::error::Error;
+use crate::modal::{MOST_DAMPING, Pole, Search, Warning, mac, real_shape};
+use crate::resonances::peaks::{Peak, Power, prominent};
+
+/// A bell is fitted over this many half-widths on each side.
+const BELL_WIDTHS: f64 = 14.0;
+
+/// One peak of the record.
+#[derive(Clone)]
+pub(super) struct Found {
+    pub(super) pole: Pole,
+    pub(super) coordinate: Coordinate,
+    /// Missing where no oscillator fits the peak.
+    pub(super) bell: Option<BellFit>,
+    pub(super) crowded: bool,
+    pub(super) kurtosis: f64,
+}
+
+/// The record's modes.
+pub(super) struct Survey {
+    /// Those asked for, by ascending frequency.
+    pub(super) modes: Vec<Found>,
+    /// Every peak, with tones and the modes not asked for.
+    peaks: Vec<Pole>,
+    pub(super) warnings: Vec<Warning>,
+    pub(super) frequencies: Array1<f64>,
+    /// Frequencies × singular values.
+    pub(super) singular_values: Array2<f64>,
+}
+
+impl Survey {
+    pub(super) fn new(record: &Ambient, search: &Search) -> Result<Self, Error> {
+        let spectra = &record.spectra;
+        let cells = spectra.cells(0.005, 4);
+        let mut singular_values = Array2::zeros((cells.len(), spectra.scales.len()));
+        // The power along a cell's first singular vector averages to its first singular value, and
+        // keeps the detail of single bins.
+        let mut first = Vec::new();
+        for (cell, mut row) in cells.iter().zip(singular_values.rows_mut()) {
+            let (values, vector) = record.decompose(cell.clone())?;
+            row.assign(&(values * spectra.duration / cell.len() as f64));
+            first.extend(
+                spectra
+                    .combine(&vector.mapv(|z| z.conj()), cell.clone())
+                    .iter()
+                    .map(Complex64::norm_sqr),
+            );
+        }
+        let peaks = prominent(&Power::from_bins(cells[0].start, first.into_iter()), None);
+        let mut found = Vec::new();
+        for pole in peaks.iter().map(|peak| pole_of(record, peak)) {
+            found.push(Found::new(
+                record,
+                pole,
+                &real_shape(record.decompose(record.near(pole, 1.5, 2.0))?.1.view()),
+            )?);
+        }
+        refine(record, &mut found)?;
+        for i in 0..found.len() {
+            found.extend(hidden_by(record, &found, i)?);
+        }
+        refine(record, &mut found)?;
+        refine(record, &mut found)?;
+        found.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
+        for peak in &mut found {
+            peak.kurtosis = record.kurtosis(peak.pole, &peak.coordinate);
+        }
+        let peaks = found.iter().map(|peak| peak.pole).collect();
+        let (tones, mut modes): (Vec<_>, Vec<_>) =
+            found.into_iter().partition(|peak| record.is_tone(peak.pole, peak.kurtosis));
+        // A peak that no oscillator fits is still a mode if it holds much of the motion.
+        let strength = |mode: &Found| record.strength(mode.pole, &mode.coordinate);
+        modes.retain(|mode| {
+            mode.pole.damping_ratio() < MOST_DAMPING
+                && (mode.bell.is_some() || strength(mode) > 0.1)
+        });
+        let chosen = search.choose(&modes.iter().map(strength).collect::<Vec<_>>());
+        Ok(Self {
+            modes: chosen.into_iter().map(|i| modes[i].clone()).collect(),
+            peaks,
+            warnings: record.tone_warnings(tones.iter().map(|tone| tone.pole)),
+            frequencies: cells.iter().map(|cell| spectra.centre(cell)).collect(),
+            singular_values,
+        })
+    }
+
+    /// The peaks other than `mode`.
+    pub(super) fn others(&self, mode: &Found) -> Vec<Pole> {
+        self.peaks.iter().copied().filter(|&pole| pole != mode.pole).collect()
+    }
+}
+
+impl Found {
+    fn new(record: &Ambient, pole: Pole, guess: &Array1<f64>) -> Result<Self, Error> {
+        let coordinate = record.isolate(pole, guess.view())?;
+        Ok(Self { pole, coordinate, bell: None, crowded: false, kurtosis: 2.0 })
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        self.pole.distance(other.pole) < 1.2 * self.pole.width.max(other.pole.width)
+            && mac(self.coordinate.shape.view(), other.coordinate.shape.view()) > 0.8
+    }
+}
+
+fn pole_of(record: &Ambient, peak: &Peak) -> Pole {
+    Pole {
+        frequency: peak.centre * record.spectra.spacing(),
+        width: peak.half_width * record.spectra.spacing(),
+    }
+}
+
+/// Fits every peak once more, given the others, and merges those that turn out to be one.
+fn refine(record: &Ambient, found: &mut Vec<Found>) -> Result<(), Error> {
+    let mut i = 0;
+    while i < found.len() {
+        let old = found.remove(i);
+        let others: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
+        let mut peak = Found::new(record, old.pole, &old.coordinate.shape)?;
+        let around =
+            Surroundings::new(record, &peak.coordinate.weights, peak.pole, BELL_WIDTHS, &others);
+        if let Some((pole, bell)) = bell::fit(record, &peak.coordinate.weights, peak.pole, &around)
+        {
+            (peak.pole, peak.bell) = (pole, Some(bell));
+        }
+        peak.crowded = around.crowded;
+        if !found.iter().any(|other| other.is_same(&peak)) {
+            found.insert(i, peak);
+            i += 1;
+        }
+    }
+    Ok(())
+}
+
+/// A mode that lies under `found[index]`, where it shows only in the second singular value.
+fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<Found>, Error> {
+    let (spectra, main) = (&record.spectra, &found[index]);
+    let (values, vector) = record.decompose(record.near(main.pole, 1.5, 2.0))?;
+    let bins = record.near(main.pole, 25.0, 30.0);
+    let along = spectra.combine(&vector.mapv(|z| z.conj()), bins.clone());
+    let total =
+        |k: usize| spectra.values.slice(s![.., k]).iter().map(Complex64::norm_sqr).sum::<f64>();
+    let rest = Power::from_bins(
+        bins.start,
+        bins.clone().zip(&along).map(|(k, z)| (total(k) - z.norm_sqr()).max(0.0)),
+    );
+    for peak in prominent(&rest, None) {
+        let pole = pole_of(record, &peak);
+        let reach = (1.5 * peak.half_width).max(2.0);
+        let known = |(i, other): (usize, &Found)| {
+            i != index && other.pole.distance(pole) < 2.0 * (pole.width + other.pole.width)
+        };
+        if rest.between(peak.centre - reach, peak.centre + reach) < 0.01 * values[0]
+            || found.iter().enumerate().any(known)
+        {
+            continue;
+        }
+        let across = Array2::from_shape_fn((vector.len(), vector.len()), |(i, j)| {
+            f64::from(i == j) - vector[i] * vector[j].conj()
+        });
+        let matrix = across.dot(&record.matrix(record.near(pole, 1.5, 2.0))).dot(&across);
+        // The strongest column of a matrix of nearly rank one is its singular vector.
+        let column = crate::modal::largest_index(matrix.diag().mapv(|z| z.re).view());
+        let hidden = Found::new(record, pole, &real_shape(matrix.column(column)))?;
+        if !hidden.is_same(main) {
+            return Ok(Some(hidden));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,117 @@
+//! The Fourier transform of a whole record, which every estimator starts from.
+
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView1, s};
+use num_complex::Complex64;
+
+use super::{Search, tones};
+use crate::error::{Error, require, require_band, require_samples};
+use crate::fourier::{forward, unpadded_length};
+
+/// Each channel's spectrum, scaled to unit power inside the band so that units do not matter.
+pub(crate) struct Spectra {
+    /// Channels × bins.
+    pub(crate) values: Array2<Complex64>,
+    /// What each channel was divided by; zero for a flat one.
+    pub(crate) scales: Array1<f64>,
+    /// The samples transformed.
+    pub(crate) length: usize,
+    /// Their duration in s, which is also the bins in one Hz.
+    pub(crate) duration: f64,
+    /// The frequencies to use, in Hz.
+    pub(crate) band: [f64; 2],
+}
+
+impl Spectra {
+    /// Transforms `channels` of `samples` each, which have no gaps.
+    pub(crate) fn new(
+        channels: impl ExactSizeIterator<Item = Vec<f64>>,
+        samples: usize,
+        dt: f64,
+        search: &Search,
+    ) -> Result<Self, Error> {
+        let [low, high] = search.band.unwrap_or([0.0, f64::INFINITY]);
+        require_band([low, high], dt)?;
+        require(search.modes != Some(0), "modes", 0.0, "at least 1")?;
+        require_samples(samples, 64)?;
+        let length = unpadded_length(samples);
+        let duration = length as f64 * dt;
+        let band = [low.max(1.0 / duration), high.min((length / 2 - 1) as f64 / duration)];
+        if (band[1] - band[0]) * duration < 16.0 {
+            let needed = (19.0 / ((high.min(0.5 / dt) - low) * dt)).ceil() as usize;
+            return Err(Error::TooShort { samples, needed });
+        }
+        let mut values = Array2::zeros((channels.len(), length / 2 + 1));
+        for (channel, mut row) in channels.zip(values.rows_mut()) {
+            row.assign(&ArrayView1::from(&forward(channel, length)));
+        }
+        let scales = Array1::ones(values.nrows());
+        let mut spectra = Self { values, scales, length, duration, band };
+        spectra.normalise();
+        Ok(spectra)
+    }
+
+    fn normalise(&mut self) {
+        let bins = self.bins(self.band);
+        for (mut row, scale) in self.values.rows_mut().into_iter().zip(&mut self.scales) {
+            let size =
+                row.slice(s![bins.clone()]).iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+            let (size, factor) = if size.is_normal() { (size, size.recip()) } else { (0.0, 0.0) };
+            row.mapv_inplace(|z| if factor > 0.0 { z * factor } else { Complex64::ZERO });
+            *scale *= size;
+        }
+    }
+
+    /// Subtracts the steady tones that the first `inputs` channels do not share, and returns their
+    /// frequencies.
+    pub(crate) fn remove_tones(&mut self, inputs: usize) -> Vec<f64> {
+        let bins = self.bins(self.band);
+        let tones = tones::remove(&mut self.values, inputs, self.length, bins);
+        if !tones.is_empty() {
+            self.normalise();
+        }
+        tones.into_iter().map(|bin| bin / self.duration).collect()
+    }
+
+    /// The distance between bins in Hz.
+    pub(crate) fn spacing(&self) -> f64 {
+        self.duration.recip()
+    }
+
+    /// The bins nearest to the two frequencies and those between, kept inside the band.
+    pub(crate) fn bins(&self, between: [f64; 2]) -> Range<usize> {
+        let [from, to] =
+            between.map(|f| (f.clamp(self.band[0], self.band[1]) * self.duration).round() as usize);
+        from..to.max(from) + 1
+    }
+
+    /// The mean frequency of `bins`.
+    pub(crate) fn centre(&self, bins: &Range<usize>) -> f64 {
+        0.5 * (bins.start + bins.end - 1) as f64 / self.duration
+    }
+
+    /// The band cut into cells that are `share` of their frequency wide, and at least `least` bins.
+    pub(crate) fn cells(&self, share: f64, least: usize) -> Vec<Range<usize>> {
+        let bins = self.bins(self.band);
+        let cell = |start: usize| {
+            start..(start + ((share * start as f64) as usize).max(least)).min(bins.end)
+        };
+        std::iter::successors(Some(cell(bins.start)), |last| {
+            (last.end < bins.end).then(|| cell(last.end))
+        })
+        .collect()
+    }
+
+    /// The spectrum of a weighted sum of the channels.
+    pub(crate) fn combine<W>(&self, weights: &Array1<W>, bins: Range<usize>) -> Array1<Complex64>
+    where
+        W: Copy + std::ops::Mul<Complex64, Output = Complex64>,
+    {
+        let mut sum = Array1::zeros(bins.len());
+        for (row, &weight) in self.values.slice(s![.., bins]).rows().into_iter().zip(weights) {
+            sum.zip_mut_with(&row, |sum, &z| *sum += weight * z);
+        }
+        sum
+    }
+}

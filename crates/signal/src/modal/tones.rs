@@ -1,0 +1,126 @@
+//! Steady tones, as machines make. Frequencies are counted in bins.
+//!
+//! A tone and a lightly damped mode both give a sharp line. Once the best sinusoid is taken away, a
+//! tone leaves the spectrum level, whereas a mode leaves skirts that fall with the square of the
+//! distance.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView1};
+use num_complex::Complex64;
+
+/// The bins on each side that a sinusoid is fitted to.
+const REACH: usize = 8;
+
+/// Subtracts the tones from the spectra (channels × bins) of `length` samples. A line that one of
+/// the first `inputs` channels has too is excitation, and stays.
+pub(super) fn remove(
+    spectra: &mut Array2<Complex64>,
+    inputs: usize,
+    length: usize,
+    bins: Range<usize>,
+) -> Vec<f64> {
+    let mut tones: Vec<f64> = Vec::new();
+    let driven: Vec<usize> = (0..inputs).flat_map(|c| lines(spectra.row(c), &bins)).collect();
+    for channel in inputs..spectra.nrows() {
+        for line in lines(spectra.row(channel), &bins) {
+            let known = |other: f64| (other - line as f64).abs() < 3.0;
+            if tones.iter().any(|&tone| known(tone)) || driven.iter().any(|&k| known(k as f64)) {
+                continue;
+            }
+            let tone = best_frequency(spectra.row(channel), line, length);
+            if is_steady(spectra.row(channel), tone, length) {
+                let kernels: Vec<_> = (0..spectra.ncols())
+                    .map(|k| [kernel(tone, k, length), kernel(-tone, k, length)])
+                    .collect();
+                for mut row in spectra.rows_mut().into_iter().skip(inputs) {
+                    let (amplitude, _) = sinusoid(row.view(), tone, line, length);
+                    for (value, [own, mirror]) in row.iter_mut().zip(&kernels) {
+                        *value -= amplitude * own + amplitude.conj() * mirror;
+                    }
+                }
+                tones.push(tone);
+            }
+        }
+    }
+    tones.sort_by(f64::total_cmp);
+    tones
+}
+
+/// The bins that tower over their surroundings under a Hann window, the highest first.
+fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
+    let mut power = vec![0.0; spectrum.len()];
+    for k in 1..spectrum.len() - 1 {
+        power[k] = (spectrum[k] - 0.5 * (spectrum[k - 1] + spectrum[k + 1])).norm_sqr();
+    }
+    let towers = |&k: &usize| {
+        let around = |from: usize, to: usize| {
+            let sides = [
+                &power[k.saturating_sub(to)..k - from],
+                &power[k + from + 1..power.len().min(k + to + 1)],
+            ];
+            sides.iter().copied().flatten().sum::<f64>() / (sides[0].len() + sides[1].len()) as f64
+        };
+        power[k] > power[k - 1].max(1e-14)
+            && power[k] >= power[k + 1]
+            && power[k] > 12.0 * around(3, REACH)
+            && power[k] > 30.0 * around(3, 40)
+    };
+    let inside = bins.start.max(REACH + 1)..bins.end.min(spectrum.len() - REACH - 1);
+    let mut found: Vec<usize> = inside.filter(towers).collect();
+    found.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
+    found
+}
+
+/// The transform at bin `k` of a complex sinusoid at `tone`, over the record's length.
+fn kernel(tone: f64, k: usize, length: usize) -> Complex64 {
+    let (angle, n) = (PI * (tone - k as f64), length as f64);
+    let size = if angle.abs() < 1e-9 { 1.0 } else { angle.sin() / (n * (angle / n).sin()) };
+    size * Complex64::cis(angle * (1.0 - 1.0 / n))
+}
+
+/// The amplitude of the sinusoid at `tone` that fits the bins around `line`, and the power it explains.
+fn sinusoid(
+    spectrum: ArrayView1<Complex64>,
+    tone: f64,
+    line: usize,
+    length: usize,
+) -> (Complex64, f64) {
+    let (mut overlap, mut size) = (Complex64::ZERO, 0.0);
+    for k in line.saturating_sub(REACH)..spectrum.len().min(line + REACH + 1) {
+        let value = kernel(tone, k, length);
+        overlap += value.conj() * spectrum[k];
+        size += value.norm_sqr();
+    }
+    (overlap / size, overlap.norm_sqr() / size)
+}
+
+fn best_frequency(spectrum: ArrayView1<Complex64>, line: usize, length: usize) -> f64 {
+    let (mut low, mut high) = (line as f64 - 0.7, line as f64 + 0.7);
+    while high - low > 1e-7 {
+        let inner = [(2.0 * low + high) / 3.0, (low + 2.0 * high) / 3.0];
+        let [left, right] = inner.map(|tone| sinusoid(spectrum, tone, line, length).1);
+        (low, high) = if left > right { (low, inner[1]) } else { (inner[0], high) };
+    }
+    0.5 * (low + high)
+}
+
+fn is_steady(spectrum: ArrayView1<Complex64>, tone: f64, length: usize) -> bool {
+    let line = tone.round() as usize;
+    let (amplitude, power) = sinusoid(spectrum, tone, line, length);
+    // The mean power that is left at some distances, below and above the line.
+    let left_over = |distances: Range<usize>| {
+        [-1, 1].map(|side| {
+            let bins = distances.clone().filter_map(|d| line.checked_add_signed(side * d as isize));
+            let powers: Vec<f64> = bins
+                .filter(|&k| k > 0 && k < spectrum.len())
+                .map(|k| (spectrum[k] - amplitude * kernel(tone, k, length)).norm_sqr())
+                .collect();
+            powers.iter().sum::<f64>() / powers.len() as f64
+        })
+    };
+    let near = 0.5 * left_over(1..REACH + 1).iter().sum::<f64>();
+    let [middle, far] = [10..30, 30..90].map(left_over).map(|[below, above]| below.min(above));
+    power > 1000.0 * near || (power > 20.0 * near && near < 4.0 * middle && near < 20.0 * far)
+}
