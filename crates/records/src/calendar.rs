@@ -1,6 +1,8 @@
 //! Dates and times of day.
 
 pub(crate) const DAY: i64 = 86_400;
+/// Seconds by which Japan is ahead of UTC.
+pub(crate) const JAPAN: f64 = 9.0 * 3600.0;
 
 /// Days from 1970-01-01 to a date of the Gregorian calendar, if there is such a date.
 pub(crate) fn days(year: i64, month: i64, day: i64) -> Option<i64> {

@@ -1,11 +1,12 @@
 //! Units, and readers for strong-motion, laboratory and logger files.
 
-#[allow(dead_code)]
+mod archive;
 mod calendar;
 mod encoding;
 mod error;
+mod foreign;
+mod formats;
 mod limits;
-#[allow(dead_code)]
 mod number;
 mod read;
 mod record;
@@ -13,6 +14,7 @@ mod sampling;
 mod select;
 mod table;
 mod units;
+mod workbook;
 
 pub use encoding::decode_text;
 pub use error::{Error, ErrorKind};

@@ -1,5 +1,6 @@
 //! Bounds on what is read.
 
+use crate::Channel;
 use crate::error::{ErrorKind, Result};
 
 /// How much a reader takes before it refuses a file. The defaults hold several days at 200 Hz on
@@ -32,6 +33,14 @@ impl Default for Limits {
 }
 
 impl Limits {
+    pub(crate) fn check<'a>(&self, channels: impl IntoIterator<Item = &'a Channel>) -> Result<()> {
+        let add =
+            |(count, samples), channel: &Channel| (count + 1, samples + channel.samples.len());
+        let (count, samples) = channels.into_iter().fold((0, 0), add);
+        self.check_channels(count)?;
+        self.check_samples(samples)
+    }
+
     pub(crate) fn check_samples(&self, samples: usize) -> Result<()> {
         within(samples as u64, self.samples, "samples in a file")
     }

@@ -1,18 +1,20 @@
 //! The entry points, which tell the format from the content.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::UTF_8;
+use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use crate::archive::{self, Budget};
 use crate::error::{Error, ErrorKind, Result};
+use crate::formats::{self, uff};
 use crate::limits::within;
-use crate::{Limits, Record, encoding, table};
+use crate::{Limits, Record, encoding, foreign, table};
 
 /// How much of a file is looked at to tell its format, encoding and layout.
-const HEAD: usize = 1 << 20;
+pub(crate) const HEAD: usize = 1 << 20;
 
 /// Reads a record file of any supported format, within the default [`Limits`].
 ///
@@ -41,20 +43,90 @@ pub fn read_bytes(bytes: &[u8]) -> Result<Record> {
 /// # Errors
 /// If the stream fails, is in no supported format, is damaged, or is past the `limits`.
 pub fn read_stream(mut stream: impl Read, size: Option<u64>, limits: &Limits) -> Result<Record> {
-    any(&mut stream, size.unwrap_or(0), limits)
+    let head = Head::read(&mut stream)?;
+    head.read_rest(&mut stream, size.unwrap_or(0), limits, &mut Budget::new())
 }
 
-fn any(stream: &mut dyn Read, size: u64, limits: &Limits) -> Result<Record> {
-    let mut head = Vec::new();
-    stream.take(HEAD as u64).read_to_end(&mut head)?;
-    let encoding = encoding::detect(&head);
-    let text = encoding.decode_with_bom_removal(&head).0;
-    if text.trim().is_empty() {
-        return Err(ErrorKind::Empty("it is empty".into()).into());
+/// What a file's first bytes show it to be.
+pub(crate) enum Content {
+    Zip,
+    Universal,
+    Text(formats::Reader),
+    Table,
+}
+
+/// The start of a file.
+pub(crate) struct Head {
+    pub(crate) content: Content,
+    bytes: Vec<u8>,
+    text: String,
+    encoding: &'static Encoding,
+}
+
+impl Head {
+    pub(crate) fn read(stream: &mut dyn Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        stream.take(HEAD as u64).read_to_end(&mut bytes)?;
+        if let Some(kind) = foreign::known(&bytes) {
+            return Err(kind.into());
+        }
+        if matches!(bytes[..], [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..]) {
+            return Ok(Self { content: Content::Zip, bytes, text: String::new(), encoding: UTF_8 });
+        }
+        let encoding = encoding::detect(&bytes);
+        let text = encoding.decode_with_bom_removal(&bytes).0.into_owned();
+        let content = if text.trim_matches(|c: char| c.is_whitespace() || c == '\0').is_empty() {
+            return Err(ErrorKind::Empty("it is empty".into()).into());
+        } else if uff::starts(&text) {
+            Content::Universal
+        } else if let Some(reader) = formats::reader(&text) {
+            Content::Text(reader)
+        } else if foreign::is_binary(&text) {
+            let (format, advice) =
+                ("binary data of an unknown format", "export its samples as CSV");
+            return Err(ErrorKind::Unsupported { format, advice }.into());
+        } else {
+            Content::Table
+        };
+        Ok(Self { content, bytes, text, encoding })
     }
-    within(size, limits.table_bytes, "bytes in a table")?;
-    let stream = io::Cursor::new(&head).chain(stream);
-    let mut decoder = DecodeReaderBytesBuilder::new();
-    decoder.encoding((encoding != UTF_8).then_some(encoding)).utf8_passthru(true).strip_bom(true);
-    table::read(&text, head.len() < HEAD, decoder.build(stream), limits)
+
+    /// Reads the file, of which `stream` holds the rest. A `size` of zero is unknown.
+    pub(crate) fn read_rest(
+        self,
+        stream: &mut dyn Read,
+        size: u64,
+        limits: &Limits,
+        budget: &mut Budget,
+    ) -> Result<Record> {
+        let Self { content, mut bytes, text, encoding } = self;
+        if !matches!(content, Content::Table) {
+            within(size, limits.file_bytes, "bytes in a file")?;
+            stream.take(limits.file_bytes).read_to_end(&mut bytes)?;
+            within(bytes.len() as u64, limits.file_bytes, "bytes in a file")?;
+        }
+        let decoded = || encoding.decode_with_bom_removal(&bytes).0;
+        let record = match content {
+            Content::Zip => archive::read(&bytes, limits, budget),
+            Content::Universal if encoding.is_ascii_compatible() => uff::read(&bytes, limits),
+            Content::Universal => uff::read(decoded().as_bytes(), limits),
+            Content::Text(read) => read(&decoded(), limits),
+            Content::Table => {
+                within(size, limits.table_bytes, "bytes in a table")?;
+                let mut decoder = DecodeReaderBytesBuilder::new();
+                decoder
+                    .encoding((encoding != UTF_8).then_some(encoding))
+                    .utf8_passthru(true)
+                    .strip_bom(true);
+                table::read(&text, bytes.len() < HEAD, decoder.build(bytes.chain(stream)), limits)
+            }
+        }?;
+        match record.channels.iter().find(|channel| channel.samples.is_empty()) {
+            Some(channel) => {
+                Err(ErrorKind::Truncated(format!("channel {} has no samples", channel.number))
+                    .into())
+            }
+            None => Ok(record),
+        }
+    }
 }

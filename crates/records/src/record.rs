@@ -28,6 +28,8 @@ pub struct Channel {
     /// The station's channel number in a strong-motion file, which the acceleration, velocity and
     /// displacement of one sensor share. Otherwise the place among the channels, counted from 1.
     pub number: usize,
+    /// What the file says of the sensor's place and direction, or nothing.
+    pub description: String,
     /// What the file says of the unit.
     pub unit: StatedUnit,
     /// The samples: in SI if the unit is [known](StatedUnit::Known), else as the file has them.
@@ -40,6 +42,8 @@ pub struct Channel {
     /// Only where the sampling is uneven: each sample's time after the first, in seconds, or in
     /// typical steps if there is no `dt`.
     pub times: Option<Arc<Vec<f64>>>,
+    /// Whether an agency has corrected it. An archive often holds the uncorrected record as well.
+    pub(crate) corrected: bool,
 }
 
 impl Channel {
@@ -55,7 +59,18 @@ impl Channel {
             samples.iter_mut().for_each(|x| *x = in_si(*x).unwrap_or(f64::NAN));
         }
         let label = name.clone();
-        Self { name, label, number, unit, samples, dt: None, start: Start::Unknown, times: None }
+        Self {
+            name,
+            label,
+            number,
+            unit,
+            samples,
+            dt: None,
+            start: Start::Unknown,
+            times: None,
+            description: String::new(),
+            corrected: false,
+        }
     }
 
     /// What the channel records, if the file's unit tells.

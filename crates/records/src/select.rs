@@ -1,7 +1,7 @@
 //! Picks a channel out of a record.
 
 use crate::units::fold_width;
-use crate::{Channel, Quantity, Record};
+use crate::{Channel, Format, Quantity, Record};
 
 /// Which channel is wanted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +50,13 @@ impl Record {
             }
         };
         let found = match selector {
+            // These formats hold one channel to a file, whatever number its station gives it.
+            Selector::Number(1)
+                if self.channels.len() == 1
+                    && matches!(self.format, Format::Knet | Format::Smc) =>
+            {
+                vec![0]
+            }
             Selector::Number(number) => of_sensor(number),
             Selector::Only => match &self.channels[..] {
                 [first, rest @ ..] if rest.iter().all(|c| c.number == first.number) => {

@@ -29,6 +29,11 @@ use crate::{Channel, Format, Limits, Notice, Record, StatedUnit};
 /// Numbers that loggers write for a missing sample.
 const SENTINELS: [f64; 6] = [-999.0, -9999.0, -99_999.0, -999.9, -999.99, -9999.9];
 
+/// The words of a line, parted by spaces or by a minus sign that touches the number before it.
+pub(crate) fn split_at_spaces(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    cells::split(line, cells::SPACES)
+}
+
 /// Reads a table from `stream`, which is UTF-8 and starts with `head`; `whole` if that is all of it.
 pub(crate) fn read(head: &str, whole: bool, stream: impl Read, limits: &Limits) -> Result<Record> {
     let mut texts = Vec::new();
@@ -55,6 +60,11 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
         return Err(ErrorKind::Empty(cause.into()).into());
     }
     limits.check_channels(count)?;
+    if !roles.contains(&Role::Time) && is_one_series(&body.columns) {
+        let cause = "the numbers run on from each row into the next, as one series written several to a line does; \
+                     put one sample on each line, or a time column before the channels";
+        return Err(ErrorKind::Ambiguous(cause.into()).into());
+    }
     let sources = time_columns(&body.columns, &roles);
     let mut notices = std::mem::take(&mut body.notices);
     let mut channels = Vec::new();
@@ -97,6 +107,16 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
         notices.push(Notice::new("text-column", message));
     }
     Ok(Record { format: Format::Table, channels, notices })
+}
+
+/// Whether every value is far closer to the next one in reading order than to the one below it.
+fn is_one_series(columns: &[Column]) -> bool {
+    let columns: Vec<&[f64]> = columns.iter().map(|column| &column.values[..]).filter(|values| values.len() > 50).collect();
+    let distance = |a: &[f64], b: &[f64]| a.iter().zip(b).take(5000).map(|(a, b)| (a - b).abs()).sum::<f64>();
+    let [first, _, _, .., last] = columns[..] else { return false };
+    let down = distance(first, &first[1..]);
+    let mut across = columns.windows(2).map(|pair| distance(pair[0], pair[1])).chain([distance(last, &first[1..])]);
+    across.all(|across| 1.5 * across < down)
 }
 
 /// Each channel's column, with its time column.

@@ -5,6 +5,7 @@ use super::dialect::Kind;
 use crate::error::{ErrorKind, Result};
 use crate::number::{excerpt, short};
 use crate::sampling::{Sampling, typical_step};
+use crate::workbook::DAYS_TO_1970;
 use crate::{Channel, Limits, Notice, Start};
 
 /// What a column is for.
@@ -125,7 +126,7 @@ impl TimeAxis {
         let first = sampling.first;
         let start = unit.map(|unit| match column.clock.date() {
             Some(date) => Start::Date(date + first),
-            None if stated.is_none() && unit > 1.0 => Start::Date(first - 25_569.0 * unit),
+            None if stated.is_none() && unit > 1.0 => Start::Date(first - DAYS_TO_1970 * unit),
             None if (8e8..4e9).contains(&first) => Start::Date(first),
             None if column.kind == Kind::Stamp || column.title.is_uptime() => {
                 Start::Clock(column.clock.time_of_day() + first)

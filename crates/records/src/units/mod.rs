@@ -89,6 +89,15 @@ impl Unit {
         Ok(Self { text: text.to_owned(), factor, dimension })
     }
 
+    /// A unit that a file gives by its size alone.
+    pub(crate) fn sized(factor: f64, dimension: Dimension) -> Self {
+        let text = match crate::number::short(factor) {
+            1.0 => dimension.si_unit(),
+            size => format!("{size} {}", dimension.si_unit()),
+        };
+        Self { text, factor, dimension }
+    }
+
     /// The size of one such unit in SI: 0.01 for `gal`.
     pub fn factor(&self) -> f64 {
         self.factor
@@ -106,7 +115,7 @@ impl Unit {
 
     /// Whether the two are one unit, however spelt, as `gal` and `cm/s2` are.
     pub fn same_as(&self, other: &Self) -> bool {
-        self.dimension == other.dimension && (self.factor / other.factor - 1.0).abs() < 1e-9
+        self.dimension == other.dimension && (self.factor / other.factor - 1.0).abs() < 1e-6
     }
 }
 

@@ -1,0 +1,65 @@
+//! PEER's AT2, VT2 and DT2: four lines of header, then samples.
+
+use super::text::{self, Text};
+use crate::error::{ErrorKind, Result};
+use crate::{Channel, Format, Limits, Notice, Record, StatedUnit};
+
+fn is_count_line(line: &str) -> bool {
+    text::after(line, "NPTS").is_some() && text::after(line, "DT").is_some()
+}
+
+pub(super) fn starts(lines: &[String]) -> bool {
+    let named = lines
+        .first()
+        .is_some_and(|line| line.trim_start().starts_with("PEER ") && line.contains("DATABASE"));
+    named
+        || lines
+            .windows(2)
+            .take(5)
+            .any(|pair| pair[0].contains("UNITS OF") && is_count_line(&pair[1]))
+}
+
+pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
+    let mut text = Text::new(text);
+    let mut header: Vec<&str> = Vec::new();
+    let counts = loop {
+        let line = text.header_line()?;
+        if text::after(line, "SPECTR").is_some() && header.len() != 1 {
+            return Err(ErrorKind::NotTimeHistory("a spectrum".into()).into());
+        } else if is_count_line(line) {
+            break line;
+        } else if header.len() > 5 {
+            return Err(text.malformed("the header has no line with NPTS and DT"));
+        }
+        header.push(line);
+    };
+    // `NPTS= 4000, DT= .01 SEC`, with or without its spaces and commas, or `4000 .01 NPTS, DT`.
+    let (count, dt) = match (text::number_after(counts, "NPTS"), text::number_after(counts, "DT")) {
+        (Some(count), Some(dt))
+            if !counts.trim_start().starts_with(|c: char| c.is_ascii_digit()) =>
+        {
+            (Some(count), Some(dt))
+        }
+        _ => text::first_numbers(counts).map(|[count, dt]| (count, dt)).unzip(),
+    };
+    let count = text.sample_count(count, limits)?;
+    let dt = super::step(dt, text.line)?;
+    let unit = header.iter().rev().find_map(|line| text::after(line, "UNITS OF"));
+    let unit = StatedUnit::parse(unit.map_or("", text::unit_word));
+    let mut channel = Channel::new("1".into(), 1, unit, text.values(count, None)?);
+    channel.dt = Some(dt);
+    channel.description = header.get(1).map_or("", |line| line.trim()).to_owned();
+
+    let more = text.any(|line| text::numbers(line).any(|value| value != 0.0));
+    let notice = more.then(|| {
+        Notice::new(
+            "lines-skipped",
+            format!("what follows the {count} samples that the header counts was left out"),
+        )
+    });
+    Ok(Record {
+        format: Format::Peer,
+        channels: vec![channel],
+        notices: notice.into_iter().collect(),
+    })
+}
