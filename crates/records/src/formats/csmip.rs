@@ -173,8 +173,10 @@ fn pairs(
     limits: &Limits,
     notices: &mut Vec<Notice>,
 ) -> Result<Channel> {
-    let count = text
-        .count(header.iter().find_map(|line| text::number_after(line, "NO. OF POINTS")), limits)?;
+    let count = text.sample_count(
+        header.iter().find_map(|line| text::number_after(line, "NO. OF POINTS")),
+        limits,
+    )?;
     let unit =
         header.iter().find_map(|line| text::after(text::after(line, "UNITS OF")?, "SEC AND"));
     let (unit, divisor) = match unit.map_or("", text::unit_word) {

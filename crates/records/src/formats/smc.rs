@@ -79,6 +79,16 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
     let place = place.and_then(|place| place.split("<end>").next()).map(str::to_owned);
     channel.description = component.into_iter().chain(place).collect::<Vec<_>>().join(", ");
     let start = || {
+        // Some converters write the month and day in the place of the day of the year.
+        let event = text::first_numbers(header[3]);
+        if let Some([year, month, day, clock]) = event
+            && [year, month, day] == [integer(2)?, integer(3)?, integer(4)?]
+            && (clock / 100.0).floor() == integer(5)?
+            && [month, day] != [1.0, 1.0]
+        {
+            let second = integer(7).unwrap_or(0.0) + first;
+            return calendar::seconds([year, month, day, integer(5)?, integer(6)?, second]);
+        }
         let second = integer(6).unwrap_or(0.0) + integer(7).unwrap_or(0.0) / 1000.0;
         let new_year =
             calendar::seconds([integer(2)?, 1.0, 1.0, integer(4)?, integer(5)?, second])?;

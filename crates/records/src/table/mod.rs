@@ -111,11 +111,19 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
 
 /// Whether every value is far closer to the next one in reading order than to the one below it.
 fn is_one_series(columns: &[Column]) -> bool {
-    let columns: Vec<&[f64]> = columns.iter().map(|column| &column.values[..]).filter(|values| values.len() > 50).collect();
-    let distance = |a: &[f64], b: &[f64]| a.iter().zip(b).take(5000).map(|(a, b)| (a - b).abs()).sum::<f64>();
+    let columns: Vec<&[f64]> = columns
+        .iter()
+        .map(|column| &column.values[..])
+        .filter(|values| values.len() > 50)
+        .collect();
+    let distance =
+        |a: &[f64], b: &[f64]| a.iter().zip(b).take(5000).map(|(a, b)| (a - b).abs()).sum::<f64>();
     let [first, _, _, .., last] = columns[..] else { return false };
     let down = distance(first, &first[1..]);
-    let mut across = columns.windows(2).map(|pair| distance(pair[0], pair[1])).chain([distance(last, &first[1..])]);
+    let mut across = columns
+        .windows(2)
+        .map(|pair| distance(pair[0], pair[1]))
+        .chain([distance(last, &first[1..])]);
     across.all(|across| 1.5 * across < down)
 }
 

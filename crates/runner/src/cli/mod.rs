@@ -4,6 +4,8 @@
 
 mod check;
 mod console;
+mod init;
+mod inspect;
 mod run;
 
 use std::process::ExitCode;
@@ -76,6 +78,8 @@ struct Common {
 #[derive(Debug, Subcommand)]
 enum Command {
     Run(run::Arguments),
+    Inspect(inspect::Arguments),
+    Init(init::Arguments),
     Check(check::Arguments),
     /// Print the JSON Schema of study files, for editors
     #[command(after_help = SCHEMA_EXAMPLES)]
@@ -104,6 +108,8 @@ fn dispatch(command: Command, threads: Option<u16>, console: &Console) -> Done {
     }
     match command {
         Command::Run(arguments) => run::run(arguments, console),
+        Command::Inspect(arguments) => inspect::run(arguments, console),
+        Command::Init(arguments) => init::run(arguments, console),
         Command::Check(arguments) => check::run(arguments, console),
         Command::Schema => console.data(Study::schema() + "\n"),
         Command::Completions { shell } => {

@@ -100,7 +100,7 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
 }
 
 /// A figure for a message, with no trailing zeros.
-fn figure(value: f64) -> String {
+pub(crate) fn figure(value: f64) -> String {
     let text = significant(value, 7);
     match text.contains('.') && !text.contains('e') {
         true => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
