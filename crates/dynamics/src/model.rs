@@ -66,12 +66,15 @@ pub struct Layout {
     /// force in an elastic-perfectly-plastic element over its yield force. The model gives the
     /// free derivative; the [`Stepper`](crate::Stepper) finds each stop and release inside the step.
     pub sliders: Vec<usize>,
+    /// States at whose zeros and turning points the equations have a corner, as an absolute value
+    /// gives them. The stepper crosses each corner in a very short sub-step of its own.
+    pub corners: Vec<usize>,
 }
 
 impl Layout {
     /// A general, possibly nonlinear model.
     pub fn new(parameters: Vec<Parameter>, states: usize, outputs: usize) -> Self {
-        Self { parameters, states, outputs, linear_equations: false, sliders: Vec::new() }
+        Self { parameters, states, outputs, linear_equations: false, sliders: Vec::new(), corners: Vec::new() }
     }
 
     /// Sets [`linear_equations`](Self::linear_equations).
@@ -85,6 +88,13 @@ impl Layout {
     #[must_use]
     pub fn with_sliders(mut self, sliders: Vec<usize>) -> Self {
         self.sliders = sliders;
+        self
+    }
+
+    /// Sets [`corners`](Self::corners).
+    #[must_use]
+    pub fn with_corners(mut self, corners: Vec<usize>) -> Self {
+        self.corners = corners;
         self
     }
 }

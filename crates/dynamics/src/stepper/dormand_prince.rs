@@ -36,12 +36,13 @@ pub(super) struct DormandPrince<S> {
     stages: Vec<S>,
     probe: Vec<S>,
     peaks: Vec<f64>,
+    corners: Vec<usize>,
 }
 
 impl<S: Scalar> DormandPrince<S> {
-    pub(super) fn new(states: usize) -> Self {
+    pub(super) fn new(states: usize, corners: &[usize]) -> Self {
         let zero = S::from(0.0);
-        Self { stages: vec![zero; 7 * states], probe: vec![zero; states], peaks: vec![0.0; states] }
+        Self { stages: vec![zero; 7 * states], probe: vec![zero; states], peaks: vec![0.0; states], corners: corners.to_vec() }
     }
 
     /// The number of sub-steps to try for a time step of `angle` radians.
@@ -54,7 +55,7 @@ impl<S: Scalar> DormandPrince<S> {
         self.peaks.iter_mut().zip(state).for_each(|(peak, x)| *peak = peak.max(x.value().abs()));
     }
 
-    /// Tries `stretch`, which is `span` of the time step, and returns the fraction of it crossed:
+    /// Tries `stretch` and returns the fraction of it crossed:
     /// none if the error was too large or a switch lies inside. `length` is set to the span to try next.
     #[inline(always)]
     pub(super) fn cross<M: Model>(
@@ -63,10 +64,10 @@ impl<S: Scalar> DormandPrince<S> {
         sliders: &mut Sliders,
         state: &mut [S],
         stretch: &Stretch<S>,
-        span: f64,
+        planned: f64,
         length: &mut f64,
     ) -> f64 {
-        let n = state.len();
+        let (n, span) = (state.len(), stretch.span);
         for stage in 0..7 {
             let (done, next) = self.stages[..(stage + 1) * n].split_at_mut(stage * n);
             self.probe.copy_from_slice(state);
@@ -87,6 +88,10 @@ impl<S: Scalar> DormandPrince<S> {
                 sliders.decide(state, next, stretch.seconds);
             }
         }
+        if let Some(corner) = self.first_corner(state).filter(|_| span > SHORTEST) {
+            *length = (corner * span - 0.5 * SHORTEST).max(SHORTEST);
+            return 0.0;
+        }
         let error = self.error(state, stretch.seconds);
         if error > 1.0 && span > SHORTEST {
             *length = (span * (0.8 * error.powf(-0.2)).max(0.2)).max(SHORTEST);
@@ -100,8 +105,17 @@ impl<S: Scalar> DormandPrince<S> {
             return 0.0;
         }
         state.copy_from_slice(&self.probe);
-        *length = length.max(if error < 0.02 { 2.0 * span } else { span }).max(SHORTEST);
+        // The estimate says little about a sub-step that was cut short, so return to the planned one.
+        *length = if error < 0.3 { planned } else { span.max(SHORTEST) };
         1.0
+    }
+
+    /// Roughly the fraction of the sub-step at which the first corner lies.
+    #[inline(always)]
+    fn first_corner(&self, state: &[S]) -> Option<f64> {
+        let ends = |&i: &usize| [(state[i], self.probe[i]), (self.stages[i], self.stages[6 * state.len() + i])];
+        let ends = self.corners.iter().flat_map(ends).map(|(first, last)| (first.value(), last.value()));
+        ends.filter(|(first, last)| first * last < 0.0).map(|(first, last)| first / (first - last)).reduce(f64::min)
     }
 
     /// The largest error over what is allowed.

@@ -29,6 +29,8 @@ impl<M: Model, S: Scalar> Equations<M, S> {
 
 /// The part of a time step that is to be crossed next.
 pub(super) struct Stretch<S> {
+    /// Its share of the time step.
+    pub span: f64,
     pub seconds: f64,
     pub input: Piece,
     pub shift: S,
@@ -52,7 +54,7 @@ impl<M: Model, S: Scalar> Solver<M, S> {
     pub(super) fn new(model: Arc<M>, layout: &Layout, dt: f64) -> Self {
         let scheme = match layout.linear_equations {
             true => Scheme::Taylor(Taylor::new(layout.states)),
-            false => Scheme::DormandPrince(DormandPrince::new(layout.states)),
+            false => Scheme::DormandPrince(DormandPrince::new(layout.states, &layout.corners)),
         };
         let (sliders, fastest) = (Sliders::new(&layout.sliders), FastestRate::new(layout.states));
         Self {
@@ -102,17 +104,18 @@ fn advance<M: Model, S: Scalar>(
 ) {
     let Solver { equations, dt, scheme, sliders, substeps, .. } = solver;
     sliders.begin_step(state);
-    let (mut done, mut length) = (0.0, 1.0 / *substeps as f64);
+    let planned = 1.0 / *substeps as f64;
+ let (mut done, mut length) = (0.0, planned);
     if let Scheme::DormandPrince(pair) = scheme {
         pair.begin_step(state);
     }
     while done < 1.0 - 1e-12 {
         let span = f64::min(length, 1.0 - done);
-        let stretch = Stretch { seconds: span * *dt, input: input.part(done, done + span), shift };
+        let stretch = Stretch { span, seconds: span * *dt, input: input.part(done, done + span), shift };
         let crossed = match scheme {
             Scheme::Taylor(taylor) => taylor.cross(equations, sliders, state, &stretch),
             Scheme::DormandPrince(pair) => {
-                pair.cross(equations, sliders, state, &stretch, span, &mut length)
+                pair.cross(equations, sliders, state, &stretch, planned, &mut length)
             }
         };
         done += crossed * span;
