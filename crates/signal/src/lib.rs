@@ -15,6 +15,7 @@ mod resonances;
 mod spline;
 mod transfer;
 mod welch;
+mod whiteness;
 
 pub use ndarray;
 pub use num_complex::Complex64;
@@ -38,3 +39,4 @@ pub use resonances::{Resonance, resonances};
 pub use spline::resample_spline;
 pub use transfer::{CurveFit, HalfPower, PeakReading, PlainFit, Response, TransferCurves};
 pub use welch::{CrossSpectra, TransferFunction, Welch, Window};
+pub use whiteness::Whiteness;

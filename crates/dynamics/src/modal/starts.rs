@@ -15,7 +15,7 @@ const CANDIDATES: usize = 4;
 fn strongest_first(peaks: &[Peak]) -> Vec<Pole> {
     let mut peaks = peaks.to_vec();
     peaks.sort_by(|a, b| b.strength.total_cmp(&a.strength));
-    peaks.iter().map(|peak| [peak.frequency, peak.damping_ratio.max(0.005).min(0.15)]).collect()
+    peaks.iter().map(|peak| [peak.frequency, peak.damping_ratio.clamp(0.005, 0.15)]).collect()
 }
 
 impl ModalModel {

@@ -1,0 +1,119 @@
+//! Identifies a case blind, and only then compares the answer with the truth.
+
+use std::fmt;
+
+use rayon::prelude::*;
+use yure_pem::{Settings, identify};
+
+use super::draw::Case;
+
+/// How one run went.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    /// It converged, identified every stiffness, and all that it identified is within 2 % or five standard errors.
+    pub right: bool,
+    /// It converged and is not right, with no warning.
+    pub silently_wrong: bool,
+    pub mismatch: bool,
+    pub intervals: usize,
+    pub covered: usize,
+    pub jacobians: usize,
+    pub remarks: String,
+}
+
+pub(crate) fn judge(case: &Case) -> Outcome {
+    let fit =
+        match identify(&case.problem, std::slice::from_ref(&case.record), &Settings::default()) {
+            Ok(fit) => fit,
+            Err(error) => {
+                return Outcome {
+                    remarks: format!("{}: {error}", case.description),
+                    ..Outcome::default()
+                };
+            }
+        };
+    let mut outcome = Outcome {
+        mismatch: fit.is_mismatched(),
+        jacobians: fit.evaluations.jacobians,
+        ..Outcome::default()
+    };
+    let mut faults = Vec::new();
+    for index in case.problem.unknowns() {
+        let (name, truth) = (&case.problem.system().parameters()[index].name, case.truth[index]);
+        let error = (fit.values[index] - truth).abs();
+        match fit.std_error(index) {
+            Some(std_error) => {
+                outcome.intervals += 1;
+                outcome.covered += usize::from(error <= 1.96 * std_error);
+                if error > (0.02 * truth).max(5.0 * std_error) {
+                    faults.push(format!(
+                        "{name} is {:.1} % and {:.1} errors off",
+                        100.0 * error / truth,
+                        error / std_error
+                    ));
+                }
+            }
+            None if name.ends_with("stiffness") => faults.push(format!("{name} is not identified")),
+            None => {}
+        }
+    }
+    outcome.right = fit.stop.converged() && faults.is_empty();
+    outcome.silently_wrong = fit.stop.converged() && !outcome.right && fit.findings.is_empty();
+    let codes: Vec<&str> = fit.findings.iter().map(|finding| finding.code()).collect();
+    outcome.remarks = format!(
+        "{}: {:?} after {} starts, {codes:?}, {faults:?}",
+        case.description, fit.stop, fit.evaluations.starts
+    );
+    outcome
+}
+
+/// The outcomes of a range of seeds.
+pub(crate) struct Trial(pub Vec<(u64, Outcome)>);
+
+impl Trial {
+    pub(crate) fn run(draw: fn(u64) -> Case, seeds: std::ops::Range<u64>) -> Self {
+        Self(seeds.into_par_iter().map(|seed| (seed, judge(&draw(seed)))).collect())
+    }
+
+    fn sum(&self, count: impl Fn(&Outcome) -> usize) -> f64 {
+        self.0.iter().map(|(_, outcome)| count(outcome)).sum::<usize>() as f64
+    }
+
+    pub(crate) fn right(&self) -> f64 {
+        self.sum(|outcome| outcome.right.into()) / self.0.len() as f64
+    }
+
+    pub(crate) fn silently_wrong(&self) -> f64 {
+        self.sum(|outcome| outcome.silently_wrong.into())
+    }
+
+    /// The share of the right runs that carry `model-mismatch`.
+    pub(crate) fn false_alarms(&self) -> f64 {
+        self.sum(|outcome| (outcome.right && outcome.mismatch).into())
+            / self.sum(|outcome| outcome.right.into())
+    }
+
+    pub(crate) fn coverage(&self) -> f64 {
+        self.sum(|outcome| outcome.covered) / self.sum(|outcome| outcome.intervals)
+    }
+}
+
+impl fmt::Display for Trial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (seed, outcome) in
+            self.0.iter().filter(|(_, outcome)| !outcome.right || outcome.mismatch)
+        {
+            writeln!(f, "  seed {seed}: {}", outcome.remarks)?;
+        }
+        writeln!(f, "  runs                          {}", self.0.len())?;
+        writeln!(f, "  right                         {:.1} %", 100.0 * self.right())?;
+        writeln!(f, "  wrong without a warning       {}", self.silently_wrong())?;
+        writeln!(f, "  right, with model-mismatch    {:.1} %", 100.0 * self.false_alarms())?;
+        writeln!(f, "  95 % intervals that cover     {:.1} %", 100.0 * self.coverage())?;
+        writeln!(
+            f,
+            "  Jacobians a run               {:.0}",
+            self.sum(|outcome| outcome.jacobians) / self.0.len() as f64
+        )
+    }
+}

@@ -1,0 +1,60 @@
+//! The least scatter that any unbiased method can have.
+
+use ndarray::Array2;
+use ndarray_linalg::{Cholesky, Inverse, UPLO};
+use yure_dynamics::{Problem, Record};
+
+use crate::columns::Point;
+use crate::covariance::covariance;
+use crate::noise::Noise;
+use crate::objective::{Tally, Task};
+use crate::predictor::Gain;
+use crate::segment::Segment;
+use crate::{Error, Settings};
+
+/// The Cramér-Rao bound, as a covariance over all parameters, for a simulated experiment.
+///
+/// `clean` is the noise-free response from rest of the model with the true `values`. `input_noise`
+/// and `output_noise` are the standard deviations of the white noise that is then added. The true
+/// input counts as unknown, and so do the initial state and offsets if `settings` estimate them.
+///
+/// # Errors
+/// If the record, the values or the noise levels do not suit the model.
+pub fn cramer_rao(
+    problem: &Problem,
+    values: &[f64],
+    clean: &Record,
+    input_noise: f64,
+    output_noise: &[f64],
+    settings: &Settings,
+) -> Result<Array2<f64>, Error> {
+    let (system, settings) = (problem.system(), &Settings { band: None, ..settings.clone() });
+    system.stepper(clean.dt()).set_parameters(values)?;
+    let segments = Segment::split(system, std::slice::from_ref(clean), settings)?;
+    if segments.len() > 1 || output_noise.len() != system.layout().outputs {
+        return Err(Error::Argument(
+            "the bound needs an unbroken input, and one noise level for each response",
+        ));
+    }
+    let outputs = output_noise
+        .iter()
+        .zip(&segments[0].scales)
+        .map(|(noise, scale)| noise.max(1e-7 * scale).powi(2))
+        .collect();
+    let noise = Noise { input: input_noise * input_noise, outputs };
+    let task = Task { problem, segments: &segments, settings, tally: &Tally::default() };
+    let bound = || {
+        let point = Point::new(problem, values.to_vec(), &segments, false);
+        let (gain, innovations) =
+            Gain::optimal(system, values, &point.nuisances[0], &segments[0], &noise)?;
+        let mut objective = task.objective(problem.unknowns());
+        objective.gains = vec![gain];
+        let root = innovations.inv().ok()?.cholesky(UPLO::Lower).ok()?;
+        let (normal, axes) = (
+            objective.normal(&point, &[root])?,
+            objective.axes(&point, &objective.evaluate(&point)?),
+        );
+        covariance(&normal, &axes, &objective.columns.parameters, values.len(), true)
+    };
+    bound().ok_or(Error::Model(yure_dynamics::Error::Singular { task: "the Cramér-Rao bound" }))
+}

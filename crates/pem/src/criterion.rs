@@ -1,0 +1,60 @@
+//! The determinant criterion (Furukawa, equation 2.72) of one segment, and the weights that go with it.
+
+use ndarray::Array2;
+use ndarray_linalg::{Cholesky, Inverse, UPLO};
+
+use crate::segment::Segment;
+
+/// Errors under this share of a response are rounding. It keeps the determinant of noise-free data above zero.
+const ROUNDING: f64 = 1e-7;
+/// Added to the diagonal, as a share of it, so that nearly dependent channels cannot make the determinant vanish.
+const SHRINKAGE: f64 = 1e-4;
+/// Correlations between channels cannot be told with fewer independent samples than this for each channel.
+const SAMPLES_PER_CHANNEL: f64 = 12.0;
+
+pub(crate) struct Criterion {
+    /// The log determinant times the number of independent samples: minus twice the log likelihood.
+    pub cost: f64,
+    /// A square root of W in equation 2.76: `root rootᵀ` weighs one sample's errors.
+    pub root: Array2<f64>,
+}
+
+impl Criterion {
+    /// Without `correlated`, only the diagonal of the errors' covariance counts.
+    pub(crate) fn of(segment: &Segment, errors: &Array2<f64>, correlated: bool) -> Option<Self> {
+        let (filtered, m) = (segment.filtered(errors), errors.ncols());
+        let correlated = correlated && segment.weight() >= SAMPLES_PER_CHANNEL * (m * m) as f64;
+        let norms: Vec<f64> = segment
+            .counts
+            .iter()
+            .zip(&segment.scales)
+            .map(|(&count, scale)| (count.max(1) as f64).sqrt() * scale)
+            .collect();
+        let mut covariance = filtered.t().dot(&filtered);
+        for ((i, j), value) in covariance.indexed_iter_mut() {
+            let relative = *value / (norms[i] * norms[j]);
+            *value = if i == j {
+                relative * (1.0 + SHRINKAGE) + ROUNDING * ROUNDING
+            } else {
+                f64::from(correlated) * relative
+            };
+        }
+        if covariance.iter().any(|v| !v.is_finite()) {
+            return None;
+        }
+        // Each pivot counts as often as its channel has samples, which is the likelihood when channels have gaps.
+        let factor = covariance.cholesky(UPLO::Lower).ok()?;
+        let mut inverse = factor.inv().ok()?;
+        let mut cost = 0.0;
+        for (i, mut row) in inverse.rows_mut().into_iter().enumerate() {
+            let count = segment.share * segment.counts[i] as f64;
+            cost += 2.0 * count * factor[[i, i]].ln();
+            row *= count.sqrt();
+        }
+        let mut weight = inverse.t().dot(&inverse);
+        weight.diag_mut().mapv_inplace(|w| w * (1.0 + SHRINKAGE) + f64::MIN_POSITIVE);
+        let mut root = weight.cholesky(UPLO::Lower).ok()?;
+        root.indexed_iter_mut().for_each(|((i, _), value)| *value /= norms[i]);
+        Some(Self { cost, root })
+    }
+}

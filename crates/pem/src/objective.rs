@@ -1,0 +1,146 @@
+//! The criterion over all segments, as a function of the unknowns.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use ndarray::{Array1, Array2};
+use yure_dynamics::Problem;
+
+use crate::columns::{Axis, Columns, Point};
+use crate::criterion::Criterion;
+use crate::normal::{BLOCKS, Normal};
+use crate::predictor::{Gain, Pass, Predictor};
+use crate::segment::Segment;
+use crate::{Evaluations, Settings};
+
+/// Counts the work done, from any thread.
+#[derive(Debug, Default)]
+pub(crate) struct Tally {
+    pub starts: AtomicUsize,
+    costs: AtomicUsize,
+    jacobians: AtomicUsize,
+}
+
+impl Tally {
+    pub(crate) fn read(&self) -> Evaluations {
+        Evaluations {
+            starts: self.starts.load(Relaxed),
+            costs: self.costs.load(Relaxed),
+            jacobians: self.jacobians.load(Relaxed),
+        }
+    }
+}
+
+/// What every step of one identification shares.
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub problem: &'a Problem,
+    pub segments: &'a [Segment],
+    pub settings: &'a Settings,
+    pub tally: &'a Tally,
+}
+
+impl<'a> Task<'a> {
+    pub(crate) fn point(&self, values: Vec<f64>) -> Point {
+        Point::new(self.problem, values, self.segments, self.settings.estimate_offsets)
+    }
+
+    /// The number of independent measurements.
+    pub(crate) fn weight(&self) -> f64 {
+        self.segments.iter().map(Segment::weight).sum()
+    }
+
+    /// Simulation errors, channel by channel, with `parameters` and the nuisances free.
+    pub(crate) fn objective(self, parameters: Vec<usize>) -> Objective<'a> {
+        let layout = self.problem.system().layout();
+        let states = if self.settings.estimate_initial_state { layout.states } else { 0 };
+        let offsets = if self.settings.estimate_offsets { layout.outputs } else { 0 };
+        let gains = vec![Gain::None; self.segments.len()];
+        Objective {
+            task: self,
+            columns: Columns { parameters, states, offsets },
+            gains,
+            correlated: false,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Objective<'a> {
+    pub task: Task<'a>,
+    pub columns: Columns,
+    /// One for each segment.
+    pub gains: Vec<Gain>,
+    /// Whether the determinant counts the correlation between channels.
+    pub correlated: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Evaluation {
+    /// What the search makes small.
+    pub cost: f64,
+    /// The same without the allowance for input noise, which makes it comparable between noise levels.
+    pub deviance: f64,
+    pub passes: Vec<Pass>,
+    /// The weights of each segment; see [`Criterion::root`].
+    pub roots: Vec<Array2<f64>>,
+}
+
+impl Objective<'_> {
+    fn predictor<'b>(&'b self, point: &'b Point, segment: usize) -> Option<Predictor<'b>> {
+        Predictor::new(
+            self.task.problem.system(),
+            &point.values,
+            &self.task.segments[segment],
+            &self.gains[segment],
+        )
+    }
+
+    /// The criterion at `point`, unless the model cannot be run there.
+    pub(crate) fn evaluate(&self, point: &Point) -> Option<Evaluation> {
+        self.task.tally.costs.fetch_add(1, Relaxed);
+        let mut evaluation =
+            Evaluation { cost: 0.0, deviance: 0.0, passes: Vec::new(), roots: Vec::new() };
+        for (index, (segment, nuisance)) in
+            self.task.segments.iter().zip(&point.nuisances).enumerate()
+        {
+            let predictor = self.predictor(point, index)?;
+            let pass = predictor.errors(nuisance)?;
+            let criterion = Criterion::of(segment, &pass.errors, self.correlated)?;
+            evaluation.cost += criterion.cost - predictor.allowance();
+            evaluation.deviance += criterion.cost;
+            evaluation.passes.push(pass);
+            evaluation.roots.push(criterion.root);
+        }
+        evaluation.cost.is_finite().then_some(evaluation)
+    }
+
+    /// The normal equations of all segments together, with the weights `roots`.
+    pub(crate) fn normal(&self, point: &Point, roots: &[Array2<f64>]) -> Option<Normal> {
+        self.task.tally.jacobians.fetch_add(1, Relaxed);
+        let size = self.columns.of_segment(roots.len()).start;
+        let scores = Array2::zeros((BLOCKS * roots.len(), size));
+        let mut whole = Normal {
+            information: Array2::zeros((size, size)),
+            gradient: Array1::zeros(size),
+            scores,
+        };
+        for (index, (nuisance, root)) in point.nuisances.iter().zip(roots).enumerate() {
+            let part = self.predictor(point, index)?.normal(nuisance, &self.columns, root)?;
+            let place: Vec<usize> =
+                (0..self.columns.parameters.len()).chain(self.columns.of_segment(index)).collect();
+            part.information
+                .indexed_iter()
+                .for_each(|((i, j), value)| whole.information[[place[i], place[j]]] += value);
+            part.gradient.iter().zip(&place).for_each(|(value, &i)| whole.gradient[i] += value);
+            part.scores.indexed_iter().for_each(|((block, j), &value)| {
+                whole.scores[[index * BLOCKS + block, place[j]]] = value
+            });
+        }
+        Some(whole)
+    }
+
+    pub(crate) fn axes(&self, point: &Point, evaluation: &Evaluation) -> Vec<Axis> {
+        let peaks: Vec<&[f64]> = evaluation.passes.iter().map(|pass| &pass.peaks[..]).collect();
+        self.columns.axes(self.task.problem, point, self.task.segments, &peaks)
+    }
+}

@@ -1,0 +1,158 @@
+//! The predictor in innovation form (Furukawa, equation 2.68): the model's own step, plus a gain
+//! times the last error. With no gain it is a pure simulation.
+
+mod linear;
+mod nonlinear;
+mod riccati;
+mod schedule;
+
+use ndarray::{Array2, Array3, Axis};
+use yure_dynamics::System;
+
+use crate::columns::{Columns, Nuisance};
+use crate::noise::Noise;
+use crate::normal::{Accumulator, Normal};
+use crate::segment::Segment;
+use linear::Linear;
+use nonlinear::Nonlinear;
+pub(crate) use riccati::NoisePath;
+use riccati::Steady;
+
+/// Where a predictor's gain comes from.
+#[derive(Debug, Clone)]
+pub(crate) enum Gain {
+    None,
+    /// The steady-state gain of a linear model, which follows the parameters.
+    Riccati {
+        noise: Noise,
+        /// Whether to divide the determinant by the one that the noise levels predict. A noisy input
+        /// otherwise rewards a model for responding less to it, which biases the damping upward.
+        unbiased: bool,
+    },
+    /// The gain of a nonlinear model, samples × states × outputs, or one for all samples. It stays
+    /// as it is during a search.
+    Frozen(Array3<f64>),
+}
+
+impl Gain {
+    /// A gain for approaching the fit, from noise levels that are made up.
+    pub(crate) fn artificial(
+        system: &System,
+        values: &[f64],
+        segment: &Segment,
+        noise: Noise,
+    ) -> Option<Self> {
+        if system.is_linear() {
+            return Some(Self::Riccati { noise, unbiased: false });
+        }
+        let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
+        Some(Self::Frozen(
+            Steady::new(&model, segment.is_held(), &noise)?.gain.insert_axis(Axis(0)),
+        ))
+    }
+
+    /// The best gain for `noise`, and the covariance of the innovations that it leaves.
+    pub(crate) fn optimal(
+        system: &System,
+        values: &[f64],
+        nuisance: &Nuisance,
+        segment: &Segment,
+        noise: &Noise,
+    ) -> Option<(Self, Array2<f64>)> {
+        if noise.input == 0.0 {
+            return Some((Self::None, Array2::from_diag(&noise.outputs)));
+        }
+        if system.is_linear() {
+            let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
+            let innovations = Steady::new(&model, segment.is_held(), noise)?.innovations;
+            return Some((
+                Self::Riccati { noise: noise.clone(), unbiased: noise.is_plausible(segment) },
+                innovations,
+            ));
+        }
+        schedule::gains(system, values, nuisance, segment, noise)
+            .map(|(gains, innovations)| (Self::Frozen(gains), innovations))
+    }
+}
+
+/// What one pass over a segment leaves.
+#[derive(Debug, Clone)]
+pub(crate) struct Pass {
+    /// Samples × channels, NaN where a response is missing.
+    pub errors: Array2<f64>,
+    /// The largest size that each state reached.
+    pub peaks: Vec<f64>,
+}
+
+impl Pass {
+    fn new(segment: &Segment, states: usize) -> Self {
+        Self { errors: segment.outputs().to_owned(), peaks: vec![0.0; states] }
+    }
+
+    #[inline]
+    fn note(&mut self, state: &[f64]) {
+        self.peaks
+            .iter_mut()
+            .zip(state)
+            .for_each(|(peak, x)| *peak = if x.abs() > *peak { x.abs() } else { *peak });
+    }
+}
+
+/// A model at fixed parameter values, ready for one segment.
+pub(crate) enum Predictor<'a> {
+    Linear(Box<Linear<'a>>),
+    Nonlinear(Nonlinear<'a>),
+}
+
+impl<'a> Predictor<'a> {
+    pub(crate) fn new(
+        system: &'a System,
+        values: &'a [f64],
+        segment: &'a Segment,
+        gain: &'a Gain,
+    ) -> Option<Self> {
+        if system.is_linear() {
+            return Linear::new(system, values, segment, gain)
+                .map(|linear| Self::Linear(Box::new(linear)));
+        }
+        let gains = if let Gain::Frozen(gains) = gain { Some(gains) } else { None };
+        Some(Self::Nonlinear(Nonlinear { system, values, segment, gains }))
+    }
+
+    /// The errors, unless the prediction diverges.
+    pub(crate) fn errors(&self, nuisance: &Nuisance) -> Option<Pass> {
+        match self {
+            Self::Linear(linear) => linear.errors(nuisance),
+            Self::Nonlinear(nonlinear) => nonlinear.errors(nuisance),
+        }
+    }
+
+    /// What is taken off the criterion; see [`Gain::Riccati::unbiased`].
+    pub(crate) fn allowance(&self) -> f64 {
+        if let Self::Linear(linear) = self { linear.allowance() } else { 0.0 }
+    }
+
+    /// The normal equations, with each sample's errors weighted by `root rootᵀ`.
+    pub(crate) fn normal(
+        &self,
+        nuisance: &Nuisance,
+        columns: &Columns,
+        root: &Array2<f64>,
+    ) -> Option<Normal> {
+        let normal = match self {
+            Self::Linear(linear) => linear.normal(
+                nuisance,
+                columns,
+                Accumulator::new(linear.segment, root, columns.count()),
+            ),
+            Self::Nonlinear(model) => model.normal(
+                nuisance,
+                columns,
+                Accumulator::new(model.segment, root, columns.count()),
+            ),
+        };
+        normal.filter(|normal| {
+            normal.information.iter().chain(&normal.gradient).all(|v| v.is_finite())
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! The predictor of any model, with sensitivities carried by dual numbers.
+
+use ndarray::Array3;
+use yure_dynamics::{Dual, Scalar, Stepper, System};
+
+use super::Pass;
+use crate::columns::{Columns, Nuisance};
+use crate::normal::{Accumulator, Normal};
+use crate::segment::Segment;
+
+pub(crate) struct Nonlinear<'a> {
+    pub system: &'a System,
+    pub values: &'a [f64],
+    pub segment: &'a Segment,
+    pub gains: Option<&'a Array3<f64>>,
+}
+
+/// The predictor on its way through a segment.
+struct Run<S> {
+    stepper: Stepper<S>,
+    state: Vec<S>,
+    offsets: Vec<S>,
+    /// The errors at the last sample, zero where missing.
+    errors: Vec<S>,
+    /// Whether the gain may move each state now.
+    movable: Vec<bool>,
+}
+
+impl Nonlinear<'_> {
+    fn begin<S: Scalar>(
+        &self,
+        mut stepper: Stepper<S>,
+        values: &[S],
+        state: Vec<S>,
+        offsets: Vec<S>,
+    ) -> Option<Run<S>> {
+        stepper.set_parameters(values).ok()?;
+        Some(Run {
+            stepper,
+            movable: vec![true; state.len()],
+            state,
+            errors: offsets.clone(),
+            offsets,
+        })
+    }
+
+    #[inline]
+    fn step<S: Scalar>(&self, run: &mut Run<S>, k: usize, measured: &[f64]) {
+        let piece = &self.segment.pieces[k];
+        run.stepper.output(&run.state, piece.coefficients[0].into(), &mut run.errors);
+        for ((error, &y), &offset) in run.errors.iter_mut().zip(measured).zip(&run.offsets) {
+            *error = if y.is_nan() { S::from(0.0) } else { -(*error + offset - y) };
+        }
+        run.stepper.advance(&mut run.state, piece);
+        let Some(gains) = self.gains.and_then(|gains| gains.as_slice()) else { return };
+        // Pulling a yielded slider off its stop would make the noise look like unloading.
+        for &slider in &self.system.layout().sliders {
+            run.movable[slider] = run.state[slider].value().abs() < 1.0;
+        }
+        let (m, size) = (measured.len(), measured.len() * run.state.len());
+        let gain = &gains[(k * size).min(gains.len() - size)..];
+        for (i, x) in run.state.iter_mut().enumerate().filter(|(i, _)| run.movable[*i]) {
+            run.errors.iter().zip(&gain[i * m..]).for_each(|(&error, &gain)| *x += error * gain);
+        }
+        run.stepper.confine(&mut run.state);
+    }
+
+    pub(super) fn errors(&self, nuisance: &Nuisance) -> Option<Pass> {
+        let stepper = self.system.stepper(self.segment.dt());
+        let mut run =
+            self.begin(stepper, self.values, nuisance.state.clone(), nuisance.offsets.clone())?;
+        let (mut pass, m) = (Pass::new(self.segment, run.state.len()), run.offsets.len());
+        for k in 0..self.segment.samples() {
+            pass.note(&run.state);
+            let row = &mut pass.errors.as_slice_mut()?[k * m..][..m];
+            self.step(&mut run, k, row);
+            row.iter_mut()
+                .zip(&run.errors)
+                .for_each(|(y, &error)| *y = if y.is_nan() { *y } else { error });
+            if !run.state.iter().sum::<f64>().is_finite() {
+                return None;
+            }
+        }
+        Some(pass)
+    }
+
+    pub(super) fn normal(
+        &self,
+        nuisance: &Nuisance,
+        columns: &Columns,
+        mut sink: Accumulator,
+    ) -> Option<Normal> {
+        let (p, m, width) = (columns.parameters.len(), nuisance.offsets.len(), sink.width());
+        let first_offset = p + columns.states;
+        // Without a gain the offsets never reach the state, and need no lanes.
+        let carried = if self.gains.is_some() { columns.count() } else { first_offset };
+        let block = |first: usize| {
+            let seed = |values: &[f64], column_of: &dyn Fn(usize) -> Option<usize>| -> Vec<Dual> {
+                let slope = |i: usize| {
+                    std::array::from_fn(|lane| f64::from(column_of(i) == Some(first + lane)))
+                };
+                values
+                    .iter()
+                    .enumerate()
+                    .map(|(i, &value)| Dual { value, slope: slope(i) })
+                    .collect()
+            };
+            let values =
+                seed(self.values, &|i| columns.parameters.iter().position(|&index| index == i));
+            let state = seed(&nuisance.state, &|i| (i < columns.states).then_some(p + i));
+            let offsets = seed(&nuisance.offsets, &|i| {
+                (first_offset + i < carried).then_some(first_offset + i)
+            });
+            self.begin(self.system.dual_stepper(self.segment.dt()), &values, state, offsets)
+        };
+        let mut runs: Vec<Run<Dual>> =
+            (0..carried.max(1)).step_by(Dual::LANES).map(block).collect::<Option<_>>()?;
+
+        let (mut sensitivities, mut errors) = (vec![0.0; m * width], vec![0.0; m]);
+        for (k, measured) in self.segment.outputs().to_slice()?.chunks_exact(m).enumerate() {
+            for (block, run) in runs.iter_mut().enumerate() {
+                self.step(run, k, measured);
+                for (i, error) in run.errors.iter().enumerate() {
+                    sensitivities[i * width + block * Dual::LANES..][..Dual::LANES]
+                        .copy_from_slice(&(-*error).slope);
+                    errors[i] = error.value;
+                }
+                // The effect of the initial state dies away, and subnormal numbers are very slow.
+                if k % 16 == 0 {
+                    let slopes = run.state.iter_mut().flat_map(|x| &mut x.slope);
+                    slopes.for_each(|v| *v = if v.abs() < 1e-100 { 0.0 } else { *v });
+                }
+            }
+            for i in 0..columns.count() - carried {
+                sensitivities[i * width + first_offset + i] = f64::from(!measured[i].is_nan());
+            }
+            sink.push(&sensitivities, &errors);
+        }
+        Some(sink.finish())
+    }
+}

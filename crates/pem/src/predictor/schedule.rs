@@ -1,0 +1,149 @@
+//! The gain of a nonlinear model at each sample: the Riccati recursion along its own path, since
+//! a yielded storey passes input noise on quite differently from an elastic one.
+
+use ndarray::{Array2, Array3};
+use yure_dynamics::{Dual, System};
+
+use crate::columns::Nuisance;
+use crate::noise::Noise;
+use crate::segment::Segment;
+
+/// The gains (samples × states × outputs), and the mean covariance of the innovations.
+pub(super) fn gains(
+    system: &System,
+    values: &[f64],
+    nuisance: &Nuisance,
+    segment: &Segment,
+    noise: &Noise,
+) -> Option<(Array3<f64>, Array2<f64>)> {
+    let (n, m) = (nuisance.state.len(), nuisance.offsets.len());
+    let mut stepper = system.dual_stepper(segment.dt());
+    stepper
+        .set_parameters(&values.iter().map(|&value| value.into()).collect::<Vec<Dual>>())
+        .ok()?;
+    let mut filter = Recursion::new(n, m);
+    let (mut state, mut errors) = (nuisance.state.clone(), vec![0.0; m]);
+    let (mut duals, mut output) = (vec![Dual::default(); n], vec![Dual::default(); m]);
+    let mut gains = Array3::zeros((segment.samples(), n, m));
+    for ((piece, measured), mut gain) in
+        segment.pieces.iter().zip(segment.outputs().rows()).zip(gains.outer_iter_mut())
+    {
+        // The directions are the states, and then the input's error.
+        for first in (0..=n).step_by(Dual::LANES) {
+            let along = |direction: usize, value: f64| Dual {
+                value,
+                slope: std::array::from_fn(|lane| f64::from(first + lane == direction)),
+            };
+            duals.iter_mut().enumerate().for_each(|(i, x)| *x = along(i, state[i]));
+            stepper.output(&duals, along(n, piece.coefficients[0]), &mut output);
+            stepper.advance_shifted(&mut duals, piece, along(n, 0.0));
+            let lanes = Dual::LANES.min(n + 1 - first);
+            for (row, dual) in filter
+                .transition
+                .iter_mut()
+                .zip(&duals)
+                .chain(filter.sensing.iter_mut().zip(&output))
+            {
+                row[first..first + lanes].copy_from_slice(&dual.slope[..lanes]);
+            }
+        }
+        filter.step(noise, |channel| !measured[channel].is_nan());
+        for (i, error) in errors.iter_mut().enumerate() {
+            *error = if measured[i].is_nan() {
+                0.0
+            } else {
+                measured[i] - output[i].value - nuisance.offsets[i]
+            };
+        }
+        gain.indexed_iter_mut()
+            .for_each(|((i, j), gain)| *gain = dot(&filter.transition[i], &filter.gains[j]));
+        for ((x, next), row) in state.iter_mut().zip(&duals).zip(gain.rows()) {
+            *x = next.value + dot(row.as_slice()?, &errors);
+        }
+        system.layout().sliders.iter().for_each(|&i| state[i] = state[i].clamp(-1.0, 1.0));
+        if !state.iter().sum::<f64>().is_finite() {
+            return None;
+        }
+    }
+    Some((gains, filter.innovations / segment.samples() as f64 + Array2::from_diag(&noise.outputs)))
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The covariance of the state together with the input's error, updated one channel at a time.
+struct Recursion {
+    transition: Vec<Vec<f64>>,
+    sensing: Vec<Vec<f64>>,
+    covariance: Vec<Vec<f64>>,
+    /// The filter gain of each channel.
+    gains: Vec<Vec<f64>>,
+    scratch: Vec<Vec<f64>>,
+    /// The sum over time of the state's share of the innovations' covariance.
+    innovations: Array2<f64>,
+}
+
+impl Recursion {
+    fn new(n: usize, m: usize) -> Self {
+        let rows = |count: usize| vec![vec![0.0; n + 1]; count];
+        Self {
+            transition: rows(n),
+            sensing: rows(m),
+            covariance: rows(n + 1),
+            gains: rows(m),
+            scratch: rows(n),
+            innovations: Array2::zeros((m, m)),
+        }
+    }
+
+    fn step(&mut self, noise: &Noise, present: impl Fn(usize) -> bool) {
+        let n = self.transition.len();
+        self.covariance.iter_mut().for_each(|row| row[n] = 0.0);
+        self.covariance[n].fill(0.0);
+        self.covariance[n][n] = noise.input;
+        let spread = &mut self.scratch[0];
+        for (i, sensing) in self.sensing.iter().enumerate() {
+            spread
+                .iter_mut()
+                .zip(&self.covariance)
+                .for_each(|(spread, row)| *spread = dot(row, sensing));
+            self.sensing
+                .iter()
+                .enumerate()
+                .for_each(|(j, other)| self.innovations[[i, j]] += dot(other, spread));
+        }
+        for (channel, sensing) in self.sensing.iter().enumerate() {
+            spread
+                .iter_mut()
+                .zip(&self.covariance)
+                .for_each(|(spread, row)| *spread = dot(row, sensing));
+            let weight = f64::from(present(channel))
+                / (dot(sensing, spread).max(0.0) + noise.outputs[channel]);
+            for (row, own) in self.covariance.iter_mut().zip(spread.iter()) {
+                row.iter_mut()
+                    .zip(spread.iter())
+                    .for_each(|(value, other)| *value -= weight * (own * other));
+            }
+            self.gains[channel].fill(0.0);
+            for (earlier, gain) in self.gains[..=channel].iter_mut().enumerate() {
+                let unexplained = f64::from(earlier == channel) - dot(sensing, gain);
+                gain.iter_mut()
+                    .zip(spread.iter())
+                    .for_each(|(gain, spread)| *gain += weight * spread * unexplained);
+            }
+        }
+        for (scratch, transition) in self.scratch.iter_mut().zip(&self.transition) {
+            scratch
+                .iter_mut()
+                .zip(&self.covariance)
+                .for_each(|(value, row)| *value = dot(row, transition));
+        }
+        for i in 0..n {
+            for j in 0..=i {
+                let value = dot(&self.scratch[i], &self.transition[j]);
+                (self.covariance[i][j], self.covariance[j][i]) = (value, value);
+            }
+        }
+    }
+}

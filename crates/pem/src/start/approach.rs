@@ -1,0 +1,140 @@
+//! The way from a start into the right basin.
+//!
+//! A simulation of a lightly damped structure drifts out of phase unless its frequencies are nearly
+//! right, so its criterion has many minima. A high predictor gain pulls the state back at every
+//! sample and leaves a smooth bowl, though a biased one. The gain is then lowered in stages.
+
+use std::ops::Range;
+
+use crate::Iteration;
+use crate::columns::Point;
+use crate::noise::Noise;
+use crate::objective::Task;
+use crate::predictor::Gain;
+use crate::search::{Limits, minimise};
+use crate::segment::Segment;
+
+/// The stages need no more of a record than this many samples, or this many of its longest periods.
+const ENOUGH_SAMPLES: usize = 1200;
+const ENOUGH_PERIODS: f64 = 20.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// From a very high gain down.
+    Staged,
+    /// From a moderate gain, which keeps more of the start.
+    Gentle,
+    /// With no gain.
+    Straight,
+}
+
+impl Route {
+    /// The artificial input noise of each stage; see [`Noise::artificial`].
+    fn ratios(self) -> &'static [f64] {
+        match self {
+            Self::Staged => &[10.0, 1.0],
+            Self::Gentle => &[1.5, 0.3],
+            Self::Straight => &[],
+        }
+    }
+}
+
+/// The part of the records that the stages work on.
+pub(crate) struct Approach {
+    excerpt: [Segment; 1],
+    starts_in_motion: bool,
+}
+
+impl Approach {
+    pub(crate) fn new(task: Task, longest_period: f64) -> Self {
+        let segment = super::proposals::richest(task.segments);
+        let power = power(segment);
+        // A yielding structure remembers its past, and each of its large swings says something new.
+        let factor = if task.problem.system().is_linear() { 1 } else { 4 };
+        let length =
+            factor * ENOUGH_SAMPLES.max((ENOUGH_PERIODS * longest_period / segment.dt()) as usize);
+        let window = if task.settings.estimate_initial_state {
+            strongest(&power, length)
+        } else {
+            0..length.min(power.len())
+        };
+        let mean = |samples: &[f64]| samples.iter().sum::<f64>() / samples.len() as f64;
+        let opening = ((longest_period / segment.dt()) as usize).min(window.len() / 10).max(1);
+        let starts_in_motion =
+            mean(&power[window.start..][..opening]) > 0.05 * mean(&power[window.clone()]);
+        Self {
+            excerpt: [segment.cropped(window).unwrap_or_else(|| segment.clone())],
+            starts_in_motion,
+        }
+    }
+
+    pub(super) fn starts_in_motion(&self) -> bool {
+        self.starts_in_motion
+    }
+
+    /// A point on the whole records, with `parameters` brought from `start` to near a minimum.
+    pub(crate) fn run(
+        &self,
+        task: Task,
+        parameters: &[usize],
+        start: Vec<f64>,
+        route: Route,
+        history: &mut Vec<Iteration>,
+    ) -> Option<Point> {
+        let (system, segment) = (task.problem.system(), &self.excerpt[0]);
+        let excerpt = Task { segments: &self.excerpt, ..task };
+        let mut objective = excerpt.objective(parameters.to_vec());
+        objective.columns.offsets = 0;
+        objective.columns.states *= usize::from(self.starts_in_motion);
+        let mut point = excerpt.point(start);
+        for &ratio in route.ratios().iter().filter(|_| !parameters.is_empty()) {
+            let gain = Gain::artificial(
+                system,
+                &point.values,
+                segment,
+                Noise::artificial(segment, ratio),
+            )?;
+            objective.gains = vec![gain];
+            let limits = Limits { iterations: 25, decrease: 0.01 * excerpt.weight() };
+            point = minimise(&objective, point, limits, history)?.point;
+        }
+        let mut whole = Point { origin: point.origin, ..task.point(point.values) };
+        if task.segments.len() == 1
+            && segment.origin.1.start == task.segments[0].origin.1.start
+            && route != Route::Straight
+        {
+            whole.nuisances[0].state.clone_from(&point.nuisances[0].state);
+        } else if self.starts_in_motion || task.segments.len() > 1 {
+            // A large error in the initial state would throw the first step of the parameters.
+            let limits = Limits {
+                iterations: 5,
+                decrease: if system.is_linear() { f64::INFINITY } else { 0.05 * task.weight() },
+            };
+            whole = minimise(&task.objective(Vec::new()), whole, limits, &mut Vec::new())?.point;
+        }
+        Some(whole)
+    }
+}
+
+/// The responses' summed square at each sample, each relative to its variance.
+fn power(segment: &Segment) -> Vec<f64> {
+    let relative = |(y, (mean, scale)): (&f64, (&f64, &f64))| {
+        if y.is_nan() { 0.0 } else { ((y - mean) / scale).powi(2) }
+    };
+    let sample = |row: ndarray::ArrayView1<f64>| {
+        row.iter().zip(segment.means.iter().zip(&segment.scales)).map(relative).sum()
+    };
+    segment.outputs().rows().into_iter().map(sample).collect()
+}
+
+/// The earliest `length` samples that hold nearly as much of the power as any, which tend to begin at rest.
+fn strongest(power: &[f64], length: usize) -> Range<usize> {
+    let length = length.min(power.len());
+    let running: Vec<f64> = std::iter::once(0.0)
+        .chain(power.iter().scan(0.0, |sum, p| Some(*sum + p).inspect(|next| *sum = *next)))
+        .collect();
+    let held = |start: usize| running[start + length] - running[start];
+    let most = (0..=power.len() - length).map(held).fold(0.0, f64::max);
+    let start = (0..=power.len() - length).find(|&start| held(start) >= 0.75 * most).unwrap_or(0);
+    start..start + length
+}

@@ -1,0 +1,108 @@
+//! Gathers the evidence from which a model proposes its starts: the record's resonances, and the
+//! fit of its simpler twin.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use ndarray::ArrayView2;
+use yure_dynamics::{Peak, Problem, SimplerFit, Simulation};
+use yure_signal::resonances;
+
+use super::{Approach, Route};
+use crate::objective::Task;
+use crate::search::{Limits, Minimum, minimise};
+use crate::segment::Segment;
+
+/// Starts of a simpler twin. Its fit is only a stepping stone.
+const TWIN_STARTS: usize = 3;
+
+/// The segment with the most samples.
+pub(super) fn richest(segments: &[Segment]) -> &Segment {
+    &segments[richest_index(segments)]
+}
+
+fn richest_index(segments: &[Segment]) -> usize {
+    (0..segments.len()).rev().max_by_key(|&i| segments[i].counts.iter().sum::<usize>()).unwrap_or(0)
+}
+
+fn peaks(segment: &Segment, responses: ArrayView2<f64>) -> Vec<Peak> {
+    let found = resonances(Some(segment.record.input()), responses, segment.dt(), segment.band);
+    found.iter().map(|peak| Peak::new(peak.frequency, peak.damping_ratio, peak.strength)).collect()
+}
+
+pub(super) struct Proposals<'a> {
+    task: Task<'a>,
+    peaks: Vec<Peak>,
+}
+
+impl<'a> Proposals<'a> {
+    pub(super) fn new(task: Task<'a>) -> Self {
+        let segment = richest(task.segments);
+        let peaks = peaks(segment, segment.outputs());
+        tracing::debug!(?peaks, "resonances");
+        Self { task, peaks }
+    }
+
+    /// In seconds; a guess if the record shows no resonance.
+    pub(super) fn longest_period(&self) -> f64 {
+        self.peaks
+            .first()
+            .map_or(200.0 * richest(self.task.segments).dt(), |peak| peak.frequency.recip())
+    }
+
+    pub(super) fn starts(&self, problem: &Problem) -> Vec<Vec<f64>> {
+        let given = problem.given();
+        if let Some(values) = given.iter().copied().collect::<Option<Vec<f64>>>() {
+            return vec![values];
+        }
+        let from_twin = problem.simpler().and_then(|twin| self.starts_after(problem, &twin));
+        from_twin.unwrap_or_else(|| {
+            problem.starts(&richest(self.task.segments).record, &self.peaks, None)
+        })
+    }
+
+    fn starts_after(&self, problem: &Problem, twin: &Problem) -> Option<Vec<Vec<f64>>> {
+        let fit = self.rough_fit(twin)?;
+        let index = richest_index(self.task.segments);
+        let (segment, values) = (&self.task.segments[index], &fit.point.values);
+        let mut simulation = Simulation::new(segment.dt());
+        (simulation.between, simulation.initial_state) =
+            (segment.record.between(), Some(fit.point.nuisances[index].state.clone()));
+        let states =
+            twin.system().simulate(values, segment.record.input(), &simulation).ok()?.states;
+        let leftover = if problem.system().is_linear() {
+            peaks(segment, fit.evaluation.passes[index].errors.view())
+        } else {
+            Vec::new()
+        };
+        Some(problem.starts(
+            &segment.record,
+            &self.peaks,
+            Some(SimplerFit::new(values, states.view(), &leftover)),
+        ))
+    }
+
+    /// The best simulation that a few starts of `twin` reach.
+    fn rough_fit(&self, twin: &Problem) -> Option<Minimum> {
+        let task = Task { problem: twin, ..self.task };
+        let (approach, unknowns) = (Approach::new(task, self.longest_period()), twin.unknowns());
+        let mut objective = task.objective(unknowns.clone());
+        objective.columns.offsets = 0;
+        objective.columns.states *= usize::from(approach.starts_in_motion());
+        // Each mode added to a modal model starts on a peak, where high gains could only move it off.
+        let on_peaks = self.task.problem.system().is_linear();
+        let fit = |start: Vec<f64>| {
+            task.tally.starts.fetch_add(1, Relaxed);
+            let route =
+                if on_peaks || !task.settings.staged { Route::Straight } else { Route::Staged };
+            let point = approach.run(task, &unknowns, start, route, &mut Vec::new())?;
+            minimise(
+                &objective,
+                point,
+                Limits { iterations: 15, decrease: 0.01 * task.weight() },
+                &mut Vec::new(),
+            )
+        };
+        let fits = self.starts(twin).into_iter().take(TWIN_STARTS).filter_map(fit);
+        fits.min_by(|a, b| a.evaluation.cost.total_cmp(&b.evaluation.cost))
+    }
+}
