@@ -5,6 +5,7 @@ mod hysteresis;
 mod oscillator;
 mod problem;
 mod sensitivities;
+mod soil;
 
 use openblas_src as _;
 use rand::{Rng, SeedableRng};

@@ -2,19 +2,70 @@
 
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_dynamics::{self as dynamics, Problem};
 
-use super::Structure;
-use crate::error::Refusal;
+use super::{Structure, declare};
+use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::Record;
+use crate::record::{Measure, Record};
+use crate::study::Parameter;
+use crate::study::quantity::{Frequency, Quantity, Ratio, dimension};
+
+dimension!(Viscosity, "a damping coefficient per unit mass", "0.5 1/s", [0, 0, -1]);
 
 /// One degree of freedom between two depths, per unit mass.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct SoilLayer {}
+pub(crate) struct SoilLayer {
+    /// The undamped natural frequency.
+    #[serde(default)]
+    frequency: Parameter<Frequency>,
+    /// The equivalent share of critical damping.
+    #[serde(default)]
+    damping_ratio: Parameter<Ratio>,
+    /// The share of the damping, per unit mass, that is left out of the restoring force. Default 0.
+    viscous_damping: Option<Quantity<Viscosity>>,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    key: Key,
+}
+
+impl SoilLayer {
+    /// In 1/s.
+    pub(crate) fn viscous_damping(&self) -> f64 {
+        self.viscous_damping.map_or(0.0, |damping| damping.si())
+    }
+
+    fn with_sensors(&self, sensors: &[dynamics::Sensor]) -> Result<Problem, Refusal> {
+        let mut problem = Problem::new(dynamics::SoilLayer::new(sensors).system());
+        let parameters =
+            [("frequency", self.frequency.given()), ("damping_ratio", self.damping_ratio.given())];
+        for (name, given) in parameters {
+            declare(&mut problem, name, given, &self.key.join(name))?;
+        }
+        Ok(problem)
+    }
+}
 
 impl Structure for SoilLayer {
-    fn check(&self, key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
-        Err(Refusal::at(key, "this build has no `soil-layer` model"))
+    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
+        if self.viscous_damping() < 0.0 {
+            return Err(Refusal::at(&key.join("viscous_damping"), "damping cannot be negative"));
+        }
+        let mut inputs = records.iter().filter_map(|record| record.input.as_ref());
+        if let Some(input) = inputs.find(|input| input.measure != Measure::Acceleration) {
+            let cause = format!("the input `{}` is a {}", input.name, input.measure.name());
+            return Err(Refusal::at(&input.key, cause)
+                .with_help("a soil layer is driven by the acceleration at its bottom"));
+        }
+        self.with_sensors(&[]).map(drop)
+    }
+
+    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
+        record.sensors().map(drop)
+    }
+
+    fn problem(&self, record: &Record) -> Result<Problem, Failure> {
+        Ok(self.with_sensors(&record.sensors()?)?)
     }
 }
