@@ -6,7 +6,9 @@ mod check;
 mod console;
 mod init;
 mod inspect;
+mod merge;
 mod run;
+mod simulate;
 
 use std::process::ExitCode;
 
@@ -81,6 +83,8 @@ enum Command {
     Inspect(inspect::Arguments),
     Init(init::Arguments),
     Check(check::Arguments),
+    Simulate(simulate::Arguments),
+    Merge(merge::Arguments),
     /// Print the JSON Schema of study files, for editors
     #[command(after_help = SCHEMA_EXAMPLES)]
     Schema,
@@ -111,6 +115,8 @@ fn dispatch(command: Command, threads: Option<u16>, console: &Console) -> Done {
         Command::Inspect(arguments) => inspect::run(arguments, console),
         Command::Init(arguments) => init::run(arguments, console),
         Command::Check(arguments) => check::run(arguments, console),
+        Command::Simulate(arguments) => simulate::run(arguments, console),
+        Command::Merge(arguments) => merge::run(arguments, console),
         Command::Schema => console.data(Study::schema() + "\n"),
         Command::Completions { shell } => {
             let mut script = Vec::new();

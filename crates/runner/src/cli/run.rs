@@ -1,10 +1,11 @@
 //! `yure run`.
 
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
-use super::{Console, Done};
+use super::{Console, Done, NOT_CONVERGED};
 use crate::Study;
-use crate::sweep::SweepOptions;
+use crate::sweep::{Shard, SweepOptions};
 use crate::terminal::printable;
 
 const EXAMPLES: &str = "\
@@ -24,16 +25,32 @@ pub(super) struct Arguments {
     #[arg(short, long, value_name = "DIR", default_value = "out")]
     #[arg(value_hint = clap::ValueHint::DirPath)]
     out: PathBuf,
+    /// Run share K of N of a sweep, for `yure merge` to join
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Start a sweep again, instead of resuming from the folder's finished runs
+    #[arg(long)]
+    fresh: bool,
 }
 
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     let study = Study::read(&arguments.study)?;
     check_folder(&arguments.out)?;
-    let options = SweepOptions::default();
+    let Arguments { shard, fresh, .. } = arguments;
+    if shard.is_some() && study.spec.sweep.is_none() {
+        return Err("--shard needs a study with a `[sweep]`".into());
+    }
+    let keep_in = Some(arguments.out.clone());
+    let options = SweepOptions { keep_in, fresh, shard, progress: console.progress };
     // A sweep draws its own bar.
     let spinner = study.spec.sweep.is_none().then(|| console.spinner("identifying"));
     let outcome = study.run_with(&options)?;
     drop(spinner);
+    if shard.is_some() {
+        // Shards may share a folder, so each leaves only its trials there.
+        if console.json { console.data(outcome.to_json()) } else { console.table(&outcome) }?;
+        return Ok(ExitCode::from(if outcome.converged() { 0 } else { NOT_CONVERGED }));
+    }
     console.deliver(&outcome, &arguments.out)
 }
 

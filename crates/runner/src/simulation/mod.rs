@@ -1,32 +1,173 @@
 //! The `[simulation]` table: a record made from a true model.
+//!
+//! Methods get the record alone. The [`Truth`] is set beside their answers once they have ended.
+
+mod bound;
+mod clock;
+mod excitation;
+mod random;
+mod recorder;
+mod sensors;
+mod start;
+mod structure;
+mod truth;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+pub(crate) use truth::Truth;
+
 use crate::error::Refusal;
 use crate::key::Key;
+use crate::record::{BetweenSamples, Record};
 use crate::result::Outcome;
 use crate::run::Records;
 use crate::study::Study;
+use crate::study::quantity::{Frequency, Quantity, Time};
+use clock::Clock;
+use excitation::Excitation;
+use sensors::{Noise, Sensor};
+use start::Start;
+use structure::{Integrator, TrueModel};
 
 /// Simulates the record instead of reading one.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Simulation")]
-pub(crate) struct Settings {}
+pub(crate) struct Settings {
+    /// The true structure, with every parameter given.
+    model: TrueModel,
+    /// What shakes it.
+    excitation: Excitation,
+    /// What is recorded. By default, the acceleration of every floor.
+    sensors: Option<Vec<Sensor>>,
+    /// White noise on the channels.
+    #[serde(default)]
+    noise: Noise,
+    /// Fixes the random excitation and the noise. The default is 1.
+    seed: Option<u64>,
+    /// The sampling rate. By default, that of the excitation's file.
+    rate: Option<Quantity<Frequency>>,
+    /// The time between samples, in place of `rate`.
+    dt: Option<Quantity<Time>>,
+    /// How long to simulate. By default, as long as the excitation's file.
+    duration: Option<Quantity<Time>>,
+    /// The method of time integration.
+    integrator: Option<Integrator>,
+    /// The integrator's step, a whole fraction of the time between samples.
+    step: Option<Quantity<Time>>,
+    /// What the input does between its samples.
+    between_samples: Option<BetweenSamples>,
+    /// False leaves the input out of the record, as in ambient vibration.
+    input_measured: Option<bool>,
+    /// The part to record, from and to, in seconds.
+    window: Option<[Quantity<Time>; 2]>,
+    /// The frequencies that the methods use, low and high, in Hz.
+    band: Option<[Quantity<Frequency>; 2]>,
+    /// A higher rate, to which the finished record is interpolated by a cubic spline.
+    interpolate: Option<Quantity<Frequency>>,
+    /// Starts the unknown parameters at this multiple of the truth.
+    start: Option<Start>,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    key: Key,
+}
+
+/// A simulated record, and what only the simulation knows of it.
+#[derive(Debug)]
+pub(crate) struct Simulated {
+    pub(crate) record: Record,
+    pub(crate) truth: Truth,
+}
 
 impl Settings {
     /// Checks the study as far as can be done without running a method.
     pub(crate) fn check(&self, study: &Study) -> Result<(), Refusal> {
-        study.check_on(&self.records(study)?)
+        let (started, records, _) = self.prepare(study, self.seed())?;
+        started.check_on(&records)
     }
 
     /// Simulates, identifies, and then sets the truth beside the estimates.
     pub(crate) fn run(&self, study: &Study, brief: bool) -> Result<Outcome, Refusal> {
-        study.identify(self.records(study)?, brief)
+        self.run_seed(study, self.seed(), brief).map(|(outcome, _)| outcome)
     }
 
-    fn records(&self, _study: &Study) -> Result<Records, Refusal> {
-        Err(Refusal::at(&Key::new("simulation"), "this build cannot simulate"))
+    /// As [`run`](Self::run), with another seed than the study's.
+    pub(crate) fn run_seed(
+        &self,
+        study: &Study,
+        seed: u64,
+        brief: bool,
+    ) -> Result<(Outcome, Truth), Refusal> {
+        let (started, records, mut truth) = self.prepare(study, seed)?;
+        // A true history is compared with a method's series, which a brief run may leave out.
+        let mut outcome = started.identify(records, brief && truth.series.columns.is_empty())?;
+        if outcome.runs.iter().any(|run| !run.figures.is_empty()) {
+            truth.figures.extend(self.model.figures(&truth));
+        }
+        outcome.runs.iter_mut().for_each(|run| truth.mark(run));
+        for source in &truth.clean.sources {
+            if !outcome.sources.contains(source) {
+                outcome.sources.push(source.clone());
+            }
+        }
+        Ok((Outcome { title: study.title(), study: Some(study.clone()), ..outcome }, truth))
+    }
+
+    /// The study's own seed.
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+
+    /// Whether another seed gives another record.
+    pub(crate) fn is_random(&self) -> bool {
+        self.excitation.follows_seed()
+            || self.noise.is_any()
+            || self.sensors.iter().flatten().any(Sensor::has_own_noise)
+    }
+
+    /// Makes the record.
+    pub(crate) fn simulate(&self, study: &Study, seed: u64) -> Result<Simulated, Refusal> {
+        if let Some(record) = study.spec.records.first() {
+            return Err(Refusal::at(&record.key, "the study both reads and simulates its record")
+                .with_help("leave out `[record]`, or else `[simulation]`"));
+        }
+        let source = self.excitation.prepare(self.model.takes_force_only(), study.folder())?;
+        let clock = Clock::new(self, source.file())?;
+        let mut layout = Record::new(clock.dt, Some(source.channel()), self.channels()?);
+        layout.key = self.key.clone();
+        layout.between_samples = self.between_samples();
+        layout.sources = source.file().map(|file| file.sources.clone()).unwrap_or_default();
+
+        let drive = source.drive(&clock, seed)?;
+        let truth = self.respond(study, layout, &drive)?;
+        let simulated = self.record(truth, seed)?;
+        tracing::info!(seed, samples = simulated.record.samples(), "simulated");
+        Ok(simulated)
+    }
+
+    /// The study with its declared starts, the records for the methods, and the truth.
+    fn prepare(&self, study: &Study, seed: u64) -> Result<(Study, Records, Truth), Refusal> {
+        let Simulated { record, truth } = self.simulate(study, seed)?;
+        let started = match &self.start {
+            Some(start) => start.apply(study, &record, &truth, &self.key.join("start"))?,
+            None => study.clone(),
+        };
+        Ok((started, Records { fitted: vec![record], ..study.load()? }, truth))
+    }
+
+    /// Newmark's rules see the input at their steps alone, as if it ran straight between them.
+    fn between_samples(&self) -> BetweenSamples {
+        let straight = self.step.is_none() && self.integrator.is_some_and(Integrator::is_newmark);
+        let usual = if straight { BetweenSamples::Linear } else { BetweenSamples::Smooth };
+        self.between_samples.unwrap_or(usual)
+    }
+}
+
+/// The value of a quantity that must be above zero.
+fn positive<D>(quantity: Quantity<D>, table: &Key, name: &str) -> Result<f64, Refusal> {
+    match quantity.si() {
+        value if value > 0.0 => Ok(value),
+        _ => Err(Refusal::at(&table.join(name), format!("`{name}` must be above zero"))),
     }
 }

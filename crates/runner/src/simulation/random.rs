@@ -1,0 +1,26 @@
+//! Random numbers that are the same on every machine.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+/// What the numbers are for. Each use has a stream of its own, so that adding a sensor or changing
+/// one noise level leaves the others as they were.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Stream {
+    Excitation,
+    InputNoise,
+    /// On the response of this index.
+    OutputNoise(usize),
+}
+
+/// Standard normal numbers without end.
+pub(super) fn normal(seed: u64, stream: Stream) -> impl Iterator<Item = f64> {
+    let mut generator = ChaCha8Rng::seed_from_u64(seed);
+    generator.set_stream(match stream {
+        Stream::Excitation => 0,
+        Stream::InputNoise => 1,
+        Stream::OutputNoise(index) => 2 + index as u64,
+    });
+    generator.sample_iter(StandardNormal)
+}

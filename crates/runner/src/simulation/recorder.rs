@@ -1,0 +1,76 @@
+//! What lies between the true motion and the record: the window, the noise and interpolation.
+
+use ndarray::{Array1, ArrayView1, Axis};
+
+use super::clock::MOST_STEPS;
+use super::random::{Stream, normal};
+use super::{Settings, Simulated, Truth};
+use crate::error::Refusal;
+use crate::record::{Channel, Record};
+
+impl Settings {
+    /// Records the motion in `truth`.
+    pub(super) fn record(&self, mut truth: Truth, seed: u64) -> Result<Simulated, Refusal> {
+        self.cut(&mut truth)?;
+        let mut record = truth.clean.clone();
+        let ratios = self.noise_ratios(record.responses.len())?;
+        let streams = [Stream::InputNoise].into_iter().chain((0..).map(Stream::OutputNoise));
+        for ((channel, ratio), stream) in channels(&mut record).zip(ratios).zip(streams) {
+            let level = ratio * ArrayView1::from(&channel.samples).std(0.0);
+            if level > 0.0 {
+                let noisy = channel.samples.iter_mut().zip(normal(seed, stream));
+                noisy.for_each(|(sample, noise)| *sample += level * noise);
+            }
+            truth.noise.push(level);
+        }
+        if !self.input_measured.unwrap_or(!self.model.hides_input()) {
+            record.input = None;
+        }
+        record.band = self.band.map(|band| band.map(|edge| edge.si()));
+        if let Some(rate) = self.interpolate {
+            interpolate(&mut record, rate.si())
+                .map_err(|refusal| refusal.or_at(&self.key.join("interpolate")))?;
+        }
+        Ok(Simulated { record, truth })
+    }
+
+    fn cut(&self, truth: &mut Truth) -> Result<(), Refusal> {
+        let Some(window) = self.window else { return Ok(()) };
+        let (dt, samples) = (truth.clean.dt, truth.clean.samples());
+        let [from, to] = window.map(|time| time.si() / dt);
+        let kept = (from - 1e-6).ceil() as usize..((to + 1.0 + 1e-6) as usize).min(samples);
+        if from < 0.0 || to > samples as f64 + 1e-6 || kept.len() < 2 {
+            let cause = format!("`window` must rise, within 0 and {} s", truth.clean.time(samples));
+            return Err(Refusal::at(&self.key.join("window"), cause));
+        }
+        truth.clean.start = truth.clean.time(kept.start);
+        let recorded = channels(&mut truth.clean).map(|channel| &mut channel.samples);
+        let histories = truth.series.columns.iter_mut().map(|column| &mut column.values);
+        recorded.chain(histories).for_each(|values| *values = values[kept.clone()].to_vec());
+        Ok(())
+    }
+}
+
+/// The input, then the responses.
+pub(super) fn channels(record: &mut Record) -> impl Iterator<Item = &mut Channel> {
+    record.input.iter_mut().chain(&mut record.responses)
+}
+
+fn interpolate(record: &mut Record, rate: f64) -> Result<(), Refusal> {
+    let finer = rate * record.dt;
+    let count = ((record.samples() - 1) as f64 * finer + 1e-6).floor() + 1.0;
+    if finer < 1.0 - 1e-9 || count > MOST_STEPS {
+        return Err(Refusal::new(format!(
+            "`interpolate` must be at least the sampling rate, and give under {MOST_STEPS:e} samples"
+        )));
+    }
+    let times = Array1::from_shape_fn(record.samples(), |i| i as f64);
+    let new_times = Array1::from_shape_fn(count as usize, |i| i as f64 / finer);
+    for channel in channels(record) {
+        let column = ArrayView1::from(&channel.samples).insert_axis(Axis(1));
+        let spline = yure_signal::resample_spline(times.view(), column, new_times.view());
+        channel.samples = spline.map_err(Refusal::new)?.column(0).to_vec();
+    }
+    record.dt = 1.0 / rate;
+    Ok(())
+}

@@ -1,0 +1,102 @@
+//! The simulated sensors and their noise.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::Settings;
+use crate::error::Refusal;
+use crate::key::Key;
+use crate::record::{Channel, Frame, Measure};
+use crate::study::quantity::{Length, Quantity, Ratio};
+
+/// One simulated sensor.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Sensor {
+    /// The name in the results.
+    name: Option<String>,
+    /// What it measures. The default is acceleration.
+    quantity: Option<Measure>,
+    /// The floor, counted from 1 above the base.
+    floor: Option<usize>,
+    /// The distance from the end of the cable or beam.
+    position: Option<Quantity<Length>>,
+    /// By default accelerations are absolute, velocities and displacements relative to the base.
+    frame: Option<Frame>,
+    /// Its own noise, in place of `noise.output`.
+    noise: Option<Quantity<Ratio>>,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    key: Key,
+}
+
+/// The standard deviation of the noise over that of the channel.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Noise {
+    /// On the recorded input. The structure is shaken by the clean one.
+    input: Option<Quantity<Ratio>>,
+    /// On each response.
+    output: Option<Quantity<Ratio>>,
+}
+
+impl Noise {
+    pub(super) fn is_any(&self) -> bool {
+        [self.input, self.output].iter().flatten().any(|ratio| ratio.si() != 0.0)
+    }
+}
+
+impl Sensor {
+    pub(super) fn has_own_noise(&self) -> bool {
+        self.noise.is_some_and(|ratio| ratio.si() != 0.0)
+    }
+
+    fn channel(&self, number: usize) -> Channel {
+        let measure = self.quantity.unwrap_or(Measure::Acceleration);
+        let name = self.name.clone().unwrap_or_else(|| match (self.floor, measure) {
+            (Some(floor), Measure::Acceleration) => format!("floor{floor}"),
+            (Some(floor), _) => format!("floor{floor}-{}", measure.name()),
+            (None, _) => format!("sensor{number}"),
+        });
+        let channel = Channel::new(name, measure, []);
+        Channel {
+            floor: self.floor,
+            position: self.position.map(|position| position.si()),
+            frame: self.frame.unwrap_or(channel.frame),
+            key: self.key.clone(),
+            ..channel
+        }
+    }
+}
+
+impl Settings {
+    /// The responses, with no samples yet.
+    pub(super) fn channels(&self) -> Result<Vec<Channel>, Refusal> {
+        let key = self.key.join("sensors");
+        let usual = || {
+            let on = |floor| Sensor { floor, key: key.clone(), ..Sensor::default() };
+            self.model.usual_sensors().into_iter().map(on).collect()
+        };
+        let sensors: Vec<Sensor> = self.sensors.clone().unwrap_or_else(usual);
+        if sensors.is_empty() {
+            return Err(Refusal::at(&key, "the simulation has no `sensors`")
+                .with_help("list them, each with its `floor` or `position`"));
+        }
+        Ok((1..).zip(&sensors).map(|(number, sensor)| sensor.channel(number)).collect())
+    }
+
+    /// The noise ratio of the input, and then of each of so many `responses`.
+    pub(super) fn noise_ratios(&self, responses: usize) -> Result<Vec<f64>, Refusal> {
+        let ratio = |given: Option<Quantity<Ratio>>, key: Key| match given.map(|q| q.si()) {
+            Some(ratio) if ratio < 0.0 => Err(Refusal::at(&key, "noise cannot be negative")),
+            other => Ok(other),
+        };
+        let key = self.key.join("noise");
+        let mut ratios = vec![ratio(self.noise.input, key.join("input"))?.unwrap_or(0.0)];
+        ratios.resize(1 + responses, ratio(self.noise.output, key.join("output"))?.unwrap_or(0.0));
+        for (sensor, usual) in self.sensors.iter().flatten().zip(&mut ratios[1..]) {
+            *usual = ratio(sensor.noise, sensor.key.join("noise"))?.unwrap_or(*usual);
+        }
+        Ok(ratios)
+    }
+}

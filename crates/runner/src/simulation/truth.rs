@@ -1,0 +1,130 @@
+//! What a simulation knows and the methods do not, and how it is set beside their answers.
+
+use crate::record::Record;
+use crate::result::{Estimate, Mode, Named, Run, Table};
+
+/// A mode further than this factor from every true one is spurious, not a poor estimate.
+const FARTHEST_MODE: f64 = 1.3;
+
+/// The true structure and its true motion.
+#[derive(Debug, Clone)]
+pub(crate) struct Truth {
+    /// By the names that results give them, in SI.
+    pub(crate) parameters: Named<f64>,
+    /// By ascending frequency.
+    pub(crate) modes: Vec<TrueMode>,
+    /// Figures such as a storey's peak drift, by the names that results give them.
+    pub(crate) figures: Vec<(String, f64)>,
+    /// Histories that a method may estimate, on the record's clock: `load`, `restoring_force`.
+    pub(crate) series: Table,
+    /// The record without noise, and with its input even if that was not measured.
+    pub(crate) clean: Record,
+    /// The standard deviation of the noise on the input, and then on each response.
+    pub(crate) noise: Vec<f64>,
+}
+
+/// A mode of the true structure.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct TrueMode {
+    pub(crate) frequency_hz: f64,
+    pub(crate) damping_ratio: f64,
+}
+
+impl Truth {
+    /// Nothing known yet of the structure behind `clean`.
+    pub(super) fn new(clean: Record) -> Self {
+        Self {
+            parameters: Named::default(),
+            modes: Vec::new(),
+            figures: Vec::new(),
+            series: Table::default(),
+            clean,
+            noise: Vec::new(),
+        }
+    }
+
+    /// Writes the true values and the errors into `run`.
+    pub(super) fn mark(&self, run: &mut Run) {
+        for (name, estimate) in run.parameters.iter_mut() {
+            // A method numbers the modes that it found, so those are matched by frequency below.
+            if let Some(&truth) = self.parameters.get(name).filter(|_| !name.starts_with("mode")) {
+                compare(estimate, truth);
+            }
+        }
+        for (name, truth) in &self.figures {
+            run.figures.get_mut(name).into_iter().for_each(|figure| compare(figure, *truth));
+        }
+        let pairs = self.pair(&run.modes);
+        for (found, number) in pairs {
+            run.modes[found].true_frequency_hz = Some(self.modes[number].frequency_hz);
+            run.modes[found].true_damping_ratio = Some(self.modes[number].damping_ratio);
+        }
+        self.mark_series(run);
+    }
+
+    /// The index of each found mode with that of its true one, the closest pairs first.
+    pub(crate) fn pair(&self, found: &[Mode]) -> Vec<(usize, usize)> {
+        if found.len() == self.modes.len() && found.iter().all(|mode| mode.number.is_none()) {
+            // With all modes found, one that is far off is a large error, not a missing mode.
+            return (0..found.len()).map(|index| (index, index)).collect();
+        }
+        let mut candidates = Vec::new();
+        for (i, mode) in found.iter().enumerate() {
+            for (j, true_mode) in self.modes.iter().enumerate() {
+                let distance = (mode.frequency_hz / true_mode.frequency_hz).ln().abs();
+                if distance < FARTHEST_MODE.ln() {
+                    candidates.push((distance, i, j));
+                }
+            }
+        }
+        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut pairs: Vec<(usize, usize)> = Vec::new();
+        for (_, i, j) in candidates {
+            if pairs.iter().all(|pair| pair.0 != i && pair.1 != j) {
+                pairs.push((i, j));
+            }
+        }
+        pairs
+    }
+
+    /// Adds `NAME.true` to the series, and the figures `NAME.error` and `NAME.roughness`.
+    fn mark_series(&self, run: &mut Run) {
+        let Some(series) = &mut run.series else { return };
+        let Some(times) = series.column("time").map(|time| time.values.clone()) else { return };
+        for history in &self.series.columns {
+            let Some(found) = series.column(&history.name) else { continue };
+            let truth: Vec<f64> =
+                times.iter().map(|&time| self.at(&history.values, time)).collect();
+            let pairs: Vec<(f64, f64)> = (found.values.iter().copied().zip(truth.iter().copied()))
+                .filter(|(found, truth)| found.is_finite() && truth.is_finite())
+                .collect();
+            let miss: f64 = pairs.iter().map(|(found, truth)| (found - truth).powi(2)).sum();
+            let size: f64 = pairs.iter().map(|(_, truth)| truth * truth).sum();
+            let travel = |of: fn(&(f64, f64)) -> f64| -> f64 {
+                pairs.windows(2).map(|step| (of(&step[1]) - of(&step[0])).abs()).sum()
+            };
+            let roughness = travel(|pair| pair.0) / travel(|pair| pair.1);
+            for (figure, value) in [("error", (miss / size).sqrt()), ("roughness", roughness)] {
+                let name = format!("{}.{figure}", history.name);
+                run.figures.insert(name, Estimate::new(value, None, ""));
+            }
+            series.push(format!("{}.true", history.name), &history.unit, truth);
+        }
+    }
+
+    /// A true history at `time`, on a straight line between its samples.
+    fn at(&self, values: &[f64], time: f64) -> f64 {
+        let place = (time - self.clean.start) / self.clean.dt;
+        let before = (place + 1e-6).floor();
+        match values.get(before as usize..).filter(|_| before >= 0.0) {
+            Some([first, second, ..]) => first + (place - before).max(0.0) * (second - first),
+            Some([last]) => *last,
+            _ => f64::NAN,
+        }
+    }
+}
+
+fn compare(estimate: &mut Estimate, truth: f64) {
+    estimate.truth = Some(truth);
+    estimate.error = Some(estimate.value / truth - 1.0).filter(|error| error.is_finite());
+}

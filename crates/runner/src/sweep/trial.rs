@@ -1,0 +1,149 @@
+//! One case with one seed, and the figures that are kept of it.
+
+use serde::{Deserialize, Serialize};
+
+use super::QuantityKind;
+use crate::result::{Estimate, Named, Run, Source, Status};
+use crate::simulation::Truth;
+use crate::study::Study;
+
+/// Names a trial by what it computes, so that it is found again after the sweep has been extended.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct TrialId {
+    /// The digest of the case.
+    pub(super) case: String,
+    pub(super) seed: Option<u64>,
+}
+
+/// What every method found in one trial.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Trial {
+    pub(super) id: TrialId,
+    pub(super) runs: Vec<Finding>,
+    /// Why no method ran, as when one seed makes the true structure collapse.
+    pub(super) refusal: Option<String>,
+    pub(super) sources: Vec<Source>,
+}
+
+/// What is kept of a [`Run`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Finding {
+    pub(super) name: String,
+    pub(super) method: String,
+    pub(super) status: Status,
+    /// The codes, each once.
+    pub(super) warnings: Vec<String>,
+    /// Why it failed.
+    pub(super) failure: Option<String>,
+    pub(super) values: Named<Found>,
+}
+
+/// One finite figure of a run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Found {
+    pub(super) kind: QuantityKind,
+    pub(super) value: f64,
+    pub(super) unit: String,
+    pub(super) identified: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) std_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) truth: Option<f64>,
+    /// The Cramér-Rao bound on its standard deviation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) bound: Option<f64>,
+}
+
+impl Trial {
+    pub(super) fn run(study: &Study, id: TrialId) -> Self {
+        let ended = match study.spec.simulation.as_ref().zip(id.seed) {
+            Some((simulation, seed)) => simulation
+                .run_seed(study, seed, true)
+                .map(|(outcome, truth)| (outcome, Some(truth))),
+            None => study.run_once(true).map(|outcome| (outcome, None)),
+        };
+        let (outcome, truth) = match ended {
+            Ok(ended) => ended,
+            Err(refusal) => {
+                let refusal = Some(refusal.cause().to_owned());
+                return Self { id, runs: Vec::new(), refusal, sources: Vec::new() };
+            }
+        };
+        let mut runs = Vec::new();
+        let by_model = outcome.runs.chunks(study.spec.methods.len());
+        for (model, of_model) in study.spec.models.iter().zip(by_model) {
+            let bounds = truth.as_ref().and_then(|truth| truth.bound(&model.settings));
+            let bounds = bounds.unwrap_or_default();
+            runs.extend(of_model.iter().map(|run| Finding::new(run, truth.as_ref(), &bounds)));
+        }
+        Self { id, runs, refusal: None, sources: outcome.sources }
+    }
+}
+
+impl Finding {
+    fn new(run: &Run, truth: Option<&Truth>, bounds: &Named<f64>) -> Self {
+        let mut warnings: Vec<String> = run.warnings.iter().map(|w| w.code.clone()).collect();
+        warnings.sort();
+        warnings.dedup();
+        let failed = run.status == Status::Failed;
+        let mut values = Named::default();
+        for (kind, name, estimate) in estimates(run, truth) {
+            if estimate.value.is_finite() && !failed {
+                let Estimate { value, unit, identified, std_error, truth, .. } = estimate;
+                let finite = |number: Option<f64>| number.filter(|number| number.is_finite());
+                let [std_error, truth, bound] =
+                    [std_error, truth, bounds.get(&name).copied()].map(finite);
+                values
+                    .insert(name, Found { kind, value, unit, identified, std_error, truth, bound });
+            }
+        }
+        Self {
+            name: run.name.clone(),
+            method: run.method.clone(),
+            status: run.status,
+            warnings,
+            failure: run.warnings.last().filter(|_| failed).map(|warning| warning.message.clone()),
+            values,
+        }
+    }
+}
+
+/// Every number of `run` that is worth statistics, by name.
+fn estimates(run: &Run, truth: Option<&Truth>) -> Vec<(QuantityKind, String, Estimate)> {
+    let mut all = Vec::new();
+    // A model's own `mode2.frequency` need not be the true second mode, so the modes stand for it.
+    let is_modal = |name: &str| {
+        name.starts_with("mode")
+            && (name.ends_with(".frequency") || name.ends_with(".damping_ratio"))
+    };
+    for (name, estimate) in run.parameters.iter().filter(|(name, _)| !is_modal(name)) {
+        all.push((QuantityKind::Parameter, name.to_owned(), estimate.clone()));
+    }
+    let mut numbered: Vec<(usize, usize)> = match truth {
+        Some(truth) => truth.pair(&run.modes).into_iter().map(|(own, i)| (own, i + 1)).collect(),
+        None => (0..run.modes.len()).map(|i| (i, run.modes[i].number.unwrap_or(i + 1))).collect(),
+    };
+    numbered.sort_unstable();
+    for (index, number) in numbered {
+        let mode = &run.modes[index];
+        let frequency = Estimate::new(mode.frequency_hz, mode.frequency_std_error, "Hz");
+        let damping = Estimate::new(mode.damping_ratio, mode.damping_std_error, "");
+        let both = [
+            ("frequency", Estimate { truth: mode.true_frequency_hz, ..frequency }),
+            ("damping_ratio", Estimate { truth: mode.true_damping_ratio, ..damping }),
+        ];
+        all.extend(both.map(|(name, e)| (QuantityKind::Mode, format!("mode{number}.{name}"), e)));
+    }
+    for (name, estimate) in run.figures.iter() {
+        all.push((QuantityKind::Figure, name.to_owned(), estimate.clone()));
+    }
+    for (name, fit) in run.fit.iter().chain(run.validation_fit.iter()) {
+        all.push((QuantityKind::Fit, format!("fit.{name}"), Estimate::new(*fit, None, "%")));
+    }
+    let count = (!run.modes.is_empty()).then_some(("modes_found", run.modes.len() as f64));
+    let details = run.details.iter().filter_map(|(name, v)| Some((name.as_str(), v.as_f64()?)));
+    for (name, value) in count.into_iter().chain(details) {
+        all.push((QuantityKind::Detail, format!("details.{name}"), Estimate::new(value, None, "")));
+    }
+    all
+}
