@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+mod beam;
+mod cable;
 mod clues;
 mod discrete;
 mod eigen;
@@ -24,6 +26,11 @@ mod state_space;
 mod stepper;
 mod system;
 
+pub use beam::{Beam, BeamModel, BeamSensor};
+pub use cable::{
+    Cable, CableDamping, CableElements, CableEnds, CableEquation, CableFit, CableFrequency,
+    CableLimits, CableModel,
+};
 pub use clues::{Clues, Peak, SimplerFit};
 pub use discrete::Discrete;
 pub use eigen::Mode;

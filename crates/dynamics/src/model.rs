@@ -74,7 +74,14 @@ pub struct Layout {
 impl Layout {
     /// A general, possibly nonlinear model.
     pub fn new(parameters: Vec<Parameter>, states: usize, outputs: usize) -> Self {
-        Self { parameters, states, outputs, linear_equations: false, sliders: Vec::new(), corners: Vec::new() }
+        Self {
+            parameters,
+            states,
+            outputs,
+            linear_equations: false,
+            sliders: Vec::new(),
+            corners: Vec::new(),
+        }
     }
 
     /// Sets [`linear_equations`](Self::linear_equations).

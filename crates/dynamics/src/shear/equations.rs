@@ -62,8 +62,10 @@ impl Model for ShearBuilding {
         let inner =
             |storey: &Storey| storey.inner..storey.inner + with_law!(storey.spring, L => L::STATES);
         let sliders = self.storeys.iter().filter(slides).flat_map(inner).collect();
-        let corners: Vec<usize> = self.storeys.iter().filter(|storey| !slides(storey)).flat_map(inner).collect();
-        let layout = Layout::new(self.parameters.clone(), self.states, self.sensors.len()).with_sliders(sliders);
+        let corners: Vec<usize> =
+            self.storeys.iter().filter(|storey| !slides(storey)).flat_map(inner).collect();
+        let layout = Layout::new(self.parameters.clone(), self.states, self.sensors.len())
+            .with_sliders(sliders);
         if corners.is_empty() { layout.linear() } else { layout.with_corners(corners) }
     }
 

@@ -42,7 +42,12 @@ pub(super) struct DormandPrince<S> {
 impl<S: Scalar> DormandPrince<S> {
     pub(super) fn new(states: usize, corners: &[usize]) -> Self {
         let zero = S::from(0.0);
-        Self { stages: vec![zero; 7 * states], probe: vec![zero; states], peaks: vec![0.0; states], corners: corners.to_vec() }
+        Self {
+            stages: vec![zero; 7 * states],
+            probe: vec![zero; states],
+            peaks: vec![0.0; states],
+            corners: corners.to_vec(),
+        }
     }
 
     /// The number of sub-steps to try for a time step of `angle` radians.
@@ -113,9 +118,14 @@ impl<S: Scalar> DormandPrince<S> {
     /// Roughly the fraction of the sub-step at which the first corner lies.
     #[inline(always)]
     fn first_corner(&self, state: &[S]) -> Option<f64> {
-        let ends = |&i: &usize| [(state[i], self.probe[i]), (self.stages[i], self.stages[6 * state.len() + i])];
-        let ends = self.corners.iter().flat_map(ends).map(|(first, last)| (first.value(), last.value()));
-        ends.filter(|(first, last)| first * last < 0.0).map(|(first, last)| first / (first - last)).reduce(f64::min)
+        let ends = |&i: &usize| {
+            [(state[i], self.probe[i]), (self.stages[i], self.stages[6 * state.len() + i])]
+        };
+        let ends =
+            self.corners.iter().flat_map(ends).map(|(first, last)| (first.value(), last.value()));
+        ends.filter(|(first, last)| first * last < 0.0)
+            .map(|(first, last)| first / (first - last))
+            .reduce(f64::min)
     }
 
     /// The largest error over what is allowed.

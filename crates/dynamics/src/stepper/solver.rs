@@ -105,13 +105,14 @@ fn advance<M: Model, S: Scalar>(
     let Solver { equations, dt, scheme, sliders, substeps, .. } = solver;
     sliders.begin_step(state);
     let planned = 1.0 / *substeps as f64;
- let (mut done, mut length) = (0.0, planned);
+    let (mut done, mut length) = (0.0, planned);
     if let Scheme::DormandPrince(pair) = scheme {
         pair.begin_step(state);
     }
     while done < 1.0 - 1e-12 {
         let span = f64::min(length, 1.0 - done);
-        let stretch = Stretch { span, seconds: span * *dt, input: input.part(done, done + span), shift };
+        let stretch =
+            Stretch { span, seconds: span * *dt, input: input.part(done, done + span), shift };
         let crossed = match scheme {
             Scheme::Taylor(taylor) => taylor.cross(equations, sliders, state, &stretch),
             Scheme::DormandPrince(pair) => {

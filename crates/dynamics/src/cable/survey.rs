@@ -1,0 +1,187 @@
+//! Reads a forced record for a cable's starting values, and for the modes that it holds.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::exact::Wave;
+use super::numbering::{Guess, Search};
+use super::residues::{Resonance, resonances};
+use super::{CableDamping, CableFrequency, CableModel};
+use crate::{Error, Peak, Record};
+
+const MOST_PEAKS: usize = 24;
+const MOST_MODES: usize = 48;
+const MOST_DAMPED: usize = 16;
+const MOST_PROPOSALS: usize = 3;
+/// A mode is modelled where the force's spectrum exceeds the first share of its peak, and has its
+/// own damping where it exceeds the second.
+const EXCITED: [f64; 2] = [0.02, 0.1];
+
+/// A start.
+#[derive(Debug, Clone)]
+pub(super) struct Proposal {
+    tension: f64,
+    rigidity: f64,
+    /// The modes that were seen, with their peaks.
+    seen: Vec<(usize, Peak)>,
+}
+
+impl Proposal {
+    /// The parameters of a model with the `damped` modes.
+    pub(super) fn values(&self, damped: &[usize]) -> Vec<f64> {
+        let damping = |&mode: &usize| {
+            let nearest = self.seen.iter().min_by_key(|seen| seen.0.abs_diff(mode));
+            nearest.map_or(0.01, |(n, peak)| peak.damping_ratio * mode as f64 / *n as f64).min(0.5)
+        };
+        [self.tension, self.rigidity].into_iter().chain(damped.iter().map(damping)).collect()
+    }
+}
+
+impl CableModel {
+    /// The model with as many modes as `record` holds in place of its own, and a residual mode for
+    /// the rest. It starts from what the record's `peaks` say. Modes far above `highest` Hz are left
+    /// to the residual mode.
+    ///
+    /// # Errors
+    /// If the record has another number of sensors.
+    pub fn survey(mut self, record: &Record, peaks: &[Peak], highest: f64) -> Result<Self, Error> {
+        Error::check_length("the responses", self.sensors.len(), record.outputs().ncols())?;
+        self.proposals = self.propose(record, peaks, false);
+        let (count, damped) = match self.proposals.first() {
+            Some(best) => held(&self, record, best, highest),
+            None => (3, vec![1]),
+        };
+        self.modes = (1..=count).collect();
+        self.with_damping(CableDamping::Modes(damped))?.with_residual(true)
+    }
+
+    /// Starts, the likeliest first. With `own_modes`, they take the strongest peak for one of the
+    /// model's modes if they can.
+    pub(super) fn propose(
+        &self,
+        record: &Record,
+        peaks: &[Peak],
+        own_modes: bool,
+    ) -> Vec<Proposal> {
+        let mut peaks = peaks.to_vec();
+        peaks.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        peaks.truncate(MOST_PEAKS);
+        if peaks.is_empty() {
+            peaks.extend(dominant(record));
+        }
+        let quantities = self.sensors.iter().map(|sensor| sensor.1);
+        let Some(found) = resonances(record, quantities, &peaks).filter(|found| !found.is_empty())
+        else {
+            return Vec::new();
+        };
+        let measured = |one: &Resonance| {
+            CableFrequency::new(
+                one.peak.frequency,
+                0.1 * one.peak.damping_ratio * one.peak.frequency,
+            )
+        };
+        let measured: Vec<_> = found.iter().map(measured).collect();
+        // A mode is also unseen where the force is at a node, so the sensors excuse nothing alone.
+        let guesses = Search::new(&self.cable, &measured, &[], &self.limits).run(|guess| {
+            let foreign = own_modes && guess.numbers[0].is_none_or(|n| !self.modes.contains(&n));
+            self.agreement(guess, &found) - if foreign { 20.0 } else { 0.0 }
+        });
+        let best = guesses.first().map_or(0.0, |guess| guess.score);
+        let proposal = |guess: Guess| {
+            let seen = guess.numbers.iter().zip(&found);
+            Proposal {
+                tension: guess.log_tension.exp(),
+                rigidity: self.cable.rigidity(guess.log_xi, guess.log_tension),
+                seen: seen.filter_map(|(mode, one)| Some(((*mode)?, one.peak))).collect(),
+            }
+        };
+        let rivals = guesses.into_iter().filter(|guess| guess.score > best - 8.0);
+        rivals.take(MOST_PROPOSALS).map(proposal).collect()
+    }
+
+    /// The log-likelihood, up to a constant, of the resonances' strengths under `guess`.
+    fn agreement(&self, guess: &Guess, found: &[Resonance]) -> f64 {
+        let cable = &self.cable;
+        let of_one = |(mode, one): (&Option<usize>, &Resonance)| {
+            let (mut seen, mut expected, mut common) = (0.0, 1e-300, 0.0);
+            let shape = mode.map(|n| Wave::new(cable.ends, n, (2.0 * guess.log_xi).exp()).shape());
+            for (share, sensor) in one.shares.iter().zip(&self.sensors) {
+                let at = |x: f64| shape.map_or(0.0, |shape| shape.at(x / cable.length));
+                let model = at(sensor.0) * at(self.force) / cable.mass();
+                seen += share * share;
+                expected += model * model;
+                common += share * model;
+            }
+            // The ratios between sensors are far better known than the size. Heavy tails keep a
+            // reversed or badly calibrated sensor from deciding.
+            let size = (seen - 2.0 * common + expected) / seen;
+            let angle =
+                if one.shares.len() > 1 { 1.0 - common * common / (seen * expected) } else { 0.0 };
+            let misfit =
+                (size / 0.15f64.powi(2)).ln_1p() + (angle.max(0.0) / 0.02f64.powi(2)).ln_1p();
+            let trust = (one.peak.strength / (0.02 * found[0].peak.strength)).min(1.0);
+            if misfit.is_finite() { -misfit * trust } else { 0.0 }
+        };
+        guess.numbers.iter().zip(found).map(of_one).sum()
+    }
+}
+
+/// The frequency at which the first response swings, for a record with no resonance to be found.
+fn dominant(record: &Record) -> Option<Peak> {
+    let outputs = record.outputs();
+    let y: Vec<f64> =
+        outputs.columns().into_iter().next()?.iter().copied().filter(|y| !y.is_nan()).collect();
+    let mean = y.iter().sum::<f64>() / y.len() as f64;
+    let product = |lag: usize| {
+        y.iter().zip(y.iter().skip(lag)).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>()
+    };
+    // Lags of one to three samples are free of white noise.
+    let cosine = (product(1) + product(3)) / (2.0 * product(2));
+    let frequency = cosine.acos() / (TAU * record.dt());
+    (frequency > 0.0).then(|| Peak::new(frequency, 0.02, 1.0))
+}
+
+/// The count of modes to model, and those that are seen well enough to have their own damping.
+fn held(model: &CableModel, record: &Record, best: &Proposal, highest: f64) -> (usize, Vec<usize>) {
+    let (cable, force, sensors) = (&model.cable, model.force, &model.sensors);
+    let frequency = |mode: usize| cable.frequency(mode, best.tension, best.rigidity);
+    let shape =
+        |mode, x| (cable.shape(mode, best.tension, best.rigidity, x) * cable.mass().sqrt()).abs();
+    let nyquist = 0.5 / record.dt();
+    let possible =
+        (2..=MOST_MODES).take_while(|&n| frequency(n) < nyquist.min(1.5 * highest)).count() + 1;
+    let excitation = record.excitation();
+    let levels: Vec<f64> =
+        (1..=possible).map(|n| level(excitation.samples(), frequency(n) * record.dt())).collect();
+    let most = levels.iter().copied().fold(0.0, f64::max);
+    let excited = |mode: usize, share: f64| levels[mode - 1] >= share * most;
+    let strength =
+        |mode: usize| best.seen.iter().find(|seen| seen.0 == mode).map(|seen| seen.1.strength);
+    let last = (1..=possible).rfind(|&n| excited(n, EXCITED[0]) || strength(n).is_some());
+    // The residual mode is only good well below its own frequency.
+    let count = (last.unwrap_or(1) + 2).min(possible);
+
+    let plain = |&mode: &usize| {
+        let visible = sensors.iter().any(|sensor| shape(mode, sensor.0) * shape(mode, force) > 0.3);
+        let in_band = frequency(mode) < highest.min(0.9 * nyquist);
+        strength(mode).is_some() || (excited(mode, EXCITED[1]) && visible && in_band)
+    };
+    let mut damped: Vec<usize> = (1..=count).filter(plain).collect();
+    damped.sort_by(|&a, &b| strength(b).unwrap_or(0.0).total_cmp(&strength(a).unwrap_or(0.0)));
+    damped.truncate(MOST_DAMPED);
+    if damped.is_empty() {
+        damped.push(1);
+    }
+    (count, damped)
+}
+
+/// The Fourier amplitude of `force` around `frequency`, in cycles a sample.
+fn level(force: &[f64], frequency: f64) -> f64 {
+    let mean = force.iter().sum::<f64>() / force.len() as f64;
+    let power = |offset: i32| {
+        let turn = Complex64::cis(TAU * frequency * (1.0 + 0.007 * f64::from(offset)));
+        force.iter().fold(Complex64::ZERO, |sum, f| sum * turn + (f - mean)).norm_sqr()
+    };
+    (-3..=3).map(power).sum::<f64>().sqrt()
+}
