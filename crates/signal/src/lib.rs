@@ -8,6 +8,7 @@ mod error;
 mod fourier;
 mod gaps;
 mod integration;
+mod lines;
 mod least_squares;
 mod modal;
 mod resample;
@@ -33,6 +34,7 @@ pub use fourier::{
 };
 pub use gaps::fill_gaps;
 pub use integration::{integrate, integrate_in_band, integrate_trapezoid};
+pub use lines::{Line, spectral_lines};
 pub use modal::{Identified, Mode, Search, Warning, mac};
 pub use resample::{resample, resample_at};
 pub use resonances::{Resonance, resonances};
