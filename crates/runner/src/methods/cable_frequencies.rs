@@ -1,23 +1,251 @@
-//! A cable's tension from its natural frequencies.
+//! A cable's tension from its natural frequencies, found in a record or typed in.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_dynamics::{self as dynamics, CableFit, CableFrequency, CableLimits};
+use yure_signal::Welch;
 
 use super::{Job, Method};
-use crate::error::Failure;
-use crate::result::Run;
+use crate::error::{Failure, Refusal};
+use crate::models::Model;
+use crate::models::span::check_positive;
+use crate::record::Record;
+use crate::result::{Estimate, Mode, Run, Status, Table};
+use crate::study::quantity::{Frequency, Quantity, Ratio};
 
-/// Tension and rigidity from natural frequencies.
+/// The relative standard error of a typed frequency, and the least of one found in a record.
+const TYPED_ERROR: f64 = 0.002;
+const LEAST_ERROR: f64 = 0.0002;
+/// A rival numbering counts if it is at least a twentieth as likely as the best.
+const RIVAL_EVIDENCE: f64 = 3.0;
+const MOST_FREQUENCIES: usize = 100;
+
+/// Tension and flexural rigidity from the cable's natural frequencies.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct CableFrequencies {}
+pub(crate) struct CableFrequencies {
+    /// Measured frequencies, to use instead of a record's peaks.
+    frequencies: Option<Vec<Quantity<Frequency>>>,
+    /// The mode of each of `frequencies`, counted from 1. By default they are found.
+    mode_numbers: Option<Vec<usize>>,
+    /// The standard error of a frequency as a share of it: 0.002 by default for typed ones, and for
+    /// a record's peaks the least that is believed, 0.0002.
+    frequency_error: Option<Quantity<Ratio>>,
+    /// Fits the even modes alone, which sag does not change.
+    even_modes_only: bool,
+}
+
+/// A frequency, with its damping ratio or NaN.
+type Peak = (CableFrequency, f64);
+
+impl CableFrequencies {
+    /// The peaks, the most trustworthy first.
+    fn peaks(&self, job: &Job<'_>) -> Vec<Peak> {
+        let error = |default: f64| self.frequency_error.map_or(default, |error| error.si());
+        if let Some(typed) = &self.frequencies {
+            let peak = |f: f64| (CableFrequency::new(f, f * error(TYPED_ERROR)), f64::NAN);
+            return typed.iter().map(|f| peak(f.si())).collect();
+        }
+        let record = job.record();
+        let input = record.input.as_ref().map(|input| input.samples.as_slice().into());
+        let mut lines =
+            yure_signal::spectral_lines(input, record.outputs().view(), record.dt, record.band);
+        lines.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        let peak = |line: &yure_signal::Line| {
+            let std_error = line.std_error.hypot(line.frequency * error(LEAST_ERROR));
+            (CableFrequency::new(line.frequency, std_error), line.damping_ratio)
+        };
+        lines.iter().take(MOST_FREQUENCIES).map(peak).collect()
+    }
+
+    /// The fit to report, and the rival numberings that would change it.
+    fn fit(
+        &self,
+        job: &Job<'_>,
+        cable: &dynamics::Cable,
+        measured: &[CableFrequency],
+        limits: &CableLimits,
+    ) -> Result<(CableFit, Vec<CableFit>), Failure> {
+        let mut fits = match &self.mode_numbers {
+            Some(numbers) => {
+                vec![cable.fit(
+                    measured,
+                    &Vec::from_iter(numbers.iter().copied().map(Some)),
+                    limits,
+                )?]
+            }
+            // Nothing can number a lone typed frequency, and it is the first by custom.
+            None if self.frequencies.is_some() && measured.len() == 1 => {
+                vec![cable.fit(measured, &[Some(1)], limits)?]
+            }
+            None => {
+                let responses = job.records.iter().flat_map(|record| &record.responses);
+                let positions: Option<Vec<f64>> = responses.map(|sensor| sensor.position).collect();
+                cable.number(measured, &positions.unwrap_or_default(), limits)?
+            }
+        };
+        if fits.is_empty() {
+            return Err(Failure::new(
+                "no cable within the given tension and rigidity has a mode at these frequencies",
+            ));
+        }
+        let mut best = fits.remove(0);
+        fits.retain(|rival| {
+            let apart = (rival.tension - best.tension).abs();
+            rival.evidence > best.evidence - RIVAL_EVIDENCE
+                && rival.numbers.iter().zip(&best.numbers).any(|(a, b)| a.is_some() && a != b)
+                && apart > (3.0 * best.tension_error).max(0.02 * best.tension)
+        });
+        if self.even_modes_only {
+            let even: Vec<_> = best.numbers.iter().map(|n| n.filter(|n| n % 2 == 0)).collect();
+            if even.iter().all(Option::is_none) {
+                return Err(Failure::new("`even_modes_only` is set, but no even mode was found"));
+            }
+            best = cable.fit(measured, &even, limits)?;
+        }
+        Ok((best, fits))
+    }
+
+    fn warn(&self, fit: &CableFit, rivals: &[CableFit], peaks: &[Peak], run: &mut Run) {
+        if let Some(rival) = rivals.first() {
+            let message = format!(
+                "Another numbering of the modes fits nearly as well, and gives a tension of {:.4e} N. \
+                 Measure more modes, bound `tension` with `min` and `max`, or type in `frequencies` \
+                 with their `mode_numbers`.",
+                rival.tension
+            );
+            run.warn("ambiguous-modes", message);
+        }
+        let unused = peaks.iter().zip(&fit.numbers).filter(|(_, number)| number.is_none());
+        let mut unused: Vec<f64> = unused.map(|(peak, _)| peak.0.frequency).collect();
+        unused.sort_by(f64::total_cmp);
+        // A record always has a few stray peaks, but a typed frequency was meant to be a mode.
+        let expected = if self.frequencies.is_some() { 0 } else { (peaks.len() - 1) / 2 };
+        if unused.len() > expected && !self.even_modes_only {
+            let list: Vec<_> = unused.iter().take(12).map(|f| format!("{f:.3}")).collect();
+            let message = format!(
+                "{} of {} frequencies fit no mode of this cable and were left out ({} Hz). They may \
+                 belong to the structure around it. Check `ends`, and set `band` to the cable's peaks.",
+                unused.len(),
+                peaks.len(),
+                list.join(", ")
+            );
+            run.warn("unused-frequencies", message);
+        }
+        run.detail("unused_frequencies_hz", unused);
+        let spare = run.modes.len().saturating_sub(run.parameters.len());
+        if fit.chi_square > 9.0 * (spare + 1) as f64 {
+            let message = format!(
+                "The frequencies miss the model's by {:.1} times their standard errors, and the \
+                 parameters' errors are widened to match. Check the mode numbers and `ends`, and look \
+                 for dampers, cross-ties or sag.",
+                (fit.chi_square / spare.max(1) as f64).sqrt()
+            );
+            run.warn("model-mismatch", message);
+        }
+    }
+}
+
+fn report_parameters(fit: &CableFit, limits: &CableLimits, run: &mut Run) {
+    for (name, unit, value, error, [low, high]) in [
+        ("tension", "N", fit.tension, fit.tension_error, limits.tension),
+        ("flexural_rigidity", "N*m2", fit.rigidity, fit.rigidity_error, limits.rigidity),
+    ] {
+        if low == high {
+            run.known.insert(name, Estimate::new(value, None, unit));
+            continue;
+        }
+        // Two of these errors reach to zero only if nothing bounds the value from below.
+        let identified = error < 0.45 * value;
+        let estimate = Estimate::new(value, Some(error).filter(|_| identified), unit);
+        run.parameters.insert(name, Estimate { identified, ..estimate });
+        if [low, high].iter().any(|bound| (value / bound - 1.0).abs() < 1e-6) {
+            let message = format!("`{name}` stopped at a bound. Widen its `min` and `max`.");
+            run.warn("at-bound", message);
+        }
+    }
+}
+
+fn frequency_table(cable: &dynamics::Cable, fit: &CableFit, modes: &[Mode]) -> Table {
+    let numbers = || modes.iter().filter_map(|mode| mode.number);
+    Table::default()
+        .with("mode", "", numbers().map(|n| n as f64))
+        .with("measured_hz", "Hz", modes.iter().map(|mode| mode.frequency_hz))
+        .with("fitted_hz", "Hz", numbers().map(|n| cable.frequency(n, fit.tension, fit.rigidity)))
+        .with("taut_string_hz", "Hz", numbers().map(|n| cable.string_frequency(n, fit.tension)))
+}
+
+fn spectrum(record: &Record) -> Result<Table, Failure> {
+    let segment = (record.samples() / 4).clamp(8, 16_384);
+    let spectrum = Welch::with_segment(segment).power(record.outputs().view(), record.dt)?;
+    let mut table = Table::default().with("frequency_hz", "Hz", spectrum.frequencies);
+    for (response, density) in record.responses.iter().zip(spectrum.values.columns()) {
+        let unit = format!("({})2/Hz", response.measure.unit());
+        table.push(format!("{}.density", response.name), &unit, density.iter().copied());
+    }
+    Ok(table)
+}
 
 impl Method for CableFrequencies {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        job.needs_model(&["cable"])
+        job.needs_model(&["cable"])?;
+        match self.frequencies {
+            Some(_) => Ok(()),
+            None if job.records.is_empty() => {
+                Err("a `[record]` or a list of `frequencies`".to_owned())
+            }
+            None => job.needs_one_record(),
+        }
     }
 
-    fn run(&self, _job: &Job<'_>) -> Result<Run, Failure> {
-        Err(Failure::new("this build does not have the method"))
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        let refuse = |key: &str, cause: &str| Err(Refusal::at(&job.key.join(key), cause));
+        check_positive(job.key, &[("frequency_error", self.frequency_error.map(|e| e.si()))])?;
+        let typed: Vec<f64> = self.frequencies.iter().flatten().map(Quantity::si).collect();
+        if self.frequencies.is_some() && !(1..=MOST_FREQUENCIES).contains(&typed.len()) {
+            return refuse("frequencies", "give from 1 to 100 frequencies");
+        }
+        typed.iter().try_for_each(|&f| check_positive(job.key, &[("frequencies", Some(f))]))?;
+        match &self.mode_numbers {
+            Some(numbers) if numbers.len() != typed.len() || typed.is_empty() => {
+                refuse("mode_numbers", "give one mode number for each of `frequencies`")
+            }
+            Some(numbers) if numbers.iter().any(|n| !(1..=1000).contains(n)) => {
+                refuse("mode_numbers", "a mode's number must be from 1 to 1000")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let Model::Cable(model) = job.model else { return Err(Failure::new("needs a cable")) };
+        let (cable, limits, peaks) = (model.cable()?, model.limits(), self.peaks(job));
+        if peaks.is_empty() {
+            return Err(Failure::new(
+                "no peak stands out of the record's spectrum; record for longer, or strike the cable",
+            ));
+        }
+        let measured: Vec<_> = peaks.iter().map(|peak| peak.0).collect();
+        let (fit, rivals) = self.fit(job, &cable, &measured, &limits)?;
+
+        let mut run = Run::new(Status::Converged);
+        report_parameters(&fit, &limits, &mut run);
+        let mode = |(&(peak, damping_ratio), &number): (&Peak, &Option<usize>)| Mode {
+            frequency_hz: peak.frequency,
+            frequency_std_error: Some(peak.std_error),
+            damping_ratio,
+            number,
+            ..Mode::default()
+        };
+        run.modes =
+            peaks.iter().zip(&fit.numbers).map(mode).filter(|m| m.number.is_some()).collect();
+        run.modes.sort_by_key(|mode| mode.number);
+        self.warn(&fit, &rivals, &peaks, &mut run);
+        model.add_findings(&cable, [fit.tension, fit.rigidity], &mut run);
+        if !job.brief {
+            run.tables.insert("frequencies", frequency_table(&cable, &fit, &run.modes));
+            run.series = job.records.first().map(spectrum).transpose()?;
+        }
+        Ok(run)
     }
 }

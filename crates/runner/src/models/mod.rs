@@ -8,6 +8,7 @@ pub(crate) mod modal;
 mod sensors;
 pub(crate) mod shear;
 pub(crate) mod soil;
+pub(crate) mod span;
 
 use schemars::JsonSchema;
 use serde::Deserialize;

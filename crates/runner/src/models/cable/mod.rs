@@ -1,0 +1,288 @@
+//! `type = "cable"`.
+
+mod findings;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, de};
+use yure_dynamics::{
+    self as dynamics, CableDamping, CableElements, CableEnds, CableEquation, CableLimits,
+    CableModel, Peak, Problem, System,
+};
+
+use super::span::{check_elements, check_positive};
+use super::{Answer, Structure, declare};
+use crate::error::{Failure, Refusal};
+use crate::key::Key;
+use crate::record::{Measure, Record};
+use crate::result::Run;
+use crate::study::quantity::{Force, Length, Quantity, Ratio, dimension};
+use crate::study::{Given, Parameter};
+
+dimension!(MassPerLength, "a mass per length", "32 kg/m", [1, -1, 0]);
+dimension!(Rigidity, "a flexural rigidity", "100 kN*m2", [1, 3, -2]);
+
+const HIGHEST_MODE: usize = 100;
+
+/// A taut cable with flexural rigidity.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Cable {
+    /// The free length between the ends.
+    length: Quantity<Length>,
+    /// With sheath and grout.
+    mass_per_length: Quantity<MassPerLength>,
+    /// How both ends are held.
+    ends: Ends,
+    /// The axial force.
+    #[serde(default)]
+    tension: Parameter<Force>,
+    /// EI.
+    #[serde(default)]
+    flexural_rigidity: Parameter<Rigidity>,
+    /// What is known of each damping ratio that the model has.
+    #[serde(default)]
+    damping_ratio: Parameter<Ratio>,
+    /// How the damping varies from mode to mode.
+    damping: Option<Damping>,
+    /// The modes to model under a measured force. By default, as many as the record holds.
+    modes: Option<Modes>,
+    /// Whether one more mode stands for all higher ones. By default, only if `modes` is left out.
+    residual_mode: Option<bool>,
+    /// Models the cable by this many finite elements instead of its modes, to simulate a test.
+    elements: Option<usize>,
+    /// What ties the frequencies to the tension and the rigidity.
+    #[serde(default)]
+    equation: Equation,
+    /// EA, for the warning on sag. By default, that of solid steel of the same mass.
+    axial_rigidity: Option<Quantity<Force>>,
+    /// The chord's angle from level in degrees, for the warning on sag. By default, level.
+    #[serde(default)]
+    inclination_degrees: f64,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    key: Key,
+}
+
+/// How both ends are held.
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Ends {
+    /// They neither move nor turn.
+    Clamped,
+    /// They are free to turn.
+    Pinned,
+}
+
+/// How the damping varies from mode to mode.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Damping {
+    /// Each mode that the record shows has its own ratio.
+    PerMode,
+    /// All modes share one ratio.
+    Uniform,
+    /// The lowest mode's ratio grows in proportion to frequency.
+    StiffnessProportional,
+}
+
+/// What ties the frequencies to the tension and the rigidity.
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Equation {
+    /// The roots of the frequency equation.
+    #[default]
+    Exact,
+    /// Zui's formulas 10 to 14 inside their ranges, and the exact roots elsewhere.
+    Practical,
+}
+
+/// A count of the lowest modes, or a list of mode numbers.
+#[derive(Debug, Clone, JsonSchema)]
+#[serde(untagged)]
+#[schemars(rename = "CableModes")]
+enum Modes {
+    Count(usize),
+    List(Vec<usize>),
+}
+
+impl<'de> Deserialize<'de> for Modes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let number = |value: &toml::Value| {
+            usize::try_from(value.as_integer()?).ok().filter(|n| (1..=HIGHEST_MODE).contains(n))
+        };
+        let modes = match toml::Value::deserialize(deserializer)? {
+            toml::Value::Array(list) if !list.is_empty() => {
+                list.iter().map(number).collect::<Option<_>>().map(Self::List)
+            }
+            other => number(&other).map(Self::Count),
+        };
+        let expected = format!("expected a count or a list of modes, from 1 to {HIGHEST_MODE}");
+        modes.ok_or_else(|| de::Error::custom(expected))
+    }
+}
+
+impl Cable {
+    pub(crate) fn cable(&self) -> Result<dynamics::Cable, dynamics::Error> {
+        let ends = match self.ends {
+            Ends::Clamped => CableEnds::Clamped,
+            Ends::Pinned => CableEnds::Pinned,
+        };
+        let equation = match self.equation {
+            Equation::Exact => CableEquation::Exact,
+            Equation::Practical => CableEquation::Practical,
+        };
+        let cable = dynamics::Cable::new(self.length.si(), self.mass_per_length.si(), ends)?;
+        Ok(cable.with_equation(equation))
+    }
+
+    pub(crate) fn limits(&self) -> CableLimits {
+        let range = |given: Given| match given {
+            Given::Known(value) => [value; 2],
+            Given::Unknown { min, max, .. } => [min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)],
+        };
+        CableLimits::new(range(self.tension.given()), range(self.flexural_rigidity.given()))
+    }
+
+    /// The modes that the study names, ascending.
+    fn named_modes(&self) -> Option<Vec<usize>> {
+        let mut modes = match self.modes.as_ref()? {
+            Modes::Count(count) => (1..=*count).collect(),
+            Modes::List(list) => list.clone(),
+        };
+        modes.sort_unstable();
+        modes.dedup();
+        Some(modes)
+    }
+
+    fn system(&self, record: &Record) -> Result<System, Failure> {
+        let (cable, force, sensors) = (self.cable()?, force(record)?, sensors(record)?);
+        if let Some(elements) = self.elements {
+            return Ok(CableElements::new(cable, force, &sensors, elements)?.system());
+        }
+        let with_modes = |modes: &[usize]| {
+            CableModel::new(cable, force, &sensors, modes)?.with_limits(self.limits())
+        };
+        let known =
+            (self.tension.known(), self.flexural_rigidity.known(), self.damping_ratio.known());
+        let model = match (self.named_modes(), known) {
+            (Some(modes), _) => with_modes(&modes)?,
+            // A simulation's true cable has no samples to survey.
+            (None, (Some(tension), Some(rigidity), Some(_))) => {
+                let sampled = |&n: &usize| cable.frequency(n, tension, rigidity) * record.dt < 0.5;
+                let count = (2..=HIGHEST_MODE).take_while(sampled).last().unwrap_or(1);
+                with_modes(&Vec::from_iter(1..=count))?
+            }
+            (None, _) => {
+                let arrays = record.arrays()?;
+                let (input, outputs) = (Some(arrays.input()), arrays.outputs());
+                let peaks: Vec<_> = yure_signal::resonances(input, outputs, record.dt, record.band)
+                    .iter()
+                    .map(|peak| Peak::new(peak.frequency, peak.damping_ratio, peak.strength))
+                    .collect();
+                let highest = record.band.map_or(f64::INFINITY, |band| band[1]);
+                with_modes(&[1])?.survey(&arrays, &peaks, highest)?
+            }
+        };
+        let lowest = CableDamping::Modes(vec![model.modes()[0]]);
+        let model = match self.damping {
+            None | Some(Damping::PerMode) => model,
+            Some(Damping::Uniform) => model.with_damping(CableDamping::Uniform)?,
+            Some(Damping::StiffnessProportional) => model.with_damping(lowest)?,
+        };
+        Ok(model.with_residual(self.residual_mode.unwrap_or(self.modes.is_none()))?.system())
+    }
+
+    fn declared(&self, system: System) -> Result<Problem, Refusal> {
+        let mut problem = Problem::new(system.clone());
+        for parameter in system.parameters() {
+            let (key, given) = match parameter.name.as_str() {
+                key @ "tension" => (key, self.tension.given()),
+                key @ "flexural_rigidity" => (key, self.flexural_rigidity.given()),
+                _ => ("damping_ratio", self.damping_ratio.given()),
+            };
+            declare(&mut problem, &parameter.name, given, &self.key.join(key))?;
+        }
+        Ok(problem)
+    }
+
+    /// Refuses settings of the modes that contradict each other.
+    fn check_modes(&self, key: &Key) -> Result<(), Refusal> {
+        check_elements(key, self.elements)?;
+        let other_damping = self.damping.is_some_and(|d| d != Damping::StiffnessProportional);
+        if self.elements.is_some()
+            && (self.modes.is_some() || self.residual_mode.is_some() || other_damping)
+        {
+            let cause = "finite elements have all their modes, and stiffness-proportional damping";
+            return Err(Refusal::at(&key.join("elements"), cause)
+                .with_help("leave out `modes`, `residual_mode` and `damping`"));
+        }
+        let has_gaps = self.named_modes().is_some_and(|modes| modes.last() != Some(&modes.len()));
+        if self.residual_mode == Some(true) && has_gaps {
+            let cause = "the residual mode needs `modes` to run from 1 without a gap";
+            return Err(Refusal::at(&key.join("residual_mode"), cause));
+        }
+        if let (Equation::Practical, Ends::Pinned) = (self.equation, self.ends) {
+            let cause = "the practical formulas are for clamped ends";
+            return Err(Refusal::at(&key.join("equation"), cause));
+        }
+        Ok(())
+    }
+}
+
+/// Where the measured force acts.
+fn force(record: &Record) -> Result<f64, Refusal> {
+    match &record.input {
+        Some(input) if input.measure == Measure::Force => input.place(),
+        other => {
+            let key = other.as_ref().map_or(&record.key, |input| &input.key);
+            Err(Refusal::at(key, "a cable's `input` must be a force")
+                .with_help("without a measured force, use the method `cable-frequencies`"))
+        }
+    }
+}
+
+fn sensors(record: &Record) -> Result<Vec<(f64, dynamics::Quantity)>, Refusal> {
+    record.responses.iter().map(|channel| Ok((channel.place()?, channel.motion()?))).collect()
+}
+
+impl Structure for Cable {
+    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
+        let (length, limits) = (self.length.si(), self.limits());
+        let most = |range: [f64; 2]| Some(range[1]).filter(|most| most.is_finite());
+        check_positive(
+            key,
+            &[
+                ("length", Some(length)),
+                ("mass_per_length", Some(self.mass_per_length.si())),
+                ("tension", most(limits.tension)),
+                ("flexural_rigidity", most(limits.rigidity)),
+                ("axial_rigidity", self.axial_rigidity.map(|rigidity| rigidity.si())),
+            ],
+        )?;
+        if !(0.0..=90.0).contains(&self.inclination_degrees) {
+            return Err(Refusal::at(&key.join("inclination_degrees"), "must be from 0 to 90"));
+        }
+        self.check_modes(key)?;
+        let simplest =
+            self.cable().and_then(|cable| CableModel::new(cable, 0.5 * length, &[], &[1]));
+        self.declared(simplest.map_err(|error| Refusal::at(key, error))?.system())?;
+        let mut channels = records.iter().flat_map(|record| record.channels());
+        channels.try_for_each(|channel| channel.check_on_span(length))
+    }
+
+    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
+        if self.elements.is_some() {
+            return Err(Refusal::at(&self.key.join("elements"), "finite elements only simulate")
+                .with_help("leave `elements` out to identify the cable by its exact modes"));
+        }
+        force(record).and(sensors(record)).map(drop)
+    }
+
+    fn problem(&self, record: &Record) -> Result<Problem, Failure> {
+        Ok(self.declared(self.system(record)?)?)
+    }
+
+    fn summarise(&self, answer: &Answer<'_>, run: &mut Run) -> Result<(), Failure> {
+        self.summarise_forced(answer, run)
+    }
+}

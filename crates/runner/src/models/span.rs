@@ -1,0 +1,54 @@
+//! Checks that cables and beams share.
+
+use crate::error::Refusal;
+use crate::key::Key;
+use crate::record::Channel;
+
+/// Refuses the first of the `values`, named by their keys in `table`, that is not positive.
+pub(crate) fn check_positive(table: &Key, values: &[(&str, Option<f64>)]) -> Result<(), Refusal> {
+    for &(name, value) in values {
+        if let Some(value) = value.filter(|value| !(*value > 0.0 && value.is_finite())) {
+            return Err(Refusal::at(
+                &table.join(name),
+                format!("must be positive, but is {value}"),
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a `position` at `key` that is not between the ends of a span of `length`.
+pub(super) fn check_inside(key: &Key, position: f64, length: f64) -> Result<(), Refusal> {
+    if position > 0.0 && position < length {
+        return Ok(());
+    }
+    let cause = format!("{position} m is not between the ends, which are {length} m apart");
+    Err(Refusal::at(key, cause).with_help("a position is the distance from one end"))
+}
+
+/// Refuses a count of `elements` that is too small to bend or too large to solve at once.
+pub(super) fn check_elements(table: &Key, elements: Option<usize>) -> Result<(), Refusal> {
+    if elements.is_some_and(|count| !(2..=200).contains(&count)) {
+        return Err(Refusal::at(&table.join("elements"), "must be from 2 to 200"));
+    }
+    Ok(())
+}
+
+impl Channel {
+    /// Refuses a floor, and a position off a span of `length`.
+    pub(super) fn check_on_span(&self, length: f64) -> Result<(), Refusal> {
+        if self.floor.is_some() {
+            return Err(Refusal::at(&self.key.join("floor"), "this model has no floors")
+                .with_help("give `position`, the distance from one end"));
+        }
+        self.position.map_or(Ok(()), |x| check_inside(&self.key.join("position"), x, length))
+    }
+
+    /// The position, which the study must give.
+    pub(super) fn place(&self) -> Result<f64, Refusal> {
+        self.position.ok_or_else(|| {
+            Refusal::at(&self.key, format!("`{}` has no `position`", self.name))
+                .with_help("add its distance from one end, such as `position = \"1.5 m\"`")
+        })
+    }
+}
