@@ -65,8 +65,10 @@ impl<'a> Replay<'a> {
         let mut measured = record.outputs();
         if let Some(band) = record.band {
             let filter = Butterworth::band_pass(ORDER, band, record.dt)?;
-            (measured, simulated) =
-                (filter.zero_phase(measured.view()), filter.zero_phase(simulated.view()));
+            // Filtering the error, not the simulation, bridges a gap alike in both.
+            let error = filter.zero_phase((&measured - &simulated).view());
+            measured = filter.zero_phase(measured.view());
+            simulated = &measured - &error;
         }
         Ok(Self { record, initial_state: initial_state.to_vec(), measured, simulated })
     }
@@ -111,7 +113,9 @@ impl Answer<'_> {
         (run.parameters, run.known) = self.parameters();
         run.modes = self.modes()?;
         run.fit = self.fitted.iter().flat_map(|one| one.fit(self.fitted.len() > 1)).collect();
-        run.validation_fit = self.validation.iter().flat_map(|one| one.fit(true)).collect();
+        for (name, fit) in self.validation.iter().flat_map(|one| one.fit(true)) {
+            run.validation_fit.insert(name, fit);
+        }
         structure.summarise(self, run)?;
         if brief {
             return Ok(());

@@ -7,6 +7,7 @@ mod units;
 
 use std::fmt;
 
+pub(crate) use run::is_modal;
 pub(crate) use text::{Grid, printable, width};
 pub(crate) use units::{engineering_unit, significant, to_precision};
 

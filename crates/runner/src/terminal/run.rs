@@ -28,7 +28,7 @@ pub(super) fn shared_unit<'a>(all: &'a Named<Estimate>, name: &str) -> (&'a str,
 
 /// Whether a parameter belongs to one mode, as `mode2.participation1` does. The table of modes
 /// stands for these, which are many.
-pub(super) fn is_modal(name: &str) -> bool {
+pub(crate) fn is_modal(name: &str) -> bool {
     let rest = name.strip_prefix("mode").or(name.strip_prefix("residual"));
     rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }

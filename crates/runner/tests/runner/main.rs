@@ -2,4 +2,5 @@
 
 mod output;
 mod refusals;
+mod studies;
 mod support;

@@ -48,7 +48,8 @@ pub(super) fn storeys(
             ];
             for (name, value, unit, identified) in figures {
                 let Some(value) = value else { continue };
-                let figure = Estimate { identified, ..Estimate::new(value, None, unit) };
+                let value = if identified { value } else { f64::NAN };
+                let figure = Estimate::new(value, None, unit);
                 run.figures.insert(format!("{prefix}storey{number}.{name}"), figure);
             }
             loops.push(format!("storey{number}.drift"), "m", response.drift);

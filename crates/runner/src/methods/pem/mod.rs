@@ -1,0 +1,185 @@
+//! The prediction-error method.
+
+mod findings;
+mod search;
+mod windows;
+
+use std::num::NonZeroUsize;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+use yure_dynamics::{self as dynamics, Problem};
+use yure_pem::{Fit, RecordFit, Settings};
+
+use super::{Job, Method};
+use crate::error::{Failure, Refusal};
+use crate::models::{Answer, Model, Replay};
+use crate::record::Record;
+use crate::result::{Criteria, Run, Status};
+use crate::study::quantity::{Quantity, Time};
+
+/// Where the count of modes is left open, the search for it ends here.
+const MOST_MODES_TRIED: usize = 20;
+
+/// The prediction-error method.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Pem {
+    /// Which errors the final fit makes small.
+    focus: Focus,
+    /// The most Gauss-Newton iterations of the final fit. Default 100.
+    max_iterations: Option<NonZeroUsize>,
+    /// The most starts to try. With 1, the study's own start is never given up.
+    starts: Option<NonZeroUsize>,
+    /// Whether to approach the fit through high predictor gains. Default true.
+    staged: Option<bool>,
+    /// Whether to estimate the state at the first sample, or take it to be rest. Default true.
+    estimate_initial_state: Option<bool>,
+    /// Whether to estimate a constant offset on each response. Default true.
+    estimate_offsets: Option<bool>,
+    /// Also fit a linear model to moving windows of this length, to follow it in time.
+    window: Option<Quantity<Time>>,
+    /// How far the window moves each time. By default, a quarter of its length.
+    step: Option<Quantity<Time>>,
+    /// Whether to map the cost over two unknowns. By default, when there are two and it is quick.
+    surface: Option<bool>,
+}
+
+/// Which errors the final fit makes small.
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Focus {
+    /// Prediction errors if they come out white, and otherwise simulation errors.
+    #[default]
+    Automatic,
+    /// One-step prediction errors: the most precise when the model is right.
+    Prediction,
+    /// Simulation errors: keeps the resonances in place when the model is only roughly right.
+    Simulation,
+}
+
+impl Method for Pem {
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        job.needs_model(&["shear", "modal", "soil-layer", "cable"])?;
+        job.needs_input()
+    }
+
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        job.check_problem()?;
+        if let Some(other) = job.records.iter().find(|record| record.band != job.record().band) {
+            let cause = "records that are fitted together need the same `band`";
+            return Err(Refusal::at(&other.key.join("band"), cause));
+        }
+        self.windows(job).map(drop)
+    }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let settings = self.settings(job.record());
+        let arrays = job.records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
+        let (problem, fit) = identify(job, &arrays, &settings)?;
+
+        let mut run =
+            Run::new(if fit.stop.converged() { Status::Converged } else { Status::NotConverged });
+        let fitted = job.records.iter().zip(&fit.records).map(|(record, fit)| replay(record, fit));
+        let answer = Answer {
+            problem: &problem,
+            values: &fit.values,
+            covariance: fit.covariance.view(),
+            identified: &fit.identified,
+            lower_bounds: &(0..)
+                .zip(&fit.lower_bounds)
+                .filter_map(|(i, b)| Some((i, (*b)?)))
+                .collect::<Vec<_>>(),
+            fitted: fitted.collect::<Result<_, _>>()?,
+            validation: self.validate(job, &problem, &fit, &mut run),
+        };
+        answer.report(job.model.structure(), job.brief, &mut run)?;
+        findings::explain(&fit, &answer, &mut run);
+        run.criteria = Some(Criteria { aic: fit.aic, bic: fit.bic });
+        search::details(&fit, job, &mut run);
+        if !job.brief {
+            run.tables.insert("history", search::history(&problem, &fit));
+            search::surface(self.surface, &problem, &arrays, &fit, &settings, &mut run);
+        }
+        if let Some(windows) = self.windows(job)? {
+            windows.follow(&problem, job.record(), &fit, &settings, &mut run)?;
+        }
+        Ok(run)
+    }
+}
+
+impl Pem {
+    fn settings(&self, record: &Record) -> Settings {
+        let mut settings = Settings::default();
+        settings.focus = match self.focus {
+            Focus::Automatic => yure_pem::Focus::Automatic,
+            Focus::Prediction => yure_pem::Focus::Prediction,
+            Focus::Simulation => yure_pem::Focus::Simulation,
+        };
+        settings.band = record.band;
+        settings.max_iterations = self.max_iterations.map_or(settings.max_iterations, usize::from);
+        settings.starts = self.starts.map(usize::from);
+        settings.staged = self.staged.unwrap_or(settings.staged);
+        settings.estimate_initial_state =
+            self.estimate_initial_state.unwrap_or(settings.estimate_initial_state);
+        settings.estimate_offsets = self.estimate_offsets.unwrap_or(settings.estimate_offsets);
+        settings
+    }
+
+    /// Simulates the validation records. One that cannot be simulated does not spoil the fit.
+    fn validate<'a>(
+        &self,
+        job: &Job<'a>,
+        problem: &Problem,
+        fit: &Fit,
+        run: &mut Run,
+    ) -> Vec<Replay<'a>> {
+        let simulate = |record: &'a Record| {
+            let settings = self.settings(record);
+            replay(
+                record,
+                &yure_pem::validate(problem.system(), &fit.values, &record.arrays()?, &settings)?,
+            )
+        };
+        let mut replays = Vec::new();
+        for record in job.validation {
+            match simulate(record) {
+                Ok(replay) => replays.push(replay),
+                Err(Failure(cause)) => {
+                    run.validation_fit.insert(&record.name, f64::NAN);
+                    let name = &record.name;
+                    run.warn(
+                        "validation-failed",
+                        format!("`{name}` could not be simulated: {cause}. Check its units."),
+                    );
+                }
+            }
+        }
+        replays
+    }
+}
+
+/// Fits the study's model; for a modal one with no count, as many modes as the records support.
+fn identify(
+    job: &Job<'_>,
+    arrays: &[dynamics::Record],
+    settings: &Settings,
+) -> Result<(Problem, Fit), Failure> {
+    match job.model {
+        Model::Modal(modal) if modal.modes.is_none() => {
+            let sizes = (1..=MOST_MODES_TRIED).map(|modes| modal.with_modes(modes, job.record()));
+            let mut problems = sizes.collect::<Result<Vec<_>, _>>()?;
+            let (chosen, fit) = yure_pem::choose_order(problems.iter().cloned(), arrays, settings)?;
+            Ok((problems.swap_remove(chosen), fit))
+        }
+        model => {
+            let problem = model.structure().problem(job.record())?;
+            let fit = yure_pem::identify(&problem, arrays, settings)?;
+            Ok((problem, fit))
+        }
+    }
+}
+
+fn replay<'a>(record: &'a Record, fit: &RecordFit) -> Result<Replay<'a>, Failure> {
+    Replay::in_band(record, &fit.initial_state, fit.simulated.clone())
+}
