@@ -1,1 +1,3 @@
 //! Kalman filters that identify structures and loads without tuning.
+
+pub mod impact;

@@ -1,20 +1,114 @@
 //! `type = "influence"`.
 
+use std::path::Path;
+
+use ndarray::Array1;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_kalman::impact;
 
 use super::Structure;
+use super::span::check_positive;
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::record::Record;
+use crate::load;
+use crate::record::{Measure, Record};
+use crate::result::Source;
+use crate::study::RecordSpec;
+use crate::study::quantity::{Force, Quantity, dimension};
 
-/// Any linear structure, given by its response to a unit load.
+dimension!(Impulse, "an impulse", "1 N*s", [1, 1, -1]);
+
+/// Any linear structure, given by its response to a known load at the point of impact.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Influence {}
+pub(crate) struct Influence {
+    /// A blow with its force as `input`, and the record's sensors in the same order as `responses`.
+    calibration: Option<RecordSpec>,
+    /// The responses that another program computed for one of `step`, `pulse` and `impulse`.
+    computed: Option<RecordSpec>,
+    /// A load that comes on at the first sample of `computed` and stays.
+    step: Option<Quantity<Force>>,
+    /// A load at the first sample of `computed` that is zero at the samples on either side.
+    pulse: Option<Quantity<Force>>,
+    /// An impulse at the first sample of `computed`.
+    impulse: Option<Quantity<Impulse>>,
+}
+
+impl Influence {
+    /// The coefficients for the sensors and the time step of `record`, and the files they are from.
+    pub(crate) fn read(
+        &self,
+        record: &Record,
+        folder: &Path,
+    ) -> Result<(impact::Influence, Vec<Source>), Refusal> {
+        let spec = self.calibration.as_ref().or(self.computed.as_ref());
+        let spec = spec.ok_or_else(|| Refusal::new("the model has no record"))?;
+        let known = load::record(spec, folder)?;
+        check_same_sensors(&known, record)?;
+        let (responses, dt) = (known.outputs(), known.dt);
+        let per = |size: f64| &responses / size;
+        let found = match (&known.input, self.step, self.pulse, self.impulse) {
+            (Some(force), ..) if force.measure == Measure::Force => {
+                let force = Array1::from(force.samples.clone());
+                impact::Influence::from_calibration(force.view(), responses.view(), dt)
+            }
+            (None, Some(step), ..) => impact::Influence::from_step(per(step.si()).view(), dt),
+            (None, _, Some(pulse), _) => impact::Influence::new(per(pulse.si()), dt),
+            (None, .., Some(impulse)) => {
+                impact::Influence::from_impulse(per(impulse.si()).view(), dt)
+            }
+            _ => {
+                return Err(Refusal::at(
+                    &spec.key.join("input"),
+                    "a calibration's `input` must be a force",
+                ));
+            }
+        };
+        let influence = found.and_then(|found| found.resampled(record.dt));
+        Ok((influence.map_err(|error| Refusal::at(&spec.key, error))?, known.sources))
+    }
+}
+
+fn check_same_sensors(known: &Record, record: &Record) -> Result<(), Refusal> {
+    let help = "list the same sensors, in the same order, as in `[record]`";
+    let (own, wanted) = (known.responses.len(), record.responses.len());
+    if own != wanted {
+        let cause = format!("this has {own} responses, and the record has {wanted}");
+        return Err(Refusal::at(&known.key.join("responses"), cause).with_help(help));
+    }
+    for (own, wanted) in known.responses.iter().zip(&record.responses) {
+        let is_elsewhere =
+            own.name != wanted.name && record.responses.iter().any(|r| r.name == own.name);
+        if own.measure != wanted.measure || is_elsewhere {
+            let [own_kind, kind] = [own, wanted].map(|channel| channel.measure.name());
+            let cause =
+                format!("the {own_kind} `{}` stands for the {kind} `{}`", own.name, wanted.name);
+            return Err(Refusal::at(&own.key, cause).with_help(help));
+        }
+    }
+    Ok(())
+}
 
 impl Structure for Influence {
     fn check(&self, key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
-        Err(Refusal::at(key, "this build has no `influence` model"))
+        let loads = [
+            ("step", self.step.map(|size| size.si())),
+            ("pulse", self.pulse.map(|size| size.si())),
+            ("impulse", self.impulse.map(|size| size.si())),
+        ];
+        check_positive(key, &loads)?;
+        let given = loads.iter().filter(|load| load.1.is_some()).count();
+        let cause = match (&self.calibration, &self.computed) {
+            (Some(_), Some(_)) | (None, None) => "give either `calibration` or `computed`",
+            (Some(hit), _) if hit.input.is_none() => "`calibration` needs its force as `input`",
+            (Some(_), _) if given > 0 => "`step`, `pulse` and `impulse` go with `computed`",
+            (_, Some(file)) if file.input.is_some() => {
+                "responses with an `input` are a `calibration`"
+            }
+            (_, Some(_)) if given != 1 => "`computed` needs one of `step`, `pulse` and `impulse`",
+            _ => return Ok(()),
+        };
+        Err(Refusal::at(key, cause))
     }
 }

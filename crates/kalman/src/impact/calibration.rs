@@ -1,0 +1,69 @@
+//! Influence coefficients from a hit whose force was measured.
+
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use yure_signal::{fast_length, fft, fill_gaps, inverse_fft};
+
+use super::rest::Rest;
+use super::{Error, Influence, peak, require};
+
+/// The force is in contact while it exceeds this share of its peak.
+const CONTACT: f64 = 0.05;
+const LEAST_LEAD: usize = 24;
+/// Where the force's spectrum is under this share of its peak, the hit tells nothing.
+const WEAKEST_FORCE: f64 = 2e-3;
+
+impl Influence {
+    /// From one blow at the same point: its measured `force` and `responses` (samples × sensors),
+    /// which begin at rest. They may have offsets, and need not die out.
+    ///
+    /// The coefficients only hold the frequencies that the blow excites, so it should be at least as
+    /// sharp as the loads to be estimated.
+    ///
+    /// # Errors
+    /// If the lengths differ, the record does not begin at rest, or the force is not a short blow.
+    pub fn from_calibration(
+        force: ArrayView1<f64>,
+        responses: ArrayView2<f64>,
+        dt: f64,
+    ) -> Result<Self, Error> {
+        const FORCE: &str = "the calibration's force";
+        let samples = force.len();
+        require(responses.nrows() == samples, FORCE, "must be as long as its responses")?;
+        let force = force.insert_axis(Axis(1));
+        let (force_rest, rest) = (Rest::of(force)?, Rest::of(responses)?);
+        require(!rest.in_motion, "the calibration", "must begin with the structure at rest")?;
+        let mut blow = &fill_gaps(force).column(0) - force_rest.offsets[0];
+        let level = (CONTACT * peak(&blow)).max(6.0 * force_rest.noise[0]);
+        let touches = |f: &f64| f.abs() > level;
+        let first = blow.iter().position(touches).unwrap_or(0);
+        let last = blow.iter().rposition(touches).unwrap_or(samples);
+        // Outside the blow a force sensor only drifts.
+        let (from, to) = (first.saturating_sub(last - first + 4), last + 2 * (last - first) + 8);
+        require(to < samples, FORCE, "must be one short blow, well before the record's end")?;
+        require(!force.slice(s![first..last, 0]).iter().any(|f| f.is_nan()), FORCE, "has a gap")?;
+        blow.slice_mut(s![..from]).fill(0.0);
+        blow.slice_mut(s![to..]).fill(0.0);
+
+        let length = fast_length(2 * samples);
+        let spectrum = fft(blow.view(), length);
+        let strongest = spectrum.fold(0.0, |most: f64, f| most.max(f.norm_sqr()));
+        let force_noise = (to - from) as f64 * force_rest.noise[0].powi(2);
+        let lead = LEAST_LEAD.max(last - first);
+        // The record's cut spoils only the lags that reach it from the blow.
+        let mut coefficients = Array2::zeros((lead + samples - to, responses.ncols()));
+        for (sensor, response) in fill_gaps(responses).columns().into_iter().enumerate() {
+            let response = &response - rest.offsets[sensor];
+            let gain = response.dot(&response) / blow.dot(&blow);
+            let response_noise = samples as f64 * rest.noise[sensor].powi(2) / gain;
+            let floor = (force_noise + response_noise).max(WEAKEST_FORCE.powi(2) * strongest);
+            let inverse = spectrum.mapv(|f| f.conj() / (f.norm_sqr() + floor));
+            let circular = inverse_fft((fft(response.view(), length) * inverse).view(), length);
+            for (row, coefficient) in coefficients.column_mut(sensor).iter_mut().enumerate() {
+                *coefficient = circular[(row + length - lead) % length];
+            }
+        }
+        let mut influence = Self::new(coefficients, dt)?;
+        influence.lead = lead;
+        Ok(influence)
+    }
+}

@@ -1,0 +1,66 @@
+//! The figures of the largest blow in a load history.
+
+use std::ops::Range;
+
+/// The standard errors by which a peak must stand out.
+const SIGNIFICANCE: f64 = 4.0;
+/// A flank is carried to zero along the line through these shares of the peak.
+const FLANK: [f64; 2] = [0.3, 0.1];
+
+/// One blow. Times are in seconds from the first sample.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Contact {
+    /// The load that is largest in size, with its sign, in N.
+    pub peak: f64,
+    /// Its standard error.
+    pub peak_error: f64,
+    /// When it acts.
+    pub peak_time: f64,
+    /// When the load leaves zero.
+    pub start: f64,
+    /// When it is back at zero.
+    pub end: f64,
+    /// The integral of the load over the blow, in N s.
+    pub impulse: f64,
+    /// Its standard error.
+    pub impulse_error: f64,
+}
+
+impl Contact {
+    pub(super) fn largest(
+        load: &[f64],
+        std_error: &[f64],
+        dt: f64,
+        sum_error: impl FnOnce(Range<usize>) -> f64,
+    ) -> Option<Self> {
+        let significant = (0..load.len()).filter(|&k| load[k].abs() > SIGNIFICANCE * std_error[k]);
+        let top = significant.max_by(|&a, &b| load[a].abs().total_cmp(&load[b].abs()))?;
+        let shares = |k: usize| load[k] / load[top];
+        let before = flank((0..=top).rev().map(shares).collect());
+        let after = flank((top..load.len()).map(shares).collect());
+        let samples = top - before.ceil() as usize..top + after.ceil() as usize + 1;
+        Some(Self {
+            peak: load[top],
+            peak_error: std_error[top],
+            peak_time: top as f64 * dt,
+            start: (top as f64 - before) * dt,
+            end: (top as f64 + after) * dt,
+            impulse: load[samples.clone()].iter().sum::<f64>() * dt,
+            impulse_error: sum_error(samples) * dt,
+        })
+    }
+}
+
+/// The samples from the peak to the foot of one flank, given as shares of the peak.
+fn flank(shares: Vec<f64>) -> f64 {
+    let last = (shares.len() - 1) as f64;
+    let Some(foot) = shares.iter().position(|&share| share < FLANK[1]) else { return last };
+    let [upper, lower] = FLANK.map(|level| {
+        let k = shares[..foot].iter().rposition(|&share| share >= level).unwrap_or(0);
+        k as f64 + (shares[k] - level) / (shares[k] - shares[k + 1])
+    });
+    // A long plateau between the two levels must not carry the line past the load's own zero.
+    let zero = shares.iter().position(|&share| share <= 0.0).map_or(last, |k| k as f64);
+    (lower + (lower - upper) * FLANK[1] / (FLANK[0] - FLANK[1])).min(zero)
+}

@@ -1,0 +1,111 @@
+//! The history of a load from the response of a linear structure that starts at rest.
+//!
+//! The structure enters only through its [`Influence`] coefficients, which may come from a
+//! [`BeamModel`](yure_dynamics::BeamModel), another finite-element program or a calibration hit.
+//! [`Filter`] is the Kalman filter of Shibata, Sutoh, Mikami and Nirasawa, and [`Smoother`] fits
+//! the whole record.
+//!
+//! ```
+//! # use openblas_src as _;
+//! use yure_dynamics::ndarray::Array1;
+//! use yure_dynamics::{Beam, BeamModel, BeamSensor, BetweenSamples};
+//! use yure_kalman::impact::{Influence, Smoother};
+//!
+//! let (dt, samples) = (5e-5, 200);
+//! let beam = Beam::new([2.0, 0.3, 0.15], 30e9, 12.5e9, 2400.0);
+//! let model = BeamModel::new(&beam, 1.0, &[BeamSensor::Strain(1.0)], dt, BetweenSamples::Linear)?;
+//! let influence = Influence::new(model.influence(samples), dt)?;
+//!
+//! // A simulated triangular blow of 40 kN.
+//! let blow = Array1::from_shape_fn(samples, |k| (40e3 - 2e3 * (k as f64 - 60.0).abs()).max(0.0));
+//! let strain = influence.respond(blow.view());
+//!
+//! let found = Smoother::default().estimate(&influence, strain.view())?;
+//! let contact = found.contact.expect("the blow stands out of the noise");
+//! assert!((contact.peak / 40e3 - 1.0).abs() < 0.02);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod basis;
+mod calibration;
+mod contact;
+mod data;
+mod echo;
+mod filter;
+mod influence;
+mod recursion;
+mod rest;
+mod smoother;
+
+use ndarray::{Array1, Array2};
+
+pub use contact::Contact;
+pub use filter::{Filter, FilterTuning};
+pub use influence::Influence;
+pub use recursion::Matrix;
+pub use smoother::Smoother;
+
+/// An estimated load history, in N.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Load {
+    /// The load at each sample. It stops short of the record's end where the influence
+    /// coefficients end before the structure has come to rest.
+    pub load: Array1<f64>,
+    /// Its standard error.
+    pub std_error: Array1<f64>,
+    /// The responses to that load with the sensors' offsets, samples × sensors.
+    pub simulated: Array2<f64>,
+    /// The largest blow, if any stands out of the noise.
+    pub contact: Option<Contact>,
+    /// The standard deviation taken for each sensor's noise.
+    pub noise: Vec<f64>,
+    /// Whether the record seems to begin with the structure already moving.
+    pub starts_in_motion: bool,
+    /// The samples between the points at which the load was estimated; above 1 where a long record
+    /// is sampled far faster than it varies.
+    pub stride: usize,
+}
+
+/// Why a load could not be estimated.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument makes no sense.
+    #[error("{what} {reason}")]
+    Invalid {
+        /// The argument at fault.
+        what: &'static str,
+        /// What is wrong with it.
+        reason: &'static str,
+    },
+    /// The record and the influence coefficients are of different sensors.
+    #[error(
+        "the record has {responses} responses, but the influence coefficients are for {influences}"
+    )]
+    Sensors {
+        /// The record's sensors.
+        responses: usize,
+        /// The coefficients' sensors.
+        influences: usize,
+    },
+    /// A factorisation failed.
+    #[error("the load's equations are singular or not finite")]
+    Singular,
+    /// The filter's estimate grew without bound.
+    #[error("the filter diverged; leave its window, prior and influence factor to be chosen")]
+    Diverged,
+}
+
+fn require(met: bool, what: &'static str, reason: &'static str) -> Result<(), Error> {
+    if met { Ok(()) } else { Err(Error::Invalid { what, reason }) }
+}
+
+fn require_positive(what: &'static str, value: f64) -> Result<(), Error> {
+    require(value > 0.0 && value.is_finite(), what, "must be positive")
+}
+
+/// The largest absolute value, without the missing ones.
+fn peak<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().fold(0.0, |peak, value| peak.max(value.abs()))
+}
