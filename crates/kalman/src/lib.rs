@@ -1,3 +1,37 @@
-//! Kalman filters that identify structures and loads without tuning.
+#![doc = include_str!("../README.md")]
 
+mod assess;
+mod data;
+mod drift;
+mod error;
+mod factor;
+mod filter;
+mod identify;
 pub mod impact;
+mod methods;
+mod noise;
+mod pass;
+mod plan;
+mod predict;
+mod replay;
+mod settings;
+mod smoother;
+mod survey;
+mod tuning;
+mod unknown;
+mod verdict;
+mod warning;
+mod wli;
+
+pub use error::Error;
+pub use filter::Filter;
+pub use identify::{Identification, identify};
+pub use ndarray;
+pub use pass::{History, Pass};
+pub use settings::{Method, Settings};
+pub use smoother::{Smoothed, Smoother};
+pub use tuning::{Noise, Scale, SigmaPoints, Tuning};
+pub use warning::Warning;
+pub use wli::{LayerSettings, LayerTrack, Observations, track_layer};
+pub use yure_dynamics as dynamics;
+pub use yure_signal::Whiteness;

@@ -1,0 +1,62 @@
+//! The crate's error type.
+
+/// Why a filter could not be set up, or lost its way.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting or an argument makes no sense.
+    #[error("{what} {reason}")]
+    Invalid {
+        /// The setting or argument at fault.
+        what: &'static str,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// The estimate ran away.
+    #[error("the filter diverged {time:.3} s after its first sample: {cause}")]
+    Diverged {
+        /// Seconds from the first sample.
+        time: f64,
+        /// What was seen, and the likely reason.
+        cause: String,
+    },
+    /// The model could not be built, analysed or simulated.
+    #[error(transparent)]
+    Model(#[from] yure_dynamics::Error),
+    /// The record could not be filtered.
+    #[error(transparent)]
+    Signal(#[from] yure_signal::Error),
+}
+
+impl Error {
+    pub(crate) fn require(met: bool, what: &'static str, reason: &str) -> Result<(), Self> {
+        if met { Ok(()) } else { Err(Self::Invalid { what, reason: reason.to_owned() }) }
+    }
+
+    pub(crate) fn require_length(
+        what: &'static str,
+        found: usize,
+        needed: usize,
+    ) -> Result<(), Self> {
+        if found == needed {
+            return Ok(());
+        }
+        Err(Self::Invalid { what, reason: format!("has {found} values, but {needed} are needed") })
+    }
+
+    pub(crate) fn require_not_negative<'a>(
+        what: &'static str,
+        values: impl IntoIterator<Item = &'a f64>,
+    ) -> Result<(), Self> {
+        let met = values.into_iter().all(|v| v.is_finite() && *v >= 0.0);
+        Self::require(met, what, "must be finite and not negative")
+    }
+
+    pub(crate) fn require_positive<'a>(
+        what: &'static str,
+        values: impl IntoIterator<Item = &'a f64>,
+    ) -> Result<(), Self> {
+        let met = values.into_iter().all(|v| v.is_finite() && *v > 0.0);
+        Self::require(met, what, "must be finite and above zero")
+    }
+}

@@ -1,0 +1,55 @@
+//! The published methods, each a way of driving one [`Filter`] over a record.
+
+mod adaptive;
+mod awp;
+mod least_squares;
+
+use crate::data::Data;
+use crate::pass::agrees;
+use crate::{Error, Filter, Method, Pass, Settings};
+use adaptive::Adaptation;
+
+/// Runs the method of `settings`, and leaves `filter` at the end of the last pass.
+pub(crate) fn run(
+    filter: &mut Filter,
+    data: &Data,
+    settings: &Settings,
+) -> Result<Vec<Pass>, Error> {
+    let history = settings.history;
+    match settings.method {
+        Method::Ekf | Method::Ukf => Ok(vec![Pass::plain(filter, data, history)?]),
+        Method::EkWgi => iterate(filter, settings, |filter, _| Pass::plain(filter, data, history)),
+        Method::AdaptiveEkf => {
+            let mut adaptation = Adaptation::new(filter, settings);
+            let adapt = |filter: &mut Filter, sample| adaptation.after(filter, data, sample);
+            Ok(vec![Pass::run(filter, data, history, adapt)?])
+        }
+        Method::AfAwp => {
+            iterate(filter, settings, |filter, pass| awp::pass(filter, data, settings, pass == 0))
+        }
+    }
+}
+
+/// The weighted global iteration: passes until one ends where it began.
+fn iterate(
+    filter: &mut Filter,
+    settings: &Settings,
+    mut pass: impl FnMut(&mut Filter, usize) -> Result<Pass, Error>,
+) -> Result<Vec<Pass>, Error> {
+    let (deviations, share) = settings.tolerance.map_or((0.2, 1e-6), |share| (0.0, share));
+    let mut passes = Vec::new();
+    for number in 0..settings.passes {
+        if number > 0 {
+            filter.weigh(settings.weight);
+            filter.restart();
+        }
+        let before = filter.coordinates().to_vec();
+        passes.push(pass(filter, number)?);
+        // AF-AWP's first pass forgets its first stage, so it is never the last by choice.
+        let whole = number > 0 || settings.method == Method::EkWgi;
+        if whole && agrees(filter, &before, deviations, share) {
+            break;
+        }
+    }
+    Ok(passes)
+}

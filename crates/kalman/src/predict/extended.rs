@@ -1,0 +1,90 @@
+//! The extended filter's prediction. The factor's columns go through the integrator as the
+//! directions of its derivatives, which gives Φ S exactly and without forming Φ.
+
+use std::array::from_fn;
+
+use multiversion::multiversion;
+use yure_dynamics::{Dual, Error, Stepper, System};
+
+use super::Drive;
+use crate::factor::{Factor, Shape};
+use crate::unknown::Unknown;
+
+#[derive(Debug)]
+pub(crate) struct Extended {
+    /// One for each block of columns.
+    steppers: Vec<Stepper<Dual>>,
+    parameters: Vec<Dual>,
+    motion: Vec<Dual>,
+    responses: Vec<Dual>,
+}
+
+impl Extended {
+    pub(super) fn new(system: &System, dt: f64, shape: Shape) -> Self {
+        let blocks = shape.columns().div_ceil(Dual::LANES);
+        Self {
+            steppers: (0..blocks).map(|_| system.dual_stepper(dt)).collect(),
+            parameters: vec![Dual::default(); system.parameters().len()],
+            motion: vec![Dual::default(); shape.motion],
+            responses: vec![Dual::default(); shape.responses],
+        }
+    }
+
+    pub(super) fn predict(
+        &mut self,
+        factor: &mut Factor,
+        unknowns: &[Unknown],
+        values: &[f64],
+        drive: Drive<'_>,
+    ) -> Result<(), Error> {
+        predict(self, factor, unknowns, values, drive)
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn predict<'a>(
+    extended: &mut Extended,
+    factor: &mut Factor,
+    unknowns: &[Unknown],
+    values: &[f64],
+    drive: Drive<'a>,
+) -> Result<(), Error> {
+    let Extended { steppers, parameters, motion, responses } = extended;
+    let shape = factor.shape;
+    parameters.iter_mut().zip(values).for_each(|(parameter, &value)| parameter.value = value);
+    for (block, stepper) in steppers.iter_mut().enumerate() {
+        for (unknown, row) in unknowns.iter().zip(shape.parameter_rows()) {
+            let slope = unknown.slope(values[unknown.index]);
+            parameters[unknown.index].slope = factor.lanes(row, block).map(|entry| entry * slope);
+        }
+        stepper.set_parameters(parameters)?;
+        for (row, state) in motion.iter_mut().enumerate() {
+            *state = Dual { value: factor.mean[row], slope: factor.lanes(row, block) };
+        }
+        let mut error = Dual::default();
+        error.slope[0] = if block == 0 { drive.deviation } else { 0.0 };
+        if let Some(piece) = drive.piece {
+            stepper.advance_shifted(motion, piece, error);
+        }
+        stepper.output(motion, error + drive.input, responses);
+
+        for (row, state) in motion.iter().enumerate() {
+            factor.set_lanes(row, block, state.slope);
+        }
+        for (channel, response) in responses.iter().enumerate() {
+            let mut lanes = response.slope;
+            if channel < shape.offsets {
+                let offset = factor.lanes(shape.motion + channel, block);
+                lanes = from_fn(|lane| lanes[lane] + offset[lane]);
+            }
+            factor.set_lanes(shape.response_row(channel), block, lanes);
+        }
+    }
+    factor.mean.iter_mut().zip(&*motion).for_each(|(mean, state)| *mean = state.value);
+    for (channel, response) in responses.iter().enumerate() {
+        let offset =
+            if channel < shape.offsets { factor.mean[shape.motion + channel] } else { 0.0 };
+        factor.mean[shape.response_row(channel)] = response.value + offset;
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! Carries the mean and the covariance factor through the model, to the next sample's responses.
+
+mod extended;
+mod unscented;
+
+use yure_dynamics::{Error, Piece, System};
+
+use crate::SigmaPoints;
+use crate::factor::{Factor, Shape};
+use crate::unknown::Unknown;
+use extended::Extended;
+use unscented::Unscented;
+
+/// The input that leads to a sample.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Drive<'a> {
+    /// The input since the sample before; absent at the first, where nothing moves.
+    pub piece: Option<&'a Piece>,
+    /// The input at the sample.
+    pub input: f64,
+    /// The standard deviation of the input's error. One error shifts both the piece and the
+    /// sample, so a response that reads the input directly stays correlated with the motion.
+    pub deviation: f64,
+}
+
+#[derive(Debug)]
+pub(crate) enum Predictor {
+    Extended(Extended),
+    Unscented(Unscented),
+}
+
+impl Predictor {
+    /// The spare columns needed for so many states.
+    pub(crate) fn spare(states: usize, points: Option<SigmaPoints>) -> usize {
+        if points.is_some() { Unscented::spare(states) } else { 1 }
+    }
+
+    pub(crate) fn new(system: &System, dt: f64, shape: Shape, points: Option<SigmaPoints>) -> Self {
+        match points {
+            None => Self::Extended(Extended::new(system, dt, shape)),
+            Some(points) => Self::Unscented(Unscented::new(system, dt, shape, points)),
+        }
+    }
+
+    /// Advances the motion's rows and writes the responses' rows. `values` are all the model's
+    /// parameters at the mean. The input's error enters through column 0.
+    pub(crate) fn predict(
+        &mut self,
+        factor: &mut Factor,
+        unknowns: &[Unknown],
+        values: &[f64],
+        drive: Drive<'_>,
+    ) -> Result<(), Error> {
+        match self {
+            Self::Extended(extended) => extended.predict(factor, unknowns, values, drive),
+            Self::Unscented(unscented) => unscented.predict(factor, unknowns, values, drive),
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! EK-WLI, which follows a soil layer through an earthquake (Egawa, Sawada and Mikami).
+
+mod choose;
+mod iteration;
+mod model;
+mod observe;
+
+use std::f64::consts::TAU;
+
+use ndarray::{Array1, Array2, Axis, s};
+use yure_dynamics::{Problem, Record, Sensor, SoilLayer, fit_percent};
+use yure_signal::Whiteness;
+
+use crate::data::Data;
+use crate::replay::simulate_path;
+use crate::{Error, History, Noise, Warning};
+pub use model::Observations;
+use observe::Signals;
+
+/// A tracker always lags a little, so a misfit under this share of the response is no mismatch.
+const TOLERATED_MISFIT: f64 = 0.2;
+
+/// The settings of [`track_layer`], in SI. The defaults need no tuning.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct LayerSettings {
+    /// The frequencies to use, in Hz.
+    pub band: Option<[f64; 2]>,
+    /// What is observed.
+    pub observations: Observations,
+    /// The samples that each local iteration reaches forward and back (m); chosen if absent.
+    pub window: Option<usize>,
+    /// The weight on the covariance at each sample (r); chosen if absent.
+    pub weight: Option<f64>,
+    /// The local iterations at each sample. Default 1.
+    pub repeats: usize,
+    /// The variance of the noise on the response; estimated if absent.
+    pub response_variance: Option<f64>,
+    /// The variance of the noise on the input; estimated if absent.
+    pub input_variance: Option<f64>,
+    /// The damping per unit mass, in 1/s, that is left out of the restoring force (c). Default 0.
+    pub viscous_damping: f64,
+    /// Where the search for the start begins: a frequency in Hz.
+    pub start_frequency: Option<f64>,
+    /// The same for the damping ratio.
+    pub start_damping_ratio: Option<f64>,
+}
+
+impl Default for LayerSettings {
+    fn default() -> Self {
+        Self {
+            band: None,
+            observations: Observations::default(),
+            window: None,
+            weight: None,
+            repeats: 1,
+            response_variance: None,
+            input_variance: None,
+            viscous_damping: 0.0,
+            start_frequency: None,
+            start_damping_ratio: None,
+        }
+    }
+}
+
+impl LayerSettings {
+    /// Checks the settings, as [`track_layer`] does first.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`], with the name of the field at fault.
+    pub fn check(&self) -> Result<(), Error> {
+        let window = self.window.is_none_or(|window| (1..=1000).contains(&window));
+        Error::require(window, "window", "must be from 1 to 1000 samples")?;
+        let weight = self.weight.is_none_or(|weight| (1.0..=1e12).contains(&weight));
+        Error::require(weight, "weight", "must be from 1 to 1e12")?;
+        Error::require((1..=20).contains(&self.repeats), "repeats", "must be from 1 to 20")?;
+        Error::require_positive("response_variance", &self.response_variance)?;
+        Error::require_not_negative("input_variance", &self.input_variance)?;
+        Error::require_not_negative("viscous_damping", [&self.viscous_damping])?;
+        Error::require_positive("start_frequency", &self.start_frequency)?;
+        Error::require_positive("start_damping_ratio", &self.start_damping_ratio)
+    }
+}
+
+/// A soil layer in time, per unit mass. Every series has a value for each sample.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct LayerTrack {
+    /// Whether the layer explains the record at all. If not, a warning says so.
+    pub converged: bool,
+    /// The equivalent frequency in Hz (column 0) and damping ratio (column 1).
+    pub layer: History,
+    /// The equivalent stiffness k_e, in 1/s².
+    pub stiffness: Array1<f64>,
+    /// The equivalent damping c_e, in 1/s.
+    pub damping: Array1<f64>,
+    /// The displacement of the top of the layer relative to its bottom.
+    pub displacement: Array1<f64>,
+    /// The velocity, likewise.
+    pub velocity: Array1<f64>,
+    /// The restoring force (Egawa, equation 13), in m/s².
+    pub restoring_force: Array1<f64>,
+    /// A pure simulation of the response with these stiffness and damping, without the band.
+    pub simulated: Array1<f64>,
+    /// How white the innovations of the response are.
+    pub whiteness: Whiteness,
+    /// The window that was used.
+    pub window: usize,
+    /// The weight that was used.
+    pub weight: f64,
+    /// The noise levels that were used.
+    pub noise: Noise,
+    /// What to know before trusting the answer.
+    pub warnings: Vec<Warning>,
+}
+
+/// Follows the layer between two accelerometers. The input of `record` is the acceleration at the
+/// bottom, and its one response the absolute acceleration at the top.
+///
+/// # Errors
+/// If the settings or the record make no sense, or the filter diverges.
+pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTrack, Error> {
+    settings.check()?;
+    Error::require_length("a sample of the responses", record.outputs().ncols(), 1)?;
+    let data = Data::new(record, settings.band, true)?;
+    Error::require(data.power.input.is_normal(), "the input", "must vary")?;
+    let system = SoilLayer::new(&[Sensor::accelerometer(1)]).system();
+    let mut problem = Problem::new(system.clone());
+    let starts =
+        [("frequency", settings.start_frequency), ("damping_ratio", settings.start_damping_ratio)];
+    for (name, start) in starts.into_iter().filter_map(|(name, start)| Some((name, start?))) {
+        problem = problem.start(name, start)?;
+    }
+    let iteration = choose::choose(&problem, &data, settings)?;
+    let signals = Signals::new(&data, settings.observations, iteration.start[0])?;
+    let path = iteration.run(&data, &signals)?;
+
+    let initial_state = path.motion.row(0).to_vec();
+    let simulate =
+        |data: &Data| simulate_path(&system, path.layer.values.view(), 0, &initial_state, data);
+    let first_of_response = signals.observed.iter().position(|o| o.of_response).unwrap_or(0);
+    let whiteness =
+        data.whiteness(path.innovations.slice(s![.., first_of_response..=first_of_response]));
+    let warnings = judge(&data, &simulate(&data)?, &whiteness);
+    let simulated = simulate(&Data::new(record, None, false)?)?.index_axis_move(Axis(1), 0);
+
+    let circular = &path.layer.values.column(0) * TAU;
+    let (stiffness, damping) =
+        (&circular * &circular, &circular * &path.layer.values.column(1) * 2.0);
+    let [displacement, velocity] = [0, 1].map(|i| path.motion.column(i).to_owned());
+    Ok(LayerTrack {
+        converged: !warnings.iter().any(Warning::is_fatal),
+        restoring_force: &stiffness * &displacement
+            + (&damping - settings.viscous_damping) * &velocity,
+        layer: path.layer,
+        stiffness,
+        damping,
+        displacement,
+        velocity,
+        simulated,
+        whiteness,
+        window: iteration.window,
+        weight: iteration.weight,
+        noise: Noise::new(iteration.noise[0], vec![iteration.noise[1]]),
+        warnings,
+    })
+}
+
+fn judge(data: &Data, simulated: &Array2<f64>, innovations: &Whiteness) -> Vec<Warning> {
+    let (measured, mut warnings) = (data.record.outputs(), Vec::new());
+    if fit_percent(measured.column(0), simulated.column(0)) <= 1.0 {
+        warnings.push(Warning::Astray { time: (data.samples() - 1) as f64 * data.dt() });
+    }
+    let misfit = data.whiteness((&measured - simulated).view()).misfit[0];
+    if !innovations.is_white() && misfit > TOLERATED_MISFIT {
+        warnings.push(Warning::ModelMismatch { misfit });
+    }
+    warnings
+}
