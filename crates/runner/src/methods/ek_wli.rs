@@ -1,25 +1,154 @@
 //! EK-WLI, which follows a soil layer in time.
 
+use ndarray::Axis;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_dynamics::{Knowledge, fit_percent};
+use yure_kalman::{self as kalman, LayerSettings, LayerTrack};
 
+use super::kalman::{Variance, failure, noise_details, refusal};
 use super::{Job, Method};
-use crate::error::Failure;
-use crate::result::Run;
+use crate::error::{Failure, Refusal};
+use crate::models::{Model, Replay};
+use crate::record::{Frame, Measure};
+use crate::result::{Estimate, Mode, Run, Status, Table};
 
 /// The extended Kalman filter with weighted local iteration.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct EkWli {}
+pub(crate) struct EkWli {
+    /// What the filter observes.
+    observations: Observations,
+    /// The samples that each local iteration reaches forward and back (m). Chosen by default.
+    window: Option<usize>,
+    /// The weight on the covariance at each sample (r). Chosen by default.
+    weight: Option<f64>,
+    /// The local iterations at each sample. Default 1.
+    repeats: Option<usize>,
+    /// The variance of the noise on the response. Estimated by default.
+    response_variance: Option<Variance>,
+    /// The variance of the noise on the input. Estimated by default.
+    input_variance: Option<Variance>,
+}
+
+/// What EK-WLI observes. Velocities and displacements are integrated from the accelerations.
+#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Observations {
+    /// The two accelerations as they were recorded.
+    #[default]
+    Accelerations,
+    /// The acceleration and the velocity of both.
+    AccelerationsAndVelocities,
+    /// The input's acceleration, velocity and displacement, and the response's velocity and displacement.
+    Five,
+    /// Those and the response's acceleration.
+    Six,
+}
 
 impl Method for EkWli {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
         job.needs_model(&["soil-layer"])?;
         job.needs_one_record()?;
-        job.needs_input()
+        job.needs_input()?;
+        match &job.record().responses[..] {
+            [top] if top.measure == Measure::Acceleration && top.frame == Frame::Absolute => Ok(()),
+            _ => Err("one response, the absolute acceleration at the top of the layer".to_owned()),
+        }
     }
 
-    fn run(&self, _job: &Job<'_>) -> Result<Run, Failure> {
-        Err(Failure::new("this build does not have the method"))
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        self.settings(job)?.check().map_err(|error| refusal(job, error))
     }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let track = kalman::track_layer(&job.record().arrays()?, &self.settings(job)?);
+        report(job, &track.map_err(|error| failure(job, error))?)
+    }
+}
+
+impl EkWli {
+    fn settings(&self, job: &Job<'_>) -> Result<LayerSettings, Refusal> {
+        let mut settings = LayerSettings::default();
+        (settings.band, settings.window, settings.weight) =
+            (job.record().band, self.window, self.weight);
+        settings.repeats = self.repeats.unwrap_or(settings.repeats);
+        settings.observations = match self.observations {
+            Observations::Accelerations => kalman::Observations::Accelerations,
+            Observations::AccelerationsAndVelocities => {
+                kalman::Observations::AccelerationsAndVelocities
+            }
+            Observations::Five => kalman::Observations::Five,
+            Observations::Six => kalman::Observations::Six,
+        };
+        let si = |variance: &Option<Variance>, name: &str| {
+            variance.as_ref().map(|variance| variance.si("m/s2", &job.key.join(name))).transpose()
+        };
+        settings.response_variance = si(&self.response_variance, "response_variance")?;
+        settings.input_variance = si(&self.input_variance, "input_variance")?;
+        if let Model::SoilLayer(layer) = job.model {
+            settings.viscous_damping = layer.viscous_damping();
+            let problem = layer.with_sensors(&[])?;
+            let start = |index: usize| match problem.knowledge()[index] {
+                Knowledge::Unknown { start, min: None, max: None } => Ok(start),
+                _ => {
+                    let name = &problem.system().parameters()[index].name;
+                    let cause = format!(
+                        "`ek-wli` follows `{name}` in time, so it cannot be fixed or bounded"
+                    );
+                    Err(Refusal::at(&job.model_key.join(name), cause)
+                        .with_help("give only a `start`, or leave it out"))
+                }
+            };
+            (settings.start_frequency, settings.start_damping_ratio) = (start(0)?, start(1)?);
+        }
+        Ok(settings)
+    }
+}
+
+fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
+    let (record, top) = (job.record(), &job.record().responses[0].name);
+    let mut run = Run::new(if track.converged { Status::Converged } else { Status::NotConverged });
+    track.warnings.iter().for_each(|warning| run.warn(warning.code(), warning.to_string()));
+    let replay = Replay::in_band(record, &[], track.simulated.clone().insert_axis(Axis(1)))?;
+    let (measured, simulated) = (replay.measured.column(0), replay.simulated.column(0));
+    run.fit.insert(top, fit_percent(measured, simulated));
+    run.detail("window", track.window);
+    run.detail("weight", track.weight);
+    noise_details(&mut run, record, &track.noise, &track.whiteness);
+
+    // The layer where it was strained most.
+    let size = |k: &usize| track.displacement[*k].abs();
+    let peak = (0..record.samples()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0);
+    let (values, errors) = (&track.layer.values, &track.layer.std_errors);
+    run.modes.push(Mode {
+        frequency_hz: values[[peak, 0]],
+        frequency_std_error: Some(errors[[peak, 0]]),
+        damping_ratio: values[[peak, 1]],
+        damping_std_error: Some(errors[[peak, 1]]),
+        ..Mode::default()
+    });
+    run.figures.insert("peak_displacement", Estimate::new(size(&peak), None, "m"));
+    run.figures.insert("peak_time", Estimate::new(record.time(peak), None, "s"));
+
+    let in_time = || Table::default().with("time", "s", record.times());
+    let series = in_time()
+        .with("frequency_hz", "Hz", values.column(0).to_vec())
+        .with("frequency_hz.std_error", "Hz", errors.column(0).to_vec())
+        .with("damping_ratio", "", values.column(1).to_vec())
+        .with("damping_ratio.std_error", "", errors.column(1).to_vec())
+        .with("stiffness", "1/s2", track.stiffness.to_vec())
+        .with("damping", "1/s", track.damping.to_vec())
+        .with("displacement", "m", track.displacement.to_vec())
+        .with("velocity", "m/s", track.velocity.to_vec())
+        .with("restoring_force", "m/s2", track.restoring_force.to_vec());
+    run.series = Some(series);
+    if !job.brief {
+        let response = in_time()
+            .with("input", "m/s2", record.input.iter().flat_map(|input| input.samples.clone()))
+            .with(format!("{top}.measured"), "m/s2", measured.to_vec())
+            .with(format!("{top}.simulated"), "m/s2", simulated.to_vec());
+        run.tables.insert("response", response);
+    }
+    Ok(run)
 }

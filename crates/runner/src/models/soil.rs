@@ -36,7 +36,7 @@ impl SoilLayer {
         self.viscous_damping.map_or(0.0, |damping| damping.si())
     }
 
-    fn with_sensors(&self, sensors: &[dynamics::Sensor]) -> Result<Problem, Refusal> {
+    pub(crate) fn with_sensors(&self, sensors: &[dynamics::Sensor]) -> Result<Problem, Refusal> {
         let mut problem = Problem::new(dynamics::SoilLayer::new(sensors).system());
         let parameters =
             [("frequency", self.frequency.given()), ("damping_ratio", self.damping_ratio.given())];
