@@ -1,9 +1,98 @@
 //! Turns an outcome into report.html and its figures.
+//!
+//! Figures are chosen by the tables and columns that a run holds, never by its method, so a new
+//! method that names its columns like the others is drawn without a change here.
+
+mod figures;
+mod headlines;
+mod sweep;
+mod tables;
+mod units;
+mod warnings;
+mod words;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use yure_report::{Page, Tone};
 
 use crate::output::File;
-use crate::result::Outcome;
+use crate::result::{Outcome, Run};
 
 /// The report and its figures, to be written beside result.json.
-pub(crate) fn files(_outcome: &Outcome) -> Vec<File> {
-    Vec::new()
+pub(crate) fn files(outcome: &Outcome) -> Vec<File> {
+    // A fault in a figure must not cost the results.
+    let report = catch_unwind(AssertUnwindSafe(|| page(outcome).render())).unwrap_or_else(|_| {
+        let mut page = Page::new(&outcome.title);
+        let text = "result.json holds the results. This is a bug in yure: please report it.";
+        page.notice(Tone::Failure, "The report could not be drawn", [text]);
+        page.render()
+    });
+    let figure = |(name, svg)| File::new(Path::new("figures").join(format!("{name}.svg")), svg);
+    report.figures.into_iter().map(figure).chain([File::new("report.html", report.html)]).collect()
+}
+
+fn page(outcome: &Outcome) -> Page {
+    let mut page = Page::new(&outcome.title);
+    page.subtitle(words::subtitle(outcome));
+    page.headlines(outcome.sweep.as_ref().map_or_else(|| headlines::of(outcome), sweep::headlines));
+    if outcome.simulated {
+        let text = "The study made these records from a model of its own. Nothing was measured.";
+        page.notice(Tone::Note, "Simulated records", [text]);
+    }
+    page.section("Warnings");
+    warnings::add(&mut page, outcome);
+    if let Some(summary) = &outcome.sweep {
+        sweep::warnings(&mut page, summary);
+        sweep::results(&mut page, summary);
+    }
+
+    let several = outcome.runs.len() > 1;
+    if several {
+        page.section("Side by side");
+        tables::side_by_side(&mut page, outcome);
+        figures::across_runs(outcome).for_each(|figure| page.figure(figure));
+    }
+    for run in &outcome.runs {
+        page.section(if several { words::run_heading(run) } else { "What was identified".into() });
+        add_run(&mut page, outcome, run, several);
+    }
+
+    page.section("The records");
+    for record in outcome.records.iter().chain(&outcome.validation) {
+        tables::channels(&mut page, record);
+        figures::of_record(outcome, record).into_iter().for_each(|figure| page.figure(figure));
+    }
+    page.section("Repeating the run");
+    add_provenance(&mut page, outcome);
+    page
+}
+
+fn add_run(page: &mut Page, outcome: &Outcome, run: &Run, several: bool) {
+    page.paragraph(words::ending(run));
+    tables::of_run(page, run);
+    if !several {
+        figures::across_runs(outcome).for_each(|figure| page.figure(figure));
+    }
+    for (heading, figures) in figures::of_run(outcome, run) {
+        if several {
+            page.subsection(heading)
+        } else {
+            page.section(heading)
+        }
+        figures.into_iter().for_each(|figure| page.figure(figure));
+    }
+    tables::details(page, run);
+}
+
+fn add_provenance(page: &mut Page, outcome: &Outcome) {
+    page.paragraph(format!(
+        "Made by yure {}. Save the study below as study.toml, with its files at the paths that it \
+         gives, and run: yure run study.toml",
+        outcome.version
+    ));
+    tables::sources(page, outcome);
+    if let Some(study) = &outcome.study {
+        page.listing(study.text());
+    }
 }

@@ -1,0 +1,126 @@
+//! The figures of the report, one file for each subject.
+
+mod columns;
+mod curves;
+mod histories;
+mod load;
+mod loops;
+mod record;
+mod response;
+mod stabilisation;
+mod structure;
+mod surface;
+mod sweep;
+
+use yure_report::{Axis, Figure, Layer, Plot};
+
+pub(super) use record::of_record;
+pub(super) use sweep::of_sweep;
+
+use crate::record::Record;
+use crate::result::{Outcome, Run, Table};
+
+/// The most channels, parameters or modes that get plots of their own. The CSV files hold all.
+const MOST_SHOWN: usize = 60;
+
+/// A run, and the record that it was fitted to.
+struct Subject<'a> {
+    run: &'a Run,
+    record: Option<&'a Record>,
+}
+
+/// The figures that set the runs beside each other, or show the structure of the only one.
+pub(super) fn across_runs(outcome: &Outcome) -> impl Iterator<Item = Figure> {
+    [structure::profiles(outcome), structure::modes(outcome), load::side_by_side(outcome)]
+        .into_iter()
+        .flatten()
+}
+
+/// A run's figures under their headings, any of which may have none.
+pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 5] {
+    let subject = &Subject { run, record: outcome.records.first() };
+    let found = [load::history(subject), histories::in_series(subject), loops::all(subject)];
+    let search =
+        [histories::of_estimates(subject), surface::contours(subject).into_iter().collect()];
+    let curves = stabilisation::diagram(subject).into_iter().chain(curves::all(subject));
+    [
+        ("What happened in time", found.concat()),
+        ("Mode shapes", structure::shapes(subject)),
+        ("Measured against simulated", response::all(subject, outcome)),
+        ("The curves behind the answer", curves.collect()),
+        ("How the answer was reached", search.concat()),
+    ]
+}
+
+impl Subject<'_> {
+    /// The series, under the name `series`, and the further tables that hold any numbers.
+    fn tables(&self) -> impl Iterator<Item = (&str, &Table)> {
+        let series = self.run.series.iter().map(|series| ("series", series));
+        series.chain(self.run.tables.iter()).filter(|(_, table)| table.rows() > 0)
+    }
+
+    fn table(&self, name: &str) -> Option<&Table> {
+        self.tables().find(|(own, _)| *own == name).map(|(_, table)| table)
+    }
+
+    /// The name of the file for a figure of this run.
+    fn file(&self, figure: &str) -> String {
+        format!("{}-{figure}", crate::output::file_stem(&self.run.name))
+    }
+
+    /// A numbered line at each mode.
+    fn mode_lines(&self) -> Layer {
+        let modes = (1..).zip(&self.run.modes);
+        Layer::verticals(
+            modes.map(|(i, mode)| (mode.frequency_hz, mode.number.unwrap_or(i).to_string())),
+        )
+    }
+}
+
+/// The frequencies worth showing: the record's band, and no further than well past the last mode.
+fn frequency_range<'a>(
+    record: Option<&Record>,
+    runs: impl IntoIterator<Item = &'a Run>,
+) -> [f64; 2] {
+    let modes = runs.into_iter().flat_map(|run| &run.modes);
+    let last = modes.map(|mode| mode.frequency_hz).fold(f64::NAN, f64::max);
+    let nyquist = record.map_or(f64::INFINITY, |record| 0.5 / record.dt);
+    let [low, high] = record.and_then(|record| record.band).unwrap_or([0.0, nyquist]);
+    let beyond = Some(1.6 * last).filter(|beyond| *beyond > 2.0 * low);
+    [low, high.min(nyquist).min(beyond.unwrap_or(f64::INFINITY))]
+}
+
+fn frequency_axis([low, high]: [f64; 2]) -> Axis {
+    Axis::new("Frequency", "Hz").range(low, high)
+}
+
+/// Plots in rows of columns of these `widths`, as many figures as it takes for each to fit a page.
+fn paged(
+    name: &str,
+    caption: &str,
+    plots: Vec<Plot>,
+    widths: &[usize],
+    height: u16,
+) -> Vec<Figure> {
+    const PAGE_HEIGHT: usize = 860;
+    let rows = plots.len().div_ceil(widths.len());
+    let pages = rows.div_ceil(PAGE_HEIGHT / (usize::from(height) + 45)).max(1);
+    let mut plots = plots.into_iter();
+    let figure = |page: usize| {
+        let caption = if page == 0 { caption } else { "The figure above, continued." };
+        let plots = plots.by_ref().take(rows.div_ceil(pages) * widths.len());
+        Figure::new(name, caption, plots).columns(widths).plot_height(height)
+    };
+    (0..pages).map(figure).collect()
+}
+
+/// Plots of one kind in as many columns as suit their number.
+fn grid(name: &str, caption: &str, mut plots: Vec<Plot>) -> Vec<Figure> {
+    plots.truncate(MOST_SHOWN);
+    let (widths, height): (&[usize], _) = match plots.len() {
+        1 => (&[1], 230),
+        2 | 4 => (&[1, 1], 170),
+        _ => (&[1, 1, 1], 120),
+    };
+    paged(name, caption, plots, widths, height)
+}

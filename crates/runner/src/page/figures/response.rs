@@ -1,0 +1,191 @@
+//! Measured against simulated response: in time, in frequency, and what is left over.
+
+use ndarray::{ArrayView1, Axis as Dimension, stack};
+use rayon::prelude::*;
+use yure_report::{Axis, Figure, Ink, Layer, Plot};
+
+use super::columns::{self, Pair, measured, points};
+use super::record::{index_of_peak, log_axis, welch};
+use super::{MOST_SHOWN, Subject, frequency_axis, frequency_range, paged};
+use crate::page::units::{REACH, Unit};
+use crate::record::Record;
+use crate::result::{Outcome, Table};
+
+/// One record's responses beside their simulation.
+struct Replay<'a> {
+    subject: &'a Subject<'a>,
+    record: &'a Record,
+    time: &'a [f64],
+    input: Option<&'a [f64]>,
+    pairs: Vec<Pair<'a>>,
+}
+
+pub(super) fn all(subject: &Subject<'_>, outcome: &Outcome) -> Vec<Figure> {
+    let several = outcome.records.len() + outcome.validation.len() > 1;
+    let mut figures = Vec::new();
+    for (name, table) in subject.tables() {
+        let (role, record) = name.split_once('-').unwrap_or((name, ""));
+        let mut records = outcome.records.iter().chain(&outcome.validation);
+        let record = records.find(|other| other.name == record).or(subject.record);
+        let Some(replay) = record.and_then(|record| Replay::new(subject, record, table)) else {
+            continue;
+        };
+        let of = match role {
+            "validation" => format!(" of “{}”, which was not fitted", replay.record.name),
+            _ if several => format!(" of “{}”", replay.record.name),
+            _ => String::new(),
+        };
+        let first = figures.is_empty();
+        figures.extend(replay.in_time(if first { "response" } else { name }, &of));
+        if first {
+            figures.extend(replay.transfer_functions());
+            figures.extend(replay.residuals());
+        }
+    }
+    figures
+}
+
+impl<'a> Replay<'a> {
+    fn new(subject: &'a Subject<'a>, record: &'a Record, table: &'a Table) -> Option<Self> {
+        let time = columns::abscissa(table, "time")?;
+        let mut pairs = columns::pairs(table, "measured", "simulated");
+        pairs.retain(|pair| [pair.first, pair.second].iter().all(|c| c.values.len() == time.len()));
+        pairs.truncate(MOST_SHOWN);
+        let input = table.column("input").map(|input| &input.values[..]);
+        (!pairs.is_empty() && time.len() > 1).then_some(Self {
+            subject,
+            record,
+            time,
+            input,
+            pairs,
+        })
+    }
+
+    fn height(&self) -> u16 {
+        if self.pairs.len() > 2 { 96 } else { 150 }
+    }
+
+    /// The time between rows, which a method may have made longer than the record's.
+    fn dt(&self) -> f64 {
+        (self.time[self.time.len() - 1] - self.time[0]) / (self.time.len() - 1) as f64
+    }
+
+    /// A few cycles of the first mode around the largest response.
+    fn strongest(&self) -> [f64; 2] {
+        let (start, end) = (self.time[0], self.time[self.time.len() - 1]);
+        let cycles = self.subject.run.modes.first().map_or(0.0, |mode| 4.0 / mode.frequency_hz);
+        let length = cycles.clamp(100.0 * self.dt(), 400.0 * self.dt()).min((end - start) / 4.0);
+        let peak = self.time[index_of_peak(&self.pairs[self.pairs.len() - 1].first.values)];
+        let from = (peak - length / 2.0).min(end - length).max(start);
+        [from, from + length]
+    }
+
+    fn in_time(&self, name: &str, of: &str) -> Vec<Figure> {
+        let (run, close) = (self.subject.run, columns::within(self.time, self.strongest()));
+        let row = |pair: &Pair<'_>| {
+            let unit = Unit::of(pair.first);
+            let plot = |rows: std::ops::Range<usize>| {
+                let points = |values| points(&self.time[rows.clone()], values, &unit);
+                Plot::new(Axis::new("Time", "s"), Axis::new(&unit.symbol, ""))
+                    .with(measured(points(&pair.first.values[rows.clone()])))
+                    .with(Layer::line(points(&pair.second.values[rows.clone()])).named("simulated"))
+            };
+            let qualified = format!("{}.{}", self.record.name, pair.name);
+            let fit = run
+                .validation_fit
+                .get(&qualified)
+                .or(run.fit.get(&qualified))
+                .or(run.fit.get(pair.name));
+            let note = fit.map(|fit| format!("fit {fit:.1} %")).unwrap_or_default();
+            [plot(0..self.time.len()).title(self.title(pair)).note(note), plot(close.clone())]
+        };
+        let band = if self.record.band.is_some() { " Both are filtered to the band." } else { "" };
+        let caption = format!(
+            "Measured and simulated response{of}: the whole record, and its strongest moments.{band}"
+        );
+        let plots = self.pairs.par_iter().flat_map_iter(row).collect();
+        paged(&self.subject.file(name), &caption, plots, &[2, 1], self.height())
+    }
+
+    fn title(&self, pair: &Pair<'_>) -> String {
+        let channel = self.record.responses.iter().find(|channel| channel.name == pair.name);
+        channel.map_or(pair.name.to_owned(), |c| format!("{}, {}", c.name, c.measure.name()))
+    }
+
+    fn transfer_functions(&self) -> Vec<Figure> {
+        let (Some(input), Some(channel)) = (self.input, &self.record.input) else {
+            return Vec::new();
+        };
+        let (welch, range) = (welch(input), frequency_range(Some(self.record), [self.subject.run]));
+        let row = |pair: &Pair<'_>| {
+            let both = stack![Dimension(1), pair.first.values, pair.second.values];
+            let transfer = welch.transfer(ArrayView1::from(input), both.view(), self.dt()).ok()?;
+            let curve = |column: usize, part: fn(&yure_signal::Complex64) -> f64| {
+                let points =
+                    transfer.frequencies.iter().copied().zip(transfer.h1.column(column).map(part));
+                points
+                    .filter(|(f, _)| *f > 0.0 && (range[0]..=range[1]).contains(f))
+                    .collect::<Vec<_>>()
+            };
+            let unit = match (pair.first.unit.as_str(), channel.measure.unit()) {
+                (output, input) if output == input => String::new(),
+                (output, input) => crate::page::units::typeset(&format!("{output} per {input}")),
+            };
+            let gains = [curve(0, |h| h.norm()), curve(1, |h| h.norm())];
+            let gain = log_axis(
+                Axis::new("Gain", &unit),
+                gains.iter().flatten().map(|point| point.1),
+                4.0,
+            );
+            let [observed, simulated] = gains;
+            let gain = Plot::new(frequency_axis(range), gain)
+                .with(measured(observed))
+                .with(Layer::line(simulated).named("simulated"))
+                .with(self.subject.mode_lines());
+            let phase = |column| broken_at_wraps(curve(column, |h| h.arg().to_degrees()));
+            let phase =
+                Plot::new(frequency_axis(range), Axis::new("Phase", "°").range(-200.0, 200.0))
+                    .with(measured(phase(0)))
+                    .with(Layer::line(phase(1)).named("simulated"));
+            Some([gain.title(pair.name), phase])
+        };
+        let caption = "Transfer functions from the input. The measured and the simulated response go \
+                       through the same spectral estimate, which rounds sharp peaks in both. \
+                       Numbered lines are the identified modes.";
+        let plots = self.pairs.par_iter().filter_map(row).flatten_iter().collect();
+        paged(&self.subject.file("transfer"), caption, plots, &[2, 1], self.height())
+    }
+
+    fn residuals(&self) -> Vec<Figure> {
+        let (lags, dt) = ((self.time.len() / 4).min(100), self.dt());
+        let row = |pair: &Pair<'_>| {
+            let (unit, values) = (Unit::of(pair.first), &pair.first.values);
+            let left: Vec<_> =
+                values.iter().zip(&pair.second.values).map(|(y, fit)| y - fit).collect();
+            let history = Plot::new(Axis::new("Time", "s"), Axis::new(&unit.symbol, ""))
+                .with(Layer::line(points(self.time, &left, &unit)).ink(Ink::Series(1)));
+            let correlation = yure_signal::autocorrelation(ArrayView1::from(&left), lags);
+            let chance = REACH / (left.iter().filter(|v| v.is_finite()).count() as f64).sqrt();
+            let white = Layer::band([0.0, lags as f64 * dt].map(|lag| (lag, -chance, chance)));
+            let curve = correlation.into_iter().enumerate().map(|(lag, r)| (lag as f64 * dt, r));
+            let correlation = Plot::new(Axis::new("Lag", "s"), Axis::new("Autocorrelation", ""))
+                .with(white.named("95 % range of white noise"))
+                .with(Layer::line(curve).ink(Ink::Series(1)));
+            [history.title(self.title(pair)), correlation]
+        };
+        let caption = format!(
+            "Residuals, measured less simulated, and their autocorrelation. Sensor noise alone stays \
+             within the shaded range. A wave beyond it is motion that the model lacks, or noise on \
+             the input.{}",
+            if self.record.band.is_some() { " The band itself also correlates them." } else { "" }
+        );
+        let plots = self.pairs.par_iter().flat_map_iter(row).collect();
+        paged(&self.subject.file("residuals"), &caption, plots, &[2, 1], self.height())
+    }
+}
+
+/// Lifts the pen where a phase wraps round from one edge to the other.
+pub(super) fn broken_at_wraps(phase: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    let stretches: Vec<_> = phase.chunk_by(|a, b| (a.1 - b.1).abs() < 180.0).collect();
+    stretches.join(&(f64::NAN, f64::NAN))
+}

@@ -1,0 +1,179 @@
+//! The identified structure: its storeys, its modes and their shapes.
+
+use yure_report::{Axis, Figure, Ink, Layer, Plot};
+
+use super::{MOST_SHOWN, Subject, paged};
+use crate::page::units::{REACH, Unit};
+use crate::page::words;
+use crate::record::Channel;
+use crate::result::{Estimate, Mode, Outcome, Run, Status};
+
+/// Stiffness and damping up the building, for every run that found them.
+pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
+    let runs = outcome.runs.iter().filter(|run| run.status != Status::Failed);
+    let runs: Vec<_> = runs.filter(|run| storeys(run, "stiffness").count() > 1).collect();
+    let plot = |kind: &str| {
+        let all = || runs.iter().flat_map(|run| storeys(run, kind));
+        let unit = Unit::fitting(kind, &all().next()?.1.unit, all().map(|(_, e)| e.value));
+        let top = all().map(|(storey, _)| storey).fold(0.0, f64::max);
+        let height = Axis::new("Storey", "").whole().range(0.5, top + 0.5);
+        let mut plot = Plot::new(unit.axis(&words::quantity(kind)).including(0.0), height);
+        for (i, run) in runs.iter().enumerate() {
+            // The runs are set a little apart, so that none hides another.
+            let shift = 0.5 * ((runs.len() - 1) as f64 / 2.0 - i as f64) / runs.len() as f64;
+            let at = |storey: f64, value: f64| (unit.show(value), storey + shift);
+            let bars = storeys(run, kind).filter_map(|(storey, e)| {
+                let reach = REACH * e.std_error?;
+                Some([at(storey, e.value - reach), at(storey, e.value + reach)])
+            });
+            let line =
+                Layer::marked_line(storeys(run, kind).map(|(storey, e)| at(storey, e.value)));
+            let name = if outcome.runs.len() > 1 { &run.name } else { "identified" };
+            plot = plot.with_all(
+                [Layer::intervals(bars), line.named(name)].map(|l| l.ink(Ink::Series(i))),
+            );
+        }
+        let truth: Vec<_> =
+            all().filter_map(|(storey, e)| Some((unit.show(e.truth?), storey))).collect();
+        Some(plot.with_all(
+            (!truth.is_empty()).then(|| Layer::points(truth).named("truth").ink(Ink::Dark)),
+        ))
+    };
+    let plots = [plot("stiffness")?].into_iter().chain(plot("damping")).collect::<Vec<_>>();
+    let tallest = runs.iter().map(|run| storeys(run, "stiffness").count()).max()?;
+    let caption = "The storeys from the ground up, with 95 % intervals, which a marker may hide.";
+    let widths = vec![1; plots.len()];
+    Some(
+        Figure::new("profile", caption, plots)
+            .columns(&widths)
+            .plot_height(120 + 12 * tallest.min(20) as u16),
+    )
+}
+
+/// The storeys whose parameter of this `kind` a run identified, by their numbers.
+fn storeys<'a>(run: &'a Run, kind: &'a str) -> impl Iterator<Item = (f64, &'a Estimate)> {
+    run.parameters.iter().filter_map(move |(name, estimate)| {
+        let (storey, own) = name.split_once('.')?;
+        let (stem, number) = words::numbered(storey)?;
+        (stem == "storey" && own == kind && estimate.identified)
+            .then_some((number as f64, estimate))
+    })
+}
+
+/// The damping of each mode, as each run found it.
+pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
+    let names = outcome
+        .comparison
+        .iter()
+        .map(|shared| format!("{} Hz", crate::terminal::significant(shared.frequency_hz, 3)));
+    let mut plot = Plot::new(
+        Axis::new("Mode", "").names(names),
+        Axis::new("Damping ratio", "%").including(0.0),
+    );
+    let runs: Vec<_> = outcome
+        .runs
+        .iter()
+        .filter(|run| run.modes.iter().any(|m| m.damping_ratio.is_finite()))
+        .collect();
+    for (i, run) in runs.iter().enumerate() {
+        let shift = 0.6 * (i as f64 - (runs.len() - 1) as f64 / 2.0) / runs.len() as f64;
+        let found = || {
+            (1..).zip(&outcome.comparison).filter_map(|(place, shared)| {
+                Some((f64::from(place) + shift, run.modes.get(shared.runs.get(&run.name)?.mode)?))
+            })
+        };
+        let bars = found().filter_map(|(x, mode)| {
+            let reach = REACH * mode.damping_std_error?;
+            Some([-reach, reach].map(|reach| (x, 100.0 * (mode.damping_ratio + reach))))
+        });
+        let points = Layer::points(found().map(|(x, mode)| (x, 100.0 * mode.damping_ratio)));
+        plot = plot.with_all(
+            [Layer::intervals(bars), points.named(&run.name)].map(|l| l.ink(Ink::Series(i))),
+        );
+    }
+    let caption = "The damping of each mode as each run found it, with 95 % intervals.";
+    // Where the runs give storeys, the profile compares them.
+    let modal = outcome
+        .runs
+        .iter()
+        .any(|run| !run.modes.is_empty() && storeys(run, "stiffness").count() < 2);
+    (modal && runs.len() > 1 && !outcome.comparison.is_empty())
+        .then(|| Figure::new("damping", caption, [plot]))
+}
+
+pub(super) fn shapes(subject: &Subject<'_>) -> Vec<Figure> {
+    let responses = subject.record.map_or(&[][..], |record| &record.responses);
+    let along = !responses.is_empty() && responses.iter().all(|channel| channel.position.is_some());
+    let plot = |(place, mode): (usize, &Mode)| {
+        let frequency = crate::terminal::significant(mode.frequency_hz, 4);
+        let plot =
+            if along { lying_shape(mode, responses)? } else { upright_shape(mode, responses)? };
+        Some(
+            plot.title(format!("Mode {}", mode.number.unwrap_or(place)))
+                .note(format!("{frequency} Hz")),
+        )
+    };
+    let plots: Vec<_> = (1..).zip(&subject.run.modes).filter_map(plot).take(MOST_SHOWN).collect();
+    let levels =
+        subject.run.modes.first().map_or(0, |mode| mode.floor_shape.len().max(mode.shape.len()));
+    let height = if along { 90 } else { 120 + 8 * levels.min(16) as u16 };
+    let columns =
+        vec![1; if [5, 6, 9].contains(&plots.len()) { 3 } else { plots.len().clamp(2, 4) }];
+    paged(
+        &subject.file("shapes"),
+        "Mode shapes, scaled so that the largest value is 1.",
+        plots,
+        &columns,
+        height,
+    )
+}
+
+fn amplitude_axis() -> Axis {
+    Axis::new("Shape", "").range(-1.15, 1.15)
+}
+
+/// A shape by floor, or by sensor where floors do not tell the sensors apart.
+fn upright_shape(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
+    let mut floors: Vec<_> = mode.floor_shape.iter().copied().zip((1..).map(f64::from)).collect();
+    if floors.is_empty() {
+        floors = places(mode, responses, |channel| channel.floor.map(|floor| floor as f64));
+    }
+    let plot = if floors.len() > 1 {
+        Plot::new(amplitude_axis(), Axis::new("Floor", "").whole())
+            .with(Layer::marked_line([(0.0, 0.0)].into_iter().chain(floors)))
+    } else if mode.shape.len() > 1 {
+        Plot::new(
+            amplitude_axis(),
+            Axis::new("", "").names(mode.shape.iter().map(|(name, _)| name)),
+        )
+        .with(Layer::marked_line(mode.shape.values().copied().zip((1..).map(f64::from))))
+    } else {
+        return None;
+    };
+    Some(plot.with(Layer::verticals([(0.0, "")])))
+}
+
+/// A shape at the sensors along a cable or a beam. They are too few to be joined by a line.
+fn lying_shape(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
+    let places = places(mode, responses, |channel| channel.position);
+    let stems = Layer::intervals(places.iter().map(|&(value, x)| [(x, 0.0), (x, value)]));
+    let plot = Plot::new(Axis::new("Position", "m").including(0.0), amplitude_axis()).with_all([
+        Layer::horizontal(0.0),
+        stems,
+        Layer::points(places.iter().map(|&(value, x)| (x, value))),
+    ]);
+    (places.len() > 2).then_some(plot)
+}
+
+/// Each value of a shape with its sensor's place, in order, or none unless all places differ.
+fn places(
+    mode: &Mode,
+    responses: &[Channel],
+    place: fn(&Channel) -> Option<f64>,
+) -> Vec<(f64, f64)> {
+    let placed =
+        responses.iter().map(|channel| Some((*mode.shape.get(&channel.name)?, place(channel)?)));
+    let mut places: Vec<_> = placed.collect::<Option<_>>().unwrap_or_default();
+    places.sort_by(|a, b| a.1.total_cmp(&b.1));
+    if places.windows(2).any(|pair| pair[0].1 == pair[1].1) { Vec::new() } else { places }
+}

@@ -1,0 +1,75 @@
+//! The few results in large type at the top.
+
+use std::collections::HashSet;
+
+use super::units::{REACH, Unit};
+use super::words;
+use crate::result::{Estimate, Outcome, Run, Status};
+use crate::terminal::significant;
+
+/// What a study is for, where it is not the modes.
+const PURPOSES: [&str; 4] = ["tension", "flexural_rigidity", "peak_load", "impulse"];
+
+/// Each is a label, a value and a remark.
+pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
+    let mut headlines = vec![status(outcome)];
+    let Some(run) = leading(outcome) else { return headlines };
+    let by = if outcome.runs.len() > 1 { format!(" ({})", run.name) } else { String::new() };
+    let mut shown: Vec<_> = PURPOSES
+        .iter()
+        .filter_map(|&name| {
+            Some((name, run.parameters.get(name).or(run.figures.get(name))?.clone()))
+        })
+        .collect();
+    if let Some(mode) = run.modes.first().filter(|_| shown.is_empty()) {
+        let damping = Estimate::new(mode.damping_ratio, mode.damping_std_error, "");
+        shown.push((
+            "lowest_frequency",
+            Estimate::new(mode.frequency_hz, mode.frequency_std_error, "Hz"),
+        ));
+        shown
+            .extend(Some(("its_damping_ratio", damping)).filter(|(_, damping)| damping.identified));
+    }
+    for (name, estimate) in shown {
+        let label = format!("{}{by}", words::quantity(name));
+        let unit = Unit::new(name, &estimate.unit, estimate.value.abs());
+        let reach = estimate.std_error.map(|error| significant(unit.show(REACH * error), 2));
+        let remark = reach.map(|reach| format!("± {reach} {} (95 % interval)", unit.symbol));
+        headlines.push(match estimate.identified {
+            true => {
+                let value =
+                    significant(unit.show(estimate.value), if unit.symbol == "%" { 3 } else { 4 });
+                [label, format!("{value} {}", unit.symbol), remark.unwrap_or_default()]
+            }
+            false => [label, "Not identified".to_owned(), String::new()],
+        });
+    }
+    let fits = run.fit.iter().filter(|(_, fit)| fit.is_finite());
+    if let Some((name, fit)) = fits.min_by(|a, b| a.1.total_cmp(b.1)) {
+        let remark =
+            if run.fit.len() > 1 { format!("lowest, at {name}") } else { format!("at {name}") };
+        headlines.push([format!("Fit{by}"), format!("{fit:.1} %"), remark]);
+    }
+    headlines
+}
+
+/// The converged run of the best model, or else the first that converged.
+fn leading(outcome: &Outcome) -> Option<&Run> {
+    let ranked = outcome.ranking.iter().filter_map(|rank| outcome.run(&rank.run));
+    ranked.chain(&outcome.runs).find(|run| run.status == Status::Converged)
+}
+
+fn status(outcome: &Outcome) -> [String; 3] {
+    let converged = outcome.runs.iter().filter(|run| run.status == Status::Converged).count();
+    let value = match &outcome.runs[..] {
+        [run] => words::status(run.status).to_owned(),
+        runs if converged == runs.len() => "Converged".to_owned(),
+        runs => format!("{converged} of {} converged", runs.len()),
+    };
+    let warnings = outcome.runs.iter().flat_map(|run| &run.warnings);
+    let remark = match warnings.map(|warning| &warning.code).collect::<HashSet<_>>().len() {
+        0 => "no warnings".to_owned(),
+        count => format!("with {}, below", words::count(count, "warning")),
+    };
+    ["Status".to_owned(), value, remark]
+}

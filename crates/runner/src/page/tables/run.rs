@@ -1,0 +1,142 @@
+//! What one run found.
+
+use serde_json::Value;
+use yure_report::{Page, Table};
+
+use super::{cell, percent, shared_unit, tenths, with_interval};
+use crate::page::units::REACH;
+use crate::page::words;
+use crate::result::{Estimate, Named, Run};
+use crate::terminal::{significant, to_precision};
+
+pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
+    let caption = "Identified parameters. The interval is 1.96 standard errors to each side.";
+    page.table(caption, estimates("Parameter", &run.parameters));
+    page.table("Modes, with 95 % intervals.", modes(run));
+    let (by_storey, rest) = by_storey(&run.figures);
+    page.table("What each storey of the identified model went through.", by_storey);
+    page.table("Figures that follow from the answer.", estimates("Figure", &rest));
+    let caption = "How well the model reproduces each response, from the input alone. At 100 % it \
+                   does so exactly, and at 0 % no better than a constant.";
+    page.table(caption, fit(run));
+}
+
+fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
+    let heading =
+        [heading, "Value", "Unit", "Standard error", "95 % interval", "Truth", "Error (%)"];
+    let mut table = Table::new(heading).align("<><>");
+    for (name, estimate) in all.iter() {
+        let unit = shared_unit(name, &estimate.unit, all.iter());
+        let shown = |value: Option<f64>| value.map(|value| unit.show(value));
+        let (value, error) = (unit.show(estimate.value), shown(estimate.std_error));
+        let error = error.filter(|_| estimate.identified);
+        let end = |side: f64, error: f64| to_precision(value + side * REACH * error, Some(error));
+        let off = percent(estimate.error).filter(|_| estimate.identified);
+        table.row([
+            words::quantity(name),
+            if estimate.identified { to_precision(value, error) } else { "not identified".into() },
+            unit.symbol.clone(),
+            cell(error, 2),
+            match (error, shown(estimate.lower_bound)) {
+                (Some(error), _) => format!("{} to {}", end(-1.0, error), end(1.0, error)),
+                (None, Some(bound)) => format!("above {}", significant(bound, 3)),
+                (None, None) => String::new(),
+            },
+            cell(shown(estimate.truth), 4),
+            off.map(|off| format!("{off:+.2}")).unwrap_or_default(),
+        ]);
+    }
+    table.without_empty_columns()
+}
+
+/// The figures of storeys, a row a storey and a column a kind; and those that do not fit there.
+fn by_storey(all: &Named<Estimate>) -> (Table, Named<Estimate>) {
+    let (mut storeys, mut kinds, mut rest) = (Named::default(), Named::default(), Named::default());
+    for (name, estimate) in all.iter() {
+        let of_storey = |(owner, _): &(&str, &str)| words::kind(owner).starts_with("storey");
+        let plain = estimate.std_error.is_none() && estimate.truth.is_none();
+        match name.rsplit_once('.').filter(of_storey).filter(|_| plain) {
+            Some((storey, kind)) => {
+                storeys.insert(storey, ());
+                if kinds.get(kind).is_none() {
+                    kinds.insert(kind, shared_unit(name, &estimate.unit, all.iter()));
+                }
+            }
+            None => rest.insert(name, estimate.clone()),
+        }
+    }
+    let heading = kinds.iter().map(|(kind, unit)| match unit.symbol.as_str() {
+        "" => words::quantity(kind),
+        symbol => format!("{} ({symbol})", words::quantity(kind)),
+    });
+    let mut table = Table::new([String::new()].into_iter().chain(heading)).align("<>");
+    for (storey, ()) in storeys.iter() {
+        let cells = kinds.iter().map(|(kind, unit)| match all.get(&format!("{storey}.{kind}")) {
+            Some(estimate) if estimate.identified => significant(unit.show(estimate.value), 3),
+            Some(_) => "not identified".to_owned(),
+            None => String::new(),
+        });
+        table.row([words::quantity(storey)].into_iter().chain(cells));
+    }
+    (table, rest)
+}
+
+fn modes(run: &Run) -> Table {
+    let heading =
+        ["Mode", "Frequency (Hz)", "Truth (Hz)", "Period (s)", "Damping ratio (%)", "Truth (%)"];
+    let mut table = Table::new(heading).align("<>");
+    for (place, mode) in (1..).zip(&run.modes) {
+        table.row([
+            mode.number.unwrap_or(place).to_string(),
+            with_interval(mode.frequency_hz, mode.frequency_std_error),
+            cell(mode.true_frequency_hz, 5),
+            cell(Some(1.0 / mode.frequency_hz), 4),
+            with_interval(100.0 * mode.damping_ratio, percent(mode.damping_std_error)),
+            cell(percent(mode.true_damping_ratio), 4),
+        ]);
+    }
+    table.without_empty_columns()
+}
+
+fn fit(run: &Run) -> Table {
+    let mut table =
+        Table::new(["Response", "Fit (%)", "Fit (%) on a record not fitted"]).align("<>");
+    for (name, &fit) in run.fit.iter() {
+        table.row([name, &tenths(Some(fit))]);
+    }
+    for (name, &fit) in run.validation_fit.iter() {
+        table.row([name, "", &tenths(Some(fit))]);
+    }
+    table.without_empty_columns()
+}
+
+/// The values that the study gave, and the settings and checks of the method.
+pub(in crate::page) fn details(page: &mut Page, run: &Run) {
+    let mut table = Table::new(["Name", "Value"]);
+    for (name, value) in &run.details {
+        if let Some(text) = plain(value) {
+            table.row([words::quantity(name), text]);
+        }
+    }
+    page.table("The method's own settings and checks, in SI.", table);
+}
+
+/// A value or a short list as text. result.json keeps what is longer.
+fn plain(value: &Value) -> Option<String> {
+    const LONGEST_LIST: usize = 8;
+    match value {
+        Value::Bool(yes) => Some(if *yes { "yes" } else { "no" }.to_owned()),
+        Value::Number(number) if number.is_f64() => number.as_f64().map(|v| significant(v, 4)),
+        Value::Number(number) => Some(number.to_string()),
+        Value::String(text) => Some(text.clone()),
+        Value::Array(items) if (1..=LONGEST_LIST).contains(&items.len()) => {
+            let item = |item: &Value| plain(item).filter(|_| !item.is_array() && !item.is_object());
+            Some(items.iter().map(item).collect::<Option<Vec<_>>>()?.join(", "))
+        }
+        Value::Object(items) if (1..=LONGEST_LIST).contains(&items.len()) => {
+            let item = |(name, item)| Some(format!("{name}: {}", plain(item)?));
+            Some(items.iter().map(item).collect::<Option<Vec<_>>>()?.join("; "))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,114 @@
+//! Several runs in one table: their standing, their parameters and their modes.
+
+use yure_report::{Page, Table};
+
+use super::{percent, shared_unit, tenths, with_interval};
+use crate::page::words;
+use crate::result::{Estimate, Named, Outcome, Run};
+use crate::terminal::significant;
+
+/// More columns of runs than this do not fit a printed page.
+const MOST_RUNS: usize = 4;
+
+pub(in crate::page) fn side_by_side(page: &mut Page, outcome: &Outcome) {
+    let caption = "The candidate models, the best first. A Bayesian information criterion (BIC) \
+                   more than 10 above the best is decisively worse.";
+    page.table(caption, ranking(outcome));
+    let runs: Vec<_> = outcome.runs.iter().filter(|run| compared(run).next().is_some()).collect();
+    if runs.len() > 1 {
+        let each = runs.len().div_ceil(runs.len().div_ceil(MOST_RUNS));
+        for runs in runs.chunks(each) {
+            page.table("What each run identified, with 95 % intervals.", parameters(outcome, runs));
+        }
+    }
+    let caption = "The modes of each run, with 95 % intervals. The modal assurance criterion (MAC) \
+                   is 1 for a shape equal to the first run's.";
+    page.table(caption, modes(outcome));
+    page.table("How each run ended.", endings(outcome));
+}
+
+/// The parameters, and the figures that belong to no storey.
+fn compared(run: &Run) -> impl Iterator<Item = (&str, &Estimate)> {
+    run.parameters.iter().chain(run.figures.iter().filter(|(name, _)| !name.contains("storey")))
+}
+
+fn parameters(outcome: &Outcome, runs: &[&Run]) -> Table {
+    let names = runs.iter().map(|run| run.name.as_str());
+    let mut table = Table::new(["", "Unit"].into_iter().chain(names)).align("<<>");
+    let all: Named<_> = runs.iter().flat_map(|run| compared(run)).collect();
+    for (name, first) in all.iter() {
+        let unit = shared_unit(name, &first.unit, outcome.runs.iter().flat_map(compared));
+        let cells =
+            runs.iter().map(|run| match run.parameters.get(name).or(run.figures.get(name)) {
+                Some(estimate) if estimate.identified => with_interval(
+                    unit.show(estimate.value),
+                    estimate.std_error.map(|e| unit.show(e)),
+                ),
+                Some(_) => "not identified".to_owned(),
+                None => String::new(),
+            });
+        table.row([words::quantity(name), unit.symbol.clone()].into_iter().chain(cells));
+    }
+    table.without_empty_columns()
+}
+
+fn modes(outcome: &Outcome) -> Table {
+    let mut table =
+        Table::new(["Mode", "Run", "Frequency (Hz)", "Damping ratio (%)", "MAC"]).align("<<>");
+    for (place, shared) in (1..).zip(&outcome.comparison) {
+        for (i, (name, found)) in shared.runs.iter().enumerate() {
+            if let Some(mode) = outcome.run(name).and_then(|run| run.modes.get(found.mode)) {
+                table.row([
+                    if i == 0 { mode.number.unwrap_or(place).to_string() } else { String::new() },
+                    name.to_owned(),
+                    with_interval(mode.frequency_hz, mode.frequency_std_error),
+                    with_interval(100.0 * mode.damping_ratio, percent(mode.damping_std_error)),
+                    found.mac.map(|mac| format!("{mac:.3}")).unwrap_or_default(),
+                ]);
+            }
+        }
+    }
+    table.without_empty_columns()
+}
+
+fn ranking(outcome: &Outcome) -> Table {
+    let heading = [
+        "Run",
+        "Unknowns",
+        "Place by BIC",
+        "BIC above best",
+        "Place by fit",
+        "Fit (%)",
+        "Validation fit (%)",
+    ];
+    let mut table = Table::new(heading).align("<>");
+    let place = |place: Option<usize>| place.map(|place| place.to_string()).unwrap_or_default();
+    for rank in &outcome.ranking {
+        table.row([
+            rank.run.clone(),
+            rank.unknowns.to_string(),
+            place(rank.by_criterion),
+            tenths(rank.bic_above_best),
+            place(rank.by_fit),
+            tenths(rank.fit),
+            tenths(rank.validation_fit),
+        ]);
+    }
+    table.without_empty_columns()
+}
+
+fn endings(outcome: &Outcome) -> Table {
+    let mut table =
+        Table::new(["Run", "Status", "Warnings", "Lowest fit (%)", "Time (s)"]).align("<<<>");
+    for run in &outcome.runs {
+        let codes: Named<()> = run.warnings.iter().map(|warning| (&warning.code, ())).collect();
+        table.row([
+            &run.name,
+            words::status(run.status),
+            &codes.iter().map(|(code, ())| code).collect::<Vec<_>>().join(", "),
+            &tenths(run.fit.values().copied().reduce(f64::min)),
+            &significant(run.seconds, 2),
+        ]);
+    }
+    table.without_empty_columns()
+}

@@ -1,0 +1,105 @@
+//! Names from the result, in the words of a report.
+
+use crate::models::Model;
+use crate::result::{Outcome, Run, Status};
+use crate::terminal::significant;
+
+const METHODS: &[(&str, &str)] = &[
+    ("pem", "Prediction-error method"),
+    ("ekf", "Extended Kalman filter"),
+    ("ukf", "Unscented Kalman filter"),
+    ("ek-wgi", "Kalman filter with weighted global iteration"),
+    ("ek-wli", "Kalman filter with weighted local iteration"),
+    ("adaptive-ekf", "Adaptive extended Kalman filter"),
+    ("af-awp", "Two-stage adaptive filter"),
+    ("curve-fit", "Curve fit of the transfer function"),
+    ("half-power", "Half-power method"),
+    ("autocorrelation", "Autocorrelation method"),
+    ("random-decrement", "Random decrement"),
+    ("ssi", "Stochastic subspace identification"),
+    ("fdd", "Frequency-domain decomposition"),
+    ("cable-frequencies", "Fit of the cable's frequencies"),
+    ("impact-kalman", "Kalman filter for the load"),
+    ("impact-smoother", "Smoother for the load"),
+];
+
+fn method(name: &str) -> &str {
+    METHODS.iter().find(|(own, _)| *own == name).map_or(name, |(_, words)| words)
+}
+
+/// `storey1.yield_displacement` as `Storey 1 yield displacement`.
+pub(super) fn quantity(name: &str) -> String {
+    let word = |word: &str| match word {
+        "xi" => "ξ".to_owned(),
+        "youngs" => "Young's".to_owned(),
+        _ => match numbered(word) {
+            Some((stem @ ("storey" | "mode" | "response"), number)) => format!("{stem} {number}"),
+            _ => word.to_owned(),
+        },
+    };
+    let words: Vec<_> = name.trim_end_matches("_hz").split(['.', '_']).map(word).collect();
+    let mut text = words.join(" ");
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    text
+}
+
+/// `storey12` as `storey` and 12.
+pub(super) fn numbered(word: &str) -> Option<(&str, usize)> {
+    let stem = word.trim_end_matches(|c: char| c.is_ascii_digit());
+    Some((stem, word[stem.len()..].parse().ok()?))
+}
+
+/// What comes after the last dot: `stiffness` in `storey1.stiffness`.
+pub(super) fn kind(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
+}
+
+/// `1 storey`, `2 storeys`.
+pub(super) fn count(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(super) fn subtitle(outcome: &Outcome) -> String {
+    let models = outcome.study.as_ref().map_or(&[][..], |study| &study.spec.models);
+    let subject = match models {
+        [] => String::new(),
+        [model] => match &model.settings {
+            Model::Shear(shear) => {
+                format!(" of a shear building of {}", count(shear.storeys.len(), "storey"))
+            }
+            Model::Modal(_) => " of the modes of a structure".to_owned(),
+            Model::SoilLayer(_) => " of a soil layer".to_owned(),
+            Model::Cable(_) => " of a cable".to_owned(),
+            _ => " of an impact load".to_owned(),
+        },
+        _ => format!(" with {} candidate models", models.len()),
+    };
+    format!("Identification{subject} · yure {}", outcome.version)
+}
+
+pub(super) fn run_heading(run: &Run) -> String {
+    format!("{} ({})", method(&run.method), run.name)
+}
+
+pub(super) fn status(status: Status) -> &'static str {
+    match status {
+        Status::Converged => "Converged",
+        Status::NotConverged => "Not converged",
+        Status::Failed => "Failed",
+    }
+}
+
+/// How a run ended, in a sentence.
+pub(super) fn ending(run: &Run) -> String {
+    let (method, seconds) = (method(&run.method), significant(run.seconds, 2));
+    match run.status {
+        Status::Converged => format!("{method}: converged in {seconds} s."),
+        Status::NotConverged => format!(
+            "{method}: stopped after {seconds} s without converging. The values below are where \
+             it stood, and are no answer."
+        ),
+        Status::Failed => format!("{method}: failed after {seconds} s. The warnings say why."),
+    }
+}
