@@ -8,7 +8,7 @@ use super::{Error, Influence, peak, require};
 
 /// The force is in contact while it exceeds this share of its peak.
 const CONTACT: f64 = 0.05;
-const LEAST_LEAD: usize = 24;
+const LEAST_LEAD: usize = 32;
 /// Where the force's spectrum is under this share of its peak, the hit tells nothing.
 const WEAKEST_FORCE: f64 = 2e-3;
 

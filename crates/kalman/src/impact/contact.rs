@@ -1,9 +1,11 @@
-//! The figures of the largest blow in a load history.
+//! Finds the blows in a load history, and the figures of the largest.
 
 use std::ops::Range;
 
-/// The standard errors by which a peak must stand out.
-const SIGNIFICANCE: f64 = 4.0;
+use super::peak;
+
+/// The standard errors by which a load must stand out.
+const SIGNIFICANCE: f64 = 3.5;
 /// A flank is carried to zero along the line through these shares of the peak.
 const FLANK: [f64; 2] = [0.3, 0.1];
 
@@ -63,4 +65,22 @@ fn flank(shares: Vec<f64>) -> f64 {
     // A long plateau between the two levels must not carry the line past the load's own zero.
     let zero = shares.iter().position(|&share| share <= 0.0).map_or(last, |k| k as f64);
     (lower + (lower - upper) * FLANK[1] / (FLANK[0] - FLANK[1])).min(zero)
+}
+
+/// Marks the samples around every significant load, out to its zero crossings and `margin` more.
+/// A load under `share` of the largest near it does not count.
+pub(super) fn touching(load: &[f64], std_error: &[f64], share: f64, margin: usize) -> Vec<bool> {
+    const NEAR: usize = 400;
+    let (mut marks, mut from) = (vec![false; load.len()], 0);
+    for lobe in load.chunk_by(|a, b| a * b > 0.0) {
+        let to = from + lobe.len();
+        let around = |reach: usize| from.saturating_sub(reach)..load.len().min(to + reach);
+        if (from..to).any(|k| load[k].abs() > SIGNIFICANCE * std_error[k])
+            && peak(lobe) >= share * peak(&load[around(NEAR)])
+        {
+            marks[around(margin)].fill(true);
+        }
+        from = to;
+    }
+    marks
 }

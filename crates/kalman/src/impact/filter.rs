@@ -1,21 +1,17 @@
-//! The Kalman filter for loads, and the choice of its settings.
+//! The Kalman filter for loads.
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, s};
+use ndarray::ArrayView2;
 
-use super::data::{Data, Preparation};
+use super::data::Preparation;
 use super::recursion::pass;
+use super::tuning::{Stretch, probes};
 use super::{Error, Influence, Load, Matrix, peak, require, require_positive};
 
 const LONGEST_WINDOW: usize = 1000;
-/// The windows tried, beyond the time that a load takes to reach the sensors.
-const WINDOWS: [usize; 5] = [5, 10, 20, 40, 80];
-const CORRELATIONS: [f64; 3] = [0.0, 0.9, 0.99];
-/// The settings are chosen on the samples from the onset to this far past the largest response.
-const TAIL: usize = 300;
-const LONGEST_STRETCH: usize = 2500;
-const LONGEST_PROBE: usize = 20_000;
+/// The samples over which the effect of one noisy sample is followed.
+const PROBE: usize = 1000;
 
 /// The Kalman filter of Shibata, Sutoh, Mikami and Nirasawa. Its state is the load history, and
 /// each sample corrects the last `window` loads.
@@ -37,6 +33,10 @@ pub struct Filter {
     pub prior_correlation: Option<f64>,
     /// The standard deviation of every sensor's noise, √R, in the responses' unit.
     pub noise: Option<f64>,
+    /// Whether a second pass lowers P₀ between the contacts that the first one finds; the paper has
+    /// no such pass. On by default, but only taken if the window and the prior are left to be
+    /// chosen, with the first matrix and no influence factor.
+    pub find_contacts: bool,
 }
 
 impl Default for Filter {
@@ -47,7 +47,7 @@ impl Default for Filter {
             influence_factor: 1.0,
             prior: None,
             prior_correlation: None,
-            noise: None,
+            noise: None, find_contacts: true,
         }
     }
 }
@@ -63,7 +63,9 @@ pub struct FilterTuning {
     /// a.
     pub influence_factor: f64,
     /// √P₀, in N.
-    pub prior: f64,
+pub prior: f64,
+/// √P₀ between contacts, in N.
+pub background: f64,
     /// The correlation of consecutive loads in P₀.
     pub prior_correlation: f64,
 }
@@ -81,8 +83,14 @@ impl Filter {
         self.check()?;
         let (preparation, data) =
             Preparation::new(influence, responses, self.noise, self.window.is_none())?;
-        let tuning = self.tune(&data);
-        let found = pass(&data, &tuning);
+        let stretch = Stretch::of(&data);
+        let mut tuning = stretch.tune(self);
+        let (mut found, mut touching) = (pass(&data, &tuning, &[]), Vec::new());
+        if self.is_exact() && self.prior.is_none() && self.find_contacts
+            && let Some(sharper) = stretch.with_contacts(self, &tuning, &found)
+        {
+            (tuning, touching, found) = sharper;
+        }
         let simulated = data.respond(&found.load);
         let misfit = peak(&(&simulated - &data.responses));
         if !found.cost.is_finite() || misfit > 100.0 * peak(&data.responses) {
@@ -92,9 +100,11 @@ impl Filter {
         // The filter's own variance forgets the errors of the loads that have left the window. So
         // it is also run on a spike of noise, and on the responses to its own answer for its bias.
         let scale = found.surprise.max(1.0);
-        let probes = probes(&data, &tuning);
+        let probes = probes(&data, &tuning, PROBE);
         let scatter = scale * probes.iter().flatten().map(|g| g * g).sum::<f64>();
-        let again = pass(&data.with_responses(simulated), &tuning).load;
+// The spike meets a prior that never falls, which overstates the scatter of a second pass.
+let scatter = if touching.is_empty() { scatter } else { 0.0 };
+        let again = pass(&data.with_responses(simulated), &tuning, &touching).load;
         let bias: Vec<f64> = again.iter().zip(&found.load).map(|(a, b)| a - b).collect();
         let error = |(bias, own): (&f64, &f64)| (scatter + bias * bias).max(scale * own).sqrt();
         let std_error: Vec<f64> = bias.iter().zip(&found.variance).map(error).collect();
@@ -105,6 +115,11 @@ impl Filter {
             (scale * scatter).sqrt().hypot(bias[samples].iter().sum())
         };
         Ok((preparation.finish(&found.load, &std_error, sum_error), tuning))
+    }
+
+    /// Whether the filter is all but the exact Kalman filter of the whole load history.
+    pub(super) fn is_exact(&self) -> bool {
+        self.matrix == Matrix::Joint && self.influence_factor == 1.0 && self.window.is_none()
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -122,100 +137,4 @@ impl Filter {
         require(suits, "the prior's correlation", "must be 0 for the second matrix")?;
         self.prior.map_or(Ok(()), |prior| require_positive("the prior", prior))
     }
-
-    fn tune(&self, data: &Data) -> FilterTuning {
-        let stretch = stretch(data);
-        let trial = |tuning: FilterTuning| (pass(&stretch, &tuning).cost, tuning);
-        let windows = self.window.map_or(WINDOWS.map(|m| m + delay(data)).to_vec(), |m| vec![m]);
-        let correlations = match (self.prior_correlation, self.matrix) {
-            (Some(given), _) => vec![given],
-            (None, Matrix::Joint) => CORRELATIONS.to_vec(),
-            (None, Matrix::Columns) => vec![0.0],
-        };
-        let priors = self.prior.map_or_else(|| priors(&stretch), |given| vec![given]);
-        let Self { matrix, influence_factor, .. } = *self;
-        let mut trials = Vec::new();
-        for (&window, &prior_correlation) in
-            windows.iter().flat_map(|m| correlations.iter().map(move |c| (m, c)))
-        {
-            let with = |&prior: &f64| FilterTuning {
-                matrix,
-                window,
-                influence_factor,
-                prior,
-                prior_correlation,
-            };
-            trials.extend(priors.iter().map(with).map(trial));
-        }
-        let rank = |trials: &mut Vec<(f64, FilterTuning)>| {
-            trials.sort_by(|a, b| a.0.total_cmp(&b.0));
-            trials[0].1
-        };
-        let mut best = rank(&mut trials);
-        if self.window.is_none() && windows.last() == Some(&best.window) {
-            trials.push(trial(FilterTuning { window: best.window + WINDOWS[4], ..best }));
-            best = rank(&mut trials);
-        }
-        for factor in [2.0, 1.4, 1.2].into_iter().filter(|_| self.prior.is_none()) {
-            let near = [best.prior * factor, best.prior / factor];
-            trials.extend(near.map(|prior| trial(FilterTuning { prior, ..best })));
-            best = rank(&mut trials);
-        }
-        // An error that grows too slowly to show on the stretch could still ruin a long record.
-        let is_safe = |tuning: &FilterTuning| {
-            probes(data, tuning).iter().all(|probe| {
-                let (early, late) = probe.split_at(probe.len() / 2);
-                peak(late) < peak(early)
-            })
-        };
-        let mut ranked = trials.iter().map(|trial| trial.1);
-        if data.samples() < data.onset + 2 * stretch.samples() {
-            best
-        } else {
-            ranked.find(is_safe).unwrap_or(best)
-        }
-    }
-}
-
-/// The part of the record that the settings are chosen on.
-fn stretch(data: &Data) -> Data {
-    let from = data.onset.saturating_sub(2 * delay(data) + 40).min(data.samples() - 8);
-    let size = |k: &usize| peak(data.responses.column(*k));
-    let largest = peak(&data.responses);
-    let top = (from..data.samples()).find(|k| size(k) > 0.8 * largest).unwrap_or(from);
-    let to = (top + TAIL).min(from + LONGEST_STRETCH).min(data.samples());
-    data.with_responses(data.responses.slice(s![.., from..to]).to_owned())
-}
-
-/// The samples that a load takes to show plainly in some sensor.
-fn delay(data: &Data) -> usize {
-    let early = data.coefficients.slice(s![.., ..data.coefficients.ncols().min(250)]);
-    let level = 0.2 * peak(early);
-    early.columns().into_iter().position(|lag| peak(lag) >= level).unwrap_or(0)
-}
-
-/// From far below the least load that could give the largest response, to above a single spike that does.
-fn priors(data: &Data) -> Vec<f64> {
-    let sensors = || data.coefficients.rows().into_iter();
-    let steady = sensors().map(|own| own.iter().map(|h| h.abs()).sum()).fold(0.0, f64::max);
-    let [least, most] =
-        [0.1 / steady, 10.0 / peak(&data.coefficients)].map(|v| v * peak(&data.responses));
-    (0..20)
-        .map(|step| least * 4f64.powi(step))
-        .take_while(|&prior| prior <= most || prior == least)
-        .collect()
-}
-
-/// For each sensor, the loads that the filter makes of one unit of noise.
-fn probes(data: &Data, tuning: &FilterTuning) -> Vec<Vec<f64>> {
-    let (sensors, at) = (data.responses.nrows(), 2 * tuning.window);
-    let probe = |sensor: usize| {
-        let mut spike = Array2::zeros((sensors, at + data.samples().clamp(at, LONGEST_PROBE)));
-        spike[[sensor, at]] = 1.0;
-        let mut load = pass(&data.with_responses(spike), tuning).load;
-        // Past the record's length the coefficients are not known.
-        load.truncate(tuning.window + data.samples());
-        load
-    };
-    (0..sensors).map(probe).collect()
 }

@@ -36,6 +36,7 @@ mod influence;
 mod recursion;
 mod rest;
 mod smoother;
+mod tuning;
 
 use ndarray::{Array1, Array2};
 

@@ -4,7 +4,7 @@ use super::FilterTuning;
 use super::data::Data;
 use super::echo::Echo;
 
-/// The gains are steady after this many windows of complete samples.
+/// The gains are steady after this many windows of complete samples with one prior.
 const SETTLING: usize = 4;
 
 /// Shibata's two observation matrices.
@@ -39,10 +39,10 @@ impl Covariance {
         self.values[lag * (self.size + 1)].max(0.0)
     }
 
-    /// Drops the oldest load and takes in a new one.
-    fn advance(&mut self, tuning: &FilterTuning) {
-        let (m, correlation) = (self.size, tuning.prior_correlation);
-        let newest = self.values[0];
+    /// Drops the oldest load and takes in a new one: `correlation` times the last, plus a part
+    /// of variance `fresh`.
+    fn advance(&mut self, correlation: f64, fresh: f64) {
+let (m, newest) = (self.size, self.values[0]);
         for row in (1..m).rev() {
             self.values.copy_within((row - 1) * m..row * m - 1, row * m + 1);
         }
@@ -51,7 +51,7 @@ impl Covariance {
             (self.values[lag], self.values[lag * m]) = (shared, shared);
         }
         self.values[0] =
-            correlation.powi(2) * newest + (1.0 - correlation.powi(2)) * tuning.prior.powi(2);
+            correlation.powi(2) * newest + fresh;
     }
 
     /// Writes the gain for one sensor, and returns the innovation's variance. `weighted` is its
@@ -105,7 +105,9 @@ struct Sensor {
     variance: f64,
 }
 
-pub(super) fn pass(data: &Data, tuning: &FilterTuning) -> Pass {
+/// The prior is `tuning.background` at the samples that `touching` marks false, if it has any.
+pub(super) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pass {
+let prior = |k: usize| if touching.get(k) == Some(&false) { tuning.background } else { tuning.prior };
     let (m, samples) = (tuning.window.min(data.samples()), data.samples());
     let sensor = |own: ndarray::ArrayView1<f64>| {
         let coefficients: Vec<f64> =
@@ -124,15 +126,16 @@ pub(super) fn pass(data: &Data, tuning: &FilterTuning) -> Pass {
             echo.push(window[m - 1]);
             variance.push(covariance.variance(m - 1));
         }
-        let newest = window[0];
+        let (newest, change) = (window[0], prior(k) / prior(k.saturating_sub(1)));
+let correlation = tuning.prior_correlation * change.min(1.0);
         window.copy_within(..m - 1, 1);
-        window[0] = tuning.prior_correlation * newest;
-        if sample.iter().any(|y| y.is_nan()) {
+        window[0] = correlation * newest;
+if change != 1.0 || sample.iter().any(|y| y.is_nan()) {
             unsettled = SETTLING * m + 20;
         }
         unsettled = unsettled.saturating_sub(1);
         if unsettled > 0 {
-            covariance.advance(tuning);
+            covariance.advance(correlation, (1.0 - tuning.prior_correlation.powi(2)) * prior(k).powi(2));
         }
         for (i, (sensor, y)) in
             sensors.iter_mut().zip(sample).enumerate().filter(|s| !s.1.1.is_nan())

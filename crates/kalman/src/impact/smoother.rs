@@ -9,6 +9,7 @@ use std::ops::Range;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
 use super::basis::{Basis, Fit, misfit_cost};
+use super::contact::touching;
 use super::data::{Data, Preparation};
 use super::echo::Echo;
 use super::{Error, Influence, Load, peak, require_positive};
@@ -17,12 +18,11 @@ use super::{Error, Influence, Load, peak, require_positive};
 /// first half of its loads.
 const WHOLE: usize = 520;
 const WINDOW: usize = 400;
-/// The standard errors by which a load must stand out to mark a contact.
-const SIGNIFICANCE: f64 = 3.5;
 /// The fall in cost that proves a window to have any load.
 const EVIDENCE: f64 = 16.0;
-/// The samples that are left free on both sides of a contact, in turn.
-const MARGINS: [usize; 2] = [8, 2];
+/// Ever tighter contacts to try: the least share of the peak that counts, and the samples left free
+/// on both sides.
+const TRIALS: [(f64, usize); 3] = [(0.0, 8), (0.2, 8), (0.0, 2)];
 
 /// A regularised fit of the load to the whole record.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -147,12 +147,15 @@ impl Smoother {
         free: &Fit,
     ) -> Result<Option<(Basis, Fit)>, Error> {
         let (size, mut best) = (free.load.len(), None::<(Basis, Fit)>);
-        for margin in MARGINS.into_iter().filter(|_| self.find_contacts) {
+        let mut tried = Vec::new();
+        for (share, margin) in TRIALS.into_iter().filter(|_| self.find_contacts) {
             let last = best.as_ref().map_or(free, |best| &best.1);
-            let touching = contacts(last, margin);
-            if touching.is_empty() || touching.len() > size * 7 / 10 {
-                break;
+            let marks = touching(&last.load.to_vec(), &last.std_error.to_vec(), share, margin);
+            let touching: Vec<usize> = (0..size).filter(|&k| marks[k]).collect();
+            if touching.is_empty() || touching.len() > size * 7 / 10 || touching == tried {
+                continue;
             }
+            tried.clone_from(&touching);
             let basis = Basis::new(data.coefficients.view(), &window.rows, size, touching)?;
             let fit = basis.fit(window.measured.view(), window.before, self.smoothing);
             if fit.cost < last.cost {
@@ -180,21 +183,6 @@ impl Window {
         let count = self.rows.len() as f64;
         self.measured.dot(&self.measured) <= count + 3.0 * (2.0 * count).sqrt()
     }
-}
-
-/// The samples around every significant load, out to its zero crossings and `margin` more.
-fn contacts(fit: &Fit, margin: usize) -> Vec<usize> {
-    let (size, mut from) = (fit.load.len(), 0);
-    let mut touching = vec![false; size];
-    let loads = fit.load.to_vec();
-    for lobe in loads.chunk_by(|a, b| a * b > 0.0) {
-        let to = from + lobe.len();
-        if (from..to).any(|k| loads[k].abs() > SIGNIFICANCE * fit.std_error[k]) {
-            touching[from.saturating_sub(margin)..size.min(to + margin)].fill(true);
-        }
-        from = to;
-    }
-    (0..size).filter(|&k| touching[k]).collect()
 }
 
 /// How many loads of the window at `start` to settle. Those with no `std_error` are held at zero.

@@ -27,6 +27,8 @@ pub(crate) struct ImpactKalman {
     prior: Option<Quantity<Force>>,
     /// The prior's correlation of consecutive loads; 0 in the paper. By default it is chosen.
     prior_correlation: Option<f64>,
+    /// Whether a second pass lowers the prior between contacts; true by default.
+    find_contacts: Option<bool>,
     /// The standard deviation of every response's noise, in SI. By default each is estimated.
     noise: Option<f64>,
 }
@@ -122,12 +124,14 @@ impl Method for ImpactKalman {
         filter.influence_factor = self.influence_factor.unwrap_or(filter.influence_factor);
         filter.prior = self.prior.map(|prior| prior.si());
         filter.prior_correlation = self.prior_correlation;
+        filter.find_contacts = self.find_contacts.unwrap_or(filter.find_contacts);
         filter.noise = self.noise;
         let (influence, sources) = influence(job)?;
         let (load, tuning) = filter.estimate(&influence, job.record().outputs().view())?;
         let mut run = Run { sources, ..report::run(job, &load, f64::NEG_INFINITY) };
         run.detail("window", tuning.window);
         run.detail("prior", tuning.prior);
+        run.detail("background", tuning.background);
         run.detail("prior_correlation", tuning.prior_correlation);
         Ok(run)
     }

@@ -1,0 +1,155 @@
+//! Chooses the load filter's settings by the likelihood of its innovations.
+
+use std::ops::Range;
+
+use ndarray::{Array2, s};
+
+use super::contact::touching;
+use super::data::Data;
+use super::recursion::{Pass, pass};
+use super::{Filter, FilterTuning, Matrix, peak};
+
+/// Windows count from the time that a load takes to reach the sensors. With the first matrix and
+/// no influence factor a long one is best; otherwise the short ones are tried.
+const LONG_WINDOW: usize = 100;
+const SHORT_WINDOWS: [usize; 4] = [5, 10, 20, 40];
+const CORRELATIONS: [f64; 3] = [0.0, 0.9, 0.99];
+/// The stretch runs from the onset to this far past the largest response.
+const TAIL: usize = 300;
+const LONGEST_STRETCH: usize = 2500;
+const LONGEST_PROBE: usize = 20_000;
+
+/// The part of a record that the settings are chosen on.
+pub(super) struct Stretch<'a> {
+    whole: &'a Data,
+    samples: Range<usize>,
+    data: Data,
+    /// The samples that a load takes to show plainly in some sensor.
+    delay: usize,
+}
+
+/// Settings with their cost, the best first.
+#[derive(Default)]
+struct Ranking(Vec<(f64, FilterTuning)>);
+
+impl Ranking {
+    /// Ranks `more`, and returns the best so far.
+    fn add(&mut self, data: &Data, touching: &[bool], more: impl IntoIterator<Item = FilterTuning>) -> FilterTuning {
+        self.0.extend(more.into_iter().map(|tuning| (pass(data, &tuning, touching).cost, tuning)));
+        self.0.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.0[0].1
+    }
+}
+
+impl<'a> Stretch<'a> {
+    pub(super) fn of(whole: &'a Data) -> Self {
+        let early = whole.coefficients.slice(s![.., ..whole.coefficients.ncols().min(250)]);
+        let level = 0.2 * peak(early);
+        let delay = early.columns().into_iter().position(|lag| peak(lag) >= level).unwrap_or(0);
+        let from = whole.onset.saturating_sub(2 * delay + 40).min(whole.samples() - 8);
+        let large = 0.8 * peak(&whole.responses);
+        let top = (from..whole.samples()).find(|&k| peak(whole.responses.column(k)) > large);
+        let samples = from..(top.unwrap_or(from) + TAIL).min(from + LONGEST_STRETCH).min(whole.samples());
+        let data = whole.with_responses(whole.responses.slice(s![.., samples.clone()]).to_owned());
+        Self { whole, samples, data, delay }
+    }
+
+    /// The likeliest settings with one prior for all samples.
+    pub(super) fn tune(&self, filter: &Filter) -> FilterTuning {
+        let windows = match filter.window {
+            Some(given) => vec![given],
+            None if filter.is_exact() => vec![LONG_WINDOW + self.delay],
+            None => SHORT_WINDOWS.map(|window| window + self.delay).to_vec(),
+        };
+        let priors = filter.prior.map_or_else(|| self.priors(), |given| vec![given]);
+        let &Filter { matrix, influence_factor, .. } = filter;
+        let mut grid = Vec::new();
+        for window in windows {
+            for prior_correlation in correlations(filter) {
+                grid.extend(priors.iter().map(|&prior| FilterTuning {
+                    matrix, window, influence_factor, prior, background: prior, prior_correlation,
+                }));
+            }
+        }
+        let mut ranking = Ranking::default();
+        let mut best = ranking.add(&self.data, &[], grid);
+        for factor in [2.0, 1.4, 1.2].into_iter().filter(|_| filter.prior.is_none()) {
+            let near = [best.prior * factor, best.prior / factor];
+            best = ranking.add(&self.data, &[], near.map(|prior| FilterTuning { prior, background: prior, ..best }));
+        }
+        if self.whole.samples() < self.samples.end + 2 * self.samples.len() {
+            return best;
+        }
+        // An error that grows too slowly to show on the stretch could still ruin a long record.
+        let is_safe = |tuning: &FilterTuning| {
+            probes(self.whole, tuning, LONGEST_PROBE).iter().all(|probe| {
+                let (early, late) = probe.split_at(probe.len() / 2);
+                peak(late) < peak(early)
+            })
+        };
+        ranking.0.iter().map(|ranked| ranked.1).find(is_safe).unwrap_or(best)
+    }
+
+    /// A pass with one prior in the contacts of the `first` pass and a lower one between them, if
+    /// that is likelier.
+    pub(super) fn with_contacts(
+        &self,
+        filter: &Filter,
+        tuning: &FilterTuning,
+        first: &Pass,
+    ) -> Option<(FilterTuning, Vec<bool>, Pass)> {
+        let plain = pass(&self.data, tuning, &[]);
+        let errors: Vec<f64> = first.variance.iter().map(|v| (v * plain.surprise.max(1.0)).sqrt()).collect();
+        let marks = touching(&first.load, &errors, 0.15, 5);
+        let own = &marks[self.samples.clone()];
+        let mut ranking = Ranking::default();
+        let mut best = FilterTuning { background: tuning.prior / 30.0, ..*tuning };
+        let grid = correlations(filter).into_iter().flat_map(|prior_correlation| {
+            [1.0, 3.0, 9.0].map(|factor| FilterTuning { prior: factor * tuning.prior, prior_correlation, ..best })
+        });
+        best = ranking.add(&self.data, own, grid.collect::<Vec<_>>());
+        let backgrounds = [0.1, 10.0].map(|factor| FilterTuning { background: factor * best.background, ..best });
+        best = ranking.add(&self.data, own, backgrounds);
+        if ranking.0[0].0 >= plain.cost {
+            return None;
+        }
+        let second = pass(self.whole, &best, &marks);
+        let between = |pass: &Pass| peak(pass.load.iter().zip(&marks).filter(|m| !m.1).map(|m| m.0));
+        (second.cost.is_finite() && between(&second) < between(first)).then_some((best, marks, second))
+    }
+
+    /// From far below the least load that could give the largest response, to above a single spike
+    /// that does.
+    fn priors(&self) -> Vec<f64> {
+        let Data { coefficients, responses, .. } = &self.data;
+        let steady = coefficients.rows().into_iter().map(|own| own.iter().map(|h| h.abs()).sum());
+        let gains = [10.0 * steady.fold(0.0, f64::max), 0.1 * peak(coefficients)];
+        let [least, most] = gains.map(|gain| peak(responses) / gain);
+        let higher = (1..20).map(|step| least * 4f64.powi(step)).take_while(|&prior| prior <= most);
+        higher.chain([least]).collect()
+    }
+}
+
+fn correlations(filter: &Filter) -> Vec<f64> {
+    match (filter.prior_correlation, filter.matrix) {
+        (Some(given), _) => vec![given],
+        (None, Matrix::Joint) => CORRELATIONS.to_vec(),
+        (None, Matrix::Columns) => vec![0.0],
+    }
+}
+
+/// For each sensor, the loads that the filter makes of one unit of noise, over at most `longest`
+/// samples after it.
+pub(super) fn probes(data: &Data, tuning: &FilterTuning, longest: usize) -> Vec<Vec<f64>> {
+    let (sensors, at) = (data.responses.nrows(), 2 * tuning.window);
+    let length = data.samples().min(longest);
+    let probe = |sensor: usize| {
+        let mut spike = Array2::zeros((sensors, at + length));
+        spike[[sensor, at]] = 1.0;
+        let mut load = pass(&data.with_responses(spike), tuning, &[]).load;
+        // The last loads are unsettled, and past the record's length the coefficients are not known.
+        load.truncate(tuning.window + length);
+        load
+    };
+    (0..sensors).map(probe).collect()
+}
