@@ -33,7 +33,7 @@ fn unknown_keys_and_choices() {
     let f = &Folder::with_frame();
     refused(f, "title", "titel", &[":1:1", "did you mean `title`"]);
     refused(f, "[[method]]", "[[methods]]", &[":15:", "did you mean `method`"]);
-    refused(f, "storeys", "storys", &[":11:1", "model.storys", "did you mean `storeys`"]);
+    refused(f, "storeys =", "storys =", &[":11:1", "model.storys", "did you mean `storeys`"]);
     refused(f, "floor = 2", "flor = 2", &[":7:", "responses[2].flor", "did you mean `floor`"]);
     refused(f, "\"pem\"", "\"pem\"\nfocsu = 1", &[":17:1", "method[1].focsu", "`focus`"]);
     refused(f, "\"pem\"", "\"pem\"\nnme = \"a\"", &[":17:1", "did you mean `name`"]);
