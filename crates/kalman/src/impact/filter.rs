@@ -47,7 +47,8 @@ impl Default for Filter {
             influence_factor: 1.0,
             prior: None,
             prior_correlation: None,
-            noise: None, find_contacts: true,
+            noise: None,
+            find_contacts: true,
         }
     }
 }
@@ -63,9 +64,9 @@ pub struct FilterTuning {
     /// a.
     pub influence_factor: f64,
     /// √P₀, in N.
-pub prior: f64,
-/// √P₀ between contacts, in N.
-pub background: f64,
+    pub prior: f64,
+    /// √P₀ between contacts, in N.
+    pub background: f64,
     /// The correlation of consecutive loads in P₀.
     pub prior_correlation: f64,
 }
@@ -86,7 +87,9 @@ impl Filter {
         let stretch = Stretch::of(&data);
         let mut tuning = stretch.tune(self);
         let (mut found, mut touching) = (pass(&data, &tuning, &[]), Vec::new());
-        if self.is_exact() && self.prior.is_none() && self.find_contacts
+        if self.is_exact()
+            && self.prior.is_none()
+            && self.find_contacts
             && let Some(sharper) = stretch.with_contacts(self, &tuning, &found)
         {
             (tuning, touching, found) = sharper;
@@ -102,8 +105,8 @@ impl Filter {
         let scale = found.surprise.max(1.0);
         let probes = probes(&data, &tuning, PROBE);
         let scatter = scale * probes.iter().flatten().map(|g| g * g).sum::<f64>();
-// The spike meets a prior that never falls, which overstates the scatter of a second pass.
-let scatter = if touching.is_empty() { scatter } else { 0.0 };
+        // The spike meets a prior that never falls, which overstates the scatter of a second pass.
+        let scatter = if touching.is_empty() { scatter } else { 0.0 };
         let again = pass(&data.with_responses(simulated), &tuning, &touching).load;
         let bias: Vec<f64> = again.iter().zip(&found.load).map(|(a, b)| a - b).collect();
         let error = |(bias, own): (&f64, &f64)| (scatter + bias * bias).max(scale * own).sqrt();

@@ -42,7 +42,7 @@ impl Covariance {
     /// Drops the oldest load and takes in a new one: `correlation` times the last, plus a part
     /// of variance `fresh`.
     fn advance(&mut self, correlation: f64, fresh: f64) {
-let (m, newest) = (self.size, self.values[0]);
+        let (m, newest) = (self.size, self.values[0]);
         for row in (1..m).rev() {
             self.values.copy_within((row - 1) * m..row * m - 1, row * m + 1);
         }
@@ -50,8 +50,7 @@ let (m, newest) = (self.size, self.values[0]);
             let shared = correlation * self.values[m + lag];
             (self.values[lag], self.values[lag * m]) = (shared, shared);
         }
-        self.values[0] =
-            correlation.powi(2) * newest + fresh;
+        self.values[0] = correlation.powi(2) * newest + fresh;
     }
 
     /// Writes the gain for one sensor, and returns the innovation's variance. `weighted` is its
@@ -107,7 +106,8 @@ struct Sensor {
 
 /// The prior is `tuning.background` at the samples that `touching` marks false, if it has any.
 pub(super) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pass {
-let prior = |k: usize| if touching.get(k) == Some(&false) { tuning.background } else { tuning.prior };
+    let prior =
+        |k: usize| if touching.get(k) == Some(&false) { tuning.background } else { tuning.prior };
     let (m, samples) = (tuning.window.min(data.samples()), data.samples());
     let sensor = |own: ndarray::ArrayView1<f64>| {
         let coefficients: Vec<f64> =
@@ -127,15 +127,16 @@ let prior = |k: usize| if touching.get(k) == Some(&false) { tuning.background } 
             variance.push(covariance.variance(m - 1));
         }
         let (newest, change) = (window[0], prior(k) / prior(k.saturating_sub(1)));
-let correlation = tuning.prior_correlation * change.min(1.0);
+        let correlation = tuning.prior_correlation * change.min(1.0);
         window.copy_within(..m - 1, 1);
         window[0] = correlation * newest;
-if change != 1.0 || sample.iter().any(|y| y.is_nan()) {
+        if change != 1.0 || sample.iter().any(|y| y.is_nan()) {
             unsettled = SETTLING * m + 20;
         }
         unsettled = unsettled.saturating_sub(1);
         if unsettled > 0 {
-            covariance.advance(correlation, (1.0 - tuning.prior_correlation.powi(2)) * prior(k).powi(2));
+            covariance
+                .advance(correlation, (1.0 - tuning.prior_correlation.powi(2)) * prior(k).powi(2));
         }
         for (i, (sensor, y)) in
             sensors.iter_mut().zip(sample).enumerate().filter(|s| !s.1.1.is_nan())

@@ -34,7 +34,12 @@ struct Ranking(Vec<(f64, FilterTuning)>);
 
 impl Ranking {
     /// Ranks `more`, and returns the best so far.
-    fn add(&mut self, data: &Data, touching: &[bool], more: impl IntoIterator<Item = FilterTuning>) -> FilterTuning {
+    fn add(
+        &mut self,
+        data: &Data,
+        touching: &[bool],
+        more: impl IntoIterator<Item = FilterTuning>,
+    ) -> FilterTuning {
         self.0.extend(more.into_iter().map(|tuning| (pass(data, &tuning, touching).cost, tuning)));
         self.0.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.0[0].1
@@ -49,7 +54,8 @@ impl<'a> Stretch<'a> {
         let from = whole.onset.saturating_sub(2 * delay + 40).min(whole.samples() - 8);
         let large = 0.8 * peak(&whole.responses);
         let top = (from..whole.samples()).find(|&k| peak(whole.responses.column(k)) > large);
-        let samples = from..(top.unwrap_or(from) + TAIL).min(from + LONGEST_STRETCH).min(whole.samples());
+        let samples =
+            from..(top.unwrap_or(from) + TAIL).min(from + LONGEST_STRETCH).min(whole.samples());
         let data = whole.with_responses(whole.responses.slice(s![.., samples.clone()]).to_owned());
         Self { whole, samples, data, delay }
     }
@@ -67,7 +73,12 @@ impl<'a> Stretch<'a> {
         for window in windows {
             for prior_correlation in correlations(filter) {
                 grid.extend(priors.iter().map(|&prior| FilterTuning {
-                    matrix, window, influence_factor, prior, background: prior, prior_correlation,
+                    matrix,
+                    window,
+                    influence_factor,
+                    prior,
+                    background: prior,
+                    prior_correlation,
                 }));
             }
         }
@@ -75,7 +86,11 @@ impl<'a> Stretch<'a> {
         let mut best = ranking.add(&self.data, &[], grid);
         for factor in [2.0, 1.4, 1.2].into_iter().filter(|_| filter.prior.is_none()) {
             let near = [best.prior * factor, best.prior / factor];
-            best = ranking.add(&self.data, &[], near.map(|prior| FilterTuning { prior, background: prior, ..best }));
+            best = ranking.add(
+                &self.data,
+                &[],
+                near.map(|prior| FilterTuning { prior, background: prior, ..best }),
+            );
         }
         if self.whole.samples() < self.samples.end + 2 * self.samples.len() {
             return best;
@@ -99,23 +114,31 @@ impl<'a> Stretch<'a> {
         first: &Pass,
     ) -> Option<(FilterTuning, Vec<bool>, Pass)> {
         let plain = pass(&self.data, tuning, &[]);
-        let errors: Vec<f64> = first.variance.iter().map(|v| (v * plain.surprise.max(1.0)).sqrt()).collect();
+        let errors: Vec<f64> =
+            first.variance.iter().map(|v| (v * plain.surprise.max(1.0)).sqrt()).collect();
         let marks = touching(&first.load, &errors, 0.15, 5);
         let own = &marks[self.samples.clone()];
         let mut ranking = Ranking::default();
         let mut best = FilterTuning { background: tuning.prior / 30.0, ..*tuning };
         let grid = correlations(filter).into_iter().flat_map(|prior_correlation| {
-            [1.0, 3.0, 9.0].map(|factor| FilterTuning { prior: factor * tuning.prior, prior_correlation, ..best })
+            [1.0, 3.0, 9.0].map(|factor| FilterTuning {
+                prior: factor * tuning.prior,
+                prior_correlation,
+                ..best
+            })
         });
         best = ranking.add(&self.data, own, grid.collect::<Vec<_>>());
-        let backgrounds = [0.1, 10.0].map(|factor| FilterTuning { background: factor * best.background, ..best });
+        let backgrounds =
+            [0.1, 10.0].map(|factor| FilterTuning { background: factor * best.background, ..best });
         best = ranking.add(&self.data, own, backgrounds);
         if ranking.0[0].0 >= plain.cost {
             return None;
         }
         let second = pass(self.whole, &best, &marks);
-        let between = |pass: &Pass| peak(pass.load.iter().zip(&marks).filter(|m| !m.1).map(|m| m.0));
-        (second.cost.is_finite() && between(&second) < between(first)).then_some((best, marks, second))
+        let between =
+            |pass: &Pass| peak(pass.load.iter().zip(&marks).filter(|m| !m.1).map(|m| m.0));
+        (second.cost.is_finite() && between(&second) < between(first))
+            .then_some((best, marks, second))
     }
 
     /// From far below the least load that could give the largest response, to above a single spike
