@@ -3,6 +3,7 @@
 // The library runs whole studies, so it links the LAPACK back end for its users.
 use openblas_src as _;
 
+mod blas;
 #[doc(hidden)]
 pub mod cli;
 mod compare;

@@ -86,6 +86,8 @@ impl Study {
 
     /// Builds a study from TOML values, whose paths are relative to `folder`.
     pub fn from_table(table: toml::Table, folder: impl AsRef<Path>) -> Result<Self, Refusal> {
+        // Every study is born here, so nothing computes before this.
+        crate::blas::use_one_thread();
         let spec: StudySpec = read(&toml::Value::Table(table.clone()), &Key::default())?;
         Ok(Self { spec, table, folder: folder.as_ref().to_owned(), file: None, text: None })
     }
