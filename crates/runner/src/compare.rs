@@ -89,3 +89,35 @@ fn rank(runs: &[&Run]) -> Vec<Rank> {
 fn mean(fit: &Named<f64>) -> Option<f64> {
     Some(fit.values().sum::<f64>() / fit.len() as f64).filter(|mean| mean.is_finite())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn run(name: &str, modes: &[(f64, [f64; 2])]) -> Run {
+        let mode = |&(frequency_hz, [a, b]): &(f64, [f64; 2])| Mode {
+            frequency_hz,
+            shape: [("a", a), ("b", b)].into_iter().collect(),
+            ..Mode::default()
+        };
+        Run { name: name.to_owned(), modes: modes.iter().map(mode).collect(), ..Run::default() }
+    }
+
+    #[test]
+    fn a_missed_mode_does_not_shift_the_others() {
+        let all = run("all", &[(1.0, [0.5, 1.0]), (3.0, [1.0, -0.5])]);
+        let rows = modes(&[all, run("some", &[(3.1, [1.0, 0.0]), (9.0, [1.0, 1.0])])]);
+        let found: Vec<_> = rows.iter().map(|row| row.runs.get("some").copied()).collect();
+        assert_eq!(
+            found,
+            [None, Some(Match { mode: 0, mac: Some(0.8) }), Some(Match { mode: 1, mac: None })]
+        );
+    }
+
+    #[test]
+    fn close_modes_are_told_apart_by_their_shapes() {
+        let first = run("first", &[(2.00, [1.0, 1.0]), (2.02, [1.0, -1.0])]);
+        let rows = modes(&[first, run("second", &[(2.00, [1.0, -1.0]), (2.02, [1.0, 1.0])])]);
+        assert_eq!([rows[0].runs["second"].mode, rows[1].runs["second"].mode], [1, 0]);
+    }
+}

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::models::Model;
-use crate::record::{Channel, Record};
+use crate::record::Record;
 
 /// One model and the study's records, for one method. It never holds a simulation's truth.
 #[derive(Debug, Clone, Copy)]
@@ -59,20 +59,20 @@ impl<'a> Job<'a> {
         need(measured, || "a measured `input` in the record".to_owned())
     }
 
-    /// For the `check` of a method that fits the model's `problem`: one system must serve all
+    /// For the `check` of a method that fits the model's `problem`. One system serves all fitted
     /// records, so they need the same sensors.
     pub(crate) fn check_problem(&self) -> Result<(), Refusal> {
-        let place = |c: &Channel| (c.measure, c.floor, c.position, c.frame);
-        let first = self.record();
-        for record in self.all_records() {
-            if !record.channels().map(place).eq(first.channels().map(place)) {
-                let cause = format!("`{}` has other sensors than `{}`", record.name, first.name);
-                return Err(Refusal::at(&record.key, cause).with_help(
-                    "give every record the same input and responses, in the same order",
-                ));
-            }
+        let (first, structure) = (self.record(), self.model.structure());
+        let validation = if structure.takes_any_sensors() { &[] } else { self.validation };
+        if let Some(other) =
+            self.records.iter().chain(validation).find(|r| !r.has_sensors_of(first))
+        {
+            let cause = format!("`{}` has other sensors than `{}`", other.name, first.name);
+            return Err(Refusal::at(&other.key, cause)
+                .with_help("give both the same input and responses, in the same order"));
         }
-        self.model.structure().check_identifiable(first)
+        self.validation.iter().try_for_each(|record| record.sensors().map(drop))?;
+        structure.check_identifiable(first)
     }
 }
 

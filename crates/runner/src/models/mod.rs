@@ -26,6 +26,7 @@ use crate::study::Given;
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(tag = "type")]
+#[allow(clippy::large_enum_variant, reason = "a study has only a few")]
 pub(crate) enum Model {
     Shear(shear::Shear),
     Modal(modal::Modal),
@@ -44,6 +45,12 @@ pub(crate) trait Structure {
     /// Refuses what only keeps `pem` and the Kalman filters from working on `record`.
     fn check_identifiable(&self, _record: &Record) -> Result<(), Refusal> {
         Ok(())
+    }
+
+    /// Whether the parameters are the same whatever the sensors, so that an answer can be
+    /// validated with other sensors than it was fitted to.
+    fn takes_any_sensors(&self) -> bool {
+        false
     }
 
     /// The structure with the input and the sensors of `record`, and what is known of it. This is

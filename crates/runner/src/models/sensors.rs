@@ -21,6 +21,17 @@ impl Record {
         Ok(record.with_between(self.between_samples.into()))
     }
 
+    /// Whether the two have the same sensors in the same order. Names may differ from file to
+    /// file, but a name that stands elsewhere in `other` means that the order is not the same.
+    pub(crate) fn has_sensors_of(&self, other: &Self) -> bool {
+        let place = |c: &Channel| (c.measure, c.floor, c.position, c.frame);
+        let moved = |(own, twin): (&Channel, &Channel)| {
+            own.name != twin.name && other.responses.iter().any(|c| c.name == own.name)
+        };
+        self.channels().map(place).eq(other.channels().map(place))
+            && !self.responses.iter().zip(&other.responses).any(moved)
+    }
+
     /// What drives a building or modal model. With no input, the base is taken to move.
     pub(crate) fn drive(&self) -> dynamics::Input {
         match &self.input {

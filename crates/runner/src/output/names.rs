@@ -43,3 +43,15 @@ pub(crate) fn file_stem(text: &str) -> String {
     };
     if stem.is_empty() || windows_device { format!("{stem}_") } else { stem }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stem_is_a_plain_name_on_every_system() {
+        let stems = ["../a b", "C:\\屋上", "..", "NUL", "com1", "common"].map(file_stem);
+        assert_eq!(stems, ["a-b", "C-屋上", "_", "NUL_", "com1_", "common"]);
+        assert_eq!(file_stem(&"𠮷".repeat(300)).len(), 4 * LONGEST_STEM);
+    }
+}

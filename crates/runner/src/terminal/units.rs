@@ -46,3 +46,28 @@ pub(crate) fn to_precision(value: f64, std_error: Option<f64>) -> String {
     let digits = std_error.map(|error| place(value) - place(error) + 2.0);
     significant(value, digits.filter(|d| d.is_finite()).map_or(4, |d| d.clamp(3.0, 7.0) as usize))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_follow_the_standard_error() {
+        assert_eq!(to_precision(75.65394, Some(0.041)), "75.654");
+        assert_eq!(to_precision(75.65394, Some(30.0)), "75.7");
+        assert_eq!(to_precision(75.65394, Some(0.0)), "75.65");
+        assert_eq!(significant(0.09996, 2), "0.10");
+        assert_eq!(significant(-1.234e-9, 3), "-1.23e-9");
+    }
+
+    #[test]
+    fn every_unit_has_the_size_that_studies_give_it() {
+        for (si, ladder) in LADDERS {
+            for (unit, size) in *ladder {
+                let [unit, si] = [unit, si].map(|text| yure_records::Unit::parse(text).unwrap());
+                assert_eq!(unit.dimension(), si.dimension(), "{unit}");
+                assert!((unit.factor() / size - 1.0).abs() < 1e-12, "{unit}");
+            }
+        }
+    }
+}

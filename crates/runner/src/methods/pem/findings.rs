@@ -37,6 +37,28 @@ pub(super) fn explain(fit: &Fit, answer: &Answer<'_>, run: &mut Run) {
     }
 }
 
+/// Warns where the model does far worse on a validation record than on any that it was fitted to.
+pub(super) fn judge_validation(run: &mut Run) {
+    let fitted = run.fit.values().copied().fold(f64::NAN, f64::min);
+    let worst = run
+        .validation_fit
+        .iter()
+        .filter(|(_, fit)| !fit.is_nan())
+        .min_by(|a, b| a.1.total_cmp(b.1));
+    // Twice the error, and enough more of it to matter.
+    if let Some((name, &fit)) = worst
+        && 100.0 - fit > 2.0 * (100.0 - fitted)
+        && fit < fitted - 10.0
+    {
+        let message = format!(
+            "The model fits `{name}` at {fit:.0} %, against {fitted:.0} % or more where it was \
+             fitted. Unless that record is much noisier, the structure changed between the events \
+             or behaves otherwise at that amplitude. Fit each record by itself and compare."
+        );
+        run.warn("poor-validation", message);
+    }
+}
+
 fn message(finding: &Finding, answer: &Answer<'_>) -> String {
     let names = |indices: &[usize]| list(indices.iter().map(|&i| name(answer, i).to_owned()));
     match finding {

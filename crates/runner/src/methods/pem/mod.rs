@@ -95,6 +95,7 @@ impl Method for Pem {
         };
         answer.report(job.model.structure(), job.brief, &mut run)?;
         findings::explain(&fit, &answer, &mut run);
+        findings::judge_validation(&mut run);
         run.criteria = Some(Criteria { aic: fit.aic, bic: fit.bic });
         search::details(&fit, job, &mut run);
         if !job.brief {
@@ -135,11 +136,13 @@ impl Pem {
         run: &mut Run,
     ) -> Vec<Replay<'a>> {
         let simulate = |record: &'a Record| {
+            let system = if record.has_sensors_of(job.record()) {
+                problem.system().clone()
+            } else {
+                job.model.structure().problem(record)?.system().clone()
+            };
             let settings = self.settings(record);
-            replay(
-                record,
-                &yure_pem::validate(problem.system(), &fit.values, &record.arrays()?, &settings)?,
-            )
+            replay(record, &yure_pem::validate(&system, &fit.values, &record.arrays()?, &settings)?)
         };
         let mut replays = Vec::new();
         for record in job.validation {

@@ -134,6 +134,10 @@ impl Structure for Shear {
         Ok(())
     }
 
+    fn takes_any_sensors(&self) -> bool {
+        true
+    }
+
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
         Ok(self.pose(record.drive(), &record.sensors()?)?)
     }
