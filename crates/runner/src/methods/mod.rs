@@ -7,6 +7,7 @@ mod ek_wli;
 mod impact;
 mod job;
 mod kalman;
+mod modes;
 mod pem;
 mod spectral;
 

@@ -1,42 +1,145 @@
 //! Modes from the transfer function.
 
+use ndarray::ArrayView1;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use yure_signal::{self as signal, Identified, PlainFit, Response, TransferCurves};
 
+use super::modes::{self, Curve};
 use super::{Job, Method};
-use crate::error::Failure;
-use crate::result::Run;
+use crate::error::{Failure, Refusal};
+use crate::record::{Channel, Frame, Measure};
+use crate::result::{Run, Table};
 
 /// A curve fit to the transfer function.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct CurveFit {}
-
-impl Method for CurveFit {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        job.needs_model(&["modal", "shear"])?;
-        job.needs_one_record()?;
-        job.needs_input()
-    }
-
-    fn run(&self, _job: &Job<'_>) -> Result<Run, Failure> {
-        Err(Failure::new("this build does not have the method"))
-    }
+pub(crate) struct CurveFit {
+    /// Fit the plain ratio of amplitude spectra, as Furukawa does. Noise on the input biases it.
+    plain_ratio: bool,
+    /// With `plain_ratio`, hold the gain at that of one mass on a moving base, as Furukawa does.
+    unit_gain: bool,
 }
 
 /// The half-power width of the transfer function's peaks.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct HalfPower {}
+pub(crate) struct HalfPower {
+    /// Read the plain, unsmoothed ratio of amplitude spectra, as Furukawa does.
+    plain_ratio: bool,
+}
 
-impl Method for HalfPower {
+impl Method for CurveFit {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        job.needs_model(&["modal", "shear"])?;
-        job.needs_one_record()?;
+        modes::suits(job)?;
         job.needs_input()
     }
 
-    fn run(&self, _job: &Job<'_>) -> Result<Run, Failure> {
-        Err(Failure::new("this build does not have the method"))
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        let refuse =
+            |cause, help| Err(Refusal::at(&job.key.join("unit_gain"), cause).with_help(help));
+        if self.unit_gain && !self.plain_ratio {
+            return refuse(
+                "`unit_gain` applies to the plain ratio only",
+                "add `plain_ratio = true`",
+            );
+        }
+        if self.unit_gain
+            && (input(job).measure == Measure::Force || modes::search(job).modes != Some(1))
+        {
+            return refuse(
+                "the gain is 1 only for a single mass on a moving base",
+                "leave `unit_gain` out, or give the model one mode or storey",
+            );
+        }
+        Ok(())
     }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let (record, input) = (job.record(), input(job));
+        let mut method = signal::CurveFit::default();
+        method.plain = self.plain_ratio.then(|| {
+            let mut plain = PlainFit::new(
+                record.responses.iter().map(|channel| response(channel, input)).collect(),
+            );
+            plain.unit_gain = self.unit_gain;
+            plain
+        });
+        let found = method.identify(
+            ArrayView1::from(&input.samples),
+            record.outputs().view(),
+            record.dt,
+            &modes::search(job),
+        )?;
+        Ok(report(job, &found))
+    }
+}
+
+impl Method for HalfPower {
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        modes::suits(job)?;
+        job.needs_input()
+    }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let (record, input) = (job.record(), ArrayView1::from(&input(job).samples));
+        let mut method = signal::HalfPower::default();
+        method.plain = self.plain_ratio;
+        Ok(report(
+            job,
+            &method.identify(input, record.outputs().view(), record.dt, &modes::search(job))?,
+        ))
+    }
+}
+
+fn input<'a>(job: &Job<'a>) -> &'a Channel {
+    job.record().input.as_ref().expect("`suits` asks for an input")
+}
+
+fn response(channel: &Channel, input: &Channel) -> Response {
+    match (channel.measure, channel.frame == Frame::Absolute && input.measure != Measure::Force) {
+        (Measure::Acceleration, true) => Response::AbsoluteAcceleration,
+        (Measure::Acceleration, false) => Response::Acceleration,
+        (Measure::Velocity, true) => Response::AbsoluteVelocity,
+        (Measure::Velocity, false) => Response::Velocity,
+        (Measure::Displacement, true) => Response::AbsoluteDisplacement,
+        _ => Response::Displacement,
+    }
+}
+
+fn report(job: &Job<'_>, found: &Identified<TransferCurves>) -> Run {
+    let mut run = modes::report(job, found);
+    if job.brief {
+        return run;
+    }
+    let (curves, responses) = (&found.curves, &job.record().responses);
+    let unit = |response: usize| match (responses[response].measure, input(job).measure) {
+        (above, below) if above == below => String::new(),
+        (above, below) => format!("({})/({})", above.unit(), below.unit()),
+    };
+    let mut spectrum = Table::default().with("frequency_hz", "Hz", curves.frequencies.clone());
+    let mut phase = spectrum.clone();
+    for (c, response) in responses.iter().enumerate() {
+        for (part, values) in [("measured", &curves.measured), ("fitted", &curves.fitted)] {
+            let name = format!("{}.{part}", response.name);
+            spectrum.push(&name, &unit(c), values.column(c).mapv(|z| z.norm()));
+            phase.push(name, "rad", values.column(c).mapv(|z| z.arg()));
+        }
+    }
+    run.tables.insert("spectrum", spectrum);
+    run.tables.insert("phase", phase);
+    if !curves.peaks.is_empty() {
+        let peaks = curves.peaks.iter().map(|peak| Curve {
+            along: peak.frequencies.clone(),
+            measured: &peak.measured,
+            fitted: &peak.fitted,
+            unit: unit(peak.response),
+        });
+        run.tables.insert("peaks", modes::stack("frequency_hz", "Hz", &peaks.collect::<Vec<_>>()));
+        run.detail(
+            "read_at",
+            curves.peaks.iter().map(|peak| &responses[peak.response].name).collect::<Vec<_>>(),
+        );
+    }
+    run
 }

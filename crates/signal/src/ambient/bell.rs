@@ -29,7 +29,7 @@ pub(super) struct Surroundings {
     pub(super) band: [f64; 2],
     /// Modes whose skirts reach into the band.
     pub(super) neighbours: Vec<Pole>,
-    /// A mode is too close to be told apart, and the sensors do not cancel it.
+    /// A mode shares the peak, or is close and the sensors do not cancel it.
     pub(super) crowded: bool,
 }
 
@@ -53,7 +53,7 @@ impl Surroundings {
         {
             let excess = height(other) / own - 1.5 * pole.response(other.frequency).norm_sqr();
             let distance = other.distance(pole);
-            crowded |= excess > 0.1 && distance < 2.5 * (pole.width + other.width);
+            crowded |= distance < if excess > 0.1 { 2.5 } else { 1.0 } * (pole.width + other.width);
             if distance > 3.0 * pole.width {
                 let edge = pole.frequency + 0.7 * (other.frequency - pole.frequency);
                 if excess > 0.05 && other.frequency < pole.frequency {
@@ -61,7 +61,10 @@ impl Surroundings {
                 } else if excess > 0.05 {
                     band[1] = band[1].min(edge);
                 }
-                neighbours.push(other);
+                // One that the sum cancels would only cost precision.
+                if excess > 0.01 {
+                    neighbours.push(other);
+                }
             }
         }
         neighbours.sort_by(|a, b| a.distance(pole).total_cmp(&b.distance(pole)));

@@ -1,6 +1,7 @@
 //! Modes from responses alone, under steady broadband excitation.
 
 mod bell;
+mod checks;
 mod decay;
 mod fdd;
 mod record;

@@ -8,16 +8,14 @@ use num_complex::Complex64;
 
 use crate::baseline::remove_trend;
 use crate::error::{Error, factorisation};
-use crate::fourier::{backward, fast_length};
-use crate::modal::{Mode, Pole, Search, Spectra, Warning, mac};
-
-/// With fewer decay times than this in the record, no method has damping to better than a fifth.
-const LEAST_DECAY_TIMES: f64 = 25.0;
+use crate::modal::{Pole, Search, Spectra, mac, real_shape};
 
 /// The spectra of the responses, with gaps as silence and steady tones taken out.
 pub(super) struct Ambient {
     pub(super) spectra: Spectra,
     pub(super) tones: Vec<f64>,
+    /// The peaks of the channels' summed power that hold a twentieth of it or more.
+    pub(super) strong_peaks: Vec<Pole>,
     /// The running sum of the share of channels measured, if any sample is missing.
     measured: Option<Vec<f64>>,
 }
@@ -61,7 +59,13 @@ impl Ambient {
             std::iter::once(0.0).chain(running).collect()
         });
         let tones = spectra.remove_tones(0);
-        Ok(Self { spectra, tones, measured })
+        let mut record = Self { spectra, tones, measured, strong_peaks: Vec::new() };
+        record.strong_peaks = record.find_strong_peaks().collect();
+        for &peak in &record.strong_peaks {
+            let bins = record.near(peak, 3.0, 20.0);
+            record.tones.extend(record.spectra.remove_tone_from(bins));
+        }
+        Ok(record)
     }
 
     pub(super) fn has_gaps(&self) -> bool {
@@ -83,7 +87,7 @@ impl Ambient {
     }
 
     /// The time that was measured, in s.
-    fn measured_time(&self) -> f64 {
+    pub(super) fn measured_time(&self) -> f64 {
         let share = |sums: &Vec<f64>| sums[self.spectra.length] / self.spectra.length as f64;
         self.spectra.duration * self.measured.as_ref().map_or(1.0, share)
     }
@@ -109,6 +113,11 @@ impl Ambient {
         ))
     }
 
+    /// The shape that holds most of the power in a peak.
+    pub(super) fn main_shape(&self, pole: Pole) -> Result<Array1<f64>, Error> {
+        Ok(real_shape(self.decompose(self.near(pole, 1.5, 2.0))?.1.view()))
+    }
+
     /// The bins within `widths` of the pole, and at least `least` on each side.
     pub(super) fn near(&self, pole: Pole, widths: f64, least: f64) -> Range<usize> {
         let reach =
@@ -118,8 +127,17 @@ impl Ambient {
 
     /// The sum of channels that holds most of its power in the peak and least around it, which
     /// cancels neighbouring modes as far as the sensors allow. `guess` tells close modes apart.
-    pub(super) fn isolate(&self, pole: Pole, guess: ArrayView1<f64>) -> Result<Coordinate, Error> {
-        let peak = self.matrix(self.near(pole, 1.5, 2.0)).mapv(|z| z.re);
+    pub(super) fn isolate(
+        &self,
+        pole: Pole,
+        guess: ArrayView1<f64>,
+        others: &[Pole],
+    ) -> Result<Coordinate, Error> {
+        // The flank away from a mode in the same peak is where the two differ most.
+        let partner =
+            others.iter().find(|other| other.distance(pole) < 1.5 * (pole.width + other.width));
+        let away = partner.map_or(0.0, |other| (pole.frequency - other.frequency).signum());
+        let peak = self.matrix(self.near(pole.moved([1.5 * away, 0.0]), 1.5, 2.0)).mapv(|z| z.re);
         let mut around = self.matrix(self.near(pole, 25.0, 20.0)).mapv(|z| z.re);
         // Without this, directions that hold only noise would be used to sharpen the peak.
         let ridge = 0.01 * guess.dot(&peak.dot(&guess)) / guess.dot(&guess) + 1e-14;
@@ -142,72 +160,5 @@ impl Ambient {
     pub(super) fn strength(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
         let bins = self.near(pole, 3.0, 2.0);
         bins.len() as f64 * self.level(&coordinate.weights, bins)
-    }
-
-    /// The mean fourth power of the mode's envelope over its squared mean square: 1 for a tone,
-    /// 2 for steady random motion, and more for bursts.
-    pub(super) fn kurtosis(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
-        let spectrum = self.spectra.combine(&coordinate.weights, self.near(pole, 5.0, 12.0));
-        let count = fast_length(4 * spectrum.len() + 4);
-        // Moved down to just above zero frequency, the band keeps its envelope.
-        let [direct, quadrature] = [Complex64::ONE, Complex64::I].map(|turn| {
-            backward(
-                std::iter::once(Complex64::ZERO).chain(spectrum.iter().map(|z| z * turn)).collect(),
-                count,
-            )
-        });
-        let coverage = self.coverage(count, spectrum.len() as f64 * self.spectra.spacing());
-        let typical = coverage.iter().sum::<f64>() / count as f64;
-        let measured = (0..count).filter(|&i| coverage[i] >= 0.95 * typical);
-        let power: Array1<f64> =
-            measured.map(|i| direct[i].powi(2) + quadrature[i].powi(2)).collect();
-        power.len() as f64 * power.dot(&power) / power.sum().powi(2)
-    }
-
-    /// Whether a peak is a tone whose frequency wanders, or what is left of one that was removed.
-    pub(super) fn is_tone(&self, pole: Pole, kurtosis: f64) -> bool {
-        let spacing = self.spectra.spacing();
-        let remnant = |tone: &f64| {
-            (tone - pole.frequency).abs() < 4.0 * spacing && pole.width < 1.5 * spacing
-        };
-        // Over few decay times a mode's envelope can be fairly steady by chance.
-        let steady = (1.04 + 0.006 * self.measured_time() / pole.decay_time()).min(1.4);
-        kurtosis < steady || self.tones.iter().any(remnant)
-    }
-
-    /// One warning for each tone: those removed, and the `wandering` ones that are not among them.
-    pub(super) fn tone_warnings(&self, wandering: impl Iterator<Item = Pole>) -> Vec<Warning> {
-        let mut tones = self.tones.clone();
-        for pole in wandering {
-            let reach = (5.0 * self.spectra.spacing()).max(0.01 * pole.frequency);
-            if tones.iter().all(|tone| (tone - pole.frequency).abs() > reach) {
-                tones.push(pole.frequency);
-            }
-        }
-        tones.into_iter().map(|frequency| Warning::Tone { frequency }).collect()
-    }
-
-    /// The mode in the channels' own units. No error is below the statistical limit,
-    /// `1 / sqrt(2π ζ f T)`, which an estimate of the error can undercut by chance.
-    pub(super) fn mode(&self, pole: Pole, errors: [f64; 2], shape: &Array1<f64>) -> Mode {
-        let limit = self.limit(pole);
-        Mode::new(pole, errors.map(|error| error.max(limit)), shape * &self.spectra.scales)
-    }
-
-    pub(super) fn limit(&self, pole: Pole) -> f64 {
-        (pole.decay_time() / self.measured_time()).sqrt()
-    }
-
-    /// What the record's length and steadiness mean for a mode.
-    pub(super) fn doubts(
-        &self,
-        mode: &Mode,
-        kurtosis: f64,
-    ) -> impl Iterator<Item = Warning> + use<> {
-        let (frequency, needed) =
-            (mode.frequency, LEAST_DECAY_TIMES * mode.pole().decay_time().abs());
-        let short =
-            (self.measured_time() < needed).then_some(Warning::ShortRecord { frequency, needed });
-        short.into_iter().chain((kurtosis > 4.0).then_some(Warning::NotStationary { frequency }))
     }
 }

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use super::bell::{self, BellFit, Surroundings};
 use super::record::{Ambient, Coordinate};
 use crate::error::Error;
-use crate::modal::{MOST_DAMPING, Pole, Search, Warning, mac, real_shape};
-use crate::resonances::peaks::{Peak, Power, prominent};
+use crate::modal::{MOST_DAMPING, Pole, Search, Warning, largest_index, mac, real_shape};
+use crate::resonances::peaks::{Power, prominent};
 
 /// A bell is fitted over this many half-widths on each side.
 const BELL_WIDTHS: f64 = 14.0;
@@ -55,32 +55,30 @@ impl Survey {
         }
         let peaks = prominent(&Power::from_bins(cells[0].start, first.into_iter()), None);
         let mut found = Vec::new();
-        for pole in peaks.iter().map(|peak| pole_of(record, peak)) {
-            found.push(Found::new(
-                record,
-                pole,
-                &real_shape(record.decompose(record.near(pole, 1.5, 2.0))?.1.view()),
-            )?);
+        for pole in peaks.iter().map(|peak| record.pole_of(peak)) {
+            found.push(Found::new(record, pole, &record.main_shape(pole)?, &[])?);
         }
         refine(record, &mut found)?;
         for i in 0..found.len() {
             found.extend(hidden_by(record, &found, i)?);
         }
         refine(record, &mut found)?;
+        drop_unfitted(record, &mut found);
         refine(record, &mut found)?;
+        drop_unfitted(record, &mut found);
         found.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
+        let peaks: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
         for peak in &mut found {
             peak.kurtosis = record.kurtosis(peak.pole, &peak.coordinate);
+            let near =
+                |other: &&Pole| other.distance(peak.pole) < 3.0 * (other.width + peak.pole.width);
+            peak.crowded |=
+                peaks.iter().filter(near).count() == 1 && record.has_second_shape(peak.pole)?;
         }
-        let peaks = found.iter().map(|peak| peak.pole).collect();
         let (tones, mut modes): (Vec<_>, Vec<_>) =
             found.into_iter().partition(|peak| record.is_tone(peak.pole, peak.kurtosis));
-        // A peak that no oscillator fits is still a mode if it holds much of the motion.
+        modes.retain(|mode| !record.is_flicker(mode.pole, &mode.coordinate, mode.kurtosis));
         let strength = |mode: &Found| record.strength(mode.pole, &mode.coordinate);
-        modes.retain(|mode| {
-            mode.pole.damping_ratio() < MOST_DAMPING
-                && (mode.bell.is_some() || strength(mode) > 0.1)
-        });
         let chosen = search.choose(&modes.iter().map(strength).collect::<Vec<_>>());
         Ok(Self {
             modes: chosen.into_iter().map(|i| modes[i].clone()).collect(),
@@ -98,8 +96,13 @@ impl Survey {
 }
 
 impl Found {
-    fn new(record: &Ambient, pole: Pole, guess: &Array1<f64>) -> Result<Self, Error> {
-        let coordinate = record.isolate(pole, guess.view())?;
+    fn new(
+        record: &Ambient,
+        pole: Pole,
+        guess: &Array1<f64>,
+        others: &[Pole],
+    ) -> Result<Self, Error> {
+        let coordinate = record.isolate(pole, guess.view(), others)?;
         Ok(Self { pole, coordinate, bell: None, crowded: false, kurtosis: 2.0 })
     }
 
@@ -109,20 +112,13 @@ impl Found {
     }
 }
 
-fn pole_of(record: &Ambient, peak: &Peak) -> Pole {
-    Pole {
-        frequency: peak.centre * record.spectra.spacing(),
-        width: peak.half_width * record.spectra.spacing(),
-    }
-}
-
 /// Fits every peak once more, given the others, and merges those that turn out to be one.
 fn refine(record: &Ambient, found: &mut Vec<Found>) -> Result<(), Error> {
     let mut i = 0;
     while i < found.len() {
         let old = found.remove(i);
         let others: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
-        let mut peak = Found::new(record, old.pole, &old.coordinate.shape)?;
+        let mut peak = Found::new(record, old.pole, &old.coordinate.shape, &others)?;
         let around =
             Surroundings::new(record, &peak.coordinate.weights, peak.pole, BELL_WIDTHS, &others);
         if let Some((pole, bell)) = bell::fit(record, &peak.coordinate.weights, peak.pole, &around)
@@ -138,6 +134,20 @@ fn refine(record: &Ambient, found: &mut Vec<Found>) -> Result<(), Error> {
     Ok(())
 }
 
+/// Drops the humps of the excitation, and the peaks that no oscillator fits unless they stand alone
+/// and hold much of the motion.
+fn drop_unfitted(record: &Ambient, found: &mut Vec<Found>) {
+    found.retain(|peak| peak.pole.damping_ratio() < MOST_DAMPING);
+    let fitted: Vec<Pole> =
+        found.iter().filter(|peak| peak.bell.is_some()).map(|peak| peak.pole).collect();
+    found.retain(|Found { pole, coordinate, bell, .. }| {
+        bell.is_some()
+            || (fitted.iter().all(|other| other.distance(*pole) > 3.0 * pole.width)
+                && record.strength(*pole, coordinate) > 0.1
+                && record.has_peak(*pole, coordinate))
+    });
+}
+
 /// A mode that lies under `found[index]`, where it shows only in the second singular value.
 fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<Found>, Error> {
     let (spectra, main) = (&record.spectra, &found[index]);
@@ -151,7 +161,7 @@ fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<F
         bins.clone().zip(&along).map(|(k, z)| (total(k) - z.norm_sqr()).max(0.0)),
     );
     for peak in prominent(&rest, None) {
-        let pole = pole_of(record, &peak);
+        let pole = record.pole_of(&peak);
         let reach = (1.5 * peak.half_width).max(2.0);
         let known = |(i, other): (usize, &Found)| {
             i != index && other.pole.distance(pole) < 2.0 * (pole.width + other.pole.width)
@@ -166,8 +176,8 @@ fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<F
         });
         let matrix = across.dot(&record.matrix(record.near(pole, 1.5, 2.0))).dot(&across);
         // The strongest column of a matrix of nearly rank one is its singular vector.
-        let column = crate::modal::largest_index(matrix.diag().mapv(|z| z.re).view());
-        let hidden = Found::new(record, pole, &real_shape(matrix.column(column)))?;
+        let column = largest_index(matrix.diag().mapv(|z| z.re).view());
+        let hidden = Found::new(record, pole, &real_shape(matrix.column(column)), &[main.pole])?;
         if !hidden.is_same(main) {
             return Ok(Some(hidden));
         }

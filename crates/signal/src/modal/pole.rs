@@ -50,6 +50,11 @@ impl Pole {
         [(self.frequency - reach).max(band[0]), (self.frequency + reach).min(band[1])]
     }
 
+    /// The pole after a step in its two coordinates; see [`PoleFit`].
+    pub(crate) fn moved(self, [along, wider]: [f64; 2]) -> Self {
+        Self { frequency: self.frequency + along * self.width, width: self.width * wider.exp() }
+    }
+
     pub(crate) fn distance(self, other: Self) -> f64 {
         (self.frequency - other.frequency).abs()
     }
@@ -75,30 +80,43 @@ impl PoleFit {
     }
 }
 
-/// Minimises the sum of squares of `residual` by Gauss-Newton with step halving. The model's linear
-/// coefficients are for `residual` to eliminate.
+/// The step in a pole's coordinates for a finite difference.
+pub(crate) const NUDGE: f64 = 1e-5;
+
+/// Minimises the sum of squares of `residual`, which must eliminate the model's linear coefficients.
 pub(crate) fn fit_poles(
     start: &[Pole],
     least_width: f64,
     residual: impl Fn(&[Pole]) -> Array1<f64>,
 ) -> PoleFit {
-    const NUDGE: f64 = 1e-5;
+    descend(start, least_width, &residual, |poles, here| {
+        let slope = |(i, step): (usize, [f64; 2])| {
+            let mut poles = poles.to_vec();
+            poles[i] = poles[i].moved(step);
+            (residual(&poles) - here) / NUDGE
+        };
+        (0..poles.len()).flat_map(|i| [(i, [NUDGE, 0.0]), (i, [0.0, NUDGE])]).map(slope).collect()
+    })
+}
+
+/// Gauss-Newton with step halving. `slopes` gets the poles and their residual.
+pub(crate) fn descend(
+    start: &[Pole],
+    least_width: f64,
+    residual: impl Fn(&[Pole]) -> Array1<f64>,
+    slopes: impl Fn(&[Pole], &Array1<f64>) -> Vec<Array1<f64>>,
+) -> PoleFit {
     let moved = |poles: &[Pole], step: &[f64], share: f64| -> Vec<Pole> {
-        let shift = |(pole, step): (&Pole, &[f64])| Pole {
-            frequency: (pole.frequency + share * step[0] * pole.width).abs(),
-            width: (pole.width * (share * step[1]).exp()).min(pole.frequency).max(least_width),
+        let shift = |(pole, step): (&Pole, &[f64])| {
+            let Pole { frequency, width } = pole.moved([share * step[0], share * step[1]]);
+            Pole { frequency: frequency.abs(), width: width.min(pole.frequency).max(least_width) }
         };
         poles.iter().zip(step.chunks(2)).map(shift).collect()
     };
-    let count = 2 * start.len();
-    let poles = moved(start, &vec![0.0; count], 0.0);
+    let poles = moved(start, &vec![0.0; 2 * start.len()], 0.0);
     let mut fit = PoleFit { residual: residual(&poles), poles, slopes: Vec::new() };
-    for _ in 0..30 {
-        let slope = |i: usize| {
-            let unit: Vec<f64> = (0..count).map(|j| f64::from(i == j)).collect();
-            (residual(&moved(&fit.poles, &unit, NUDGE)) - &fit.residual) / NUDGE
-        };
-        fit.slopes = (0..count).map(slope).collect();
+    for _ in 0..25 {
+        fit.slopes = slopes(&fit.poles, &fit.residual);
         let step = least_squares(fit.slopes.clone(), &mut -&fit.residual);
         let longest = step.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
         let cost = fit.residual.dot(&fit.residual);
@@ -111,7 +129,7 @@ pub(crate) fn fit_poles(
         (fit.poles, fit.residual) = better;
         // The second test stops once a step is a small part of a standard error.
         let gain = 1.0 - fit.residual.dot(&fit.residual) / cost;
-        if longest < 1e-4 || (longest < 0.02 && gain < 1e-3 / fit.residual.len() as f64) {
+        if longest < 1e-4 || gain < 0.01 / fit.residual.len() as f64 {
             break;
         }
     }

@@ -74,6 +74,11 @@ impl Spectra {
         tones.into_iter().map(|bin| bin / self.duration).collect()
     }
 
+    /// Subtracts a tone that stands on the resonance in `peak`, and returns its frequency.
+    pub(crate) fn remove_tone_from(&mut self, peak: Range<usize>) -> Option<f64> {
+        tones::remove_from_peak(&mut self.values, self.length, peak).map(|bin| bin / self.duration)
+    }
+
     /// The distance between bins in Hz.
     pub(crate) fn spacing(&self) -> f64 {
         self.duration.recip()

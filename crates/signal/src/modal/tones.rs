@@ -7,7 +7,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array2, ArrayView1, s};
 use num_complex::Complex64;
 
 /// The bins on each side that a sinusoid is fitted to.
@@ -31,21 +31,49 @@ pub(super) fn remove(
             }
             let tone = best_frequency(spectra.row(channel), line, length);
             if is_steady(spectra.row(channel), tone, length) {
-                let kernels: Vec<_> = (0..spectra.ncols())
-                    .map(|k| [kernel(tone, k, length), kernel(-tone, k, length)])
-                    .collect();
-                for mut row in spectra.rows_mut().into_iter().skip(inputs) {
-                    let (amplitude, _) = sinusoid(row.view(), tone, line, length);
-                    for (value, [own, mirror]) in row.iter_mut().zip(&kernels) {
-                        *value -= amplitude * own + amplitude.conj() * mirror;
-                    }
-                }
+                subtract(spectra, inputs, tone, length);
                 tones.push(tone);
             }
         }
     }
     tones.sort_by(f64::total_cmp);
     tones
+}
+
+/// Subtracts a tone that stands on a resonance, inside `peak`. A few hundredths of the mode's power
+/// would pass for less damping, and few bins are searched, so a lower line counts here.
+pub(super) fn remove_from_peak(
+    spectra: &mut Array2<Complex64>,
+    length: usize,
+    peak: Range<usize>,
+) -> Option<f64> {
+    let power =
+        |c: usize| spectra.slice(s![c, peak.clone()]).iter().map(Complex64::norm_sqr).sum::<f64>();
+    let spectrum =
+        spectra.row((0..spectra.nrows()).max_by(|&a, &b| power(a).total_cmp(&power(b)))?);
+    // A tone between two bins has opposite signs in them.
+    let height =
+        |k: usize| spectrum[k].norm_sqr().max(0.6 * (spectrum[k] - spectrum[k - 1]).norm_sqr());
+    let line = peak.clone().max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
+    let tone = best_frequency(spectrum, line, length);
+    let [near, middle] = [1..14, 14..30]
+        .map(|distances| left_over(spectrum, tone, length, distances).iter().sum::<f64>() / 2.0);
+    let needed = 10.0 + 1.3 * (peak.len() as f64).ln();
+    (sinusoid(spectrum, tone, line, length).1 > needed * near && near < 3.0 * middle).then(|| {
+        subtract(spectra, 0, tone, length);
+        tone
+    })
+}
+
+fn subtract(spectra: &mut Array2<Complex64>, inputs: usize, tone: f64, length: usize) {
+    let kernels: Vec<_> =
+        (0..spectra.ncols()).map(|k| [kernel(tone, k, length), kernel(-tone, k, length)]).collect();
+    for mut row in spectra.rows_mut().into_iter().skip(inputs) {
+        let (amplitude, _) = sinusoid(row.view(), tone, tone.round() as usize, length);
+        for (value, [own, mirror]) in row.iter_mut().zip(&kernels) {
+            *value -= amplitude * own + amplitude.conj() * mirror;
+        }
+    }
 }
 
 /// The bins that tower over their surroundings under a Hann window, the highest first.
@@ -106,21 +134,30 @@ fn best_frequency(spectrum: ArrayView1<Complex64>, line: usize, length: usize) -
     0.5 * (low + high)
 }
 
-fn is_steady(spectrum: ArrayView1<Complex64>, tone: f64, length: usize) -> bool {
+/// The mean power that the sinusoid leaves at `distances` below it, and above it.
+fn left_over(
+    spectrum: ArrayView1<Complex64>,
+    tone: f64,
+    length: usize,
+    distances: Range<usize>,
+) -> [f64; 2] {
     let line = tone.round() as usize;
-    let (amplitude, power) = sinusoid(spectrum, tone, line, length);
-    // The mean power that is left at some distances, below and above the line.
-    let left_over = |distances: Range<usize>| {
-        [-1, 1].map(|side| {
-            let bins = distances.clone().filter_map(|d| line.checked_add_signed(side * d as isize));
-            let powers: Vec<f64> = bins
-                .filter(|&k| k > 0 && k < spectrum.len())
-                .map(|k| (spectrum[k] - amplitude * kernel(tone, k, length)).norm_sqr())
-                .collect();
-            powers.iter().sum::<f64>() / powers.len() as f64
-        })
-    };
-    let near = 0.5 * left_over(1..REACH + 1).iter().sum::<f64>();
-    let [middle, far] = [10..30, 30..90].map(left_over).map(|[below, above]| below.min(above));
+    let (amplitude, _) = sinusoid(spectrum, tone, line, length);
+    [-1, 1].map(|side| {
+        let bins = distances.clone().filter_map(|d| line.checked_add_signed(side * d as isize));
+        let powers: Vec<f64> = bins
+            .filter(|&k| k > 0 && k < spectrum.len())
+            .map(|k| (spectrum[k] - amplitude * kernel(tone, k, length)).norm_sqr())
+            .collect();
+        powers.iter().sum::<f64>() / powers.len() as f64
+    })
+}
+
+fn is_steady(spectrum: ArrayView1<Complex64>, tone: f64, length: usize) -> bool {
+    let (_, power) = sinusoid(spectrum, tone, tone.round() as usize, length);
+    let [near, middle, far] = [1..REACH + 1, 10..30, 30..90]
+        .map(|distances| left_over(spectrum, tone, length, distances));
+    let (near, middle, far) =
+        (0.5 * (near[0] + near[1]), middle[0].min(middle[1]), far[0].min(far[1]));
     power > 1000.0 * near || (power > 20.0 * near && near < 4.0 * middle && near < 20.0 * far)
 }

@@ -113,7 +113,10 @@ fn forced_peaks(
     };
     // A yielding structure, or a record with long gaps, fits no pole well but still amplifies.
     for peak in peaks::prominent(power, Some(&input_power)) {
-        if share(&peak) > 0.03 && !found.iter().any(|other| other.overlaps(&peak)) {
+        let on_flank = |other: &Peak| {
+            other.overlaps(&peak) || (other.centre - peak.centre).abs() < 3.0 * other.half_width
+        };
+        if share(&peak) > 0.03 && !found.iter().any(on_flank) {
             found.push(peak);
         }
     }

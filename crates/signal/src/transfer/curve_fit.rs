@@ -1,18 +1,16 @@
-//! The curve fit of the transfer function: which modes there are, and which bands they share.
+//! The curve fit of the transfer function.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 use num_complex::Complex64;
 
 use super::TransferCurves;
 use super::group::Group;
+use super::grouping::{Member, find_groups, members, proven};
 use super::plain::PlainFit;
 use super::record::Forced;
 use crate::error::Error;
-use crate::modal::{Identified, Mode, Pole, Search, Warning, largest_index, mac, real_shape};
+use crate::modal::{Identified, Mode, Pole, Search, Warning, largest_index};
 use crate::resonances::resonances;
-
-/// The fall in the squared error, in units of the noise variance, that proves a mode.
-const EVIDENCE: f64 = 15.0;
 
 /// A curve fit to the transfer function (Furukawa 2.2.2), for one mode or several.
 ///
@@ -43,8 +41,8 @@ impl CurveFit {
         if let Some(plain) = &self.plain {
             plain.read(&mut analysis, input, responses)?;
         }
-        // With less than one decay time the peak is far narrower than a bin.
-        Ok(analysis.finish(search, 1.0))
+        // With under two decay times the peak is far narrower than a bin.
+        Ok(analysis.finish(search, 2.0))
     }
 }
 
@@ -58,10 +56,6 @@ pub(super) struct Analysis {
     misfits: Vec<f64>,
     pub(super) unresolved: Vec<bool>,
 }
-
-/// One mode of a group.
-#[derive(Clone, Copy)]
-struct Member<'a>(&'a Group, usize);
 
 impl Analysis {
     pub(super) fn new(
@@ -83,11 +77,7 @@ impl Analysis {
             pole.width > spacing
                 || record.tones.iter().all(|tone| (tone - pole.frequency).abs() > 3.0 * spacing)
         });
-        let mut groups = fit_all(&record, starts, None);
-        groups = fit_all(&record, proven(&groups), None);
-        while let Some(more) = one_more(&record, &groups, search) {
-            groups = more;
-        }
+        let groups = find_groups(&record, starts, search);
         let mut members: Vec<_> = members(&groups).filter(Member::is_proven).collect();
         members.sort_by(|a, b| a.pole().frequency.total_cmp(&b.pole().frequency));
         let strengths: Vec<f64> =
@@ -155,119 +145,6 @@ impl Analysis {
         }
         Identified::new(self.modes, warnings, self.curves, search)
     }
-}
-
-impl Member<'_> {
-    fn pole(&self) -> Pole {
-        self.0.poles[self.1]
-    }
-
-    fn shape(&self) -> Array1<f64> {
-        real_shape(self.0.coefficients.column(self.1))
-    }
-
-    fn evidence(&self) -> f64 {
-        self.0.gains[self.1] * self.0.freedom
-    }
-
-    fn is_proven(&self) -> bool {
-        let ([low, high], pole) = (self.0.model.band, self.pole());
-        self.evidence() > EVIDENCE
-            && (low..high).contains(&pole.frequency)
-            && pole.damping_ratio() < 0.5
-    }
-}
-
-fn members(groups: &[Group]) -> impl Iterator<Item = Member<'_>> {
-    groups.iter().flat_map(|group| (0..group.poles.len()).map(move |i| Member(group, i)))
-}
-
-fn proven(groups: &[Group]) -> Vec<Pole> {
-    members(groups).filter(Member::is_proven).map(|member| member.pole()).collect()
-}
-
-/// Fits the poles in groups of those that overlap; with `only`, just the group that holds it.
-fn fit_all(record: &Forced, mut poles: Vec<Pole>, only: Option<Pole>) -> Vec<Group> {
-    poles.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
-    let spacing = record.spectra.spacing();
-    let overlap =
-        |a: &Pole, b: &Pole| a.distance(*b) < (3.0 * (a.width + b.width)).max(16.0 * spacing);
-    let mut groups = Vec::new();
-    let mut done = 0;
-    for own in poles.chunk_by(overlap) {
-        let (below, above) = (poles[..done].last(), poles.get(done + own.len()));
-        done += own.len();
-        let edge = |end: Pole, side: f64, next: Option<&Pole>| {
-            let octave = if side < 0.0 { 0.5 } else { 1.0 } * end.frequency;
-            let reach = (20.0 * end.width).min(octave).max(20.0 * spacing);
-            let reach = next.map_or(reach, |next| reach.min(0.65 * next.distance(end)));
-            (end.frequency + side * reach).clamp(record.spectra.band[0], record.spectra.band[1])
-        };
-        if only.is_none_or(|pole| own.contains(&pole)) {
-            let band = [edge(own[0], -1.0, below), edge(own[own.len() - 1], 1.0, above)];
-            groups.extend(Group::fit(
-                record,
-                own,
-                below.into_iter().chain(above).copied().collect(),
-                band,
-            ));
-        }
-    }
-    groups
-}
-
-/// The groups with one more mode, if the record proves one. The quick search for resonances takes
-/// two modes in one peak for one, and passes over the heavily damped.
-fn one_more(record: &Forced, groups: &[Group], search: &Search) -> Option<Vec<Group>> {
-    let poles = proven(groups);
-    let wanted = search.modes.is_some_and(|count| count > poles.len());
-    // One sensor cannot show that two poles in one peak are two modes.
-    if !wanted && record.gains().len() == 1 {
-        return None;
-    }
-    let beside =
-        |pole: &Pole, side: f64| Pole { frequency: pole.frequency + side * pole.width, ..*pole };
-    // A second mode in a peak leaves a misfit.
-    let suspects = members(groups).filter(|m| m.is_proven() && (wanted || m.0.misfits[m.1] > 0.02));
-    let mut trials: Vec<Pole> =
-        suspects.flat_map(|m| [beside(&m.pole(), -1.5), beside(&m.pole(), 1.5)]).collect();
-    if wanted && let [.., last] = poles[..] {
-        let between = |a: Pole, b: Pole| Pole {
-            frequency: 0.5 * (a.frequency + b.frequency),
-            width: 0.5 * (a.width + b.width),
-        };
-        trials.extend(poles.windows(2).map(|pair| between(pair[0], pair[1])));
-        let step =
-            poles.iter().rev().nth(1).map_or(1.6 * last.frequency, |before| before.distance(last));
-        let above = [0.5, 1.0].map(|share| last.frequency + share * step);
-        trials.extend(above.map(|frequency| Pole {
-            frequency,
-            width: frequency * last.damping_ratio().max(0.03),
-        }));
-    }
-    trials
-        .retain(|pole| (record.spectra.band[0]..record.spectra.band[1]).contains(&pole.frequency));
-    let attempt = |&trial: &Pole| {
-        let start = [&poles[..], &[trial]].concat();
-        let group = fit_all(record, start, Some(trial)).pop()?;
-        let all: Vec<_> = members(std::slice::from_ref(&group)).collect();
-        // A slightly nonlinear mode is also fitted better by two poles, but they have one shape.
-        let distinct = |a: &Member<'_>, b: &Member<'_>| {
-            a.1 == b.1
-                || a.pole().distance(b.pole()) > 2.0 * (a.pole().width + b.pole().width)
-                || mac(a.shape().view(), b.shape().view()) < 0.9
-        };
-        let clear = all.iter().all(|a| a.0.gains[a.1] > 1.0 && all.iter().all(|b| distinct(a, b)));
-        let evidence = all.iter().map(Member::evidence).fold(f64::INFINITY, f64::min);
-        let outside = poles
-            .iter()
-            .filter(|pole| !(group.model.band[0]..group.model.band[1]).contains(&pole.frequency));
-        let next: Vec<Pole> = outside.chain(&group.poles).copied().collect();
-        (all.iter().all(Member::is_proven) && (clear || wanted)).then_some((clear, evidence, next))
-    };
-    let (.., next) =
-        trials.iter().filter_map(attempt).max_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
-    Some(fit_all(record, next, None)).filter(|groups| proven(groups).len() > poles.len())
 }
 
 fn curves(record: &Forced, groups: &[Group]) -> TransferCurves {

@@ -1,29 +1,16 @@
-//! The fit of the modes that overlap in one band.
-//!
-//! Each response is `G U + T`. `G` is a sum of modes with free complex residues, and a quadratic for
-//! everything further away. `T` is the same modes' free vibration, from the motion at the record's
-//! two ends. Noise on the input `U` scales `G` by a factor that is smooth in frequency, which the
-//! residues and the quadratic take up, so the poles do not move.
+//! The fit of the modes that overlap in one band, with their errors and the evidence for each.
 
 use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 
+use super::model::{Model, Solution};
 use super::record::{Cell, Forced};
-use crate::least_squares::least_squares;
-use crate::modal::{Pole, PoleFit, fit_poles};
+use crate::modal::{Pole, PoleFit};
 
-const CELLS_A_MODE: usize = 120;
-
-/// A band's spectra, and the model for them but for its poles.
-#[derive(Clone)]
-pub(super) struct Model {
-    pub(super) band: [f64; 2],
-    /// Modes outside the band, which stay where they are.
-    neighbours: Vec<Pole>,
-    free_vibration: bool,
-    /// Responses × cells: one over the noise's standard deviation.
-    weights: Array2<f64>,
-}
+/// A cell's width in half-widths of the narrowest peak, as far as the next two limits allow.
+const CELL_WIDTH: f64 = 0.4;
+const MOST_CELLS: usize = 1000;
+const LEAST_CELLS_A_MODE: usize = 40;
 
 /// The fitted modes of one band.
 #[derive(Clone)]
@@ -42,146 +29,53 @@ pub(super) struct Group {
     pub(super) misfits: Vec<f64>,
 }
 
-impl Model {
-    /// The terms of `G` at one frequency.
-    fn transfer_terms<'a>(
-        &'a self,
-        poles: &'a [Pole],
-        frequency: f64,
-    ) -> impl Iterator<Item = Complex64> + 'a {
-        let x = (2.0 * frequency - self.band[0] - self.band[1]) / (self.band[1] - self.band[0]);
-        let modes = poles.iter().chain(&self.neighbours).map(move |pole| pole.response(frequency));
-        modes.chain([1.0, x, x * x].map(Complex64::from))
-    }
+/// Poles that are fitted together, and where.
+pub(super) struct Layout {
+    pub(super) poles: Vec<Pole>,
+    pub(super) neighbours: Vec<Pole>,
+    pub(super) band: [f64; 2],
+}
 
-    /// Cells × terms.
-    fn terms(&self, poles: &[Pole], cells: &[Cell]) -> Array2<Complex64> {
-        let mut terms = Vec::new();
-        for cell in cells {
-            // Two points give the mean over the cell to second order.
-            let [below, above] = [-1.0, 1.0]
-                .map(|side| self.transfer_terms(poles, cell.frequency + side * cell.spread));
-            terms.extend(below.zip(above).map(|(a, b)| 0.5 * cell.input * (a + b)));
-            if self.free_vibration {
-                let count = poles.len() + self.neighbours.len() + 1;
-                terms.extend(
-                    self.transfer_terms(poles, cell.frequency)
-                        .take(count)
-                        .map(|term| term * cell.free),
-                );
-            }
+impl Layout {
+    /// The band's cells and an unweighted model of them, if there are enough.
+    fn prepare(&self, record: &Forced) -> Option<(Vec<Cell>, Model)> {
+        let bins = record.spectra.bins(self.band);
+        let narrowest = self.poles.iter().map(|pole| pole.width).fold(f64::INFINITY, f64::min);
+        let size = ((CELL_WIDTH * narrowest * record.spectra.duration) as usize)
+            .max(bins.len().div_ceil(MOST_CELLS));
+        let size = size.min(bins.len() / (LEAST_CELLS_A_MODE * self.poles.len())).max(1);
+        let cells: Vec<Cell> =
+            bins.clone().step_by(size).map(|k| record.cell(k..bins.end.min(k + size))).collect();
+        let weights = Array2::ones((record.gains().len(), cells.len()));
+        let mut model = Model {
+            band: self.band,
+            neighbours: self.neighbours.clone(),
+            free_vibration: true,
+            weights,
+        };
+        if model.spare_cells(self.poles.len()) < 3.0 {
+            model.neighbours.clear();
         }
-        Array2::from_shape_vec((cells.len(), terms.len() / cells.len()), terms)
-            .expect("every cell has every term")
-    }
-
-    /// The best coefficients, and the weighted residual: by response, then cell, then real and
-    /// imaginary part.
-    fn solve(&self, poles: &[Pole], cells: &[Cell]) -> (Array2<Complex64>, Array1<f64>) {
-        let terms = self.terms(poles, cells);
-        let mut coefficients = Array2::zeros((self.weights.nrows(), terms.ncols()));
-        let mut residuals = Vec::with_capacity(2 * self.weights.len());
-        for (c, weights) in self.weights.rows().into_iter().enumerate() {
-            let stack = |value: &dyn Fn(usize) -> Complex64| {
-                let mut parts = Vec::with_capacity(2 * cells.len());
-                parts.extend(
-                    weights
-                        .iter()
-                        .enumerate()
-                        .map(|(k, w)| w * value(k))
-                        .flat_map(|z| [z.re, z.im]),
-                );
-                Array1::from(parts)
-            };
-            let columns = terms.columns().into_iter();
-            let basis = columns
-                .flat_map(|term| [stack(&|k| term[k]), stack(&|k| Complex64::I * term[k])])
-                .collect();
-            let mut residual = stack(&|k| cells[k].responses[c]);
-            let parts = least_squares(basis, &mut residual);
-            coefficients.row_mut(c).assign(
-                &parts.chunks(2).map(|z| Complex64::new(z[0], z[1])).collect::<Array1<_>>(),
-            );
-            residuals.extend(residual);
-        }
-        (coefficients, residuals.into())
-    }
-
-    fn fit(&self, start: &[Pole], cells: &[Cell], spacing: f64) -> PoleFit {
-        fit_poles(start, 1e-3 * spacing, |poles| self.solve(poles, cells).1)
-    }
-
-    /// The fitted `G` of every response.
-    pub(super) fn transfer(
-        &self,
-        poles: &[Pole],
-        coefficients: &Array2<Complex64>,
-        frequency: f64,
-    ) -> Array1<Complex64> {
-        let terms: Vec<_> = self.transfer_terms(poles, frequency).collect();
-        coefficients
-            .rows()
-            .into_iter()
-            .map(|row| row.iter().zip(&terms).map(|(a, b)| a * b).sum())
-            .collect()
-    }
-
-    /// Weights for noise that is flat on the response and, passed through `G`, on the input. The
-    /// likeliest mix of the two is found from the residual.
-    fn reweigh(&mut self, poles: &[Pole], cells: &[Cell]) {
-        let (coefficients, residual) = self.solve(poles, cells);
-        let transfers: Vec<_> =
-            cells.iter().map(|cell| self.transfer(poles, &coefficients, cell.frequency)).collect();
-        for (c, mut weights) in self.weights.rows_mut().into_iter().enumerate() {
-            let error = |k: usize| {
-                residual
-                    .slice(s![2 * (c * cells.len() + k)..;1])
-                    .iter()
-                    .take(2)
-                    .map(|e| (e / weights[k]).powi(2))
-                    .sum()
-            };
-            let errors: Array1<f64> = (0..cells.len()).map(error).collect();
-            let power: Array1<f64> =
-                transfers.iter().map(|transfer| transfer[c].norm_sqr()).collect();
-            let top = power.fold(f64::MIN_POSITIVE, |a, &b| a.max(b));
-            let variances = [0.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 1e4].map(|mix| {
-                let shape = 1.0 + &power * (mix / top);
-                let level = (&errors / &shape).sum() / cells.len() as f64;
-                shape * level.max(1e-30)
-            });
-            let best = variances
-                .iter()
-                .min_by(|a, b| a.ln().sum().total_cmp(&b.ln().sum()))
-                .unwrap_or(&variances[0]);
-            weights.assign(&best.mapv(|variance| variance.sqrt().recip()));
-        }
+        (model.spare_cells(self.poles.len()) >= 2.0).then_some((cells, model))
     }
 }
 
 impl Group {
-    /// Fits the modes from `start` over `band`, if it has enough bins.
-    pub(super) fn fit(
-        record: &Forced,
-        start: &[Pole],
-        neighbours: Vec<Pole>,
-        band: [f64; 2],
-    ) -> Option<Self> {
-        let (bins, spacing) = (record.spectra.bins(band), record.spectra.spacing());
-        let size = bins.len().div_ceil(CELLS_A_MODE * start.len());
-        let cells: Vec<Cell> =
-            bins.clone().step_by(size).map(|k| record.cell(k..bins.end.min(k + size))).collect();
-        let weights = Array2::ones((record.gains().len(), cells.len()));
-        let mut model = Model { band, neighbours, free_vibration: true, weights };
-        let spare = |model: &Model| {
-            cells.len() as f64 - (model.terms(start, &cells[..1]).len() + start.len()) as f64
+    /// A cheap forecast of the gain from the pole `trial`, with no pole moved.
+    pub(super) fn promise(record: &Forced, layout: &Layout, trial: Pole) -> Option<f64> {
+        let (cells, model) = layout.prepare(record)?;
+        let cost = |poles: &[Pole]| {
+            model.solve(poles, &cells, false).residual.mapv(|z| z.norm_sqr()).sum()
         };
-        if spare(&model) < 3.0 {
-            model.neighbours.clear();
-        }
-        if spare(&model) < 2.0 {
-            return None;
-        }
+        let rest: Vec<Pole> = layout.poles.iter().copied().filter(|&pole| pole != trial).collect();
+        Some(cost(&rest) / cost(&layout.poles) - 1.0)
+    }
+
+    /// Fits the modes, if their band has enough bins.
+    pub(super) fn fit(record: &Forced, layout: &Layout) -> Option<Self> {
+        let (cells, mut model) = layout.prepare(record)?;
+        let (start, spacing) = (&layout.poles, record.spectra.spacing());
+        let spare = |model: &Model| model.spare_cells(start.len());
         let mut fit = model.fit(start, &cells, spacing);
         model.reweigh(&fit.poles, &cells);
         fit = model.fit(&fit.poles, &cells, spacing);
@@ -196,15 +90,19 @@ impl Group {
         model.reweigh(&fit.poles, &cells);
         fit = model.fit(&fit.poles, &cells, spacing);
 
-        let residual = Array2::from_shape_fn(model.weights.dim(), |(c, k)| {
-            let at = 2 * (c * cells.len() + k);
-            Complex64::new(fit.residual[at], fit.residual[at + 1])
-        });
+        let Solution { coefficients, residual, .. } = model.solve(&fit.poles, &cells, false);
         let inflation = serial_inflation(&residual);
         let errors = errors(&fit, &residual, inflation * cells.len() as f64 / spare(&model));
         let gain = |i: usize| {
             let rest = [&fit.poles[..i], &fit.poles[i + 1..]].concat();
-            cost(&model.fit(&rest, &cells, spacing).residual) / cost(&fit.residual) - 1.0
+            let without = model.solve(&rest, &cells, false).residual.mapv(|z| z.norm_sqr()).sum();
+            // A pole close by could move over and take this one's place.
+            let crowded = rest.iter().any(|other| {
+                other.distance(fit.poles[i]) < other.width + fit.poles[i].width + spacing
+            });
+            let without =
+                if crowded { cost(&model.fit(&rest, &cells, spacing).residual) } else { without };
+            without / cost(&fit.residual) - 1.0
         };
         let in_peak = |pole: &Pole| {
             let near = (0..cells.len()).filter(|&k| {
@@ -223,7 +121,7 @@ impl Group {
         let (strengths, misfits) = fit.poles.iter().map(in_peak).unzip();
         Some(Self {
             errors,
-            coefficients: model.solve(&fit.poles, &cells).0,
+            coefficients,
             gains: (0..fit.poles.len()).map(gain).collect(),
             freedom: spare(&model) / inflation,
             strengths,

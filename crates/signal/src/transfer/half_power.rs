@@ -15,11 +15,11 @@ use crate::gaps::{centred, filled};
 use crate::modal::{Identified, Pole, Search, largest_index};
 
 /// The spectra are averaged over this many half-widths on each side.
-const SMOOTHING: f64 = 0.3;
+const SMOOTHING: f64 = 0.4;
 /// That averaging widens the peak by this factor.
 const WIDENING: f64 = 1.0 + 0.5 * SMOOTHING * SMOOTHING;
 /// The exponential window falls by this many powers of e over the record.
-const WINDOW_DECAY: f64 = 4.0;
+const WINDOW_DECAY: f64 = 3.0;
 
 /// The half-power method (Furukawa 2.2.3), for one mode or several.
 ///

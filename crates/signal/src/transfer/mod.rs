@@ -2,7 +2,9 @@
 
 mod curve_fit;
 mod group;
+mod grouping;
 mod half_power;
+mod model;
 mod plain;
 mod record;
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array1, s};
+use ndarray::{Array1, ArrayView1, s};
 use num_complex::Complex64;
 
 use super::isolated::Isolated;
@@ -34,30 +34,34 @@ fn over_range(signature: &Signature, motion: &Isolated, start: Pole) -> CurveFit
         ..=((high / spacing) as usize).min(length / 2))
         .map(|k| (k, motion.gain(k as f64 * spacing).powi(2)))
         .collect();
+    // The error of a decay grows with the lag.
+    let taper: Array1<f64> = (0..lags).map(|i| 1.0 - i as f64 / lags as f64).collect();
     let decay = |term: &dyn Fn(f64) -> f64| -> Array1<f64> {
         let mut spectrum = vec![Complex64::ZERO; length / 2 + 1];
         for &(k, gain) in &passed {
             spectrum[k].re = gain * term(k as f64 * spacing);
         }
-        backward(spectrum, length)[..lags].iter().copied().collect()
+        &taper * &ArrayView1::from(&backward(spectrum, length)[..lags])
     };
     let mut background: Vec<_> = (0..motion.around.background(low).len())
         .map(|j| decay(&|f| motion.around.background(f)[j]))
         .collect();
     // Peaks are likelier in the faster part of the noise, which weights it by frequency squared.
     background.push(decay(&|f| f * f));
-    let measured = signature.mean.slice(s![..lags]);
-    let fit = fit_poles(&[start], start.width / 3.0, |poles| {
+    // The record cannot tell a peak this narrow from a line.
+    let least_width = 0.1 / (motion.values.len() as f64 * motion.dt);
+    let measured = &taper * &signature.mean.slice(s![..lags]);
+    let fit = fit_poles(&[start], (start.width / 3.0).max(least_width), |poles| {
         let own = [0, 1].map(|j| decay(&|f| poles[0].power_terms(f)[j]));
-        let mut residual = measured.to_owned();
+        let mut residual = measured.clone();
         least_squares(own.into_iter().chain(background.iter().cloned()).collect(), &mut residual);
         residual
     });
-    let moves = fit.influence().dot(&signature.blocks.slice(s![.., ..lags]).t());
+    let moves = (fit.influence() * &taper).dot(&signature.blocks.slice(s![.., ..lags]).t());
     let blocks = moves.ncols() as f64;
     let errors =
         [0, 1].map(|i| if blocks > 1.0 { moves.row(i).std(1.0) * blocks.sqrt() } else { 0.0 });
-    CurveFit { pole: fit.poles[0], errors, fitted: &measured - &fit.residual }
+    CurveFit { pole: fit.poles[0], errors, fitted: (measured - &fit.residual) / taper }
 }
 
 /// The thesis's reading: a straight line through the logarithms of the peaks, and the mean time

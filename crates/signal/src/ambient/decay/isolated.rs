@@ -109,7 +109,7 @@ impl Isolated {
     /// The lags to fit, in s. Early lags are the surest, so it is the least that outlasts the
     /// filter's own ringing and shows the decay above the noise.
     pub(super) fn fit_time(&self, pole: Pole) -> f64 {
-        let ringing = 2.5 / (self.around.band[1] - self.around.band[0]);
-        (0.7 * pole.decay_time()).max(ringing).max(2.0 / pole.frequency)
+        let ringing = 5.0 / (self.around.band[1] - self.around.band[0]);
+        pole.decay_time().max(ringing).max(3.0 / pole.frequency)
     }
 }

@@ -10,7 +10,7 @@ use ndarray::{Array1, ArrayView2};
 
 use super::record::Ambient;
 use super::survey::{Found, Survey};
-use crate::error::{Error, require_positive};
+use crate::error::{Error, require_length};
 use crate::modal::{Identified, Mode, Search, Warning, largest_index};
 use isolated::Isolated;
 pub use settings::{
@@ -69,6 +69,7 @@ impl Autocorrelation {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
+        self.check()?;
         Method { settings: &self.decay, trigger: None, classes: 0 }.identify(responses, dt, search)
     }
 }
@@ -84,9 +85,7 @@ impl RandomDecrement {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
-        if let Trigger::Level { level } = self.trigger {
-            require_positive("level", level)?;
-        }
+        self.check()?;
         Method {
             settings: &self.decay,
             trigger: Some(self.trigger),
@@ -117,13 +116,13 @@ impl Method<'_> {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
-        self.settings.check(responses.ncols())?;
         let record = Ambient::new(responses, dt, search)?;
         let survey = Survey::new(&record, search)?;
         let mut warnings = survey.warnings.clone();
         let building = match self.settings.separation {
-            Separation::ModeMatrix { masses } => {
-                let building = TwoStorey::from_survey(masses, &record, &survey.modes);
+            Separation::ModeMatrix { masses, lower } => {
+                require_length("channels for a two-storey mode matrix", 2, responses.ncols())?;
+                let building = TwoStorey::from_survey(masses, lower, &record, &survey.modes);
                 warnings.extend(building.is_none().then_some(Warning::NotTwoStoreys));
                 building
             }

@@ -49,11 +49,13 @@ pub enum Separation {
     /// Not at all: the band-pass alone isolates the mode, in the channel that shows it best.
     BandPass,
     /// By the mode matrix of a two-storey shear building, which follows from the two frequencies
-    /// and the masses (Furukawa 5.4 to 5.10). The two channels are the same quantity on the lower
-    /// and the upper floor.
+    /// and the masses (Furukawa 5.4 to 5.10). There must be two channels, of the same
+    /// quantity, one on each floor.
     ModeMatrix {
         /// The lower and the upper mass, in kg.
         masses: [f64; 2],
+        /// The channel on the lower floor: 0 or 1.
+        lower: usize,
     },
 }
 
@@ -99,15 +101,41 @@ pub enum Trigger {
     },
 }
 
+impl Autocorrelation {
+    /// Checks the settings, as `identify` does first.
+    ///
+    /// # Errors
+    /// When one is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        self.decay.check()
+    }
+}
+
+impl RandomDecrement {
+    /// Checks the settings, as `identify` does first.
+    ///
+    /// # Errors
+    /// When one is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        if let Trigger::Level { level } = self.trigger {
+            require(level > 0.0 && level <= 4.0, "level", level, "above 0 and at most 4")?;
+        }
+        let classes = self.amplitude_classes;
+        require(classes <= 50, "amplitude_classes", classes as f64, "at most 50")?;
+        self.decay.check()
+    }
+}
+
 impl DecaySettings {
-    pub(super) fn check(&self, channels: usize) -> Result<(), Error> {
+    fn check(&self) -> Result<(), Error> {
         self.bandwidth.map_or(Ok(()), |value| require_positive("bandwidth", value))?;
         self.segment.map_or(Ok(()), |value| require_positive("segment", value))?;
         if let DecayFit::Peaks { range: Some([first, last]) } = self.fit {
-            require(first >= 1 && last > first, "peaks", last as f64, "a rising range from 1 on")?;
+            require(first >= 1, "peaks", first as f64, "counted from 1")?;
+            require(last > first, "peaks", last as f64, "later at its end than at its start")?;
         }
-        if let Separation::ModeMatrix { masses } = self.separation {
-            crate::error::require_length("channels for a two-storey mode matrix", 2, channels)?;
+        if let Separation::ModeMatrix { masses, lower } = self.separation {
+            require(lower < 2, "lower", lower as f64, "0 or 1")?;
             masses.into_iter().try_for_each(|mass| require_positive("mass", mass))?;
         }
         Ok(())

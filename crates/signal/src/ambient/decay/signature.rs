@@ -39,7 +39,7 @@ impl Signature {
     fn new(motion: &Isolated, weights: &[f64], counts: &[f64]) -> Self {
         let fit_lags = motion.fit_time(motion.pole) / motion.dt;
         let blocks =
-            ((motion.values.len() as f64 / (6.0 * fit_lags)) as usize).clamp(1, MOST_BLOCKS);
+            ((motion.values.len() as f64 / (5.0 * fit_lags)) as usize).clamp(1, MOST_BLOCKS);
         // Segments that run into a gap or off the end count only for the lags that they reach.
         let mut reached =
             correlate(counts, &motion.coverage, motion.lags, blocks).sum_axis(Axis(0));

@@ -22,6 +22,8 @@ pub struct StoreyStiffness {
 #[derive(Clone, Copy)]
 pub(super) struct TwoStorey {
     masses: [f64; 2],
+    /// The channel on the lower floor.
+    lower: usize,
     frequencies: [f64; 2],
     /// The sign of the root in (5.10): two buildings have these frequencies.
     root: f64,
@@ -30,7 +32,12 @@ pub(super) struct TwoStorey {
 impl TwoStorey {
     /// Of the two buildings with the frequencies found, the one with the shapes found. None if
     /// neither has them.
-    pub(super) fn from_survey(masses: [f64; 2], record: &Ambient, modes: &[Found]) -> Option<Self> {
+    pub(super) fn from_survey(
+        masses: [f64; 2],
+        lower: usize,
+        record: &Ambient,
+        modes: &[Found],
+    ) -> Option<Self> {
         let [first, second] = modes else { return None };
         let frequencies = [first.pole.frequency, second.pole.frequency];
         // Shapes are compared over the scaled channels, where both floors count alike.
@@ -43,7 +50,7 @@ impl TwoStorey {
             };
             of(0).min(of(1))
         };
-        let buildings = [1.0, -1.0].map(|root| Self { masses, frequencies, root });
+        let buildings = [1.0, -1.0].map(|root| Self { masses, lower, frequencies, root });
         let best = buildings.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
         // At the double root, the errors of the frequencies can push the discriminant below zero.
         let slack =
@@ -70,12 +77,15 @@ impl TwoStorey {
     }
 
     fn shape(&self, mode: usize) -> Array1<f64> {
-        array![1.0 - self.eigenvalues()[mode] * self.masses[1] / self.storeys()[1], 1.0]
+        let mut shape = Array1::ones(2);
+        shape[self.lower] -= self.eigenvalues()[mode] * self.masses[1] / self.storeys()[1];
+        shape
     }
 
     /// The weights of the two floors that cancel the other mode: a row of the inverse mode matrix.
     pub(super) fn modal_weights(&self, mode: usize) -> Array1<f64> {
-        array![1.0, -self.shape(1 - mode)[0]]
+        let other = self.shape(1 - mode);
+        array![other[1], -other[0]]
     }
 
     /// The stiffnesses at the frequencies of `modes`.

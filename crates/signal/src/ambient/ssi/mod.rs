@@ -8,7 +8,7 @@ use ndarray::{Array1, ArrayView2};
 
 use super::record::{Ambient, Coordinate};
 use crate::error::{Error, require};
-use crate::modal::{Identified, Pole, Search, mac, real_shape};
+use crate::modal::{Identified, Pole, Search, Warning, mac, real_shape};
 use covariances::Covariances;
 use realisation::Realisation;
 
@@ -59,6 +59,20 @@ struct Candidate {
 }
 
 impl Ssi {
+    /// Checks the settings, as `identify` does first.
+    ///
+    /// # Errors
+    /// When one is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        if let Some(rows) = self.block_rows {
+            require((4..=200).contains(&rows), "block_rows", rows as f64, "from 4 to 200")?;
+        }
+        if let Some(order) = self.max_order {
+            require((6..=300).contains(&order), "max_order", order as f64, "from 6 to 300")?;
+        }
+        Ok(())
+    }
+
     /// The modes of `responses` (samples × channels, NaN where missing), sampled every `dt` s, and
     /// the stabilisation diagram.
     ///
@@ -70,23 +84,32 @@ impl Ssi {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
-        if let Some(rows) = self.block_rows {
-            require((4..=200).contains(&rows), "block_rows", rows as f64, "from 4 to 200")?;
-        }
-        if let Some(order) = self.max_order {
-            require((6..=300).contains(&order), "max_order", order as f64, "from 6 to 300")?;
-        }
+        self.check()?;
         let record = Ambient::new(responses, dt, search)?;
         let (mut diagram, mut candidates) = (Vec::new(), Vec::new());
         for (rate, band) in bands(&record, dt) {
             self.search_band(&record, rate, band, &mut diagram, &mut candidates)?;
         }
         candidates.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
-        let (tones, found): (Vec<_>, Vec<_>) =
+        let (tones, mut found): (Vec<_>, Vec<_>) =
             candidates.into_iter().partition(|c| record.is_tone(c.pole, c.kurtosis));
-        let mut warnings = record.tone_warnings(tones.iter().map(|tone| tone.pole));
+        let mut wandering: Vec<Pole> = tones.iter().map(|tone| tone.pole).collect();
+        let mut warnings = Vec::new();
+        found.retain(|c| !record.is_flicker(c.pole, &c.coordinate, c.kurtosis));
         let strengths: Vec<f64> =
             found.iter().map(|c| record.strength(c.pole, &c.coordinate)).collect();
+        // A strong peak with no stable pole must not go unmentioned.
+        for &peak in &record.strong_peaks {
+            let covers = |c: &Candidate| c.pole.distance(peak) < 3.0 * (peak.width + c.pole.width);
+            if !found.iter().chain(&tones).any(covers) {
+                let coordinate = record.isolate(peak, record.main_shape(peak)?.view(), &[])?;
+                match record.is_tone(peak, record.kurtosis(peak, &coordinate)) {
+                    true => wandering.push(peak),
+                    false => warnings.push(Warning::UnresolvedPeak { frequency: peak.frequency }),
+                }
+            }
+        }
+        warnings.extend(record.tone_warnings(wandering.into_iter()));
         let mut modes = Vec::new();
         for candidate in search.choose(&strengths).into_iter().map(|i| &found[i]) {
             candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
@@ -122,11 +145,19 @@ impl Ssi {
         for cluster in cluster::clusters(&poles, &stable, spacing, realisation.orders()) {
             let (pole, typical) = (cluster.pole, &poles[cluster.typical]);
             let shape = real_shape(typical.shape.view());
-            let coordinate = record.isolate(pole, shape.view())?;
-            if !has_peak(record, pole, &coordinate) {
+            let coordinate = record.isolate(pole, shape.view(), &[])?;
+            if !record.has_peak(pole, &coordinate) {
                 continue;
             }
-            let sampling = realisation.errors(typical);
+            // At an order that splits the pole in two its errors are far too large.
+            let mut errors: Vec<_> = cluster
+                .members
+                .iter()
+                .step_by(cluster.members.len().div_ceil(5))
+                .map(|&i| realisation.errors(&poles[i]))
+                .collect();
+            errors.sort_by(|a, b| a[1].total_cmp(&b[1]));
+            let sampling = errors[(errors.len() - 1) / 2];
             let candidate = Candidate {
                 pole,
                 errors: [0, 1].map(|i| sampling[i].hypot(cluster.spread[i])),
@@ -163,24 +194,4 @@ fn bands(record: &Ambient, dt: f64) -> Vec<(f64, [f64; 2])> {
         }
         high = next;
     }
-}
-
-/// Whether the spectrum falls away on both sides of the pole. A model also spends poles on the
-/// edges of the excitation's band and of the recorder's filter, where it falls on one side only.
-fn has_peak(record: &Ambient, pole: Pole, coordinate: &Coordinate) -> bool {
-    let width = pole.width.max(2.0 * record.spectra.spacing());
-    let level = |centre: f64, reach: f64| {
-        let bins = record.spectra.bins([centre - reach, centre + reach]);
-        (record.level(&coordinate.weights, bins.clone()), bins.len() as f64)
-    };
-    let (top, count) = level(pole.frequency, width);
-    [-1.0, 1.0].into_iter().all(|side| {
-        [2.0, 4.0, 8.0].into_iter().any(|distance| {
-            let (flank, bins) =
-                level(pole.frequency + side * distance * width, 0.4 * distance * width);
-            let scatter = (1.0 / count + 1.0 / bins).sqrt();
-            pole.frequency + side * distance * width > 0.0
-                && (top / flank).ln() > (2.5 * scatter).max(0.4)
-        })
-    })
 }

@@ -1,0 +1,171 @@
+//! `autocorrelation` and `random-decrement`.
+
+use std::f64::consts::SQRT_2;
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+use yure_signal::{self as signal, Decays, Identified};
+
+use super::decay_settings::DecaySettings;
+use super::refusal;
+use crate::error::{Failure, Refusal};
+use crate::methods::modes::{self, Curve};
+use crate::methods::{Job, Method};
+use crate::result::{Estimate, Run, Table};
+
+/// The decay of the autocorrelation.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Autocorrelation {
+    #[serde(rename = "*")]
+    #[schemars(!rename, flatten)]
+    decay: DecaySettings,
+}
+
+/// The random decrement technique.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RandomDecrement {
+    /// Where segments begin. Left out, at peaks, unless `level` is given.
+    trigger: Option<Trigger>,
+    /// The level of the `level-crossing` trigger in standard deviations. Left out, √2.
+    level: Option<f64>,
+    /// Also give damping against amplitude, in this many classes.
+    amplitude_classes: usize,
+    #[serde(rename = "*")]
+    #[schemars(!rename, flatten)]
+    decay: DecaySettings,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Trigger {
+    /// At every maximum.
+    Peak,
+    /// At every crossing of a level or its negative.
+    LevelCrossing,
+}
+
+impl Autocorrelation {
+    fn method(&self, job: &Job<'_>) -> Result<signal::Autocorrelation, Refusal> {
+        let mut method = signal::Autocorrelation::default();
+        method.decay = self.decay.resolve(job)?;
+        Ok(method)
+    }
+}
+
+impl Method for Autocorrelation {
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        modes::suits(job)
+    }
+
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        self.method(job)?.check().map_err(|error| refusal(job, &error))
+    }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let record = job.record();
+        Ok(report(
+            job,
+            &self.method(job)?.identify(record.outputs().view(), record.dt, &modes::search(job))?,
+        ))
+    }
+}
+
+impl RandomDecrement {
+    fn method(&self, job: &Job<'_>) -> Result<signal::RandomDecrement, Refusal> {
+        let mut method = signal::RandomDecrement::default();
+        method.decay = self.decay.resolve(job)?;
+        method.amplitude_classes = self.amplitude_classes;
+        method.trigger = match (self.trigger, self.level) {
+            (None | Some(Trigger::Peak), None) => signal::Trigger::Peak,
+            (None | Some(Trigger::LevelCrossing), level) => {
+                signal::Trigger::Level { level: level.unwrap_or(SQRT_2) }
+            }
+            (Some(Trigger::Peak), Some(_)) => {
+                return Err(Refusal::at(
+                    &job.key.join("level"),
+                    "the `peak` trigger takes no `level`",
+                )
+                .with_help("use `trigger = \"level-crossing\"`"));
+            }
+        };
+        Ok(method)
+    }
+}
+
+impl Method for RandomDecrement {
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        modes::suits(job)
+    }
+
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        self.method(job)?.check().map_err(|error| refusal(job, &error))
+    }
+
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let record = job.record();
+        let found =
+            self.method(job)?.identify(record.outputs().view(), record.dt, &modes::search(job))?;
+        let mut run = report(job, &found);
+        run.detail(
+            "segments",
+            found.curves.decays.iter().map(|decay| decay.segments).collect::<Vec<_>>(),
+        );
+        if self.amplitude_classes > 0 && !found.modes.is_empty() {
+            run.tables.insert("amplitude", by_amplitude(job, &found));
+        }
+        Ok(run)
+    }
+}
+
+fn report(job: &Job<'_>, found: &Identified<Decays>) -> Run {
+    let mut run = modes::report(job, found);
+    for (number, stiffness) in (1..).zip(found.curves.stiffnesses.iter().flatten()) {
+        let estimate = Estimate::new(stiffness.value, Some(stiffness.error), "N/m");
+        run.parameters.insert(format!("storey{number}.stiffness"), estimate);
+    }
+    let decays = &found.curves.decays;
+    run.detail("bands_hz", decays.iter().map(|decay| decay.band).collect::<Vec<_>>());
+    run.detail(
+        "fitted_up_to_lag",
+        decays.iter().map(|decay| (decay.fitted.len() - 1) as f64 * decay.dt).collect::<Vec<_>>(),
+    );
+    if !job.brief && !decays.is_empty() {
+        let curves = decays.iter().map(|decay| Curve {
+            along: (0..decay.measured.len()).map(|lag| lag as f64 * decay.dt).collect(),
+            measured: &decay.measured,
+            fitted: &decay.fitted,
+            unit: String::new(),
+        });
+        run.tables.insert("decay", modes::stack("lag", "s", &curves.collect::<Vec<_>>()));
+    }
+    run
+}
+
+fn by_amplitude(job: &Job<'_>, found: &Identified<Decays>) -> Table {
+    let mut table = Table::default();
+    for (number, (mode, decay)) in (1..).zip(found.modes.iter().zip(&found.curves.decays)) {
+        let largest = mode.shape.iter().position(|&value| value == 1.0).unwrap_or(0);
+        let (classes, name) =
+            (|| decay.by_amplitude.iter(), |part: &str| format!("mode{number}.{part}"));
+        table.push(
+            name("amplitude"),
+            job.record().responses[largest].measure.unit(),
+            classes().map(|class| class.amplitude),
+        );
+        table.push(name("damping_ratio"), "", classes().map(|class| class.mode.damping_ratio));
+        table.push(
+            name("damping_ratio.std_error"),
+            "",
+            classes().map(|class| class.mode.damping_error),
+        );
+        table.push(name("frequency_hz"), "Hz", classes().map(|class| class.mode.frequency));
+        table.push(
+            name("frequency_hz.std_error"),
+            "Hz",
+            classes().map(|class| class.mode.frequency_error),
+        );
+    }
+    table
+}

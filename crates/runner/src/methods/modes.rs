@@ -1,0 +1,77 @@
+//! What the spectral and output-only methods share: the modes to look for, and their report.
+
+use ndarray::Array1;
+use yure_signal::{Identified, Search};
+
+use super::Job;
+use crate::models::Model;
+use crate::result::{Mode, Run, Status, Table};
+
+/// They all take one record of a building or a modal model.
+pub(super) fn suits(job: &Job<'_>) -> Result<(), String> {
+    job.needs_model(&["modal", "shear"])?;
+    job.needs_one_record()
+}
+
+pub(super) fn search(job: &Job<'_>) -> Search {
+    let modes = match job.model {
+        Model::Modal(modal) => modal.modes,
+        Model::Shear(building) => Some(building.storeys.len()),
+        _ => None,
+    };
+    Search::new(modes, job.record().band)
+}
+
+/// A run with the modes and warnings.
+pub(super) fn report<Curves>(job: &Job<'_>, found: &Identified<Curves>) -> Run {
+    // A building has a mode for each storey, but its higher ones seldom show.
+    let too_few = matches!(job.model, Model::Modal(_))
+        && search(job).modes.is_some_and(|count| found.modes.len() < count);
+    let mut run = Run::new(match found.modes.len() {
+        0 => Status::Failed,
+        _ if too_few => Status::NotConverged,
+        _ => Status::Converged,
+    });
+    let finite = |error: f64| Some(error).filter(|error| error.is_finite());
+    for mode in &found.modes {
+        let names = job.record().responses.iter().map(|response| &response.name);
+        run.modes.push(Mode {
+            frequency_hz: mode.frequency,
+            frequency_std_error: finite(mode.frequency_error),
+            damping_ratio: mode.damping_ratio,
+            damping_std_error: finite(mode.damping_error),
+            shape: names.zip(mode.shape.iter().copied()).collect(),
+            ..Mode::default()
+        });
+    }
+    for warning in &found.warnings {
+        run.warn(warning.code(), warning.to_string());
+    }
+    run
+}
+
+/// One mode's own curve.
+pub(super) struct Curve<'a> {
+    pub(super) along: Array1<f64>,
+    pub(super) measured: &'a Array1<f64>,
+    /// It may be shorter than the rest.
+    pub(super) fitted: &'a Array1<f64>,
+    pub(super) unit: String,
+}
+
+/// The modes' curves, one below the other, since each has its own grid. A mode's two columns are
+/// empty in the rows of the others.
+pub(super) fn stack(name: &str, unit: &str, curves: &[Curve<'_>]) -> Table {
+    let mut table =
+        Table::default().with(name, unit, curves.iter().flat_map(|curve| curve.along.to_vec()));
+    let (rows, mut above) = (table.rows(), 0);
+    for (number, curve) in (1..).zip(curves) {
+        for (name, values) in [("measured", curve.measured), ("fitted", curve.fitted)] {
+            let empty = || std::iter::repeat(f64::NAN);
+            let column = empty().take(above).chain(values.iter().copied()).chain(empty());
+            table.push(format!("mode{number}.{name}"), &curve.unit, column.take(rows));
+        }
+        above += curve.along.len();
+    }
+    table
+}

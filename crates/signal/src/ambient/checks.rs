@@ -1,0 +1,162 @@
+//! Whether a peak of an ambient record is a mode, and how far its damping can be trusted.
+
+use std::ops::Range;
+
+use ndarray::{Array1, s};
+use num_complex::Complex64;
+
+use super::record::{Ambient, Coordinate};
+use crate::error::Error;
+use crate::fourier::{backward, fast_length};
+use crate::modal::{MOST_DAMPING, Mode, Pole, Warning};
+use crate::resonances::peaks::{Peak, Power, prominent};
+
+/// With fewer decay times than this in the record, no method has damping to better than a fifth.
+const LEAST_DECAY_TIMES: f64 = 25.0;
+/// Motion with an envelope kurtosis above this is not steady.
+const MOST_KURTOSIS: f64 = 4.0;
+
+impl Ambient {
+    /// Whether the spectrum falls away on both sides of the pole. A model also spends poles on the
+    /// edges of the excitation's band and of the recorder's filter, where it falls on one side only.
+    pub(super) fn has_peak(&self, pole: Pole, coordinate: &Coordinate) -> bool {
+        let width = pole.width.max(2.0 * self.spectra.spacing());
+        let level = |centre: f64, reach: f64| {
+            let bins = self.spectra.bins([centre - reach, centre + reach]);
+            (self.level(&coordinate.weights, bins.clone()), bins.len() as f64)
+        };
+        let (top, count) = level(pole.frequency, width);
+        [-1.0, 1.0].into_iter().all(|side| {
+            [2.0, 4.0, 8.0].into_iter().any(|distance| {
+                let (flank, bins) =
+                    level(pole.frequency + side * distance * width, 0.4 * distance * width);
+                let scatter = (1.0 / count + 1.0 / bins).sqrt();
+                pole.frequency + side * distance * width > 0.0
+                    && (top / flank).ln() > (3.3 * scatter).max(0.4)
+            })
+        })
+    }
+
+    /// Whether the second singular value peaks with the first, as it does for two modes at nearly
+    /// one frequency.
+    pub(super) fn has_second_shape(&self, pole: Pole) -> Result<bool, Error> {
+        let values = |pole: Pole| {
+            let bins = self.near(pole, 1.5, 8.0);
+            self.decompose(bins.clone()).map(|(values, _)| values / bins.len() as f64)
+        };
+        let (top, flanks) =
+            (values(pole)?, [values(pole.moved([-5.0, 0.0]))?, values(pole.moved([5.0, 0.0]))?]);
+        Ok(top.len() > 1
+            && top[1] > 0.05 * top[0]
+            && flanks.iter().all(|flank| top[1] > 3.0 * flank[1]))
+    }
+
+    pub(super) fn find_strong_peaks(&self) -> impl Iterator<Item = Pole> {
+        let bins = self.spectra.bins(self.spectra.band);
+        let mut sums = Array1::<f64>::zeros(bins.len());
+        for row in self.spectra.values.slice(s![.., bins.clone()]).rows() {
+            sums.zip_mut_with(&row, |sum, z| *sum += z.norm_sqr());
+        }
+        let least = 0.05 * sums.sum();
+        let power = Power::from_bins(bins.start, sums.into_iter());
+        let peaks = prominent(&power, None).into_iter().filter(move |peak| {
+            let reach = (2.0 * peak.half_width).max(2.0);
+            power.between(peak.centre - reach, peak.centre + reach) > least
+        });
+        peaks
+            .map(|peak| self.pole_of(&peak))
+            .filter(|pole| pole.damping_ratio() < 0.5 * MOST_DAMPING)
+    }
+
+    pub(super) fn pole_of(&self, peak: &Peak) -> Pole {
+        let spacing = self.spectra.spacing();
+        Pole { frequency: peak.centre * spacing, width: peak.half_width * spacing }
+    }
+
+    /// Whether a peak is weak and comes in bursts. Those make ripples in a spectrum that pass the
+    /// tests for steady motion.
+    pub(super) fn is_flicker(&self, pole: Pole, coordinate: &Coordinate, kurtosis: f64) -> bool {
+        kurtosis > MOST_KURTOSIS && self.strength(pole, coordinate) < 0.02
+    }
+
+    /// The mean fourth power of the mode's envelope over its squared mean square: 1 for a tone,
+    /// 2 for steady random motion, and more for bursts.
+    pub(super) fn kurtosis(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
+        // A tone that wanders has a steady envelope only in a band that holds all its range.
+        let wide =
+            self.near(Pole { width: pole.width.max(0.005 * pole.frequency), ..pole }, 5.0, 40.0);
+        match self.band_kurtosis(coordinate, wide) {
+            steady if steady < 1.2 => steady,
+            _ => self.band_kurtosis(coordinate, self.near(pole, 5.0, 12.0)),
+        }
+    }
+
+    fn band_kurtosis(&self, coordinate: &Coordinate, bins: Range<usize>) -> f64 {
+        let spectrum = self.spectra.combine(&coordinate.weights, bins);
+        let count = fast_length(4 * spectrum.len() + 4);
+        // Moved down to just above zero frequency, the band keeps its envelope.
+        let [direct, quadrature] = [Complex64::ONE, Complex64::I].map(|turn| {
+            backward(
+                std::iter::once(Complex64::ZERO).chain(spectrum.iter().map(|z| z * turn)).collect(),
+                count,
+            )
+        });
+        let coverage = self.coverage(count, spectrum.len() as f64 * self.spectra.spacing());
+        let typical = coverage.iter().sum::<f64>() / count as f64;
+        let measured = (0..count).filter(|&i| coverage[i] >= 0.95 * typical);
+        let power: Array1<f64> =
+            measured.map(|i| direct[i].powi(2) + quadrature[i].powi(2)).collect();
+        power.len() as f64 * power.dot(&power) / power.sum().powi(2)
+    }
+
+    /// Whether a peak is a tone whose frequency wanders, or what is left of one that was removed.
+    pub(super) fn is_tone(&self, pole: Pole, kurtosis: f64) -> bool {
+        let spacing = self.spectra.spacing();
+        let remnant = |tone: &f64| {
+            (tone - pole.frequency).abs() < 4.0 * spacing && pole.width < 1.5 * spacing
+        };
+        // Over few decay times a mode's envelope can be fairly steady by chance.
+        let steady = (1.04 + 0.006 * self.measured_time() / pole.decay_time()).min(1.4);
+        kurtosis < steady || self.tones.iter().any(remnant)
+    }
+
+    /// One warning for each tone: those removed, and the `wandering` ones that are not among them.
+    pub(super) fn tone_warnings(&self, wandering: impl Iterator<Item = Pole>) -> Vec<Warning> {
+        let mut tones = self.tones.clone();
+        for pole in wandering {
+            let reach = (5.0 * self.spectra.spacing()).max(0.01 * pole.frequency);
+            if tones.iter().all(|tone| (tone - pole.frequency).abs() > reach) {
+                tones.push(pole.frequency);
+            }
+        }
+        tones.into_iter().map(|frequency| Warning::Tone { frequency }).collect()
+    }
+
+    /// The mode in the channels' own units. No error is below the statistical limit,
+    /// `1 / sqrt(2π ζ f T)`, which an estimate of the error can undercut by chance.
+    pub(super) fn mode(&self, pole: Pole, errors: [f64; 2], shape: &Array1<f64>) -> Mode {
+        let limit = self.limit(pole);
+        Mode::new(pole, errors.map(|error| error.max(limit)), shape * &self.spectra.scales)
+    }
+
+    pub(super) fn limit(&self, pole: Pole) -> f64 {
+        // In a record of a few decay times, the limit is its resolution.
+        let share = pole.decay_time().abs() / self.measured_time();
+        share.sqrt().max(2.0 * share)
+    }
+
+    /// What the record's length and steadiness mean for a mode.
+    pub(super) fn doubts(
+        &self,
+        mode: &Mode,
+        kurtosis: f64,
+    ) -> impl Iterator<Item = Warning> + use<> {
+        let (frequency, needed) =
+            (mode.frequency, LEAST_DECAY_TIMES * mode.pole().decay_time().abs());
+        let short =
+            (self.measured_time() < needed).then_some(Warning::ShortRecord { frequency, needed });
+        short
+            .into_iter()
+            .chain((kurtosis > MOST_KURTOSIS).then_some(Warning::NotStationary { frequency }))
+    }
+}

@@ -1,0 +1,174 @@
+//! Which modes the transfer function has, and which of them must be fitted together.
+
+use ndarray::Array1;
+
+use super::group::{Group, Layout};
+use super::record::Forced;
+use crate::modal::{Pole, Search, mac, real_shape};
+
+/// The fall in the squared error, in units of the noise variance, that proves a mode.
+const EVIDENCE: f64 = 15.0;
+/// How many of the places where a further mode may lie get a full fit.
+const FULL_TRIALS: usize = 2;
+
+/// One mode of a group.
+#[derive(Clone, Copy)]
+pub(super) struct Member<'a>(pub(super) &'a Group, pub(super) usize);
+
+impl Member<'_> {
+    pub(super) fn pole(&self) -> Pole {
+        self.0.poles[self.1]
+    }
+
+    pub(super) fn shape(&self) -> Array1<f64> {
+        real_shape(self.0.coefficients.column(self.1))
+    }
+
+    fn evidence(&self) -> f64 {
+        self.0.gains[self.1] * self.0.freedom
+    }
+
+    pub(super) fn is_proven(&self) -> bool {
+        let ([low, high], pole) = (self.0.model.band, self.pole());
+        self.evidence() > EVIDENCE
+            && (low..high).contains(&pole.frequency)
+            && pole.damping_ratio() < 0.5
+    }
+
+    /// A slightly nonlinear mode is also fitted better by two poles, but they have one shape.
+    fn differs_from(&self, other: &Self) -> bool {
+        let (a, b) = (self.pole(), other.pole());
+        a.distance(b) > 2.0 * (a.width + b.width)
+            || mac(self.shape().view(), other.shape().view()) < 0.9
+    }
+}
+
+pub(super) fn members(groups: &[Group]) -> impl Iterator<Item = Member<'_>> {
+    groups.iter().flat_map(|group| (0..group.poles.len()).map(move |i| Member(group, i)))
+}
+
+/// The poles that the record proves, by ascending frequency.
+pub(super) fn proven(groups: &[Group]) -> Vec<Pole> {
+    let mut poles: Vec<Pole> =
+        members(groups).filter(Member::is_proven).map(|member| member.pole()).collect();
+    poles.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
+    poles
+}
+
+/// Fits the modes from `starts`, drops those that are not needed and adds those that are missing.
+pub(super) fn find_groups(record: &Forced, starts: Vec<Pole>, search: &Search) -> Vec<Group> {
+    let mut groups = fit_all(record, starts);
+    loop {
+        // Two poles on one peak each look needless, so a group loses one at a time.
+        let mut kept = Vec::new();
+        for group in groups.chunks(1) {
+            let doubtful = members(group).filter(|member| !member.is_proven());
+            let weakest = doubtful
+                .min_by(|a, b| a.evidence().total_cmp(&b.evidence()))
+                .map(|member| member.1);
+            kept.extend(
+                members(group)
+                    .filter(|member| Some(member.1) != weakest)
+                    .map(|member| member.pole()),
+            );
+        }
+        let settled = kept.len() == members(&groups).count();
+        // Once more even then, since the bands follow the fitted widths.
+        groups = fit_all(record, kept);
+        if settled {
+            break;
+        }
+    }
+    while let Some(more) = one_more(record, &groups, search) {
+        groups = more;
+    }
+    groups
+}
+
+fn fit_all(record: &Forced, poles: Vec<Pole>) -> Vec<Group> {
+    layouts(record, poles).iter().filter_map(|layout| Group::fit(record, layout)).collect()
+}
+
+/// Groups the poles that overlap, and gives each group its band.
+fn layouts(record: &Forced, mut poles: Vec<Pole>) -> Vec<Layout> {
+    poles.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
+    let (spacing, [lowest, highest]) = (record.spectra.spacing(), record.spectra.band);
+    let edge = |end: Pole, side: f64, next: Option<&Pole>| {
+        let octave = if side < 0.0 { 0.5 } else { 1.0 } * end.frequency;
+        let reach = (20.0 * end.width).min(octave).max(20.0 * spacing);
+        let reach = next.map_or(reach, |next| reach.min(0.65 * next.distance(end)));
+        (end.frequency + side * reach).clamp(lowest, highest)
+    };
+    let overlap =
+        |a: &Pole, b: &Pole| a.distance(*b) < (3.0 * (a.width + b.width)).max(16.0 * spacing);
+    let mut done = 0;
+    let layout = |own: &[Pole]| {
+        let (below, above) = (poles[..done].last(), poles.get(done + own.len()));
+        done += own.len();
+        Layout {
+            poles: own.to_vec(),
+            neighbours: below.into_iter().chain(above).copied().collect(),
+            band: [edge(own[0], -1.0, below), edge(own[own.len() - 1], 1.0, above)],
+        }
+    };
+    poles.chunk_by(overlap).map(layout).collect()
+}
+
+/// The groups with one more mode, if the record proves one. The quick search for resonances takes
+/// two modes in one peak for one, and passes over the heavily damped.
+fn one_more(record: &Forced, groups: &[Group], search: &Search) -> Option<Vec<Group>> {
+    let poles = proven(groups);
+    let wanted = search.modes.is_some_and(|count| count > poles.len());
+    // One sensor cannot show that two poles in one peak are two modes.
+    if !wanted && record.gains().len() == 1 {
+        return None;
+    }
+    let with = |trial: Pole| {
+        let layout = layouts(record, [&poles[..], &[trial]].concat())
+            .into_iter()
+            .find(|layout| layout.poles.contains(&trial))?;
+        Some((Group::promise(record, &layout, trial)?, layout))
+    };
+    let inside =
+        |pole: &Pole| (record.spectra.band[0]..record.spectra.band[1]).contains(&pole.frequency);
+    let mut trials: Vec<_> =
+        places(groups, wanted).into_iter().filter(inside).filter_map(with).collect();
+    trials.retain(|(promise, _)| wanted || *promise > 0.3);
+    trials.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let next = trials.iter().take(FULL_TRIALS).find_map(|(_, layout)| {
+        let group = [Group::fit(record, layout)?];
+        let all: Vec<_> = members(&group).collect();
+        let clear = |a: &Member<'_>| {
+            a.0.gains[a.1] > 1.0 && all.iter().all(|b| a.1 == b.1 || a.differs_from(b))
+        };
+        let others = poles.iter().filter(|pole| !layout.poles.contains(pole));
+        all.iter()
+            .all(|member| member.is_proven() && (wanted || clear(member)))
+            .then(|| others.chain(&group[0].poles).copied().collect())
+    })?;
+    Some(fit_all(record, next)).filter(|groups| proven(groups).len() > poles.len())
+}
+
+/// Where a further mode may lie: in a peak that is poorly fitted and, if more modes are `wanted`,
+/// between the known ones or above them.
+fn places(groups: &[Group], wanted: bool) -> Vec<Pole> {
+    let suspects = members(groups).filter(|m| m.is_proven() && (wanted || m.0.misfits[m.1] > 0.02));
+    let mut places: Vec<Pole> =
+        suspects.flat_map(|m| [-1.0, 1.0].map(|side| m.pole().moved([side, 0.0]))).collect();
+    let poles = proven(groups);
+    if wanted && let [.., last] = poles[..] {
+        let between = |a: Pole, b: Pole| Pole {
+            frequency: 0.5 * (a.frequency + b.frequency),
+            width: 0.5 * (a.width + b.width),
+        };
+        places.extend(poles.windows(2).map(|pair| between(pair[0], pair[1])));
+        let step =
+            poles.iter().rev().nth(1).map_or(1.6 * last.frequency, |before| before.distance(last));
+        let above = [0.5, 1.0].map(|share| last.frequency + share * step);
+        places.extend(above.map(|frequency| Pole {
+            frequency,
+            width: frequency * last.damping_ratio().max(0.03),
+        }));
+    }
+    places
+}
