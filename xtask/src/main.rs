@@ -4,6 +4,7 @@ mod demo;
 mod python;
 mod shell;
 mod system;
+mod tables;
 mod test;
 
 use std::process::ExitCode;
@@ -15,6 +16,11 @@ type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
     ("demo", "identify a simulated building shaken by El Centro", demo::run),
+    (
+        "tables",
+        "regenerate docs/tables; --check only compares, and names run single ones",
+        tables::run,
+    ),
     ("test", "run the formatters, the linters and every test", test::run),
 ];
 

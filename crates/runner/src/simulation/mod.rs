@@ -156,6 +156,10 @@ impl Settings {
         Ok((started, Records { fitted: vec![record], ..study.load()? }, truth))
     }
 
+    fn measures_input(&self) -> bool {
+        self.input_measured.unwrap_or(!self.model.hides_input())
+    }
+
     /// Newmark's rules see the input at their steps alone, as if it ran straight between them.
     fn between_samples(&self) -> BetweenSamples {
         let straight = self.step.is_none() && self.integrator.is_some_and(Integrator::is_newmark);

@@ -23,7 +23,7 @@ impl Settings {
             }
             truth.noise.push(level);
         }
-        if !self.input_measured.unwrap_or(!self.model.hides_input()) {
+        if !self.measures_input() {
             record.input = None;
         }
         record.band = self.band.map(|band| band.map(|edge| edge.si()));

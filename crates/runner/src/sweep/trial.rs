@@ -72,7 +72,8 @@ impl Trial {
         let mut runs = Vec::new();
         let by_model = outcome.runs.chunks(study.spec.methods.len());
         for (model, of_model) in study.spec.models.iter().zip(by_model) {
-            let bounds = truth.as_ref().and_then(|truth| truth.bound(&model.settings));
+            let simulated = study.spec.simulation.as_ref().zip(truth.as_ref());
+            let bounds = simulated.and_then(|(own, truth)| own.bound(truth, &model.settings));
             let bounds = bounds.unwrap_or_default();
             runs.extend(of_model.iter().map(|run| Finding::new(run, truth.as_ref(), &bounds)));
         }

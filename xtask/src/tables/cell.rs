@@ -1,0 +1,169 @@
+//! One cell of a table: how a figure is written, and when two writings of it agree.
+
+use super::layout::{Figure, Quantity};
+use super::summary::{Row, Statistics};
+
+/// Below this many percent, an error is a matter of rounding and of when a search stops.
+const SMALLEST_ERROR: f64 = 0.001;
+/// Above this many percent, an estimate has run away, and how far is chance.
+const LARGEST_ERROR: f64 = 1000.0;
+/// Another processor may move a figure by so many units of its last digit.
+const LAST_DIGITS: f64 = 2.0;
+
+/// The text of a cell.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Cell {
+    /// A label or a published value, which never changes by itself.
+    Fixed(String),
+    /// A result of ours, with the relative change that it is allowed beyond its last digit.
+    Computed(String, f64),
+}
+
+impl Cell {
+    pub(super) fn text(&self) -> &str {
+        match self {
+            Self::Fixed(text) | Self::Computed(text, _) => text,
+        }
+    }
+
+    /// Whether `committed` says the same, but for what differs between processors.
+    pub(super) fn agrees_with(&self, committed: &str) -> bool {
+        let Self::Computed(text, tolerance) = self else { return self.text() == committed };
+        let ((words, numbers), (old_words, old_numbers)) = (split(text), split(committed));
+        let close = |(&(new, new_digit), &(old, old_digit)): (&(f64, f64), &(f64, f64))| {
+            let digits = 1.001 * LAST_DIGITS * new_digit.max(old_digit);
+            (new - old).abs() <= digits + tolerance * old.abs()
+        };
+        words == old_words && numbers.iter().zip(&old_numbers).all(close)
+    }
+}
+
+/// The text with `#` for each number, and the numbers, each with the size of its last digit.
+fn split(text: &str) -> (String, Vec<(f64, f64)>) {
+    let text = text.replace(['<', '>'], "");
+    let in_number = |c: char| c.is_ascii_digit() || c == '.' || c == '-';
+    let (mut words, mut numbers, mut rest) = (String::new(), Vec::new(), text.as_str());
+    while let Some(first) = rest.chars().next() {
+        let (digits, after) = rest.split_at(rest.find(|c| !in_number(c)).unwrap_or(rest.len()));
+        if let Ok(number) = digits.parse::<f64>() {
+            let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+            // A count of runs, which is followed by a word, has no doubtful last digit.
+            let is_count =
+                after.strip_prefix(' ').is_some_and(|a| a.starts_with(char::is_alphabetic));
+            numbers.push((
+                number,
+                if is_count { 0.5 / LAST_DIGITS } else { 0.1_f64.powi(decimals as i32) },
+            ));
+            words.push('#');
+            rest = after;
+        } else {
+            words.push(first);
+            rest = &rest[first.len_utf8()..];
+        }
+    }
+    (words, numbers)
+}
+
+/// What `row` says of `quantity`.
+pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity) -> String {
+    let or_dash = |text: Option<String>| text.unwrap_or_else(|| "–".to_owned());
+    let share = |share: f64| format!("{:.1}", 100.0 * share);
+    match figure {
+        Figure::PooledCoverage => return or_dash(row.coverage.map(share)),
+        Figure::Failures => return format!("{} of {}", row.failed + row.not_converged, row.runs),
+        Figure::Warnings => {
+            let most = row.warnings.iter().filter(|(_, count)| 2 * **count > row.runs);
+            let codes: Vec<String> = most.map(|(code, _)| format!("`{code}`")).collect();
+            return or_dash((!codes.is_empty()).then(|| codes.join(", ")));
+        }
+        _ => {}
+    }
+    let Some(s) = row.quantities.get(&quantity.name) else {
+        return if row.failed == row.runs { "failed" } else { "–" }.to_owned();
+    };
+    let digits = quantity.digits.unwrap_or(3);
+    let value = |value: f64| rounded(value / quantity.unit.unwrap_or(1.0), digits, 6);
+    match figure {
+        Figure::Error | Figure::Value if 2 * s.unidentified > row.runs => "unidentified".to_owned(),
+        Figure::Error if s.truth.is_none() => or_dash(None),
+        Figure::Error => spread([s.median_error, s.low_error, s.high_error], error, s, row),
+        Figure::Value => spread([s.median, s.low, s.high], value, s, row),
+        Figure::Truth => or_dash(s.truth.map(value)),
+        Figure::Bias => or_dash(s.bias.map(|bias| rounded(100.0 * bias, 2, 4))),
+        Figure::Scatter => or_dash(s.scatter.map(|scatter| rounded(100.0 * scatter, 3, 4))),
+        Figure::Bound => or_dash(s.bound.map(|bound| rounded(100.0 * bound, 3, 4))),
+        Figure::ScatterOverBound => {
+            or_dash(s.scatter.zip(s.bound).map(|(s, b)| rounded(s / b, 3, 2)))
+        }
+        _ => or_dash(s.coverage.map(share)),
+    }
+}
+
+/// The median, the 10th and 90th percentiles if there are seeds, and the runs that went wrong.
+fn spread(
+    percentiles: [Option<f64>; 3],
+    write: impl Fn(f64) -> String,
+    statistics: &Statistics,
+    row: &Row,
+) -> String {
+    let [median, low, high] = percentiles.map(|value| value.map_or("∞".to_owned(), &write));
+    let mut text = if row.runs > 1 { format!("{median} ({low}–{high})") } else { median };
+    let without_value = row.runs - statistics.count;
+    for (count, fate) in [(without_value, "failed"), (row.not_converged, "not converged")] {
+        match (count, row.runs) {
+            (0, _) => {}
+            (_, 1) => text += &format!(", {fate}"),
+            _ => text += &format!(", {count} {fate}"),
+        }
+    }
+    text
+}
+
+fn error(ratio: f64) -> String {
+    match 100.0 * ratio {
+        percent if percent < SMALLEST_ERROR => format!("<{SMALLEST_ERROR}"),
+        percent if percent > LARGEST_ERROR => format!(">{LARGEST_ERROR}"),
+        percent => rounded(percent, 2, 3),
+    }
+}
+
+/// `value` to so many significant `digits`, but no more than `most_decimals`.
+fn rounded(value: f64, digits: usize, most_decimals: usize) -> String {
+    let scientific = format!("{value:.*e}", digits.max(1) - 1);
+    let exponent: i32 = scientific.rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0);
+    let decimals = (digits as i32 - 1 - exponent).clamp(0, most_decimals as i32);
+    format!("{value:.*}", decimals as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn agree(new: &str, old: &str) -> bool {
+        Cell::Computed(new.to_owned(), 0.0).agrees_with(old)
+    }
+
+    #[test]
+    fn last_digits_and_rounding_errors_may_move() {
+        assert!(agree("0.52 (0.10–1.2)", "0.53 (0.099–1.1)"));
+        assert!(agree("<0.001", "0.002"));
+        assert!(agree("-0.0001", "0.0001"));
+        assert!(Cell::Computed("20".to_owned(), 0.3).agrees_with("26"));
+    }
+
+    #[test]
+    fn real_changes_are_seen() {
+        assert!(!agree("0.52", "0.56"));
+        assert!(!agree("<0.001", "0.010"));
+        assert!(!agree("-0.52", "0.52"));
+        assert!(!agree("0.52", "0.52, 1 failed"));
+        assert!(!agree("1 of 200", "0 of 200"));
+        assert!(!Cell::Fixed("0.52".to_owned()).agrees_with("0.53"));
+    }
+
+    #[test]
+    fn errors_keep_two_digits_between_their_limits() {
+        let written = [1e-9, 4.4e-5, 0.00996, 0.485, 3.435, 32.0].map(error);
+        assert_eq!(written, ["<0.001", "0.004", "1.0", "48", "344", ">1000"]);
+    }
+}

@@ -1,0 +1,102 @@
+//! `configs/papers/published/NAME.toml`: how a study's results are set beside a paper's.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use super::STUDIES;
+use crate::shell::{self, Result};
+
+/// One page. All text is Markdown.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Layout {
+    /// Whose tables these are, and their numbers.
+    pub(super) source: String,
+    pub(super) subject: String,
+    /// What is simulated, and what had to be replaced.
+    pub(super) setup: String,
+    /// What the tables show, and why they differ from the paper's.
+    pub(super) notes: String,
+    #[serde(rename = "table")]
+    pub(super) tables: Vec<Table>,
+}
+
+/// One table. Its dimensions are the sweep's settings by name, `method`, `quantity` and `figure`.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Table {
+    pub(super) title: String,
+    /// The dimensions that run down. Of one that is neither here nor in `columns`, a cell shows
+    /// the value with the largest error.
+    pub(super) rows: Vec<String>,
+    /// The dimensions that run across.
+    pub(super) columns: Vec<String>,
+    /// For any setting or `method`, the values to show. By default, all.
+    pub(super) only: BTreeMap<String, Vec<String>>,
+    pub(super) quantities: Vec<Quantity>,
+    pub(super) figures: Vec<Figure>,
+    /// By the labels of a row joined with `, `: one word for each column, `-` where there is none.
+    pub(super) published: BTreeMap<String, String>,
+    /// The relative change that `--check` allows, beyond last digits, in figures that are touchy.
+    pub(super) tolerance: f64,
+}
+
+/// A quantity of the sweep's summary.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Quantity {
+    pub(super) name: String,
+    pub(super) label: String,
+    /// The size in SI of the unit that values are shown in.
+    pub(super) unit: Option<f64>,
+    /// The significant digits of values. The default is 3.
+    pub(super) digits: Option<usize>,
+}
+
+/// What a cell says of its quantity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Figure {
+    /// The median size of the error, and its spread.
+    Error,
+    /// The median value, and its spread.
+    Value,
+    Truth,
+    Bias,
+    Scatter,
+    Bound,
+    ScatterOverBound,
+    Coverage,
+    /// This and the next two belong to a run, and need no quantity.
+    PooledCoverage,
+    Failures,
+    Warnings,
+}
+
+impl Figure {
+    pub(super) fn heading(self) -> &'static str {
+        match self {
+            Self::Error => "error %",
+            Self::Value => "estimate",
+            Self::Truth => "truth",
+            Self::Bias => "bias %",
+            Self::Scatter => "scatter %",
+            Self::Bound => "bound %",
+            Self::ScatterOverBound => "scatter / bound",
+            Self::Coverage => "covered %",
+            Self::PooledCoverage => "covered %, pooled",
+            Self::Failures => "failed or not converged",
+            Self::Warnings => "warnings of most runs",
+        }
+    }
+}
+
+impl Layout {
+    pub(super) fn read(name: &str) -> Result<Self> {
+        let file = format!("{STUDIES}/published/{name}.toml");
+        let text = std::fs::read_to_string(shell::root().join(&file));
+        let text = text.map_err(|error| format!("cannot read {file}: {error}"))?;
+        toml::from_str(&text).map_err(|error| format!("{file}: {error}").into())
+    }
+}
