@@ -2,5 +2,7 @@
 
 mod output;
 mod refusals;
+mod simulation;
 mod studies;
 mod support;
+mod sweep;

@@ -44,10 +44,11 @@ pub(super) fn respond(
         }
     })?;
     let outputs = settings.integrate(problem.system(), &values, drive, truth)?;
-    if layer.is_some() {
+    if let Some(layer) = layer {
         let probe = |index: usize| outputs.column(recorded + index);
         truth.series.push("displacement", "m", probe(0).iter().copied());
-        truth.series.push("restoring_force", "m/s2", -&probe(2));
+        let restoring_force = -&probe(2) - layer.viscous_damping() * &probe(1);
+        truth.series.push("restoring_force", "m/s2", restoring_force);
     }
     Ok(outputs.slice(s![.., ..recorded]).to_owned())
 }
