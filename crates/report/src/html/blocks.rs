@@ -92,7 +92,11 @@ fn write_table(out: &mut String, number: usize, caption: &str, table: &Table) ->
         }
         writeln!(out, "</tr>")
     };
-    let wide = if table.heading.len() > 8 { " wide" } else { "" };
+    let wide = match table.heading.len() {
+        ..=3 => " narrow",
+        9.. => " wide",
+        _ => "",
+    };
     writeln!(out, "<div class=\"table {}{wide}\">", length(table.rows.len()))?;
     write!(out, "<table>\n<caption><b>Table {number}.</b> {}</caption>\n<thead>", xml(caption))?;
     write_row(out, "th", &table.heading)?;

@@ -144,6 +144,10 @@ fn contour(path: &mut Path, level: &Level, frame: &Frame, labels: &mut Labels) {
         path.through(&ends);
         places.push(ends[0]);
     }
+    // A label would hide a small contour, and whatever it encloses.
+    if places.iter().all(|point| (point.0 - places[0].0).abs() < 30.0) {
+        return;
+    }
     // Labels line up along the rising diagonal, as far as the contours allow.
     let size = (frame.x.length, frame.y.length);
     let off = |point: &Point| (point.0 / size.0 + point.1 / size.1 - 1.0).abs();

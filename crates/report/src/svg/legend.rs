@@ -24,7 +24,7 @@ pub(super) fn draw(out: &mut String, plots: &[Plot], left: f64) -> Result<f64, f
     for entry in &entries {
         let name = text::fitted(&entry.name, 320.0);
         let width = SAMPLE + 6.0 + text::width(&name);
-        if x > left && x + width > WIDTH {
+        if x > left && x + 1.15 * width > WIDTH {
             (x, y) = (left, y + LINE);
         }
         draw_sample(out, entry, (x, y))?;

@@ -70,7 +70,7 @@ fn draw_body(out: &mut String, figure: &Figure, grain: f64) -> Result<f64, fmt::
 }
 
 /// The space after each frame, which the last tick's label reaches into.
-const GUTTER: f64 = 16.0;
+const GUTTER: f64 = 18.0;
 
 /// Where a column begins, its labels included.
 fn start_of(spans: &[(f64, f64)], column: usize) -> f64 {

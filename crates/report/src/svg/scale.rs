@@ -36,7 +36,11 @@ impl Scale {
     pub(super) fn of_y(plot: &Plot, length: f64) -> Self {
         let shown = |x: f64| plot.x.range.is_none_or(|(low, high)| !(x < low || x > high));
         let ends = ends(plot, &plot.y, |(x, y)| if shown(x) { y } else { f64::NAN }, 0.06);
-        let room = if matches!(plot.y.ticks, Ticks::Linear) { 21.0 } else { 14.0 };
+        let room = if matches!(plot.y.ticks, Ticks::Linear) {
+            (length / 7.0).clamp(17.0, 30.0)
+        } else {
+            13.0
+        };
         Self::new(&plot.y, ends, length, |_| room)
     }
 

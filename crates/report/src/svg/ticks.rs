@@ -64,12 +64,18 @@ fn logarithmic(low: f64, high: f64, most: usize) -> Vec<Tick> {
         let powers = multiples(low, high, (1.0 / per_decade).ceil());
         return powers.map(|p| Tick { value: 10f64.powf(p), label: label(1, p as i32) }).collect();
     }
+    let digits: &[u8] = match per_decade {
+        9.0.. if high - low < 1.5 => &[1, 2, 3, 4, 6, 8],
+        3.5.. => &[1, 2, 5],
+        2.0.. if high - low < 2.5 => &[1, 3],
+        _ => &[1],
+    };
     let mut ticks = Vec::new();
     for power in low.floor() as i32..=high.floor() as i32 {
-        for digit in 1..=if per_decade >= 3.0 { 9 } else { 1 } {
+        for digit in 1..=9 {
             let value = f64::from(digit) * 10f64.powi(power);
-            let labelled = digit == 1 || (per_decade >= 3.5 && [2, 5].contains(&digit));
-            if (low - 1e-9..=high + 1e-9).contains(&value.log10()) {
+            let (labelled, ruled) = (digits.contains(&digit), per_decade >= 5.0);
+            if (labelled || ruled) && (low - 1e-9..=high + 1e-9).contains(&value.log10()) {
                 let label = if labelled { label(digit, power) } else { String::new() };
                 ticks.push(Tick { value, label });
             }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::units::{REACH, Unit};
 use super::words;
 use crate::result::{Estimate, Outcome, Run, Status};
-use crate::terminal::significant;
+use crate::terminal::{significant, to_precision};
 
 /// What a study is for, where it is not the modes.
 const PURPOSES: [&str; 4] = ["tension", "flexural_rigidity", "peak_load", "impulse"];
@@ -33,12 +33,11 @@ pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
     for (name, estimate) in shown {
         let label = format!("{}{by}", words::quantity(name));
         let unit = Unit::new(name, &estimate.unit, estimate.value.abs());
-        let reach = estimate.std_error.map(|error| significant(unit.show(REACH * error), 2));
-        let remark = reach.map(|reach| format!("± {reach} {} (95 % interval)", unit.symbol));
+        let reach = estimate.std_error.map(|error| unit.show(REACH * error));
+        let remark = reach.map(|reach| format!("± {} (95 % interval)", significant(reach, 2)));
         headlines.push(match estimate.identified {
             true => {
-                let value =
-                    significant(unit.show(estimate.value), if unit.symbol == "%" { 3 } else { 4 });
+                let value = to_precision(unit.show(estimate.value), reach);
                 [label, format!("{value} {}", unit.symbol), remark.unwrap_or_default()]
             }
             false => [label, "Not identified".to_owned(), String::new()],

@@ -37,7 +37,7 @@ fn page(outcome: &Outcome) -> Page {
     page.subtitle(words::subtitle(outcome));
     page.headlines(outcome.sweep.as_ref().map_or_else(|| headlines::of(outcome), sweep::headlines));
     if outcome.simulated {
-        let text = "The study made these records from a model of its own. Nothing was measured.";
+        let text = "The responses were simulated from the study's own model, not measured.";
         page.notice(Tone::Note, "Simulated records", [text]);
     }
     page.section("Warnings");
@@ -61,7 +61,7 @@ fn page(outcome: &Outcome) -> Page {
     page.section("The records");
     for record in outcome.records.iter().chain(&outcome.validation) {
         tables::channels(&mut page, record);
-        figures::of_record(outcome, record).into_iter().for_each(|figure| page.figure(figure));
+        figures::of_record(record).into_iter().for_each(|figure| page.figure(figure));
     }
     page.section("Repeating the run");
     add_provenance(&mut page, outcome);

@@ -99,11 +99,9 @@ pub(super) fn results(page: &mut Page, summary: &SweepSummary) {
                 listed += 1;
             }
         }
-        let parts = [case(summary, &rows[0]), words::count(rows[0].runs, "seed")];
-        page.table(
-            format!("{}.", parts.join(", ").trim_start_matches(", ")),
-            table.without_empty_columns(),
-        );
+        let (seeds, case) = (words::count(rows[0].runs, "seed"), case(summary, &rows[0]));
+        let with = if case.is_empty() { "" } else { ", with " };
+        page.table(format!("Over {seeds}{with}{case}."), table.without_empty_columns());
     }
 }
 

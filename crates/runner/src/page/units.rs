@@ -20,7 +20,7 @@ impl Unit {
     /// For values of the quantity `name` that reach `largest` in the unit `si`.
     pub(super) fn new(name: &str, si: &str, largest: f64) -> Self {
         let (symbol, size) = match si {
-            "" if name.contains("damping_ratio") => ("%", 0.01),
+            "" if name.contains("damping_ratio") => return Self::percent(),
             "m/s2" if largest < 1e-4 => ("µm/s2", 1e-6),
             "m/s2" if largest < 0.1 => ("mm/s2", 1e-3),
             "m/s" if largest < 1e-4 => ("µm/s", 1e-6),
@@ -33,6 +33,10 @@ impl Unit {
     /// For these values of the quantity `name`, which are in the unit `si`.
     pub(super) fn fitting(name: &str, si: &str, values: impl IntoIterator<Item = f64>) -> Self {
         Self::new(name, si, largest(values))
+    }
+
+    pub(super) fn percent() -> Self {
+        Self { symbol: "%".to_owned(), size: 0.01 }
     }
 
     pub(super) fn of(column: &Column) -> Self {

@@ -1,6 +1,7 @@
 //! Names from the result, in the words of a report.
 
 use crate::models::Model;
+use crate::record::Record;
 use crate::result::{Outcome, Run, Status};
 use crate::terminal::significant;
 
@@ -38,7 +39,7 @@ pub(super) fn quantity(name: &str) -> String {
         },
     };
     let words: Vec<_> = name.trim_end_matches("_hz").split(['.', '_']).map(word).collect();
-    let mut text = words.join(" ");
+    let mut text = words.join(" ").replace("post yield", "post-yield");
     if let Some(first) = text.get_mut(..1) {
         first.make_ascii_uppercase();
     }
@@ -77,6 +78,14 @@ pub(super) fn subtitle(outcome: &Outcome) -> String {
         _ => format!(" with {} candidate models", models.len()),
     };
     format!("Identification{subject} · yure {}", outcome.version)
+}
+
+/// A record in running text. The only record of a study need not have a name of its own.
+pub(super) fn record(record: &Record) -> String {
+    match record.name.as_str() {
+        "record" => "the record".to_owned(),
+        name => format!("“{name}”"),
+    }
 }
 
 pub(super) fn run_heading(run: &Run) -> String {

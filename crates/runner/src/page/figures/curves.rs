@@ -5,7 +5,7 @@ use yure_report::{Axis, Figure, Ink, Layer, Plot};
 use super::columns::{self, Pair, measured};
 use super::record::log_axis;
 use super::response::broken_at_wraps;
-use super::{MOST_SHOWN, Subject, frequency_axis, frequency_range, grid, paged};
+use super::{MOST_SHOWN, Subject, frequency_axis, grid, paged};
 use crate::page::units::{Unit, typeset};
 use crate::page::words;
 use crate::result::{Column, Table};
@@ -43,8 +43,7 @@ fn within(frequencies: &[f64], values: &[f64], [low, high]: [f64; 2]) -> Vec<(f6
 
 /// Densities or singular values in one plot, under the modes' numbers.
 fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
-    let (frequencies, range) =
-        (&table.columns[0].values, frequency_range(subject.record, [subject.run]));
+    let (frequencies, range) = (&table.columns[0].values, subject.frequencies());
     let shown: Vec<_> = columns::singles(table).take(MOST_SHOWN).collect();
     let first = shown.first()?;
     let curves: Vec<_> =
@@ -66,7 +65,7 @@ fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
 }
 
 fn transfer_functions(subject: &Subject<'_>, table: &Table) -> Vec<Figure> {
-    let range = frequency_range(subject.record, [subject.run]);
+    let range = subject.frequencies();
     let curve = |column: &Column| within(&table.columns[0].values, &column.values, range);
     let degrees = |column: &Column| {
         broken_at_wraps(

@@ -38,7 +38,7 @@ fn plot(table: &Table, Pair { name, first: drift, second: force }: &Pair<'_>) ->
         columns::companion(table, drift, "true").zip(columns::companion(table, force, "true"));
     let truth = truth
         .map(|(drift, force)| columns::measured(points(drift, force)).named("truth").weight(1.2));
-    let line = Layer::line(points(&drift.values, &force.values)).weight(0.6);
+    let line = Layer::line(points(&drift.values, &force.values));
     let line = if truth.is_some() { line.named("estimate") } else { line };
     let quantity = |name| words::quantity(words::kind(name));
     Plot::new(across.axis(&quantity(&drift.name)), up.axis(&quantity(&force.name)))

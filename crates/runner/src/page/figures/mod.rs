@@ -37,14 +37,16 @@ pub(super) fn across_runs(outcome: &Outcome) -> impl Iterator<Item = Figure> {
 }
 
 /// A run's figures under their headings, any of which may have none.
-pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 5] {
+pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 7] {
     let subject = &Subject { run, record: outcome.records.first() };
-    let found = [load::history(subject), histories::in_series(subject), loops::all(subject)];
+
     let search =
         [histories::of_estimates(subject), surface::contours(subject).into_iter().collect()];
     let curves = stabilisation::diagram(subject).into_iter().chain(curves::all(subject));
     [
-        ("What happened in time", found.concat()),
+        ("The load", load::history(subject)),
+        ("Changes in time", histories::in_series(subject)),
+        ("Hysteresis", loops::all(subject)),
         ("Mode shapes", structure::shapes(subject)),
         ("Measured against simulated", response::all(subject, outcome)),
         ("The curves behind the answer", curves.collect()),
@@ -68,6 +70,17 @@ impl Subject<'_> {
         format!("{}-{figure}", crate::output::file_stem(&self.run.name))
     }
 
+    /// The frequencies worth showing: the record's band, and no further than well past the modes.
+    fn frequencies(&self) -> [f64; 2] {
+        let nyquist = self.record.map_or(f64::INFINITY, |record| 0.5 / record.dt);
+        let [low, high] = self.record.and_then(|record| record.band).unwrap_or([0.0, nyquist]);
+        let ends = self.run.modes.first().zip(self.run.modes.last());
+        let beyond =
+            ends.map(|(first, last)| (3.0 * first.frequency_hz).max(1.6 * last.frequency_hz));
+        let beyond = beyond.filter(|beyond| *beyond > 2.0 * low).unwrap_or(f64::INFINITY);
+        [low, high.min(nyquist).min(beyond)]
+    }
+
     /// A numbered line at each mode.
     fn mode_lines(&self) -> Layer {
         let modes = (1..).zip(&self.run.modes);
@@ -75,19 +88,6 @@ impl Subject<'_> {
             modes.map(|(i, mode)| (mode.frequency_hz, mode.number.unwrap_or(i).to_string())),
         )
     }
-}
-
-/// The frequencies worth showing: the record's band, and no further than well past the last mode.
-fn frequency_range<'a>(
-    record: Option<&Record>,
-    runs: impl IntoIterator<Item = &'a Run>,
-) -> [f64; 2] {
-    let modes = runs.into_iter().flat_map(|run| &run.modes);
-    let last = modes.map(|mode| mode.frequency_hz).fold(f64::NAN, f64::max);
-    let nyquist = record.map_or(f64::INFINITY, |record| 0.5 / record.dt);
-    let [low, high] = record.and_then(|record| record.band).unwrap_or([0.0, nyquist]);
-    let beyond = Some(1.6 * last).filter(|beyond| *beyond > 2.0 * low);
-    [low, high.min(nyquist).min(beyond.unwrap_or(f64::INFINITY))]
 }
 
 fn frequency_axis([low, high]: [f64; 2]) -> Axis {

@@ -5,17 +5,16 @@ use rayon::prelude::*;
 use yure_report::{Axis, Figure, Layer, Plot};
 use yure_signal::{Welch, Window};
 
-use super::{MOST_SHOWN, frequency_axis, frequency_range, paged};
+use super::{MOST_SHOWN, paged};
 use crate::page::units::{Unit, largest};
+use crate::page::words;
 use crate::record::{Channel, Record};
-use crate::result::Outcome;
 
 /// More lines than these in a spectrum could not be seen.
 const LONGEST_SEGMENT: usize = 16_384;
 
-pub(in crate::page) fn of_record(outcome: &Outcome, record: &Record) -> Vec<Figure> {
-    let [_, high] = frequency_range(Some(record), &outcome.runs);
-    let range = [0.0, (1.5 * high).min(0.5 / record.dt)];
+pub(in crate::page) fn of_record(record: &Record) -> Vec<Figure> {
+    let welch = record.input.as_ref().map(|input| welch(&input.samples));
     let row = |channel: &&Channel| {
         let samples = &channel.samples;
         let unit = Unit::fitting("", channel.measure.unit(), samples.iter().copied());
@@ -27,20 +26,22 @@ pub(in crate::page) fn of_record(outcome: &Outcome, record: &Record) -> Vec<Figu
             .title(format!("{}, {}", channel.name, channel.measure.name()))
             .with(Layer::line(points));
         let column = ArrayView1::from(samples).insert_axis(Dimension(1));
-        let welch = welch(record.input.as_ref().map_or(samples, |input| &input.samples));
+        let welch = welch.unwrap_or_else(|| self::welch(samples));
         let spectrum = welch.power(column, record.dt).into_iter();
         let density: Vec<_> = spectrum
             .flat_map(|spectrum| spectrum.frequencies.into_iter().zip(spectrum.values).skip(1))
             .map(|(frequency, power)| (frequency, unit.show(unit.show(power))))
-            .take_while(|(frequency, _)| *frequency <= range[1])
             .collect();
         let axis = Axis::new(&format!("({})²/Hz", unit.symbol), "");
         let axis = log_axis(axis, density.iter().map(|point| point.1), 8.0);
-        [history, Plot::new(frequency_axis(range), axis).with(Layer::line(density))]
+        [history, Plot::new(Axis::new("Frequency", "Hz").log(), axis).with(Layer::line(density))]
     };
     let channels: Vec<_> = record.channels().take(MOST_SHOWN).collect();
     let plots = channels.par_iter().flat_map_iter(row).collect();
-    let caption = format!("“{}” as it was read, and its power spectral density.", record.name);
+    let caption = format!(
+        "The channels of {} as they were read, and their power spectral densities.",
+        words::record(record)
+    );
     paged(&record.name, &caption, plots, &[3, 2], if channels.len() > 2 { 88 } else { 130 })
 }
 
@@ -71,7 +72,7 @@ pub(super) fn log_axis(axis: Axis, values: impl Iterator<Item = f64>, decades: f
     let least = least.max(most / 10f64.powf(decades));
     // The room at the top is for the modes' numbers.
     let span = (most / least).max(2.0);
-    axis.log().range(least / span.powf(0.03), most * span.powf(0.17))
+    axis.log().range(least / span.powf(0.03), most * span.powf(0.22))
 }
 
 /// Where `values` lie furthest from their mean.

@@ -6,7 +6,7 @@ use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
 use super::columns::{self, Pair, measured, points};
 use super::record::{index_of_peak, log_axis, welch};
-use super::{MOST_SHOWN, Subject, frequency_axis, frequency_range, paged};
+use super::{MOST_SHOWN, Subject, frequency_axis, paged};
 use crate::page::units::{REACH, Unit};
 use crate::record::Record;
 use crate::result::{Outcome, Table};
@@ -116,7 +116,7 @@ impl<'a> Replay<'a> {
         let (Some(input), Some(channel)) = (self.input, &self.record.input) else {
             return Vec::new();
         };
-        let (welch, range) = (welch(input), frequency_range(Some(self.record), [self.subject.run]));
+        let (welch, range) = (welch(input), self.subject.frequencies());
         let row = |pair: &Pair<'_>| {
             let both = stack![Dimension(1), pair.first.values, pair.second.values];
             let transfer = welch.transfer(ArrayView1::from(input), both.view(), self.dt()).ok()?;

@@ -2,7 +2,7 @@
 
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
-use super::{Subject, frequency_axis, frequency_range};
+use super::{Subject, frequency_axis};
 
 pub(super) fn diagram(subject: &Subject<'_>) -> Option<Figure> {
     let table = subject.table("stabilisation")?;
@@ -29,7 +29,7 @@ pub(super) fn diagram(subject: &Subject<'_>) -> Option<Figure> {
         };
         styles.into_iter().enumerate().map(layer).chain([subject.mode_lines()]).collect::<Vec<_>>()
     };
-    let across = frequency_axis(frequency_range(subject.record, [subject.run]));
+    let across = frequency_axis(subject.frequencies());
     let highest = order.iter().copied().fold(0.0, f64::max);
     let most_damped = subject.run.modes.iter().map(|mode| mode.damping_ratio).fold(0.02, f64::max);
     let plots = [

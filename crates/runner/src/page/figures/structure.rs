@@ -28,7 +28,8 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
             });
             let line =
                 Layer::marked_line(storeys(run, kind).map(|(storey, e)| at(storey, e.value)));
-            let name = if outcome.runs.len() > 1 { &run.name } else { "identified" };
+            let alone = outcome.runs.len() == 1 && !outcome.simulated;
+            let name = if alone { "" } else { &run.name };
             plot = plot.with_all(
                 [Layer::intervals(bars), line.named(name)].map(|l| l.ink(Ink::Series(i))),
             );

@@ -59,6 +59,8 @@ fn grid_lines(column: &Column, unit: &Unit) -> Vec<f64> {
 
 fn axis(column: &Column, unit: &Unit, lines: &[f64]) -> Axis {
     let axis = unit.axis(&words::quantity(&column.name));
+    let (Some(&low), Some(&high)) = (lines.first(), lines.last()) else { return axis };
+    let axis = axis.range(low, high);
     match lines {
         // A grid whose steps grow was laid out on a logarithmic scale.
         [a, b, .., y, z] if *a > 0.0 && z - y > 2.0 * (b - a) => axis.log(),

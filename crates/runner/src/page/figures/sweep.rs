@@ -67,7 +67,12 @@ impl Along {
         let Some(numbers) = &setting.numbers else {
             return named(Some(index), &setting.name, setting.labels.clone());
         };
-        let unit = Unit::fitting("", &setting.unit, numbers.iter().copied());
+        let percent =
+            setting.unit.is_empty() && setting.labels.iter().any(|label| label.ends_with('%'));
+        let unit = match percent {
+            true => Unit::percent(),
+            false => Unit::fitting("", &setting.unit, numbers.iter().copied()),
+        };
         let places: Vec<_> = numbers.iter().map(|&number| unit.show(number)).collect();
         let axis = wide_as_log(unit.axis(&setting.name), &places, 20.0);
         Self { setting: Some(index), labels: setting.labels.clone(), places, axis, numeric: true }

@@ -4,6 +4,7 @@ use yure_report::{Page, Table};
 
 use super::cell;
 use crate::page::units::{Unit, largest};
+use crate::page::words;
 use crate::record::Record;
 use crate::result::Outcome;
 use crate::terminal::significant;
@@ -29,8 +30,8 @@ pub(in crate::page) fn channels(page: &mut Page, record: &Record) {
     }
     let band = record.band.map(|[low, high]| format!(" The band used is {low} to {high} Hz."));
     let caption = format!(
-        "The channels of “{}”: {} samples at {} Hz, over {} s.{}",
-        record.name,
+        "The channels of {}: {} samples at {} Hz, over {} s.{}",
+        words::record(record),
         record.samples(),
         significant(1.0 / record.dt, 3),
         significant(record.samples() as f64 * record.dt, 3),

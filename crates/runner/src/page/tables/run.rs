@@ -43,7 +43,7 @@ fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
                 (None, None) => String::new(),
             },
             cell(shown(estimate.truth), 4),
-            off.map(|off| format!("{off:+.2}")).unwrap_or_default(),
+            cell(off, 2),
         ]);
     }
     table.without_empty_columns()
