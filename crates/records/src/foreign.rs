@@ -106,5 +106,5 @@ pub(crate) fn is_binary(text: &str) -> bool {
     let start = &text.as_bytes()[..text.len().min(4096)];
     let controls =
         start.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
-    50 * controls.count() > start.len()
+    controls.count() > (start.len() / 50).max(4)
 }

@@ -1,4 +1,4 @@
-//! Units, and readers for strong-motion, laboratory and logger files.
+#![doc = include_str!("../README.md")]
 
 mod archive;
 mod calendar;

@@ -36,6 +36,9 @@ fn sheets(bytes: &[u8], limits: &Limits) -> Result<Record> {
     let (mut has_timed, mut fault) = (false, None);
     for name in names {
         let text = text(&mut workbook, &name, limits)?;
+        if text.is_empty() {
+            continue;
+        }
         let head = &text[..text.floor_char_boundary(HEAD)];
         let record = table::read(head, head.len() == text.len(), text.as_bytes(), limits);
         // A sheet of notes or results beside the record has numbers too, but no time, and may be any shape.

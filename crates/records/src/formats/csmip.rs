@@ -135,8 +135,13 @@ fn read_sensor(text: &mut Text, place: usize, record: &mut Record, limits: &Limi
     let mut last = "";
     while let Some(block) = text.peek().and_then(Block::announced) {
         let count = text::numbers(text.header_line()?).next();
-        let (count, dt) = (text.sample_count(count, limits)?, block.dt);
-        let dt = super::step(dt, text.line)?;
+        if text.peek().is_none() {
+            return Err(
+                ErrorKind::Truncated("it ends where samples should begin".into()).at(text.line)
+            );
+        }
+        let count = text.sample_count(count, limits)?;
+        let dt = super::step(block.dt, text.line)?;
         let samples = text.values(count, Some(block.width))?;
         let channel = Channel {
             dt: Some(dt),

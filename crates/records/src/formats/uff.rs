@@ -64,9 +64,12 @@ pub(crate) fn starts(head: &str) -> bool {
     let has_words = |line: &str| {
         line.contains(|c: char| c.is_alphabetic()) || line.split_whitespace().count() > 1
     };
-    lines.next().is_some_and(|line| is_delimiter(line.as_bytes()))
-        && lines.next().is_some_and(is_number)
-        && lines.take(HEADER).any(has_words)
+    match (lines.next(), lines.next()) {
+        (Some(first), Some(second)) if is_delimiter(first.as_bytes()) && is_number(second) => {
+            second.starts_with("    58") || lines.take(HEADER).any(has_words)
+        }
+        _ => false,
+    }
 }
 
 pub(crate) fn read(bytes: &[u8], limits: &Limits) -> Result<Record> {

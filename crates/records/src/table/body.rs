@@ -120,7 +120,14 @@ impl Body {
             } else {
                 body.row(&line)?;
             }
-            limits.check_samples(body.rows * body.columns.len().saturating_sub(1).max(1))?;
+            let samples = body.rows * body.columns.len().saturating_sub(1).max(1);
+            limits.check_samples(samples)?;
+            // Short rows are filled up, which must not let a small file claim gigabytes.
+            if samples as u64 > (1 << 20) + 8 * lines.bytes() {
+                let cause =
+                    "the rows are far shorter than the header, so the table is nearly empty";
+                return Err(ErrorKind::Malformed(cause.into()).at(body.lines.line(body.rows)));
+            }
         }
         body.finish(repeated);
         Ok(body)

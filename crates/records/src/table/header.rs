@@ -29,6 +29,8 @@ enum Row {
     Samples,
     /// Words in every column of numbers.
     Titles,
+    /// Samples but for a cell such as `1.5x`.
+    Spoilt,
     Other,
     Blank,
 }
@@ -37,12 +39,18 @@ fn is_valued(kind: &Kind) -> bool {
     !matches!(kind, Kind::Text | Kind::Empty)
 }
 
+/// Whether a cell is a value, or has a digit in it as the label of a setting does not.
+fn is_like_sample(cell: &[u8]) -> bool {
+    Cell::of(cell) != Cell::Text || cell.iter().any(u8::is_ascii_digit)
+}
+
 fn classify(line: &str, dialect: &Dialect) -> Row {
     if cells::is_comment(line.as_bytes()) {
         return Row::Blank;
     }
     let split: Vec<_> = cells::split(line.as_bytes(), dialect.delimiter).collect();
-    if split.iter().all(|cell| cell.is_empty()) {
+    // Dashes rule off a header, or stand for no unit.
+    if split.iter().all(|cell| cell.iter().all(|byte| b"-=".contains(byte))) {
         return Row::Blank;
     }
     let valued = dialect.columns.iter().filter(|kind| is_valued(kind)).count();
@@ -60,6 +68,14 @@ fn classify(line: &str, dialect: &Dialect) -> Row {
     match fits && cells.len() == valued && !(extra && dialect.delimiter == SPACES) {
         true => Row::Samples,
         false if texts == valued => Row::Titles,
+        false
+            if texts == 1
+                && cells.len() == valued
+                && !extra
+                && split.iter().all(|cell| is_like_sample(cell)) =>
+        {
+            Row::Spoilt
+        }
         false => Row::Other,
     }
 }
@@ -68,13 +84,17 @@ fn classify(line: &str, dialect: &Dialect) -> Row {
 fn first_sample(lines: &[&str], dialect: &Dialect) -> Option<usize> {
     let rows = lines.iter().map(|line| classify(line, dialect)).enumerate();
     let (mut first, mut run, mut titled) = (None, 0, false);
+    let mut spoilt = None;
     for (index, row) in rows.filter(|(_, row)| *row != Row::Blank) {
         match row {
-            Row::Samples if first.is_none() || run == 0 => (first, run) = (Some(index), 1),
+            Row::Samples if first.is_none() || run == 0 => {
+                (first, run) = (spoilt.or(Some(index)), 1)
+            }
             Row::Samples => run += 1,
-            Row::Titles if run == 0 => titled = true,
+            Row::Spoilt if run == 0 && titled => spoilt = spoilt.or(Some(index)),
+            Row::Titles if run == 0 => (titled, spoilt) = (true, None),
             Row::Titles if !titled => (run, titled) = (0, true),
-            _ if run == 0 => {}
+            _ if run == 0 => spoilt = None,
             // A fault among the samples, which is reported when they are read.
             _ => break,
         }

@@ -71,7 +71,8 @@ impl<'a> Scanner<'a> {
         self.eat(&["-", "/", ".", " ", "年"]).then_some(())?;
         let named = self.0.first()?.is_ascii_alphabetic();
         let second = if named { self.month_name() } else { self.small() }?;
-        (self.0.first() == Some(&separator) && (named || separator != b' ')).then_some(())?;
+        let matches = self.0.first() == Some(&separator) || !separator.is_ascii();
+        (matches && (named || separator != b' ')).then_some(())?;
         self.eat(&["-", "/", ".", " ", "月"]).then_some(())?;
         let (third, last_width) = self.digits()?;
         self.eat(&["日"]);
@@ -178,6 +179,11 @@ impl Clock {
     pub(super) fn date(&self) -> Option<f64> {
         let (date, time) = self.first.filter(|_| self.dated)?;
         Some((date[self.order.unwrap_or(0)] * DAY + time) as f64)
+    }
+
+    /// Whether the day and the month could be the other way round.
+    pub(super) fn is_doubtful(&self) -> bool {
+        self.order.is_none() && self.first.is_some_and(|(date, _)| date[0] != date[1])
     }
 
     /// The same instant in seconds since midnight.

@@ -44,14 +44,14 @@ pub(super) fn roles(columns: &[Column]) -> Result<Vec<Role>> {
         roles.push(match kind {
             _ if values.is_empty() => Role::Unused,
             Kind::Stamp => Role::Time,
-            _ if filled == 1 => Role::Channel,
+            _ if filled == 1 && !title.is_plainly_time() => Role::Channel,
             _ if is_first && title.is_spectral() && rises() => {
                 let what = format!("a spectrum over `{}`", excerpt(&title.name));
                 return Err(ErrorKind::NotTimeHistory(what).into());
             }
             _ if title.is_plainly_time() || title.hints_at_time() && rises() => Role::Time,
             _ if is_first && title.hints_at_counter() && counts() => Role::Counter,
-            _ if is_first && !title.is_measured() && steps_evenly() => Role::Time,
+            _ if is_first && !title.names_quantity() && steps_evenly() => Role::Time,
             _ => Role::Channel,
         });
     }
@@ -113,6 +113,12 @@ impl TimeAxis {
                 short(step)
             );
             notices.push(Notice::new("time-unit-unknown", message));
+        }
+        if column.clock.is_doubtful() {
+            let message = format!(
+                "the dates of {name} were read with the month first, though the day could be"
+            );
+            notices.push(Notice::new("date-assumed", message));
         }
         match unit {
             // Dividing by 1000 is exact where multiplying by 0.001 is not.

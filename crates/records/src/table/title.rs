@@ -105,6 +105,10 @@ impl Title {
         matches!(self.stated_unit(), StatedUnit::Known(_))
     }
 
+    pub(super) fn names_quantity(&self) -> bool {
+        self.is_measured() || stem(&self.label).is_some()
+    }
+
     pub(super) fn hints_at_counter(&self) -> bool {
         COUNTER_TITLES.contains(&&*self.bare())
     }

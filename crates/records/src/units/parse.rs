@@ -144,6 +144,9 @@ impl<'a> Parser<'a> {
 
     fn power(&mut self) -> Result<i8, UnitError> {
         let marked = self.eat('^');
+        if marked {
+            self.rest = self.rest.trim_start();
+        }
         let before = self.rest;
         let negative = self.rest.starts_with('-') && self.eat('-');
         match self.take_while(|c| c.is_ascii_digit()) {

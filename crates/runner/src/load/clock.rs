@@ -114,7 +114,12 @@ pub(super) fn starts(tracks: &[Track], warnings: &mut Vec<Warning>) -> Vec<f64> 
             );
             super::warn(warnings, "start-assumed", message);
         }
-        origin + (reading(track.start) - reading(first_alike.start))
+        let later = reading(track.start) - reading(first_alike.start);
+        match track.start {
+            // Seconds since 1970 hold no more than microseconds.
+            Start::Date(_) => origin + (later * 1e6).round() / 1e6,
+            _ => origin + later,
+        }
     };
     tracks.iter().map(start).collect()
 }

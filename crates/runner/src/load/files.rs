@@ -98,6 +98,7 @@ impl Files {
         let matters = |code: &str| match code {
             "text-column" | "part-skipped" | "time-unit-unknown" => false,
             "time-assumed" => !has_rate,
+            "date-assumed" => self.0.len() > 1,
             _ => true,
         };
         let mut warnings = Vec::new();

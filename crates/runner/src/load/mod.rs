@@ -115,3 +115,6 @@ fn warn(warnings: &mut Vec<Warning>, code: &str, message: String) {
         warnings.push(warning);
     }
 }
+
+#[cfg(test)]
+mod tests;

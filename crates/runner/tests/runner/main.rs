@@ -1,5 +1,7 @@
 //! Tests of whole studies, through the command line and the library.
 
+mod init;
+mod loading;
 mod output;
 mod refusals;
 mod simulation;

@@ -211,7 +211,7 @@ pub(super) fn assign(files: &[File], structure: Structure) -> Result<Roles<'_>, 
             _ => true,
         };
         let is_another_base = input.as_ref().is_some_and(Sensor::is_base)
-            && sensor.is_base()
+            && (sensor.is_base() || sensor.mentions(&["free field"]))
             && sensor.floor().is_none();
         let is_full = structure == Structure::SoilLayer && !responses.is_empty();
         match in_line && !sensor.is_force() && !is_another_base && !is_full {
@@ -230,6 +230,9 @@ pub(super) fn assign(files: &[File], structure: Structure) -> Result<Roles<'_>, 
             Err("a soil layer needs two channels in one direction, one below it and one above\n  help: name both files; `yure inspect` lists their channels".into())
         }
         (_, _, true) => Err("no channel of the records moves\n  help: `yure inspect` lists them".into()),
-        _ => Ok(Roles { input, responses, others }),
+        _ => {
+            others.sort_by_key(|sensor| !sensor.mentions(&["acc"]));
+            Ok(Roles { input, responses, others })
+        }
     }
 }
