@@ -90,9 +90,11 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
 /// The last decimal place that the times are written to, if rounding to it makes the steps differ.
 fn rounding(times: &[f64], step: f64) -> f64 {
     let tail = &times[times.len().saturating_sub(200)..];
-    let places = (-3..=9).map(|decimals| 10_f64.powi(-decimals));
-    let is_whole = |x: f64| (x - x.round()).abs() < 1e-4;
-    let place = places.into_iter().find(|place| tail.iter().all(|t| is_whole(t / place)));
+    let mut places = (-3..=9).map(|decimals| 10_f64.powi(-decimals));
+    let is_whole = |time: f64, place: f64| {
+        (time - (time / place).round() * place).abs() < 1e-3 * step.min(place)
+    };
+    let place = places.find(|place| tail.iter().all(|&time| is_whole(time, *place)));
     // Where the step is the last place itself, a double step is a lost sample and not rounding.
     place.filter(|place| !(0.8..1.1).contains(&(place / step))).unwrap_or(0.0)
 }

@@ -113,6 +113,13 @@ fn a_gap_becomes_missing_samples() {
 }
 
 #[test]
+fn a_gap_is_found_in_a_record_of_milliseconds() {
+    let (channel, _) =
+        timed("time", (0..300).filter(|i| i % 100 != 50).map(|i| f64::from(i) / 2e4));
+    assert_eq!((channel.dt, channel.missing()), (Some(5e-5), 3));
+}
+
+#[test]
 fn a_repeated_row_is_dropped() {
     let times = (0..20).chain(19..40).map(|i| f64::from(i) / 100.0);
     let (channel, record) = timed("time", times);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use yure_records::Start;
 
 use super::files::File;
-use super::{Track, figure};
+use super::{Track, UnevenTimes, figure};
 use crate::error::Refusal;
 use crate::result::Warning;
 use crate::study::RecordSpec;
@@ -47,7 +47,7 @@ pub(super) fn step(
     stated: Option<f64>,
     channel: &yure_records::Channel,
     file: &File,
-) -> Result<(f64, Option<Arc<Vec<f64>>>), Refusal> {
+) -> Result<(f64, UnevenTimes), Refusal> {
     let times = channel.times.clone();
     match (channel.dt, stated) {
         (Some(own), None) => Ok((own, times)),

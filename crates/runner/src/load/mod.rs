@@ -19,14 +19,16 @@ use crate::study::{ChannelSpec, RecordSpec};
 use crate::terminal::significant;
 use files::Files;
 
+/// Each sample's time in seconds after the first, where the sampling is uneven.
+type UnevenTimes = Option<Arc<Vec<f64>>>;
+
 /// A channel in SI, still on the clock of its own file.
 struct Track<'a> {
     spec: &'a ChannelSpec,
     channel: Channel,
     dt: f64,
     start: Start,
-    /// Seconds after the first sample, where the sampling is uneven.
-    times: Option<Arc<Vec<f64>>>,
+    times: UnevenTimes,
 }
 
 /// Reads, aligns, scales and cuts the channels of `spec`. Paths are relative to `folder`.

@@ -1,125 +1,13 @@
-//! Universal File Format: dataset 58 (a function, as text or binary) and dataset 164 (the units).
+//! Dataset 58: a function of time, or of something else.
 
-use super::text::Text;
-use crate::error::{Error, ErrorKind, Result};
-use crate::number::{self, excerpt};
-use crate::{
-    Channel, Dimension, Format, Limits, Notice, Record, Start, StatedUnit, Unit, decode_text,
-};
-
-/// The lines of a function's header.
-const HEADER: usize = 11;
-
-/// The file's bytes, line by line. Binary blocks keep it from being decoded as a whole.
-struct Bytes<'a> {
-    rest: &'a [u8],
-    line: usize,
-}
-
-impl<'a> Bytes<'a> {
-    fn next(&mut self) -> Option<&'a [u8]> {
-        let end = memchr::memchr(b'\n', self.rest).map_or(self.rest.len(), |end| end + 1);
-        let line;
-        (line, self.rest) = self.rest.split_at(end);
-        self.line += 1;
-        (end > 0).then_some(line)
-    }
-
-    fn needed(&mut self) -> Result<&'a [u8]> {
-        self.next().ok_or_else(|| ErrorKind::Truncated("it ends within a dataset".into()).into())
-    }
-
-    /// Everything up to the line that closes the dataset.
-    fn body(&mut self) -> Result<&'a [u8]> {
-        let start = self.rest;
-        loop {
-            let length = start.len() - self.rest.len();
-            if is_delimiter(self.needed()?) {
-                return Ok(&start[..length]);
-            }
-        }
-    }
-
-    fn malformed(&self, cause: &str) -> Error {
-        ErrorKind::Malformed(cause.into()).at(self.line)
-    }
-}
-
-fn is_delimiter(line: &[u8]) -> bool {
-    line.trim_ascii() == b"-1" && line.trim_ascii_end().len() <= 6
-}
-
-fn words(line: &[u8]) -> Vec<f64> {
-    let words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-    words.take(8).map(|word| number::finite(word).unwrap_or(f64::NAN)).collect()
-}
-
-pub(crate) fn starts(head: &str) -> bool {
-    let mut lines = Text::new(head);
-    let is_number = |line: &str| {
-        let word = line.split_whitespace().next().unwrap_or_default();
-        word.trim_end_matches(['b', 'B']).parse::<u16>().is_ok() && line.starts_with(' ')
-    };
-    // A column of whole numbers could start alike, but has no words.
-    let has_words = |line: &str| {
-        line.contains(|c: char| c.is_alphabetic()) || line.split_whitespace().count() > 1
-    };
-    match (lines.next(), lines.next()) {
-        (Some(first), Some(second)) if is_delimiter(first.as_bytes()) && is_number(second) => {
-            second.starts_with("    58") || lines.take(HEADER).any(has_words)
-        }
-        _ => false,
-    }
-}
-
-pub(crate) fn read(bytes: &[u8], limits: &Limits) -> Result<Record> {
-    let mut bytes = Bytes { rest: bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes), line: 0 };
-    let mut record = Record { format: Format::Uff58, channels: Vec::new(), notices: Vec::new() };
-    let (mut system, mut spectra, mut first_spectrum) = (None, 0, None);
-    while let Some(line) = bytes.next() {
-        if !is_delimiter(line) {
-            continue;
-        }
-        let title = bytes.needed()?.trim_ascii();
-        match title.split(u8::is_ascii_whitespace).next().unwrap_or_default() {
-            b"58" | b"58b" | b"58B" => {
-                let function = Function::read(&mut bytes, title)?;
-                if let Some(what) = function.other_than_time() {
-                    first_spectrum.get_or_insert(what);
-                    spectra += 1;
-                } else {
-                    let channel = function.channel(&mut record, system, limits)?;
-                    super::push(&mut record.channels, channel, limits)?;
-                }
-            }
-            b"164" => {
-                system = bytes
-                    .body()?
-                    .split(|&byte| byte == b'\n')
-                    .nth(1)
-                    .and_then(|line| words(line).first_chunk().copied())
-            }
-            _ => drop(bytes.body()?),
-        }
-    }
-    match first_spectrum {
-        Some(what) if record.channels.is_empty() => {
-            return Err(ErrorKind::NotTimeHistory(what.into()).into());
-        }
-        Some(_) => record.notices.push(Notice::new(
-            "part-skipped",
-            format!("{spectra} functions are no time histories, and were left out"),
-        )),
-        None if record.channels.is_empty() => {
-            return Err(ErrorKind::Empty("it is a Universal File with no dataset 58".into()).into());
-        }
-        None => {}
-    }
-    Ok(record)
-}
+use super::{Bytes, HEADER, words};
+use crate::error::{ErrorKind, Result};
+use crate::formats::{self, text::Text};
+use crate::number::excerpt;
+use crate::{Channel, Dimension, Limits, Record, Start, StatedUnit, Unit, decode_text};
 
 /// One dataset 58, not yet decoded.
-struct Function<'a> {
+pub(super) struct Function<'a> {
     header: Vec<&'a [u8]>,
     body: &'a [u8],
     /// The line before the body.
@@ -129,7 +17,7 @@ struct Function<'a> {
 }
 
 impl<'a> Function<'a> {
-    fn read(bytes: &mut Bytes<'a>, title: &[u8]) -> Result<Self> {
+    pub(super) fn read(bytes: &mut Bytes<'a>, title: &[u8]) -> Result<Self> {
         let binary = match words(title)[..] {
             _ if !matches!(title.get(2), Some(b'b' | b'B')) => None,
             [_, order @ (1.0 | 2.0), 2.0, _, length, ..] => Some((order == 2.0, length as usize)),
@@ -183,7 +71,7 @@ impl<'a> Function<'a> {
         Unit::parse(&self.text(8, 46..80)).ok()
     }
 
-    fn other_than_time(&self) -> Option<&'static str> {
+    pub(super) fn other_than_time(&self) -> Option<&'static str> {
         let over_frequency = matches!(self.number(8, 1), Some(18.0 | 19.0))
             || self.axis_unit().is_some_and(|unit| unit.dimension() == Dimension::FREQUENCY);
         match self.number(6, 1) {
@@ -254,7 +142,7 @@ impl<'a> Function<'a> {
         from_system().unwrap_or_else(|| StatedUnit::parse(label.trim_matches(['(', ')', '[', ']'])))
     }
 
-    fn channel(
+    pub(super) fn channel(
         &self,
         record: &mut Record,
         system: Option<[f64; 2]>,
@@ -268,7 +156,7 @@ impl<'a> Function<'a> {
         limits.check_samples(count)?;
         let is_even = self.number(7, 3) != Some(0.0);
         let values = self.values(count, is_even, limits)?;
-        let (times, samples) = if is_even { (Vec::new(), values) } else { super::unzip(&values) };
+        let (times, samples) = if is_even { (Vec::new(), values) } else { formats::unzip(&values) };
 
         let number = record.channels.len() + 1;
         let direction = self.text(6, 51..55).parse::<i32>().unwrap_or(0);
@@ -296,11 +184,11 @@ impl<'a> Function<'a> {
             .filter(|unit| unit.dimension() == Dimension::TIME)
             .map_or(1.0, |unit| unit.factor());
         let first = if is_even {
-            channel.dt = Some(super::step(self.number(7, 5).map(|step| step * seconds), line)?);
+            channel.dt = Some(formats::step(self.number(7, 5).map(|step| step * seconds), line)?);
             self.number(7, 4).unwrap_or(0.0) * seconds
         } else {
             let times = times.iter().map(|time| time * seconds).collect();
-            super::apply_times(
+            formats::apply_times(
                 &mut channel,
                 times,
                 [self.line + 1, 3],
