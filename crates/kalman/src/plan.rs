@@ -1,6 +1,5 @@
 //! Fills in what the settings leave open, and sets up the method's filter.
 
-use ndarray::Array2;
 use yure_dynamics::{Problem, System};
 
 use crate::data::Data;
@@ -20,8 +19,8 @@ pub(crate) struct Plan {
     pub problem: Problem,
     pub tuning: Tuning,
     pub drift_rate: Option<f64>,
-    /// From a cold start, the responses that the preliminary passes simulated, if there were any.
-    pub rival: Option<Array2<f64>>,
+    /// From a cold start, the cost that the preliminary passes reached, if there were any.
+    pub rival: Option<f64>,
 }
 
 impl Plan {
@@ -69,7 +68,7 @@ impl Plan {
             filter.noise.responses.iter_mut().for_each(|variance| *variance *= scale);
             filter.noise.input *= if settings.input_variance.is_none() { scale } else { 1.0 };
         }
-        let rival = fit.filter(|_| !warm && constant).map(|fit| fit.replay.outputs);
+        let rival = fit.filter(|_| !warm && constant).map(|fit| fit.cost);
         Ok((Self { problem, tuning, drift_rate, rival }, filter))
     }
 }
