@@ -115,11 +115,14 @@ pub struct Feature {
     pub off: Vec<(usize, f64)>,
     /// A parameter, and the least that it can be if the feature never acted.
     pub lower_bound: Option<(usize, f64)>,
+    /// Other values worth a search of their own when the feature is faint, or the model fits poorly.
+    /// The search with the feature switched off sets out from the first.
+    pub alternatives: Vec<Vec<(usize, f64)>>,
 }
 
 impl Feature {
-    /// See the fields.
+    /// A feature with no alternatives.
     pub fn new(off: Vec<(usize, f64)>, lower_bound: Option<(usize, f64)>) -> Self {
-        Self { off, lower_bound }
+        Self { off, lower_bound, alternatives: Vec::new() }
     }
 }

@@ -1,6 +1,9 @@
-//! Switches off the parts of a model that the record does not show, such as the yielding of a
-//! storey that stayed elastic. Left on, they would fit the noise and bend the other parameters.
+//! The parts of a model that the record barely shows, or not at all, such as the yielding of a storey
+//! that stayed elastic. Left on, they would fit the noise and bend the other parameters.
 
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
 use yure_dynamics::{Feature, Simulation};
 
 use crate::candidate::Candidate;
@@ -12,7 +15,9 @@ use crate::objective::Task;
 /// suits it best, so this is far above the usual chi-squared limit.
 const EARNED: f64 = 25.0;
 /// A feature whose parameters are all known this well, relative to their size, needs no test.
-const CERTAIN: f64 = 0.03;
+const CERTAIN: f64 = 0.02;
+/// One with a parameter known less well than this may have other minima.
+const FAINT: f64 = 0.012;
 
 /// The model's features at `point`, each with the furthest that any segment reached.
 pub(crate) fn features_at(task: Task, point: &Point) -> Vec<Feature> {
@@ -41,6 +46,31 @@ pub(crate) fn features_at(task: Task, point: &Point) -> Vec<Feature> {
     features
 }
 
+/// Searches again from the alternatives of each feature that is faint, or of all if the model fits
+/// poorly, and ranks what it finds among `found`. A yield point that was passed only once or twice
+/// has several minima, and its curvature at one of them says nothing of the others.
+pub(crate) fn rethink(found: &mut Vec<Candidate<'_>>) {
+    let Some(first) = found.first() else { return };
+    let task = first.objective.task;
+    for index in 0..features_at(task, &first.minimum.point).len() {
+        let best = found.remove(0).tidied();
+        let feature = features_at(task, &best.minimum.point).into_iter().nth(index);
+        let feature =
+            feature.filter(|feature| best.mismatch.is_some() || is_vague(&best, feature, FAINT));
+        let search = |changes: &Vec<(usize, f64)>| {
+            let mut point = unstressed(&best);
+            move_to(task, &mut point, changes);
+            task.tally.starts.fetch_add(1, Relaxed);
+            Candidate::finish(task, task.problem.unknowns(), point, best.history.clone())
+        };
+        let others: Vec<Candidate> = feature.map_or(Vec::new(), |feature| {
+            feature.alternatives.par_iter().filter_map(search).collect()
+        });
+        found.insert(0, best);
+        others.into_iter().for_each(|other| other.rank_among(found));
+    }
+}
+
 /// `best` without the features that do not earn their place, and those features.
 pub(crate) fn prune(mut best: Candidate<'_>) -> (Candidate<'_>, Vec<Feature>) {
     let task = best.objective.task;
@@ -60,42 +90,65 @@ pub(crate) fn prune(mut best: Candidate<'_>) -> (Candidate<'_>, Vec<Feature>) {
 }
 
 fn is_doubtful(best: &Candidate, feature: &Feature) -> bool {
-    let (problem, free, values) =
-        (best.objective.task.problem, &best.objective.columns.parameters, best.values());
+    let (problem, free) = (best.objective.task.problem, &best.objective.columns.parameters);
     // A user who fixed or bounded the yield point inside the drift has said that the storey yields.
     let excluded = feature
         .lower_bound
         .is_some_and(|(index, reach)| problem.bounds(index)[1] < reach || !free.contains(&index));
-    let Some(covariance) =
-        covariance(&best.minimum.normal, &best.minimum.axes, free, values.len(), best.white)
-    else {
-        return false;
-    };
-    let vague = |&(index, _): &(usize, f64)| {
-        covariance[[index, index]].sqrt() > CERTAIN * problem.system().size(values, index)
-    };
-    !excluded && feature.off.iter().any(vague)
+    !excluded && is_vague(best, feature, CERTAIN)
 }
 
-fn without<'a>(best: &Candidate<'a>, feature: &Feature) -> Option<Candidate<'a>> {
-    let (task, mut point) = (best.objective.task, best.minimum.point.clone());
-    let mut free = best.objective.columns.parameters.clone();
-    for &(index, value) in &feature.off {
-        if task.problem.unknowns().contains(&index) {
-            point.values[index] = value;
-            free.retain(|&other| other != index);
-        }
-    }
-    // A slider's position is a share of a yield displacement that has just moved.
+/// Whether a parameter of `feature` has a standard error beyond `limit` times its size.
+fn is_vague(best: &Candidate, feature: &Feature, limit: f64) -> bool {
+    let (system, values) = (best.objective.task.problem.system(), best.values());
+    let covariance = covariance(
+        &best.minimum.normal,
+        &best.minimum.axes,
+        &best.objective.columns.parameters,
+        values.len(),
+        best.white,
+    );
+    covariance.is_some_and(|covariance| {
+        feature.off.iter().chain(feature.alternatives.iter().flatten()).any(|&(index, _)| {
+            covariance[[index, index]].sqrt() > limit * system.size(values, index)
+        })
+    })
+}
+
+/// The point of `best` with its sliders centred: their positions are shares of yield displacements that are about to move.
+fn unstressed(best: &Candidate) -> Point {
+    let mut point = best.minimum.point.clone();
     for nuisance in &mut point.nuisances {
-        task.problem
+        best.objective
+            .task
+            .problem
             .system()
             .layout()
             .sliders
             .iter()
             .for_each(|&slider| nuisance.state[slider] = 0.0);
     }
-    Candidate::finish(task, free, point, best.history.clone())
+    point
+}
+
+fn move_to(task: Task, point: &mut Point, changes: &[(usize, f64)]) {
+    for &(index, value) in changes {
+        let [low, high] = task.problem.bounds(index);
+        point.values[index] = value.max(low).min(high);
+    }
+}
+
+fn without<'a>(best: &Candidate<'a>, feature: &Feature) -> Option<Candidate<'a>> {
+    let (task, mut point) = (best.objective.task, unstressed(best));
+    let mut free = best.objective.columns.parameters.clone();
+    move_to(task, &mut point, feature.alternatives.first().map_or(&[], Vec::as_slice));
+    for &(index, value) in &feature.off {
+        if task.problem.unknowns().contains(&index) {
+            point.values[index] = value;
+            free.retain(|&other| other != index);
+        }
+    }
+    Candidate::finish(task, free, point, best.history.clone()).map(Candidate::polished)
 }
 
 fn is_as_good(pruned: &Candidate, best: &Candidate) -> bool {

@@ -2,13 +2,11 @@
 
 use yure_dynamics::{Problem, Record};
 
-use crate::candidate::Candidate;
-use crate::noise::Noise;
 use crate::objective::{Tally, Task};
 use crate::segment::Segment;
 use crate::validate::{settle_nuisances, simulate};
 use crate::verdict::Verdict;
-use crate::{Error, Fit, Settings, features, start};
+use crate::{Error, Fit, Settings, features, noise, start};
 
 /// Identifies the unknown parameters of `problem` from one record, or from several together.
 ///
@@ -33,7 +31,10 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
     if rivals.is_empty() {
         return Err(Error::NoUsableStart);
     }
-    let (best, inactive) = features::prune(tidied(rivals.remove(0)));
+    if settings.starts != Some(1) {
+        features::rethink(&mut rivals);
+    }
+    let (best, inactive) = features::prune(rivals.remove(0).tidied().polished());
     let verdict = Verdict::new(&best, &inactive, &rivals)?;
 
     // A predictor soon forgets its initial state, so its estimate does not suit a simulation.
@@ -47,8 +48,7 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
     let deviance = |segment: &Segment| {
         let errors = &segment.outputs()
             - &records[segment.origin.0].simulated.slice(ndarray::s![segment.origin.1.clone(), ..]);
-        Noise::estimate(system, &point.values, segment, &errors)
-            .map_or(f64::NAN, |fit| fit.deviance)
+        noise::deviance(system, &point.values, segment, &errors).unwrap_or(f64::NAN)
     };
     let (deviance, count) =
         (segments.iter().map(deviance).sum::<f64>(), problem.unknowns().len() as f64);
@@ -68,23 +68,4 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
         values: point.values,
         records,
     })
-}
-
-/// The same fit with its parameters in their usual order, if the bounds allow that.
-fn tidied(best: Candidate<'_>) -> Candidate<'_> {
-    let (task, mut values) = (best.objective.task, best.values().to_vec());
-    task.problem.system().tidy(&mut values);
-    let allowed = |index: usize| {
-        (task.problem.bounds(index)[0]..=task.problem.bounds(index)[1]).contains(&values[index])
-    };
-    if values == best.values() || !(0..values.len()).all(allowed) {
-        return best;
-    }
-    // The states have traded places with their parameters, so they are estimated afresh.
-    let point = settle_nuisances(task, task.point(values));
-    point
-        .and_then(|point| {
-            Candidate::finish(task, task.problem.unknowns(), point, best.history.clone())
-        })
-        .unwrap_or(best)
 }

@@ -25,6 +25,9 @@ mod validate;
 mod verdict;
 mod windows;
 
+#[cfg(test)]
+mod tests;
+
 pub use bound::cramer_rao;
 pub use error::Error;
 pub use fit::{Evaluations, Finding, Fit, Iteration, RecordFit, Stop};

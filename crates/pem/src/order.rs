@@ -23,7 +23,12 @@ pub fn choose_order(
     let mut chosen = (0, identify(&first, records, settings)?);
     for (position, problem) in (1..).zip(problems) {
         let Ok(fit) = identify(&problem, records, settings) else { break };
-        let gains = !fit.is_mismatched() || error(&fit) < (1.0 - WORTHWHILE) * error(&chosen.1);
+        let splits_a_peak = fit.modes.windows(2).any(|pair| {
+            pair[1].frequency - pair[0].frequency
+                < 2.0 * pair.iter().map(|mode| mode.damping_ratio * mode.frequency).sum::<f64>()
+        });
+        let gains = !fit.is_mismatched()
+            || (!splits_a_peak && error(&fit) < (1.0 - WORTHWHILE) * error(&chosen.1));
         let noise_free = error(&chosen.1) < 0.2 && !chosen.1.is_mismatched();
         if fit.bic >= chosen.1.bic || !gains || noise_free {
             break;

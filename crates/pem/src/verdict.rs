@@ -50,7 +50,7 @@ impl Verdict {
             .findings
             .extend((!parameters.is_empty()).then_some(Finding::Unidentifiable { parameters }));
         verdict.note_inactive(best, inactive);
-        rivals.iter().for_each(|rival| verdict.note_rival(best, rival));
+        rivals.iter().for_each(|rival| verdict.note_rival(best, rival, inactive));
         for &parameter in free {
             let near = |bound: f64| {
                 (values[parameter] - bound).abs() <= 1e-9 * problem.system().size(values, parameter)
@@ -84,7 +84,7 @@ impl Verdict {
         }
     }
 
-    fn note_rival(&mut self, best: &Candidate, rival: &Candidate) {
+    fn note_rival(&mut self, best: &Candidate, rival: &Candidate, inactive: &[Feature]) {
         if best.lead_over(rival) > EQUAL
             || best.white != rival.white
             || !rival.minimum.stop.converged()
@@ -94,10 +94,18 @@ impl Verdict {
         let (system, values) = (best.objective.task.problem.system(), best.values());
         let mut other_values = rival.values().to_vec();
         system.tidy(&mut other_values);
+        // A rival still has the features that were switched off, and shares their work out differently.
+        let reshaped: Vec<usize> = inactive
+            .iter()
+            .flat_map(|feature| feature.alternatives.iter().flatten())
+            .map(|&(index, _)| index)
+            .collect();
         let disagrees = |&index: &usize| {
             let limit = (DISAGREEMENT.0 * self.covariance[[index, index]].sqrt())
                 .max(DISAGREEMENT.1 * system.size(values, index));
-            self.identified[index] && (other_values[index] - values[index]).abs() > limit
+            self.identified[index]
+                && !reshaped.contains(&index)
+                && (other_values[index] - values[index]).abs() > limit
         };
         let parameters: Vec<usize> =
             best.objective.columns.parameters.iter().copied().filter(disagrees).collect();

@@ -11,6 +11,8 @@ type Pole = [f64; 2];
 
 /// How many places a new mode is tried at.
 const CANDIDATES: usize = 4;
+/// The log ratio of two frequencies that belong to different peaks.
+const APART: f64 = 0.1;
 
 fn strongest_first(peaks: &[Peak]) -> Vec<Pole> {
     let mut peaks = peaks.to_vec();
@@ -27,14 +29,23 @@ impl ModalModel {
                 .values
                 .chunks(self.stride())
                 .take(self.modes - 1)
-                .map(|own| [own[0], own[1]])
+                .map(|own| [own[0], own[1].max(0.002)])
                 .collect();
+            // A peak that is not quite a pole, as in any slightly nonlinear structure, leaves more
+            // error behind than a weak mode does. A second mode on it is the last resort.
             let is_new =
-                |pole: &&Pole| found.iter().all(|known| (pole[0] / known[0] - 1.0).abs() > 0.05);
+                |pole: &Pole| found.iter().all(|known| (pole[0] / known[0]).ln().abs() > APART);
             let leftover = strongest_first(fit.leftover);
-            let additions =
-                leftover.iter().take(CANDIDATES - 1).chain(peaks.iter().filter(is_new).take(2));
-            sets.extend(additions.map(|&pole| [&found[..], &[pole]].concat()));
+            let is_seen =
+                |pole: &Pole| peaks.iter().any(|peak| (pole[0] / peak[0]).ln().abs() < APART);
+            let mut additions: Vec<Pole> =
+                leftover.iter().copied().filter(|pole| is_new(pole) && is_seen(pole)).collect();
+            let count = if additions.is_empty() { CANDIDATES - 1 } else { 0 };
+            additions.extend(leftover.iter().take(count));
+            additions.extend(peaks.iter().copied().filter(is_new).take(2));
+            sets.extend(
+                additions.iter().take(CANDIDATES).map(|&pole| [&found[..], &[pole]].concat()),
+            );
         } else if self.modes == 1 {
             sets.extend(peaks.iter().take(CANDIDATES).map(|&pole| vec![pole]));
         }

@@ -73,14 +73,15 @@ impl ShearBuilding {
                 let guess = &guesses[pick % guesses.len()];
                 values[storey.stiffness] *= guess.stiffening;
                 values[storey.own.clone()].copy_from_slice(&guess.own);
-                // The linear twin's damper also stood in for the loop.
-                if let Some(damping) = storey
-                    .damping
-                    .filter(|_| twin.spring == Spring::Linear && storey.spring != twin.spring)
-                {
+                if let Some(damping) = storey.damping {
                     let critical = 2.0 * values[storey.stiffness] / self.first_circular(&carried);
-                    values[damping] =
-                        (0.3 * values[damping]).clamp(0.005 * critical, 0.05 * critical);
+                    // The linear twin's damper also stood in for the loop.
+                    values[damping] = match twin.spring == Spring::Linear
+                        && storey.spring != twin.spring
+                    {
+                        true => (0.3 * values[damping]).max(0.005 * critical).min(0.05 * critical),
+                        false => values[damping].max(0.002 * critical),
+                    };
                 }
             }
             values
@@ -105,17 +106,15 @@ impl ShearBuilding {
         isolated[0] *= 0.05;
 
         let frequencies = self.first_frequencies(clues);
-        let mut plans: Vec<(f64, Vec<f64>)> =
-            frequencies.iter().map(|&frequency| (frequency, tapered(0.2))).collect();
-        for (at, profile) in [(1, tapered(0.6)), (3, isolated), (4, tapered(-0.2))] {
-            plans.insert(at.min(plans.len()), (frequencies[0], profile));
-        }
         let mut scatter = Scatter::default();
-        for _ in 0..SCATTERED {
-            plans.push((
-                frequencies[0],
-                tapered(0.2).iter().map(|k| k * (1.6 * scatter.next() - 0.8).exp()).collect(),
-            ));
+        let mut irregular =
+            || tapered(0.2).iter().map(|k| k * (1.6 * scatter.next() - 0.8).exp()).collect();
+        let mut profiles = vec![tapered(0.2), tapered(1.2), isolated, tapered(-0.2)];
+        profiles.extend((0..SCATTERED).map(|_| irregular()));
+        let mut plans: Vec<(f64, Vec<f64>)> =
+            profiles.into_iter().map(|profile| (frequencies[0], profile)).collect();
+        for (rank, &frequency) in frequencies.iter().enumerate().skip(1) {
+            plans.insert(2 * rank, (frequency, tapered(0.2)));
         }
         plans
             .iter()

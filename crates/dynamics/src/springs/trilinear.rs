@@ -56,8 +56,25 @@ impl Law for Trilinear {
 
     fn features(own: &[f64], first: usize, drift: f64) -> Vec<Feature> {
         let mut both = yielding(own, first, 0, drift);
-        let second = yielding(own, first, 2, drift);
+        let mut second = yielding(own, first, 2, drift);
         both.off.extend(&second.off);
+        // A fit may have spent both corners on the first yield, or put the only real one second.
+        let dissipation = |share: f64, corner: f64| (share * corner * (drift - corner)).max(0.0);
+        let (first_share, second_share) = (1.0 - own[1], own[1] - own[3]);
+        let merges = own[2] < 1.4 * own[0]
+            || dissipation(second_share, own[2]) > 3.0 * dissipation(first_share, own[0]);
+        let merged = ((first_share * own[0] + second_share * own[2]) / (1.0 - own[3]), own[3]);
+        let (corner, ratio) = if merges { merged } else { (own[0], own[1]) };
+        let (corner, ratio) = (corner.min(0.8 * drift), ratio.max(0.1));
+        let values = |own: [f64; 4]| (first..).zip(own).collect();
+        let later =
+            |share: f64| values([corner, ratio, corner + share * (drift - corner), 0.4 * ratio]);
+        second.alternatives = vec![
+            later(0.85),
+            later(0.5),
+            later(0.2),
+            values([0.5 * corner, 0.5 + 0.5 * ratio, 1.3 * corner, own[3]]),
+        ];
         vec![second, both]
     }
 

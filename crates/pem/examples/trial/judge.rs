@@ -44,6 +44,11 @@ pub(crate) fn judge(case: &Case) -> Outcome {
         match fit.std_error(index) {
             Some(std_error) => {
                 outcome.intervals += 1;
+                tracing::debug!(
+                    name,
+                    score = (fit.values[index] - truth) / std_error,
+                    case.description
+                );
                 outcome.covered += usize::from(error <= 1.96 * std_error);
                 if error > (0.02 * truth).max(5.0 * std_error) {
                     faults.push(format!(
@@ -72,7 +77,19 @@ pub(crate) struct Trial(pub Vec<(u64, Outcome)>);
 
 impl Trial {
     pub(crate) fn run(draw: fn(u64) -> Case, seeds: std::ops::Range<u64>) -> Self {
-        Self(seeds.into_par_iter().map(|seed| (seed, judge(&draw(seed)))).collect())
+        let run = |seed| {
+            let outcome = judge(&draw(seed));
+            tracing::info!(
+                seed,
+                outcome.jacobians,
+                outcome.covered,
+                outcome.intervals,
+                "{}",
+                outcome.remarks
+            );
+            (seed, outcome)
+        };
+        Self(seeds.into_par_iter().map(run).collect())
     }
 
     fn sum(&self, count: impl Fn(&Outcome) -> usize) -> f64 {

@@ -2,6 +2,7 @@
 //! the answer is right and whether the error bars are honest.
 //!
 //! Arguments, all optional: the number of linear runs, of yielding runs, and the first seed.
+//! `RUST_LOG=info` shows each run as it ends.
 
 mod draw;
 mod judge;
@@ -10,8 +11,14 @@ use std::process::ExitCode;
 
 use judge::Trial;
 use openblas_src as _;
+use tracing_subscriber::EnvFilter;
 
 fn main() -> Result<ExitCode, std::num::ParseIntError> {
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::from_default_env())
+        .without_time()
+        .with_writer(std::io::stderr)
+        .init();
     let arguments: Vec<u64> =
         std::env::args().skip(1).map(|argument| argument.parse()).collect::<Result<_, _>>()?;
     let argument =

@@ -44,7 +44,7 @@ struct Exploration<'a, 'b> {
 }
 
 impl<'a> Exploration<'a, '_> {
-    /// High gains can lead a model that is only roughly right astray, so the first starts also go straight.
+    /// High gains can lead a model that is only roughly right astray, so the first start also goes straight.
     fn attempts(&self, starts: impl Iterator<Item = Vec<f64>>) -> Vec<Attempt> {
         let mut attempts = Vec::new();
         for (rank, start) in starts.enumerate() {
@@ -54,9 +54,12 @@ impl<'a> Exploration<'a, '_> {
                     if rank % 3 == 2 { Route::Gentle } else { Route::Staged },
                 ));
             }
-            if rank < 2 || !self.task.settings.staged {
+            if rank == 0 || !self.task.settings.staged {
                 attempts.push((start, Route::Straight));
             }
+        }
+        if self.task.settings.staged && attempts.len() > 2 {
+            attempts.swap(1, 2);
         }
         attempts
     }
@@ -93,20 +96,14 @@ impl<'a> Exploration<'a, '_> {
         let (unknowns, mut history) = (self.task.problem.unknowns(), Vec::new());
         let point = self.approach.run(self.task, &unknowns, start, route, &mut history)?;
         let candidate = Candidate::finish(self.task, unknowns, point, history)?;
-        tracing::debug!(?route, cost = candidate.simulation_cost, white = candidate.white, stop = ?candidate.minimum.stop, "tried a start");
+        tracing::debug!(?route, cost = candidate.simulation_cost, white = candidate.white, stop = ?candidate.minimum.stop,  "tried a start");
         Some(candidate)
     }
 
     fn take(&mut self, result: Option<Candidate<'a>>) {
         self.tried += 1;
         if let Some(candidate) = result {
-            // A later fit must be plainly better to displace an earlier one, such as the user's.
-            let place = self
-                .found
-                .iter()
-                .position(|other| candidate.lead_over(other) > 0.1)
-                .unwrap_or(self.found.len());
-            self.found.insert(place, candidate);
+            candidate.rank_among(&mut self.found);
         }
     }
 
@@ -122,7 +119,11 @@ impl<'a> Exploration<'a, '_> {
             let unknowns_per_sensor =
                 if system.is_linear() { unknowns as f64 / layout.outputs as f64 } else { 0.0 };
             let needed = match layout.states > 2 * layout.outputs {
-                true if unknowns_per_sensor > 4.0 => 10,
+                true if unknowns_per_sensor > 4.0
+                    || (system.is_linear() && layout.outputs == 1) =>
+                {
+                    10
+                }
                 true if unknowns_per_sensor > 2.0 => 3,
                 _ => 1,
             };
@@ -132,8 +133,8 @@ impl<'a> Exploration<'a, '_> {
         let agreeing = self
             .found
             .iter()
-            .filter(|other| best.lead_over(other) < 2e-3 * self.task.weight())
+            .filter(|other| best.lead_over(other) < 0.02 * self.task.weight())
             .count();
-        agreeing >= 5 && self.tried >= 10
+        agreeing >= 4 && self.tried >= if system.is_linear() { 7 } else { 14 }
     }
 }

@@ -3,17 +3,20 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Axis, s};
 use yure_dynamics::{Peak, Problem, SimplerFit, Simulation};
 use yure_signal::resonances;
 
 use super::{Approach, Route};
+use crate::noise::Noise;
 use crate::objective::Task;
+use crate::predictor::Gain;
 use crate::search::{Limits, Minimum, minimise};
 use crate::segment::Segment;
 
 /// Starts of a simpler twin. Its fit is only a stepping stone.
 const TWIN_STARTS: usize = 3;
+const FEWEST_CYCLES: f64 = 3.0;
 
 /// The segment with the most samples.
 pub(super) fn richest(segments: &[Segment]) -> &Segment {
@@ -37,7 +40,21 @@ pub(super) struct Proposals<'a> {
 impl<'a> Proposals<'a> {
     pub(super) fn new(task: Task<'a>) -> Self {
         let segment = richest(task.segments);
-        let peaks = peaks(segment, segment.outputs());
+        let mut found = peaks(segment, segment.outputs());
+        if !task.problem.system().is_linear() {
+            // In displacements, the wandering of the permanent drift looks like a very slow mode and hides the real one.
+            let is_real = |peak: &Peak| {
+                peak.frequency * segment.dt() * segment.samples() as f64 > FEWEST_CYCLES
+            };
+            if !found.iter().any(is_real) {
+                let mut rates = segment.outputs().to_owned();
+                rates.slice_mut(s![1.., ..]).assign(&segment.outputs().diff(1, Axis(0)));
+                rates.row_mut(0).fill(0.0);
+                found = peaks(segment, rates.view());
+            }
+            found.retain(is_real);
+        }
+        let peaks = found;
         tracing::debug!(?peaks, "resonances");
         Self { task, peaks }
     }
@@ -54,16 +71,25 @@ impl<'a> Proposals<'a> {
         if let Some(values) = given.iter().copied().collect::<Option<Vec<f64>>>() {
             return vec![values];
         }
-        let from_twin = problem.simpler().and_then(|twin| self.starts_after(problem, &twin));
-        from_twin.unwrap_or_else(|| {
-            problem.starts(&richest(self.task.segments).record, &self.peaks, None)
-        })
+        let unaided = || problem.starts(&richest(self.task.segments).record, &self.peaks, None);
+        let Some(mut starts) = problem.simpler().and_then(|twin| self.starts_after(problem, &twin))
+        else {
+            return unaided();
+        };
+        // Strong yielding can leave the twin's fit meaningless, so some starts do without it.
+        if !problem.system().is_linear() {
+            for (rank, start) in unaided().into_iter().take(4).enumerate() {
+                starts.insert((3 + 2 * rank).min(starts.len()), start);
+            }
+        }
+        starts
     }
 
     fn starts_after(&self, problem: &Problem, twin: &Problem) -> Option<Vec<Vec<f64>>> {
         let fit = self.rough_fit(twin)?;
         let index = richest_index(self.task.segments);
         let (segment, values) = (&self.task.segments[index], &fit.point.values);
+        tracing::debug!(?values, "fitted a simpler model");
         let mut simulation = Simulation::new(segment.dt());
         (simulation.between, simulation.initial_state) =
             (segment.record.between(), Some(fit.point.nuisances[index].state.clone()));
@@ -81,20 +107,29 @@ impl<'a> Proposals<'a> {
         ))
     }
 
-    /// The best simulation that a few starts of `twin` reach.
+    /// The best fit that a few starts of `twin` reach.
     fn rough_fit(&self, twin: &Problem) -> Option<Minimum> {
         let task = Task { problem: twin, ..self.task };
         let (approach, unknowns) = (Approach::new(task, self.longest_period()), twin.unknowns());
+        let on_peaks = self.task.problem.system().is_linear();
         let mut objective = task.objective(unknowns.clone());
         objective.columns.offsets = 0;
         objective.columns.states *= usize::from(approach.starts_in_motion());
-        // Each mode added to a modal model starts on a peak, where high gains could only move it off.
-        let on_peaks = self.task.problem.system().is_linear();
         let fit = |start: Vec<f64>| {
             task.tally.starts.fetch_add(1, Relaxed);
+            // Each mode added to a modal model starts on a peak, where high gains could only move it off.
             let route =
                 if on_peaks || !task.settings.staged { Route::Straight } else { Route::Staged };
             let point = approach.run(task, &unknowns, start, route, &mut Vec::new())?;
+            // A linear simulation would chase a yielding structure's permanent drift, so that twin keeps a gain.
+            let mut objective = objective.clone();
+            if twin.system().is_linear() && !on_peaks {
+                let gain = |segment| Gain::Riccati {
+                    noise: Noise::artificial(segment, 1.0),
+                    unbiased: false,
+                };
+                objective.gains = task.segments.iter().map(gain).collect();
+            }
             minimise(
                 &objective,
                 point,
@@ -102,7 +137,16 @@ impl<'a> Proposals<'a> {
                 &mut Vec::new(),
             )
         };
-        let fits = self.starts(twin).into_iter().take(TWIN_STARTS).filter_map(fit);
-        fits.min_by(|a, b| a.evaluation.cost.total_cmp(&b.evaluation.cost))
+        let mut fits: Vec<Minimum> = Vec::new();
+        for found in self.starts(twin).into_iter().take(TWIN_STARTS).filter_map(fit) {
+            let agrees = fits.iter().any(|other| {
+                (other.evaluation.cost - found.evaluation.cost).abs() < 0.02 * task.weight()
+            });
+            fits.push(found);
+            if agrees && !on_peaks {
+                break;
+            }
+        }
+        fits.into_iter().min_by(|a, b| a.evaluation.cost.total_cmp(&b.evaluation.cost))
     }
 }

@@ -1,101 +1,52 @@
-//! Noise levels from the spectrum of the simulation errors.
+//! Whittle's likelihood of simulation errors.
 //!
 //! Output noise is flat, while input noise comes through the structure: at each frequency the
-//! errors' covariance is `R + q g gᴴ`, where `g` is the model's response. Whittle's likelihood of
-//! that form is cheap, and can be kept to the band.
+//! errors' covariance is `R + q g gᴴ`, where `g` is the model's response. That form is cheap to
+//! evaluate, and can be kept to the band.
 
-use ndarray::{Array1, Array2, ArrayView1};
+use std::f64::consts::FRAC_PI_2;
+
+use ndarray::{Array1, Array2, ArrayView1, Axis};
 use yure_dynamics::{Complex64, System};
 use yure_signal::{fast_length, fft};
 
+use super::Noise;
 use crate::kernel::{LONG, Padded, add_combination};
 use crate::predictor::NoisePath;
 use crate::segment::Segment;
 
-/// The drop in deviance that shows noise on the input.
-const SIGNIFICANT: f64 = 8.0;
-/// Past this share of the input's standard deviation, "noise" is the model's own fault.
-const PLAUSIBLE: f64 = 0.6;
 const MOST_BINS: usize = 8192;
-const ROUNDS: usize = 8;
-
-/// Variances of white noise.
-#[derive(Debug, Clone)]
-pub(crate) struct Noise {
-    pub input: f64,
-    pub outputs: Array1<f64>,
-}
+const ROUNDS: i32 = 7;
+/// The share of the errors that fades in and out. The ringing cut off at an end would otherwise
+/// leak into every bin at once, and pass for much stronger input noise.
+const FADE: f64 = 0.06;
 
 /// Noise levels, and minus twice the log likelihood of the errors under them.
-pub(crate) struct NoiseFit {
+#[derive(Clone)]
+pub(super) struct NoiseFit {
     pub noise: Noise,
     pub deviance: f64,
 }
 
-impl Noise {
-    /// Output noise the size of the responses, and input noise `ratio` times the size of the input.
-    pub(crate) fn artificial(segment: &Segment, ratio: f64) -> Self {
-        Self {
-            input: (ratio * segment.input_scale).powi(2),
-            outputs: segment.scales.iter().map(|scale| scale * scale).collect(),
-        }
-    }
-
-    /// The input noise over the input, in standard deviations inside the band.
-    pub(crate) fn input_share(&self, segment: &Segment) -> f64 {
-        if self.input > 0.0 {
-            (self.input * segment.share).sqrt() / segment.input_scale
-        } else {
-            0.0
-        }
-    }
-
-    pub(crate) fn is_plausible(&self, segment: &Segment) -> bool {
-        self.input_share(segment) < PLAUSIBLE
-    }
-
-    /// The most likely levels behind the simulation `errors`. The input's is zero unless the errors show it.
-    pub(crate) fn estimate(
-        system: &System,
-        values: &[f64],
-        segment: &Segment,
-        errors: &Array2<f64>,
-    ) -> Option<NoiseFit> {
-        let spectra = Spectra::new(system, values, segment, errors)?;
-        let floor: Array1<f64> =
-            segment.scales.iter().map(|scale| (1e-7 * scale).powi(2)).collect();
-        let plain = Self {
-            input: 0.0,
-            outputs: spectra.output_levels(&Self { input: 0.0, outputs: floor.clone() }) + &floor,
-        };
-        let plain = spectra.profile(&plain.outputs).at(0.0);
-
-        let profile = spectra.profile(&plain.noise.outputs);
-        let strongest =
-            profile.bins.iter().fold(f64::MIN_POSITIVE, |strongest, bin| strongest.max(bin.0));
-        let scan = (0..12).map(|i| profile.at(0.3 * 4f64.powi(i) / strongest));
-        let mut best = scan.min_by(|a, b| a.deviance.total_cmp(&b.deviance))?;
-        if best.deviance.is_nan() || best.deviance > plain.deviance - SIGNIFICANT {
-            return Some(plain);
-        }
-        for round in 0..ROUNDS {
-            let profile = spectra.profile(&(spectra.output_levels(&best.noise) + &floor));
-            let (input, reach) = (best.noise.input, 1.0 + 0.75f64.powi(round as i32));
-            best = [input, input / reach, input * reach]
-                .map(|input| profile.at(input))
-                .into_iter()
-                .min_by(|a, b| a.deviance.total_cmp(&b.deviance))?;
-        }
-        Some(best)
-    }
-}
-
-/// Bins × channels.
-struct Spectra {
+pub(super) struct Spectra {
+    /// Bins × channels.
     errors: Array2<Complex64>,
     response: Array2<Complex64>,
     /// Independent real samples for each bin kept.
     weight: f64,
+    /// The least output levels, which are those of rounding.
+    least: Array1<f64>,
+}
+
+fn fade(k: usize, samples: usize) -> f64 {
+    let from_end = (k.min(samples - 1 - k) as f64 + 0.5) / (FADE * samples as f64);
+    if from_end < 1.0 { (FRAC_PI_2 * from_end).sin().powi(2) } else { 1.0 }
+}
+
+fn likeliest(fits: impl Iterator<Item = NoiseFit>, otherwise: &NoiseFit) -> NoiseFit {
+    fits.filter(|fit| !fit.deviance.is_nan())
+        .min_by(|a, b| a.deviance.total_cmp(&b.deviance))
+        .unwrap_or_else(|| otherwise.clone())
 }
 
 /// The likelihood along the input's level, for output levels of given proportions.
@@ -109,7 +60,7 @@ struct Profile {
 }
 
 impl Spectra {
-    fn new(
+    pub(super) fn new(
         system: &System,
         values: &[f64],
         segment: &Segment,
@@ -135,9 +86,12 @@ impl Spectra {
             }
             spectra
         };
-        let errors = transform(&errors.mapv(|e| if e.is_nan() { 0.0 } else { e }), &|i| {
-            (segment.counts[i].max(1) as f64).sqrt().recip()
+        let errors = Array2::from_shape_fn((samples, m), |(k, i)| {
+            if errors[[k, i]].is_nan() { 0.0 } else { errors[[k, i]] * fade(k, samples) }
         });
+        let faded_power = 1.0 - 1.25 * FADE;
+        let errors =
+            transform(&errors, &|i| (faded_power * segment.counts[i].max(1) as f64).sqrt().recip());
         let response = transform(&pulse_response(system, values, segment)?, &|i| {
             f64::from(segment.counts[i] > 0)
         });
@@ -145,7 +99,66 @@ impl Spectra {
             errors,
             response,
             weight: segment.weight() / (m * bins.len()) as f64,
+            least: segment.scales.iter().map(|scale| (1e-7 * scale).powi(2)).collect(),
         })
+    }
+
+    /// Leaves out up to `count` bins, two at the top of each resonance. A mode's frequency, damping
+    /// and initial state absorb about that much of the errors, which would pass for a quiet input.
+    pub(super) fn without_peaks(self, count: usize) -> Self {
+        let gains: Vec<f64> = self.profile(&self.least).bins.iter().map(|bin| bin.0).collect();
+        let mut tops: Vec<usize> = (1..gains.len().saturating_sub(1))
+            .filter(|&i| gains[i] > gains[i - 1].max(gains[i + 1]))
+            .collect();
+        tops.sort_by(|&i, &j| gains[j].total_cmp(&gains[i]));
+        let with_neighbour =
+            |&i: &usize| [i, if gains[i - 1] > gains[i + 1] { i - 1 } else { i + 1 }];
+        let absorbed: Vec<usize> =
+            tops.iter().flat_map(with_neighbour).take(count.min(gains.len() / 4)).collect();
+        let kept: Vec<usize> = (0..gains.len()).filter(|i| !absorbed.contains(i)).collect();
+        Self {
+            errors: self.errors.select(Axis(0), &kept),
+            response: self.response.select(Axis(0), &kept),
+            ..self
+        }
+    }
+
+    /// The fit with no noise on the input.
+    pub(super) fn plain(&self) -> NoiseFit {
+        self.profile(&self.output_levels(&Noise { input: 0.0, outputs: self.least.clone() }))
+            .at(0.0)
+    }
+
+    /// The likeliest levels, or `plain` if a first scan gains less than `worthwhile` on it.
+    pub(super) fn best(&self, plain: &NoiseFit, worthwhile: f64) -> NoiseFit {
+        let profile = self.profile(&plain.noise.outputs);
+        let mut best =
+            likeliest((0..12).map(|i| profile.at(0.3 * 4f64.powi(i) / profile.strongest())), plain);
+        if best.deviance > plain.deviance - worthwhile {
+            return plain.clone();
+        }
+        for round in 0..ROUNDS {
+            let profile = self.profile(&self.output_levels(&best.noise));
+            let (input, reach) = (best.noise.input, 1.0 + 0.75f64.powi(round));
+            best = likeliest(
+                [input, input / reach, input * reach].into_iter().map(|input| profile.at(input)),
+                &best,
+            );
+        }
+        best
+    }
+
+    /// The fit with a given level on the input, found from `near`.
+    pub(super) fn with_input(&self, near: &NoiseFit, input: f64) -> NoiseFit {
+        let outputs = (0..2).fold(near.noise.outputs.clone(), |outputs, _| {
+            self.output_levels(&Noise { input, outputs })
+        });
+        self.profile(&outputs).scaled(input, Some(1.0))
+    }
+
+    /// Whether the input's noise stands out of the outputs' at any frequency.
+    pub(super) fn matters(&self, noise: &Noise) -> bool {
+        noise.input * self.profile(&noise.outputs).strongest() > 0.02
     }
 
     /// `gᴴ R⁻¹ g` and `gᴴ R⁻¹ e`.
@@ -187,13 +200,21 @@ impl Spectra {
                 *level += (e - g * b * variance).norm_sqr() + g.norm_sqr() * variance;
             }
         }
-        levels / self.errors.nrows() as f64
+        levels / self.errors.nrows() as f64 + &self.least
     }
 }
 
 impl Profile {
+    fn strongest(&self) -> f64 {
+        self.bins.iter().fold(f64::MIN_POSITIVE, |strongest, bin| strongest.max(bin.0))
+    }
+
     /// The fit at this input level, with the common factor of all levels at its best.
     fn at(&self, input: f64) -> NoiseFit {
+        self.scaled(input, None)
+    }
+
+    fn scaled(&self, input: f64, factor: Option<f64>) -> NoiseFit {
         let explained: f64 = self.bins.iter().map(|(a, b)| input * b / (1.0 + input * a)).sum();
         let spread: f64 = self
             .bins
@@ -201,8 +222,11 @@ impl Profile {
             .map(|bins| bins.iter().map(|bin| 1.0 + input * bin.0).product::<f64>().ln())
             .sum();
         let (bins, m) = (self.bins.len() as f64, self.outputs.len() as f64);
-        let factor = ((self.total - explained) / (bins * m)).max(1e-4);
-        let deviance = self.weight * (bins * (self.outputs.ln().sum() + m * factor.ln()) + spread);
+        let unexplained = (self.total - explained) / (bins * m);
+        let factor = factor.unwrap_or(unexplained.max(1e-4));
+        let deviance = self.weight
+            * (bins * (self.outputs.ln().sum() + m * (factor.ln() + unexplained / factor))
+                + spread);
         NoiseFit {
             noise: Noise { input: input * factor, outputs: &self.outputs * factor },
             deviance,
@@ -210,7 +234,7 @@ impl Profile {
     }
 }
 
-/// The response to an error in one input sample, tapered as the record's length tapers it on average.
+/// The response to an error in one input sample, tapered off, since the record's length blurs a resonance.
 fn pulse_response(system: &System, values: &[f64], segment: &Segment) -> Option<Array2<f64>> {
     let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
     let (path, samples, (m, n)) =
@@ -228,7 +252,7 @@ fn pulse_response(system: &System, values: &[f64], segment: &Segment) -> Option<
             .iter_mut()
             .zip(&next)
             .for_each(|(x, &next)| *x = if next.abs() < 1e-100 { 0.0 } else { next });
-        let taper = (1.0 - k as f64 / samples as f64).sqrt();
+        let taper = 1.0 - (k as f64 / samples as f64).powi(2);
         response.row_mut(k).iter_mut().zip(&next[n..]).for_each(|(to, y)| *to = y * taper);
     }
     response.iter().all(|v| v.is_finite()).then_some(response)
