@@ -46,6 +46,15 @@ fn a_run_prints_engineering_units_and_writes_si() {
 }
 
 #[test]
+fn a_method_that_does_not_converge_ends_with_status_1_and_all_results() {
+    let folder = Folder::with_frame();
+    let ended = folder.run(format!("{STUDY}max_iterations = 1\nstarts = 1\nstaged = false"));
+    assert!(ended.status == 1 && ended.stdout.contains("pem: not converged"), "{ended:?}");
+    assert_eq!(folder.outcome().runs[0].status, yure::Status::NotConverged);
+    assert!(folder.path("out/pem.csv").exists() && folder.path("out/report.html").exists());
+}
+
+#[test]
 fn logs_go_to_standard_error() {
     let folder = Folder::with_frame();
     folder.write("study.toml", STUDY);

@@ -136,9 +136,23 @@ fn records_that_cannot_be_used() {
     let twice = f.read("frame.csv");
     f.write("pasted.csv", format!("{twice}{}", twice.split_once('\n').unwrap().1));
     refused(f, "frame.csv", "pasted.csv", &["pasted.csv", "time", "1002"]);
-    let other = "[validation]\nfile = \"frame.csv\"\ninput = { channel = \"ground\", unit = \"m/s2\" }\n\
-                 responses = [{ channel = \"floor2\", unit = \"m/s2\", floor = 2 }]\n[model]";
-    refused(f, "[model]", other, &[":9:", "other sensors"]);
+    let other = "[[record]]\nfile = \"frame.csv\"\ninput = { channel = \"ground\", unit = \"m/s2\" }\n\
+                 responses = [{ channel = \"floor2\", unit = \"m/s2\", floor = 2 }]\n[[record]]";
+    refused(f, "[record]", other, &[":6:", "`record2` has other sensors than `record1`"]);
+}
+
+#[test]
+fn moving_windows_that_cannot_be_fitted() {
+    let f = &Folder::with_frame();
+    let pem =
+        |keys: &str, words: &[&str]| refused(f, "\"pem\"", &format!("\"pem\"\n{keys}"), words);
+    pem("window = 11", &[":17:1", "the record's 10.0 s"]);
+    pem("window = -1", &[":17:1", "from 0.160 s"]);
+    pem("step = 1", &["`step` needs a `window`"]);
+    pem("window = 2\nstep = 0", &[":18:1", "at least 0.0100 s"]);
+    pem("starts = 0", &[":17:1", "one or more"]);
+    let yielding = STUDY.replace("t\" }", "t\", spring = \"bilinear\" }") + "window = 2";
+    assert!(f.run(yielding).stderr.contains("need a linear model"));
 }
 
 #[test]

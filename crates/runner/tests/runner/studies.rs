@@ -166,6 +166,59 @@ fn a_validation_record_has_its_own_initial_state_and_no_say_in_the_fit() {
 }
 
 #[test]
+fn a_building_can_be_validated_on_a_floor_that_was_not_fitted() {
+    let (mut lower, mut upper) = (frame(1), named("other", frame(2)));
+    lower.responses.remove(1);
+    upper.responses.remove(0);
+    let run = identify(TWO_STOREYS, PEM, vec![lower], vec![upper]).runs.remove(0);
+    assert!(run.validation_fit["other.floor2"] > 97.0 && !run.warns("poor-validation"));
+}
+
+#[test]
+fn a_structure_that_changed_fails_its_validation() {
+    let mut damaged = FRAME;
+    damaged[1] *= 0.8;
+    let after = named("after", shake(&[Spring::Linear; 2], &damaged, 1.0, 2));
+    let run = identify(TWO_STOREYS, PEM, vec![frame(1)], vec![after]).runs.remove(0);
+    assert!(run.warns("poor-validation"), "{:?}", run.validation_fit);
+}
+
+#[test]
+fn records_of_other_rates_and_lengths_are_fitted_together() {
+    // The same samples at half the rate are those of a frame with a quarter of the stiffness.
+    let [m1, k1, c1, m2, k2, c2] = FRAME;
+    let faster = [m1, 4.0 * k1, 2.0 * c1, m2, 4.0 * k2, 2.0 * c2];
+    let mut slow = named("slow", shake(&[Spring::Linear; 2], &faster, 1.0, 2));
+    slow.dt = 0.02;
+    slow.input.iter_mut().chain(&mut slow.responses).for_each(|c| c.samples.truncate(800));
+    let run = identify(TWO_STOREYS, PEM, vec![frame(1), slow], Vec::new()).runs.remove(0);
+    assert_found(&run, "storey2.stiffness", k2);
+    assert!(run.fit["slow.floor2"] > 98.0, "{:?}", run.fit);
+}
+
+#[test]
+fn a_force_also_gives_the_mass() {
+    // Seen from the base, its acceleration is a force of minus the mass times it.
+    let mut record = shake(&[Spring::Linear], &FRAME[..3], 1.0, 3);
+    let ground = record.input.take().unwrap().samples;
+    record.responses[0].samples.iter_mut().zip(&ground).for_each(|(roof, base)| *roof -= base);
+    let force: Vec<_> = ground.iter().map(|base| -FRAME[0] * base).collect();
+    record.input = Some(yure::Channel::new("shaker", yure::Measure::Force, force));
+    let run = pem(r#"model = { type = "shear", storeys = [{}] }"#, record);
+    assert_found(&run, "storey1.mass", FRAME[0]);
+    assert_found(&run, "storey1.stiffness", FRAME[1]);
+}
+
+#[test]
+fn a_method_that_stops_short_leaves_the_others_to_finish() {
+    let methods = r#"method = [{ type = "pem", max_iterations = 1, starts = 1, staged = false }, { type = "pem" }]"#;
+    let outcome = identify(TWO_STOREYS, methods, vec![frame(1)], Vec::new());
+    let statuses: Vec<_> = outcome.runs.iter().map(|run| run.status).collect();
+    assert_eq!(statuses, [Status::NotConverged, Status::Converged]);
+    assert!(!outcome.converged() && outcome.runs[0].warns("not-converged"));
+}
+
+#[test]
 fn moving_windows_follow_a_storey_that_softens() {
     let half = |stiffness, seed| shake(&[Spring::Linear], &[20e3, stiffness, 40e3], 1.0, seed);
     let (mut record, softer) = (half(8e6, 1), half(4e6, 2));
