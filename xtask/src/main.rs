@@ -1,6 +1,7 @@
 //! Development tasks: `cargo xtask TASK`. They need only Rust, and install what else they use.
 
 mod demo;
+mod package;
 mod python;
 mod shell;
 mod system;
@@ -21,6 +22,7 @@ const TASKS: &[Task] = &[
         "regenerate docs/tables; --check only compares, and names run single ones",
         tables::run,
     ),
+    ("package", "install and use the project from outside the checkout [--debug]", package::run),
     ("test", "run the formatters, the linters and every test", test::run),
 ];
 
