@@ -22,11 +22,10 @@ pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
         })
         .collect();
     if let Some(mode) = run.modes.first().filter(|_| shown.is_empty()) {
+        let at_peak = words::modes_are_at_peak(run);
+        let name = if at_peak { "frequency_at_peak_displacement" } else { "first_frequency" };
         let damping = Estimate::new(mode.damping_ratio, mode.damping_std_error, "");
-        shown.push((
-            "lowest_frequency",
-            Estimate::new(mode.frequency_hz, mode.frequency_std_error, "Hz"),
-        ));
+        shown.push((name, Estimate::new(mode.frequency_hz, mode.frequency_std_error, "Hz")));
         shown
             .extend(Some(("its_damping_ratio", damping)).filter(|(_, damping)| damping.identified));
     }

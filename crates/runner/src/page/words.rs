@@ -34,7 +34,9 @@ pub(super) fn quantity(name: &str) -> String {
         "xi" => "ξ".to_owned(),
         "youngs" => "Young's".to_owned(),
         _ => match numbered(word) {
-            Some((stem @ ("storey" | "mode" | "response"), number)) => format!("{stem} {number}"),
+            Some((stem @ ("storey" | "mode" | "response" | "value"), number)) => {
+                format!("{stem} {number}")
+            }
             _ => word.to_owned(),
         },
     };
@@ -89,7 +91,17 @@ pub(super) fn record(record: &Record) -> String {
 }
 
 pub(super) fn run_heading(run: &Run) -> String {
-    format!("{} ({})", method(&run.method), run.name)
+    let method = method(&run.method);
+    // A name such as `random-decrement` would only repeat the words.
+    match method.to_lowercase().replace(' ', "-").starts_with(&run.name) && run.name == run.method {
+        true => method.to_owned(),
+        false => format!("{method} ({})", run.name),
+    }
+}
+
+/// Whether the run's mode changes in time, and is given for the moment of the largest displacement.
+pub(super) fn modes_are_at_peak(run: &Run) -> bool {
+    run.method == "ek-wli"
 }
 
 pub(super) fn status(status: Status) -> &'static str {

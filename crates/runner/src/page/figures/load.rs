@@ -60,7 +60,7 @@ pub(super) fn history(subject: &Subject<'_>) -> Vec<Figure> {
         let caption = "The load: around the contact, and over the whole record.";
         Figure::new(subject.file("load"), caption, [plot(close), plot(whole)]).columns(&[3, 2])
     } else {
-        Figure::new(subject.file("load"), "The load.", [plot(whole)])
+        Figure::new(subject.file("load"), "The load, with its 95 % interval.", [plot(whole)])
     };
     vec![figure]
 }

@@ -77,7 +77,10 @@ pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
         .filter(|run| run.modes.iter().any(|m| m.damping_ratio.is_finite()))
         .collect();
     for (i, run) in runs.iter().enumerate() {
-        let shift = 0.6 * (i as f64 - (runs.len() - 1) as f64 / 2.0) / runs.len() as f64;
+        let shift = 0.1
+            * outcome.comparison.len().min(6) as f64
+            * (i as f64 - (runs.len() - 1) as f64 / 2.0)
+            / runs.len() as f64;
         let found = || {
             (1..).zip(&outcome.comparison).filter_map(|(place, shared)| {
                 Some((f64::from(place) + shift, run.modes.get(shared.runs.get(&run.name)?.mode)?))
@@ -99,7 +102,7 @@ pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
         .iter()
         .any(|run| !run.modes.is_empty() && storeys(run, "stiffness").count() < 2);
     (modal && runs.len() > 1 && !outcome.comparison.is_empty())
-        .then(|| Figure::new("damping", caption, [plot]))
+        .then(|| Figure::new("damping", caption, [plot]).plot_height(160))
 }
 
 pub(super) fn shapes(subject: &Subject<'_>) -> Vec<Figure> {

@@ -12,12 +12,13 @@ use crate::terminal::{significant, to_precision};
 pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
     let caption = "Identified parameters. The interval is 1.96 standard errors to each side.";
     page.table(caption, estimates("Parameter", &run.parameters));
-    page.table("Modes, with 95 % intervals.", modes(run));
+    let when = if words::modes_are_at_peak(run) { " at the peak displacement" } else { "" };
+    page.table(format!("Modes{when}, with 95 % intervals."), modes(run));
     let (by_storey, rest) = by_storey(&run.figures);
     page.table("What each storey of the identified model went through.", by_storey);
     page.table("Figures that follow from the answer.", estimates("Figure", &rest));
-    let caption = "How well the model reproduces each response, from the input alone. At 100 % it \
-                   does so exactly, and at 0 % no better than a constant.";
+    let caption = "How well a pure simulation reproduces each response. A fit of 100 % is exact, \
+                   and 0 % is no better than a constant.";
     page.table(caption, fit(run));
 }
 
