@@ -1,5 +1,6 @@
 //! Development tasks: `cargo xtask TASK`. They need only Rust, and install what else they use.
 
+mod bench;
 mod demo;
 mod package;
 mod python;
@@ -7,6 +8,7 @@ mod shell;
 mod system;
 mod tables;
 mod test;
+mod trial;
 
 use std::process::ExitCode;
 
@@ -16,6 +18,7 @@ use shell::Result;
 type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
+    ("bench", "time yure beside its peers, and against length and height", bench::run),
     ("demo", "identify a simulated building shaken by El Centro", demo::run),
     (
         "tables",
@@ -24,6 +27,7 @@ const TASKS: &[Task] = &[
     ),
     ("package", "install and use the project from outside the checkout [--debug]", package::run),
     ("test", "run the formatters, the linters and every test", test::run),
+    ("trial", "identify 1,200 random buildings blind, and count the right answers", trial::run),
 ];
 
 fn main() -> ExitCode {

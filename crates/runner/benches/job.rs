@@ -1,0 +1,133 @@
+//! Times one job of `cargo xtask bench`, which describes it in the JSON file named by the argument.
+//! Reading the record is left out of the time, as it is for the peers.
+
+use std::error::Error;
+use std::time::Instant;
+
+use ndarray::{Array2, s};
+use openblas_src as _;
+use serde::Deserialize;
+use yure_dynamics::{BetweenSamples, Input, Problem, Record, Sensor, ShearBuilding, Spring};
+use yure_kalman::{Filter, Noise, Tuning};
+use yure_signal::{Search, Ssi};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+#[derive(Deserialize)]
+struct Job {
+    method: String,
+    /// Little-endian numbers, row by row: the input, and then one response for each of `floors`.
+    data: String,
+    dt: f64,
+    floors: Vec<usize>,
+    masses: Vec<f64>,
+    bilinear: bool,
+    /// For the unknowns, storey by storey; empty for an automatic start.
+    starts: Vec<f64>,
+    noise: Vec<f64>,
+    repeats: usize,
+}
+
+impl Job {
+    fn problem(&self) -> Result<Problem> {
+        let springs =
+            vec![if self.bilinear { Spring::Bilinear } else { Spring::Linear }; self.masses.len()];
+        let sensors: Vec<Sensor> = self.floors.iter().copied().map(Sensor::accelerometer).collect();
+        let system = ShearBuilding::new(&springs, Input::Base, &sensors)?.system();
+        let mut problem = Problem::new(system.clone());
+        for (storey, &mass) in (1..).zip(&self.masses) {
+            problem = problem.known(&format!("storey{storey}.mass"), mass)?;
+        }
+        for (index, &start) in problem.unknowns().into_iter().zip(&self.starts) {
+            problem = problem.start(&system.parameters()[index].name, start)?;
+        }
+        Ok(problem)
+    }
+
+    /// The unknowns, or for SSI the frequencies.
+    fn solve(&self, record: &Record) -> Result<Vec<f64>> {
+        if self.method == "ssi" {
+            let found = Ssi::default().identify(record.outputs(), self.dt, &Search::default())?;
+            return Ok(found.modes.iter().map(|mode| mode.frequency).collect());
+        }
+        let problem = self.problem()?;
+        let values = match self.method.as_str() {
+            "ekf" => self.filter(&problem, record)?,
+            _ => {
+                yure_pem::identify(
+                    &problem,
+                    std::slice::from_ref(record),
+                    &yure_pem::Settings::default(),
+                )?
+                .values
+            }
+        };
+        Ok(problem.unknowns().into_iter().map(|index| values[index]).collect())
+    }
+
+    /// One pass, from starts that are taken to be right within 20 %.
+    fn filter(&self, problem: &Problem, record: &Record) -> Result<Vec<f64>> {
+        let start: Vec<f64> = problem.given().into_iter().flatten().collect();
+        let mut tuning =
+            Tuning::new(Noise::new(0.0, self.noise.iter().map(|level| level * level).collect()));
+        tuning.parameter_variance = start.iter().map(|value| (0.2 * value).powi(2)).collect();
+        let (mut filter, outputs) =
+            (Filter::new(problem, &start, self.dt, &tuning)?, record.outputs());
+        let rows = outputs
+            .as_slice()
+            .ok_or("the record is not row-major")?
+            .chunks_exact(self.floors.len());
+        for (&input, responses) in record.input().iter().zip(rows) {
+            filter.feed(input, responses)?;
+        }
+        Ok(filter.values().to_vec())
+    }
+
+    fn record(&self) -> Result<Record> {
+        let numbers: Vec<f64> = std::fs::read(&self.data)?
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f64::from_le_bytes(bytes))
+            .collect();
+        let table = Array2::from_shape_vec(
+            (numbers.len() / (1 + self.floors.len()), 1 + self.floors.len()),
+            numbers,
+        )?;
+        Ok(Record::new(self.dt, table.column(0).to_owned(), table.slice(s![.., 1..]).to_owned())?
+            .with_between(BetweenSamples::Linear))
+    }
+}
+
+/// The process's peak memory, where Linux tells it.
+fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes: f64 = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()?;
+    Some(kilobytes * 1024.0 / 1e6)
+}
+
+fn main() -> Result<()> {
+    // A plain `cargo bench` names no job.
+    let Some(path) = std::env::args().nth(1).filter(|argument| argument.ends_with(".json")) else {
+        return Ok(());
+    };
+    let job: Job = serde_json::from_slice(&std::fs::read(path)?)?;
+    let record = job.record()?;
+    let (mut seconds, mut values) = (f64::INFINITY, Vec::new());
+    for _ in 0..job.repeats {
+        let began = Instant::now();
+        values = job.solve(&record)?;
+        seconds = seconds.min(began.elapsed().as_secs_f64());
+    }
+    println!(
+        "{}",
+        serde_json::json!({ "seconds": seconds, "values": values, "megabytes": peak_megabytes() })
+    );
+    Ok(())
+}

@@ -1,0 +1,136 @@
+"""Times yure beside its peers, and against length and height. `cargo xtask bench` runs it."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import peers
+from records import Array, Case, ambient, building
+
+# yure's error may exceed the peer's by this factor, since the two weigh the same noise differently.
+EQUAL = 1.5
+
+
+@dataclass
+class Timing:
+    seconds: float
+    values: Array
+    megabytes: float | None = None
+
+
+def time_yure(case: Case, method: str = "pem", started: bool = True, threads: int = 1, repeats: int = 5) -> Timing:
+    runner, folder = sys.argv[1], Path(sys.argv[2])
+    folder.mkdir(parents=True, exist_ok=True)
+    np.column_stack([case.ground, case.floors]).astype("<f8").tofile(folder / "record.bin")
+    storeys, sensors = len(case.masses), case.floors.shape[1]
+    job = {
+        "method": method,
+        "data": str(folder / "record.bin"),
+        "dt": case.dt,
+        "floors": list(range(storeys - sensors + 1, storeys + 1)),
+        "masses": case.masses.tolist(),
+        "bilinear": case.bilinear,
+        "starts": case.start.ravel().tolist() if started else [],
+        "noise": case.noise.tolist(),
+        "repeats": repeats,
+    }
+    (folder / "job.json").write_text(json.dumps(job))
+    environment = os.environ | {"RAYON_NUM_THREADS": str(threads)}
+    answer = json.loads(subprocess.check_output([runner, folder / "job.json"], env=environment))
+    return Timing(answer["seconds"], np.array(answer["values"]), answer["megabytes"])
+
+
+def time_peer(solve: Callable[[], Array]) -> Timing:
+    """The best of three runs, or of two slow ones; the first may include compilation."""
+    times: list[float] = []
+    while len(times) < 2 or (len(times) < 4 and min(times) < 2):
+        began = time.perf_counter()
+        values = solve()
+        times.append(time.perf_counter() - began)
+    return Timing(min(times), values)
+
+
+def error(values: Array, truth: Array) -> float:
+    """The RMS relative error in per cent, which is infinite if a value is missing."""
+    if values.size != truth.size:
+        return float("inf")
+    return float(100 * np.sqrt(np.mean((values / truth.ravel() - 1) ** 2)))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def beside_peers() -> bool:
+    three, twenty = building(3, 2000, 3.0), building(20, 3000, 0.9)
+    bilinear, (hour, frequencies) = building(2, 2000, 2.5, bilinear=True), ambient()
+    jobs: list[tuple[str, Case, str, str, Callable[[Case], Array], int]] = [
+        ("PEM, 3 storeys, 2,000 samples", three, "pem", "SciPy and Numba", peers.with_numba, 10),
+        ("the same", three, "pem", "SciPy and `lsim`", peers.with_lsim, 50),
+        ("PEM, 20 storeys, 3,000 samples", twenty, "pem", "SciPy and Numba", peers.with_numba, 10),
+        ("PEM, 2 bilinear storeys, 2,000 samples", bilinear, "pem", "SciPy and Numba", peers.with_numba, 5),
+        ("EKF, 3 storeys, one pass", three, "ekf", "FilterPy", peers.with_filterpy, 50),
+        ("SSI, an hour of 16 channels", hour, "ssi", "pyOMA2", partial(peers.with_pyoma, near=frequencies), 3),
+    ]
+    header("Job", "Peer", "Peer, ms", "yure, ms", "Times faster", "Target", "Peer's error, %", "yure's, %")
+    holds = True
+    for name, case, method, peer, solve, target in jobs:
+        truth = frequencies if method == "ssi" else case.truth
+        theirs, ours = time_peer(partial(solve, case)), time_yure(case, method, repeats=3 if case is hour or case is twenty else 20)
+        ratio, errors = theirs.seconds / ours.seconds, [error(timing.values, truth) for timing in (theirs, ours)]
+        fast, equal = ratio >= target, errors[1] <= EQUAL * errors[0]
+        holds &= fast and equal
+        times = [f"{1e3 * timing.seconds:.1f}" for timing in (theirs, ours)]
+        marks = [f"{target}{'' if fast else ' MISSED'}", f"{errors[0]:.3f}", f"{errors[1]:.3f}{'' if equal else ' WORSE'}"]
+        row(name, peer, *times, f"{ratio:.1f}", *marks)
+    return holds
+
+
+def scaling() -> bool:
+    five = building(5, 3000, 2.0)
+    roof = replace(five, floors=five.floors[:, -1:])
+    jobs = [
+        ("3 storeys, 2,000 samples", building(3, 2000, 3.0), 1),
+        ("3 storeys, 20,000 samples", building(3, 20_000, 3.0), 1),
+        ("3 storeys, 200,000 samples", building(3, 200_000, 3.0), 1),
+        ("2 bilinear storeys, 2,000 samples", building(2, 2000, 2.5, bilinear=True), 1),
+        ("5 storeys, 3,000 samples", five, 1),
+        ("20 storeys, 3,000 samples", building(20, 3000, 0.9), 1),
+        ("20 storeys, 30,000 samples", building(20, 30_000, 0.9), 1),
+        ("60 storeys, 3,000 samples", building(60, 3000, 0.3), 1),
+        ("5 storeys, roof sensor alone", roof, 1),
+        ("5 storeys, roof sensor alone", roof, 2),
+    ]
+    header("PEM with no starting values", "Threads", "ms", "MB", "Stiffness error, %")
+    for name, case, threads in jobs:
+        ours = time_yure(case, started=False, threads=threads, repeats=1 if case.floors.size > 100_000 else 3)
+        stiffness = error(ours.values.reshape(case.truth.shape)[:, 0], case.truth[:, 0])
+        row(name, threads, f"{1e3 * ours.seconds:.0f}", f"{ours.megabytes or float('nan'):.0f}", f"{stiffness:.2f}")
+    return True
+
+
+def main() -> int:
+    parts = {"peers": beside_peers, "scaling": scaling}
+    chosen = sys.argv[3:] or list(parts)
+    if not set(chosen) <= set(parts):
+        print(f"error: the parts are {' and '.join(parts)}", file=sys.stderr)
+        return 2
+    results = [parts[name]() for name in chosen]
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,80 @@
+"""The simulated records that yure and its peers are timed on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, signal
+from simulators import simulate_bilinear, simulate_linear, storey_matrix
+
+Array = NDArray[np.float64]
+NOISE = 0.05
+
+
+@dataclass
+class Case:
+    """A building, and its floors' absolute accelerations with noise."""
+
+    dt: float
+    masses: Array
+    truth: Array  # one row a storey: stiffness, damping, and any yield displacement and ratio
+    ground: Array
+    floors: Array
+
+    @property
+    def bilinear(self) -> bool:
+        return bool(self.truth.shape[1] == 4)
+
+    @property
+    def start(self) -> Array:
+        """0.9 times the true stiffness, and 1.2 times the rest."""
+        return self.truth * np.array([0.9, 1.2, 1.2, 1.2])[: self.truth.shape[1]]
+
+    @property
+    def noise(self) -> Array:
+        return np.asarray(NOISE * self.floors.std(axis=0))
+
+
+def noisy(clean: Array, rng: np.random.Generator) -> Array:
+    return np.asarray(clean + NOISE * clean.std(axis=0) * rng.standard_normal(clean.shape))
+
+
+def frame(storeys: int, first_hz: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Irregular masses, and stiffness and damping that give about 2 % in the first mode."""
+    masses = 25e3 * rng.uniform(0.8, 1.2, storeys)
+    stiffness = np.linspace(1, 0.6, storeys) * rng.uniform(0.8, 1.2, storeys)
+    circular = 2 * np.pi * first_hz
+    stiffness *= circular**2 / linalg.eigvalsh(storey_matrix(stiffness), np.diag(masses))[0]
+    damping = stiffness * 0.04 / circular * rng.uniform(0.7, 1.3, storeys)
+    return masses, np.column_stack([stiffness, damping])
+
+
+def building(storeys: int, samples: int, first_hz: float, bilinear: bool = False) -> Case:
+    """The ground runs in straight lines between samples, which every peer simulates exactly."""
+    rng, dt = np.random.default_rng(storeys), 0.01
+    masses, truth = frame(storeys, first_hz, rng)
+    time = np.arange(samples) / samples
+    envelope = np.minimum(time / 0.1, 1) ** 2 * np.exp(-4 * np.maximum(time - 0.5, 0))
+    shaping = signal.butter(2, [0.2, 15], "bandpass", fs=1 / dt, output="sos")
+    ground = 2 * envelope * signal.sosfilt(shaping, rng.standard_normal(samples))
+    floors = simulate_linear(masses, truth, ground, dt)
+    if bilinear:
+        shears = np.cumsum((floors * masses)[:, ::-1], axis=1)[:, ::-1]
+        yields = np.abs(shears).max(axis=0) / truth[:, 0] / 4
+        truth = np.column_stack([truth, yields, np.full(storeys, 0.15)])
+        floors = simulate_bilinear(masses, truth, ground, dt, 100)
+    return Case(dt, masses, truth, ground, noisy(floors, rng))
+
+
+def ambient() -> tuple[Case, Array]:
+    """An hour of 16 floors at 200 Hz under random forces, and the true frequencies."""
+    rng, dt, samples = np.random.default_rng(0), 0.005, 720_000
+    masses, truth = frame(16, 0.8, rng)
+    squares, shapes = linalg.eigh(storey_matrix(truth[:, 0]), np.diag(masses))
+    modal = []
+    for circular in np.sqrt(squares):
+        pole = np.exp(circular * dt * (-0.01 + 1j))
+        ringing = signal.lfilter([1], np.poly([pole, pole.conjugate()]).real, rng.standard_normal(samples))
+        modal.append(ringing / ringing.std())
+    floors = noisy(np.column_stack(modal) @ shapes.T, rng)
+    return Case(dt, masses, truth, np.zeros(samples), floors), np.sqrt(squares) / (2 * np.pi)

@@ -1,0 +1,43 @@
+//! `cargo xtask bench`: yure and its peers on the same records, and how yure scales.
+
+use std::process::Stdio;
+
+use crate::shell::{self, Result, cargo};
+use crate::{python, system};
+
+const PEERS: &[&str] =
+    &["numpy==2.4.6", "scipy==1.17.1", "numba==0.68.1", "filterpy==2.0.0", "pyoma-2==1.4.3"];
+
+/// The arguments name the parts to run: `peers`, `scaling`, or both by default.
+pub(crate) fn run(arguments: &[String]) -> Result {
+    system::OPENBLAS.ensure()?;
+    let python = python::environment("bench", PEERS)?;
+    let mut script = shell::command(python);
+    script
+        .arg("xtask/bench/main.py")
+        .arg(job_runner()?)
+        .arg(shell::target().join("bench"))
+        .args(arguments);
+    for threads in ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"] {
+        script.env(threads, "1");
+    }
+    shell::run(
+        script
+            .env("PYTHONDONTWRITEBYTECODE", "1")
+            .env("MPLBACKEND", "agg")
+            .env("PYOMA_LOG_LEVEL", "ERROR"),
+    )
+}
+
+/// Builds the program that times one job, and gives its path.
+fn job_runner() -> Result<String> {
+    let mut build =
+        cargo("bench --locked --bench job --no-run --message-format json-render-diagnostics");
+    let messages = String::from_utf8(build.stderr(Stdio::inherit()).output()?.stdout)?;
+    let messages =
+        messages.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+    let built = messages
+        .filter(|message| message["target"]["name"] == "job")
+        .find_map(|message| Some(message["executable"].as_str()?.to_owned()));
+    built.ok_or_else(|| "the benchmark did not build".into())
+}
