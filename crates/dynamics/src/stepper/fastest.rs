@@ -6,6 +6,8 @@ use crate::{Model, Scalar};
 /// Small enough that any nonlinear model is linear there.
 const AMPLITUDE: f64 = 1e-12;
 const MARGIN: f64 = 1.1;
+/// Coefficients within this share of those of the last estimate need no new one.
+const NEAR: f64 = 0.05;
 const ROUNDS: usize = 16;
 
 /// A power iteration on the square of the state matrix, whose eigenvalues are nearly real for a
@@ -30,12 +32,18 @@ impl FastestRate {
 
     /// An upper estimate of the largest eigenvalue at rest, in 1/s.
     pub(super) fn update<M: Model, S: Scalar>(&mut self, equations: &Equations<M, S>) -> f64 {
+        // The rate changes no faster than the coefficients, so the margin covers a small change.
+        let is_near = |(new, old): (&S, &f64)| (new.value() - old).abs() <= NEAR * old.abs();
+        if self.last > 0.0 && equations.coefficients.iter().zip(&self.coefficients).all(is_near) {
+            return MARGIN * self.last;
+        }
         self.coefficients.clear();
         self.coefficients.extend(equations.coefficients.iter().map(|c| c.value()));
         if self.last > 0.0 {
             let rate = self.round(&*equations.model);
             if (rate / self.last - 1.0).abs() < 0.05 {
-                return MARGIN * rate.max(self.last);
+                self.last = self.last.max(rate);
+                return MARGIN * self.last;
             }
         }
         for (i, v) in self.vector.iter_mut().enumerate() {
