@@ -13,6 +13,8 @@ const EVIDENCE: f64 = 20.0;
 const MOST_POINTS: usize = 200;
 /// The least half-width in bins, which is how wide the record's length makes a pure tone.
 const NARROWEST: f64 = 0.4;
+/// The share of its half-width by which its neighbours can push a peak aside.
+const SKEW: f64 = 0.1;
 
 /// A resonance with the standard error of its frequency.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -32,7 +34,8 @@ pub struct Line {
 ///
 /// Without an input, a resonance curve on a sloping floor is fitted to the periodogram around each
 /// peak by Whittle's likelihood, and a peak that a slope alone explains is dropped. With an input
-/// the poles are already fitted, and a tenth of a peak's half-width is taken as its error.
+/// the poles are already fitted. Either way, the error includes a tenth of the peak's half-width
+/// for the pull of its neighbours.
 pub fn spectral_lines(
     input: Option<ArrayView1<f64>>,
     outputs: ArrayView2<f64>,
@@ -42,7 +45,7 @@ pub fn spectral_lines(
     let rough = resonances(input, outputs, dt, band);
     let line = |peak: &crate::Resonance| Line {
         frequency: peak.frequency,
-        std_error: 0.1 * peak.damping_ratio * peak.frequency,
+        std_error: SKEW * peak.damping_ratio * peak.frequency,
         damping_ratio: peak.damping_ratio,
         strength: peak.strength,
     };
@@ -64,7 +67,7 @@ pub fn spectral_lines(
         let centre = centre + found.offset;
         Some(Line {
             frequency: centre * spacing,
-            std_error: found.error * spacing,
+            std_error: found.error.hypot(SKEW * found.width) * spacing,
             damping_ratio: if found.width > 2.0 * NARROWEST {
                 found.width / centre
             } else {

@@ -18,7 +18,7 @@ const TABLE_STEP: f64 = 0.04;
 const MODEL_ERROR: f64 = 0.002;
 /// The chance of seeing a mode between two that were seen, and one below all that were.
 const SEEN_BETWEEN: f64 = 0.8;
-const SEEN_BELOW: f64 = 0.3;
+const SEEN_BELOW: f64 = 0.4;
 /// How many guesses are shown to a further test, and how many are refined.
 const SHORTLIST: usize = 400;
 const REFINED: usize = 16;

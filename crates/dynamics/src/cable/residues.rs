@@ -12,6 +12,10 @@ use num_complex::Complex64;
 use crate::{Peak, Quantity, Record};
 
 const MOST_SAMPLES: usize = 12_000;
+/// A pole is real if it lowers the squared error by this many variances of the noise, and by this
+/// share of the error.
+const EVIDENCE: f64 = 40.0;
+const LEAST_WORTH: f64 = 0.02;
 
 /// A peak with `φ(sensor) φ(force)` for each sensor, in 1/kg.
 #[derive(Debug, Clone)]
@@ -25,10 +29,14 @@ struct Regression {
     /// Poles × sensors, of the forced response and of its derivative by the pole.
     forced: Array2<Complex64>,
     shifted: Array2<Complex64>,
+    /// The squared error, of responses whose squares each add up to 1.
     error: f64,
+    /// How much it would grow without each pole.
+    worth: Vec<f64>,
 }
 
-/// The peaks, sharpened by a few steps of a modal curve fit, with their strengths.
+/// The peaks, sharpened by a few steps of a modal curve fit, with their strengths. Those that
+/// explain nothing, such as the side lobes of a sine, are dropped.
 pub(super) fn resonances(
     record: &Record,
     quantities: impl Iterator<Item = Quantity> + Clone,
@@ -74,6 +82,16 @@ pub(super) fn resonances(
             _ => break,
         }
     }
+    let mut peaks = peaks.to_vec();
+    while poles.len() > 1 {
+        let (weakest, &worth) = fit.worth.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
+        if worth > fit.error * LEAST_WORTH.max(EVIDENCE / outputs.len() as f64) + 1e-5 {
+            break;
+        }
+        poles.remove(weakest);
+        peaks.remove(weakest);
+        fit = regress(force, outputs.view(), &poles, false)?;
+    }
     let resonance = |(i, (pole, peak)): (usize, (&Complex64, &Peak))| {
         let pole = pole / dt;
         let share = |((residue, size), quantity): ((&Complex64, &f64), Quantity)| {
@@ -96,7 +114,7 @@ pub(super) fn resonances(
                 .collect(),
         }
     };
-    Some(poles.iter().zip(peaks).enumerate().map(resonance).collect())
+    Some(poles.iter().zip(&peaks).enumerate().map(resonance).collect())
 }
 
 fn regress(
@@ -141,8 +159,16 @@ fn regress(
     }
     normal.iter().all(|v| v.is_finite()).then_some(())?;
     let projections = rows.dot(&targets);
-    let solution = normal.inv().ok()?.dot(&projections);
-    let error = -(&solution * &projections).sum();
+    let inverse = normal.inv().ok()?;
+    let solution = inverse.dot(&projections);
+    let error = targets.pow2().sum() - (&solution * &projections).sum();
+    let worth = |i: usize| {
+        let own = 2 * kinds * i..2 * kinds * (i + 1);
+        let (block, factors) =
+            (inverse.slice(s![own.clone(), own.clone()]), solution.slice(s![own, ..]));
+        Some((block.to_owned().inv().ok()?.dot(&factors) * factors).sum())
+    };
+    let worth = (0..poles.len()).map(worth).collect::<Option<_>>()?;
     let factors = solution / sizes;
     let of_kind = |kind: usize| {
         Array2::from_shape_fn((poles.len(), outputs.ncols()), |(i, sensor)| {
@@ -150,5 +176,5 @@ fn regress(
             Complex64::new(factors[[row, sensor]], factors[[row + 1, sensor]])
         })
     };
-    Some(Regression { forced: of_kind(0), shifted: of_kind(kinds - 1), error })
+    Some(Regression { forced: of_kind(0), shifted: of_kind(kinds - 1), error, worth })
 }

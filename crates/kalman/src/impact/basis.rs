@@ -125,6 +125,11 @@ impl Basis {
         Fit { load: self.spread(load.view()), std_error, cost, weight, scale }
     }
 
+    /// The standard error of a load at the first free sample, if it were the only one.
+    pub(super) fn least_visible(&self) -> f64 {
+        self.response.column(0).pow2().sum().sqrt().recip()
+    }
+
     /// A matrix whose rows, one a sample of the window, have the covariances of `fit` as products.
     pub(super) fn error_factor(&self, fit: &Fit) -> Array2<f64> {
         let spreads = self.gains.mapv(|gain| (fit.scale / (gain * gain + fit.weight)).sqrt());

@@ -132,6 +132,9 @@ impl Smoother {
             }
         }
         // A load held at zero is only known to be too small to see.
+        if loudest.peak == 0.0 {
+            loudest.free_error = complete.least_visible();
+        }
         std_error
             .iter_mut()
             .filter(|error| **error == 0.0)

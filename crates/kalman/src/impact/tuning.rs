@@ -14,7 +14,7 @@ use super::{Filter, FilterTuning, Matrix, peak};
 const LONG_WINDOW: usize = 100;
 const SHORT_WINDOWS: [usize; 4] = [5, 10, 20, 40];
 const CORRELATIONS: [f64; 3] = [0.0, 0.9, 0.99];
-/// The stretch runs from the onset to this far past the largest response.
+/// The stretch runs from the onset to this far past the first large response.
 const TAIL: usize = 300;
 const LONGEST_STRETCH: usize = 2500;
 const LONGEST_PROBE: usize = 20_000;
@@ -52,7 +52,7 @@ impl<'a> Stretch<'a> {
         let level = 0.2 * peak(early);
         let delay = early.columns().into_iter().position(|lag| peak(lag) >= level).unwrap_or(0);
         let from = whole.onset.saturating_sub(2 * delay + 40).min(whole.samples() - 8);
-        let large = 0.8 * peak(&whole.responses);
+        let large = 0.4 * peak(&whole.responses);
         let top = (from..whole.samples()).find(|&k| peak(whole.responses.column(k)) > large);
         let samples =
             from..(top.unwrap_or(from) + TAIL).min(from + LONGEST_STRETCH).min(whole.samples());

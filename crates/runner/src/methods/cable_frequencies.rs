@@ -115,6 +115,10 @@ impl CableFrequencies {
                 rival.tension
             );
             run.warn("ambiguous-modes", message);
+        } else if self.frequencies.is_none() && run.modes.len() <= run.parameters.len() {
+            let message = "The record shows no more modes than there are unknowns, so nothing confirms \
+                           their numbers. Check them against the spectrum, or excite more modes.";
+            run.warn("ambiguous-modes", message);
         }
         let unused = peaks.iter().zip(&fit.numbers).filter(|(_, number)| number.is_none());
         let mut unused: Vec<f64> = unused.map(|(peak, _)| peak.0.frequency).collect();
@@ -212,6 +216,9 @@ impl Method for CableFrequencies {
             }
             Some(numbers) if numbers.iter().any(|n| !(1..=1000).contains(n)) => {
                 refuse("mode_numbers", "a mode's number must be from 1 to 1000")
+            }
+            Some(numbers) if (1..numbers.len()).any(|i| numbers[..i].contains(&numbers[i])) => {
+                refuse("mode_numbers", "a mode is listed twice; give the mean of its frequencies")
             }
             _ => Ok(()),
         }

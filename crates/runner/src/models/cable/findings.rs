@@ -75,9 +75,9 @@ impl Cable {
         {
             let message = format!(
                 "Sag may raise the frequency of mode {number} by {:.1} %, which the model leaves out \
-                 and takes for tension. Use the even modes, which sag does not change. The estimate is \
-                 for a level cable of solid steel unless `inclination_degrees` and `axial_rigidity` say \
-                 otherwise.",
+                 and takes for tension. Excite the even modes, which sag does not change, or compare \
+                 with `even_modes_only` in `cable-frequencies`. The estimate is for a level cable of \
+                 solid steel unless `inclination_degrees` and `axial_rigidity` say otherwise.",
                 100.0 * effect
             );
             run.warn("sag", message);
