@@ -19,7 +19,7 @@ pub(crate) fn modes(runs: &[Run]) -> Vec<SharedMode> {
             for (index, mode) in run.modes.iter().enumerate() {
                 let gap = (mode.frequency_hz / first.frequency_hz).ln().abs();
                 let mac = mac(first, mode);
-                if gap < WIDEST_GAP {
+                if gap < WIDEST_GAP && mode.is_located() {
                     pairs.push((gap + WIDEST_GAP * (1.0 - mac.unwrap_or(1.0)), row, index, mac));
                 }
             }
@@ -32,7 +32,9 @@ pub(crate) fn modes(runs: &[Run]) -> Vec<SharedMode> {
                 rows[row].1.insert(&run.name, Match { mode, mac });
             }
         }
-        for (mode, own) in run.modes.iter().enumerate().filter(|(i, _)| !placed[*i]) {
+        for (mode, own) in
+            run.modes.iter().enumerate().filter(|(i, own)| !placed[*i] && own.is_located())
+        {
             rows.push((own, [(&run.name, Match { mode, mac: None })].into_iter().collect()));
         }
     }

@@ -1,7 +1,7 @@
 //! Turns an estimator's answer into a run's parameters, modes, fit and series.
 
-use ndarray::{Array2, ArrayView2, Axis};
-use yure_dynamics::{Knowledge, Problem, Simulation, fit_percent};
+use ndarray::{Array2, ArrayView2};
+use yure_dynamics::{Knowledge, Problem, fit_percent};
 use yure_signal::Butterworth;
 
 use super::Structure;
@@ -36,25 +36,6 @@ pub(crate) struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
-    /// Simulates from `initial_state`, adds `offsets`, and applies the band to both responses.
-    pub(crate) fn simulate(
-        problem: &Problem,
-        values: &[f64],
-        record: &'a Record,
-        initial_state: &[f64],
-        offsets: &[f64],
-    ) -> Result<Self, Failure> {
-        let arrays = record.arrays()?;
-        let mut settings = Simulation::new(record.dt);
-        settings.between = arrays.between();
-        settings.initial_state = Some(initial_state.to_vec());
-        let mut simulated = problem.system().simulate(values, arrays.input(), &settings)?.outputs;
-        for (mut response, offset) in simulated.axis_iter_mut(Axis(1)).zip(offsets) {
-            response += *offset;
-        }
-        Self::in_band(record, initial_state, simulated)
-    }
-
     /// Applies the record's band to its responses and to their raw simulation.
     pub(crate) fn in_band(
         record: &'a Record,

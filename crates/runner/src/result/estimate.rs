@@ -75,6 +75,13 @@ pub struct Mode {
     pub true_damping_ratio: Option<f64>,
 }
 
+impl Mode {
+    /// Whether the frequency's standard error, if it has one, is under half the frequency.
+    pub(crate) fn is_located(&self) -> bool {
+        self.frequency_std_error.is_none_or(|error| error < 0.5 * self.frequency_hz)
+    }
+}
+
 /// The correlations of the parameters' errors.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

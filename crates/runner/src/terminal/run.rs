@@ -72,10 +72,15 @@ fn modes(run: &Run) -> Grid {
         |value: Option<f64>, digits| value.map_or(String::new(), |v| significant(v, digits));
     let percent = |ratio: Option<f64>| ratio.map(|ratio| 100.0 * ratio);
     for (i, mode) in run.modes.iter().enumerate() {
+        let number = mode.number.unwrap_or(i + 1).to_string();
+        if !mode.is_located() {
+            grid.row([&number, "?", "", &shown(mode.true_frequency_hz, 5), "?", "?"]);
+            continue;
+        }
         let damping = percent(Some(mode.damping_ratio)).filter(|ratio| ratio.is_finite());
         let damping_error = percent(mode.damping_std_error);
         grid.row([
-            mode.number.unwrap_or(i + 1).to_string(),
+            number,
             to_precision(mode.frequency_hz, mode.frequency_std_error),
             shown(mode.frequency_std_error, 2),
             shown(mode.true_frequency_hz, 5),

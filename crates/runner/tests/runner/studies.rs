@@ -219,6 +219,21 @@ fn a_method_that_stops_short_leaves_the_others_to_finish() {
 }
 
 #[test]
+fn a_storey_that_no_sensor_can_feel_gets_no_confident_number() {
+    // A gram on top of 25 tonnes.
+    let model = r#"[model]
+        type = "shear"
+        proportional_storeys = [2, 2]
+        storeys = [{ mass = "25 t" }, { mass = 1e-3 }]"#;
+    let record = shake(&[Spring::Linear], &FRAME[..3], 1.0, 8);
+    let run = identify(model, PEM, vec![record], Vec::new()).runs.remove(0);
+    assert!(run.warns("unidentifiable") && run.figures["storey1.viscous_energy"].identified);
+    for found in [&run.parameters["proportional_damping"], &run.figures["storey2.viscous_energy"]] {
+        assert!(!found.identified && found.std_error.is_none(), "{found:?}");
+    }
+}
+
+#[test]
 fn moving_windows_follow_a_storey_that_softens() {
     let half = |stiffness, seed| shake(&[Spring::Linear], &[20e3, stiffness, 40e3], 1.0, seed);
     let (mut record, softer) = (half(8e6, 1), half(4e6, 2));

@@ -25,6 +25,8 @@ pub(super) fn storeys(
     run: &mut Run,
 ) -> Result<(), Failure> {
     let springs = building.springs();
+    let system = building.system();
+    let has_damper = |storey: usize| system.index_of(&format!("storey{storey}.damping")).is_ok();
     let several = answer.fitted.len() > 1;
     for (event, replay) in answer.fitted.iter().enumerate() {
         let record = replay.record;
@@ -39,11 +41,14 @@ pub(super) fn storeys(
             };
             // A yield displacement that was not found gives no ductility.
             let yields = found("yield_displacement") && found("beta");
+            // Proportional damping makes a storey's damper from two parameters.
+            let shared = run.parameters.get("proportional_damping").is_none_or(|p| p.identified);
+            let damper = found("damping") && found("stiffness") && (shared || has_damper(number));
             let hysteretic = (*spring != Spring::Linear).then_some(response.hysteretic_energy);
             let figures = [
                 ("peak_drift", Some(response.peak_drift), "m", found("stiffness")),
                 ("ductility", response.ductility, "", yields),
-                ("viscous_energy", Some(response.viscous_energy), "J", found("damping")),
+                ("viscous_energy", Some(response.viscous_energy), "J", damper),
                 ("hysteretic_energy", hysteretic, "J", found("stiffness")),
             ];
             for (name, value, unit, identified) in figures {
