@@ -45,6 +45,29 @@ pub fn correct_baseline(accelerations: ArrayView2<f64>, degree: usize) -> Array2
     })
 }
 
+/// [`remove_trend`] of degree 1 in two passes, for the longest records. Returns the count of
+/// samples that are not missing.
+pub(crate) fn remove_line(values: &mut [f64]) -> usize {
+    let middle = 0.5 * values.len() as f64;
+    let (mut time, mut sums) = (-middle, [0.0; 5]);
+    for &value in values.iter() {
+        if value.is_finite() {
+            let [a, b, c, d, e] = sums;
+            sums = [a + 1.0, b + time, c + time * time, d + value, e + value * time];
+        }
+        time += 1.0;
+    }
+    let [count, time, square, value, product] = sums;
+    let slope = (count * product - time * value) / (count * square - time * time);
+    let offset = (value - slope * time) / count;
+    let mut time = -middle;
+    for value in values {
+        *value -= offset + slope * time;
+        time += 1.0;
+    }
+    count as usize
+}
+
 /// Powers of a time that runs from -1 to 1.
 fn powers(samples: usize, degree: usize) -> Vec<Array1<f64>> {
     let time = Array1::<f64>::linspace(-1.0, 1.0, samples);

@@ -1,5 +1,7 @@
 //! The fit of one oscillator's power spectrum to a modal coordinate, by Whittle's likelihood.
 
+use std::f64::consts::TAU;
+
 use ndarray::{Array1, s};
 use num_complex::Complex64;
 use rustfft::FftPlanner;
@@ -10,6 +12,8 @@ use crate::modal::{Pole, fit_poles};
 
 /// Bins are averaged into at most this many cells.
 const MOST_CELLS: usize = 200;
+/// The odd term over the peak's height, as a standard deviation. It is 2 for an acceleration.
+const MOST_SKEW: f64 = 5.0;
 
 /// The spectrum of one mode and the curve fitted to it, as densities of channels scaled to unit
 /// variance, in 1/Hz.
@@ -114,27 +118,37 @@ pub(super) fn fit(
     if measured.len() < terms + 5 {
         return None;
     }
+    let cells = measured.len();
+    // The residual has one entry more than the cells: a weak prior that the peak is not lopsided,
+    // without which a few bins let the odd term carry the pole away.
     let solve = |pole: Pole, scale: &Array1<f64>| {
         let own: Vec<[f64; 2]> = frequencies.iter().map(|&f| pole.power_terms(f)).collect();
-        let term = |j: usize, i: usize| if j < 2 { own[i][j] } else { background[i][j - 2] };
-        let basis =
-            (0..terms).map(|j| (0..own.len()).map(|i| term(j, i) / scale[i]).collect()).collect();
-        let mut residual = &measured / scale;
+        let prior =
+            1.0 / (MOST_SKEW * scale.fold(0.0, |a: f64, &b| a.max(b)) * (size as f64).sqrt());
+        let term = |j: usize, i: usize| match j {
+            _ if i == cells => prior * f64::from(j == 1),
+            0 | 1 => own[i][j] / scale[i],
+            _ => background[i][j - 2] / scale[i],
+        };
+        let basis = (0..terms).map(|j| (0..=cells).map(|i| term(j, i)).collect()).collect();
+        let mut residual = (&measured / scale).into_iter().chain([0.0]).collect();
         (least_squares(basis, &mut residual)[0], residual)
     };
+    let fit_with = |start: &[Pole], scale: &Array1<f64>| {
+        let fit = fit_poles(start, 0.2 * spectra.spacing(), |poles| solve(poles[0], scale).1);
+        (&measured - &fit.residual.slice(s![..cells]) * scale, fit)
+    };
     // Least squares weighted by the last fitted curve converges to the likelihood's maximum.
-    let mut scale = running_mean(&measured, (measured.len() / 16).max(3));
-    let mut fit = fit_poles(&[start], 0.2 * spectra.spacing(), |poles| solve(poles[0], &scale).1);
-    for _ in 0..4 {
-        let fitted = &measured - &fit.residual * &scale;
-        scale.zip_mut_with(&fitted, |old, &new| *old = new.clamp(0.3 * *old, 5.0 * *old));
-        fit = fit_poles(&fit.poles, 0.2 * spectra.spacing(), |poles| solve(poles[0], &scale).1);
+    let mut scale = running_mean(&measured, (cells / 16).max(3));
+    let (mut fitted, mut fit) = fit_with(&[start], &scale);
+    // The weights move only part of the way, or with few bins the pole swings from side to side.
+    for share in [0.6, 0.6, 0.5, 0.4, 0.3, 0.3] {
+        scale.zip_mut_with(&fitted, |old, &new| *old += share * (new.max(0.0) - *old));
+        (fitted, fit) = fit_with(&fit.poles, &scale);
     }
-    let (pole, fitted) = (fit.poles[0], &measured - &fit.residual * &scale);
-    let top = (0..fitted.len()).min_by(|&a, &b| {
-        (frequencies[a] - pole.frequency).abs().total_cmp(&(frequencies[b] - pole.frequency).abs())
-    })?;
-    if top == 0 || top == fitted.len() - 1 || solve(pole, &scale).0 < 0.4 * fitted[top] {
+    let pole = fit.poles[0];
+    let top = frequencies.iter().position(|&f| f > pole.frequency).filter(|&top| top > 1)?;
+    if solve(pole, &scale).0 < 0.4 * fitted[top] {
         return None;
     }
     // A cell that averages n bins has the relative variance 1/n, if the curve is right.
@@ -145,7 +159,12 @@ pub(super) fn fit(
         (influence.row(i).dot(&influence.row(i)) * dispersion.max(1.0) / size as f64).sqrt()
     });
     let misshapen = dispersion > 2.0 + 12.0 / freedom.sqrt() && dispersion / size as f64 > 0.1;
-    Some((pole, BellFit { errors, misshapen, curve: Bell { frequencies, measured, fitted } }))
+    // The record's ends widen the peak as a decay over its length would.
+    let width = (pole.width - spectra.spacing() / TAU).max(0.5 * pole.width);
+    Some((
+        Pole { width, ..pole },
+        BellFit { errors, misshapen, curve: Bell { frequencies, measured, fitted } },
+    ))
 }
 
 fn running_mean(values: &Array1<f64>, reach: usize) -> Array1<f64> {

@@ -16,6 +16,11 @@ const LEAST_DECAY_TIMES: f64 = 25.0;
 /// Motion with an envelope kurtosis above this is not steady.
 const MOST_KURTOSIS: f64 = 4.0;
 
+/// The factor on an error that counts every bin as independent. Bursts leave fewer that are.
+pub(super) fn widening(kurtosis: f64) -> f64 {
+    (0.5 * kurtosis).max(1.0).sqrt()
+}
+
 impl Ambient {
     /// Whether the spectrum falls away on both sides of the pole. A model also spends poles on the
     /// edges of the excitation's band and of the recorder's filter, where it falls on one side only.
@@ -25,6 +30,8 @@ impl Ambient {
             let bins = self.spectra.bins([centre - reach, centre + reach]);
             (self.level(&coordinate.weights, bins.clone()), bins.len() as f64)
         };
+        // Chance makes many weak peaks, and none that holds much of the motion.
+        let significance = if self.strength(pole, coordinate) > 0.2 { 1.5 } else { 3.3 };
         let (top, count) = level(pole.frequency, width);
         [-1.0, 1.0].into_iter().all(|side| {
             [2.0, 4.0, 8.0].into_iter().any(|distance| {
@@ -32,7 +39,7 @@ impl Ambient {
                     level(pole.frequency + side * distance * width, 0.4 * distance * width);
                 let scatter = (1.0 / count + 1.0 / bins).sqrt();
                 pole.frequency + side * distance * width > 0.0
-                    && (top / flank).ln() > (3.3 * scatter).max(0.4)
+                    && (top / flank).ln() > (significance * scatter).max(0.4)
             })
         })
     }

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView2};
 
 use super::bell::Bell;
+use super::checks::widening;
 use super::record::Ambient;
 use super::survey::Survey;
 use crate::error::Error;
@@ -45,12 +46,10 @@ impl Fdd {
             Survey::new(&record, search)?;
         let (mut modes, mut bells) = (Vec::new(), Vec::new());
         for peak in found {
-            // Bursts leave fewer independent bins than the likelihood counts on.
-            let widening = (0.5 * peak.kurtosis).max(1.0).sqrt();
             let errors = peak
                 .bell
                 .as_ref()
-                .map_or([1.0; 2], |bell| bell.errors.map(|error| error * widening));
+                .map_or([1.0; 2], |bell| bell.errors.map(|error| error * widening(peak.kurtosis)));
             let mode = record.mode(peak.pole, errors, &peak.coordinate.shape);
             warnings.extend(record.doubts(&mode, peak.kurtosis));
             if peak.crowded || peak.bell.as_ref().is_none_or(|bell| bell.misshapen) {

@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, ShapeBuilder, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ShapeBuilder, s};
 use ndarray_linalg::{Eigh, UPLO};
 use num_complex::Complex64;
 
-use crate::baseline::remove_trend;
+use crate::baseline::remove_line;
 use crate::error::{Error, factorisation};
+use crate::gaps::channels;
 use crate::modal::{Pole, Search, Spectra, mac, real_shape};
+
+/// This many bins give a spectral matrix to about 2 %.
+const MOST_BINS: usize = 2500;
 
 /// The spectra of the responses, with gaps as silence and steady tones taken out.
 pub(super) struct Ambient {
@@ -30,28 +34,29 @@ pub(super) struct Coordinate {
 
 impl Ambient {
     pub(super) fn new(responses: ArrayView2<f64>, dt: f64, search: &Search) -> Result<Self, Error> {
-        let mut missing = vec![0.0; responses.nrows()];
+        let mut missing = Vec::new();
         let mut live = 0.0;
-        let channels = responses.columns().into_iter().map(|channel| {
-            let first = channel.iter().find(|v| v.is_finite());
-            if channel.iter().all(|v| !v.is_finite() || Some(v) == first) {
+        let channels = channels(responses).map(|mut values| {
+            let first = values.iter().find(|v| v.is_finite());
+            if values.iter().all(|v| !v.is_finite() || Some(v) == first) {
                 return Vec::new();
             }
             live += 1.0;
-            let (mut values, _) =
-                remove_trend(channel.insert_axis(Axis(1)), 1).into_raw_vec_and_offset();
-            for (value, missing) in
-                values.iter_mut().zip(&mut missing).filter(|(v, _)| !v.is_finite())
-            {
-                (*value, *missing) = (0.0, *missing + 1.0);
+            if remove_line(&mut values) < values.len() {
+                missing.resize(values.len(), 0.0);
+                for (value, missing) in
+                    values.iter_mut().zip(&mut missing).filter(|(v, _)| !v.is_finite())
+                {
+                    (*value, *missing) = (0.0, *missing + 1.0);
+                }
             }
             values
         });
-        let mut spectra = Spectra::new(channels, responses.nrows(), dt, search)?;
+        let mut spectra = Spectra::new(channels, responses.dim(), dt, search)?;
         if spectra.scales.sum() == 0.0 {
             return Err(Error::Flat("responses"));
         }
-        let measured = missing.iter().any(|&count| count > 0.0).then(|| {
+        let measured = (!missing.is_empty()).then(|| {
             let running = missing[..spectra.length].iter().scan(0.0, |sum, count| {
                 *sum += 1.0 - count / live;
                 Some(*sum)
@@ -92,10 +97,11 @@ impl Ambient {
         self.spectra.duration * self.measured.as_ref().map_or(1.0, share)
     }
 
-    /// The spectral matrix summed over `bins`.
+    /// The spectral matrix summed over `bins`, or estimated from an even sample of very many.
     pub(super) fn matrix(&self, bins: Range<usize>) -> Array2<Complex64> {
-        let values = self.spectra.values.slice(s![.., bins]);
-        values.dot(&values.mapv(|z| z.conj()).t())
+        let step = bins.len().div_ceil(MOST_BINS);
+        let values = self.spectra.values.slice(s![.., bins;step]).to_owned();
+        values.dot(&values.mapv(|z| z.conj() * step as f64).t())
     }
 
     /// The singular values of that matrix, descending, and the first singular vector.

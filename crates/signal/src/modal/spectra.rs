@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, s};
+use ndarray::{Array1, Array2, ArrayViewMut1, s};
 use num_complex::Complex64;
 
 use super::{Search, tones};
@@ -24,10 +24,10 @@ pub(crate) struct Spectra {
 }
 
 impl Spectra {
-    /// Transforms `channels` of `samples` each, which have no gaps.
+    /// Transforms `count` channels of `samples` each, which have no gaps.
     pub(crate) fn new(
-        channels: impl ExactSizeIterator<Item = Vec<f64>>,
-        samples: usize,
+        channels: impl Iterator<Item = Vec<f64>>,
+        (samples, count): (usize, usize),
         dt: f64,
         search: &Search,
     ) -> Result<Self, Error> {
@@ -42,34 +42,27 @@ impl Spectra {
             let needed = (19.0 / ((high.min(0.5 / dt) - low) * dt)).ceil() as usize;
             return Err(Error::TooShort { samples, needed });
         }
-        let mut values = Array2::zeros((channels.len(), length / 2 + 1));
-        for (channel, mut row) in channels.zip(values.rows_mut()) {
-            row.assign(&ArrayView1::from(&forward(channel, length)));
+        let bins = (band[0] * duration).round() as usize..(band[1] * duration).round() as usize + 1;
+        let (mut values, mut scales) = (Vec::with_capacity(count * (length / 2 + 1)), Vec::new());
+        for channel in channels {
+            let mut spectrum = Array1::from(forward(channel, length));
+            scales.push(normalise(spectrum.view_mut(), bins.clone()));
+            values.extend_from_slice(&spectrum.into_raw_vec_and_offset().0);
         }
-        let scales = Array1::ones(values.nrows());
-        let mut spectra = Self { values, scales, length, duration, band };
-        spectra.normalise();
-        Ok(spectra)
-    }
-
-    fn normalise(&mut self) {
-        let bins = self.bins(self.band);
-        for (mut row, scale) in self.values.rows_mut().into_iter().zip(&mut self.scales) {
-            let size =
-                row.slice(s![bins.clone()]).iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
-            let (size, factor) = if size.is_normal() { (size, size.recip()) } else { (0.0, 0.0) };
-            row.mapv_inplace(|z| if factor > 0.0 { z * factor } else { Complex64::ZERO });
-            *scale *= size;
-        }
+        let values = Array2::from_shape_vec((count, length / 2 + 1), values)
+            .expect("one spectrum a channel");
+        Ok(Self { values, scales: scales.into(), length, duration, band })
     }
 
     /// Subtracts the steady tones that the first `inputs` channels do not share, and returns their
     /// frequencies.
     pub(crate) fn remove_tones(&mut self, inputs: usize) -> Vec<f64> {
         let bins = self.bins(self.band);
-        let tones = tones::remove(&mut self.values, inputs, self.length, bins);
+        let tones = tones::remove(&mut self.values, inputs, self.length, bins.clone());
         if !tones.is_empty() {
-            self.normalise();
+            for (row, scale) in self.values.rows_mut().into_iter().zip(&mut self.scales) {
+                *scale *= normalise(row, bins.clone());
+            }
         }
         tones.into_iter().map(|bin| bin / self.duration).collect()
     }
@@ -119,4 +112,16 @@ impl Spectra {
         }
         sum
     }
+}
+
+/// Scales a spectrum to unit power in `bins`, and returns what it was divided by: zero if it is flat.
+fn normalise(mut spectrum: ArrayViewMut1<Complex64>, bins: Range<usize>) -> f64 {
+    let size = spectrum.slice(s![bins]).fold(0.0, |sum, z| sum + z.norm_sqr()).sqrt();
+    if !size.is_normal() {
+        spectrum.fill(Complex64::ZERO);
+        return 0.0;
+    }
+    let factor = size.recip();
+    spectrum.mapv_inplace(|z| z * factor);
+    size
 }

@@ -78,10 +78,11 @@ fn subtract(spectra: &mut Array2<Complex64>, inputs: usize, tone: f64, length: u
 
 /// The bins that tower over their surroundings under a Hann window, the highest first.
 fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
-    let mut power = vec![0.0; spectrum.len()];
-    for k in 1..spectrum.len() - 1 {
-        power[k] = (spectrum[k] - 0.5 * (spectrum[k - 1] + spectrum[k + 1])).norm_sqr();
-    }
+    let hann = |z: &[Complex64]| (z[1] - 0.5 * (z[0] + z[2])).norm_sqr();
+    let mut power = vec![0.0];
+    power.extend(
+        spectrum.as_slice().expect("a row is contiguous").windows(3).map(hann).chain([0.0]),
+    );
     let towers = |&k: &usize| {
         let around = |from: usize, to: usize| {
             let sides = [
@@ -90,7 +91,9 @@ fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
             ];
             sides.iter().copied().flatten().sum::<f64>() / (sides[0].len() + sides[1].len()) as f64
         };
-        power[k] > power[k - 1].max(1e-14)
+        // Nearly all bins fail the first test, which is a cheap form of the one on `REACH`.
+        power[k] > 1.2 * (power[k - 5] + power[k - 7] + power[k + 5] + power[k + 7])
+            && power[k] > power[k - 1].max(1e-14)
             && power[k] >= power[k + 1]
             && power[k] > 12.0 * around(3, REACH)
             && power[k] > 30.0 * around(3, 40)

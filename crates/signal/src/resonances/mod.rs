@@ -114,7 +114,8 @@ fn forced_peaks(
     // A yielding structure, or a record with long gaps, fits no pole well but still amplifies.
     for peak in peaks::prominent(power, Some(&input_power)) {
         let on_flank = |other: &Peak| {
-            other.overlaps(&peak) || (other.centre - peak.centre).abs() < 3.0 * other.half_width
+            other.overlaps(&peak)
+                || (other.centre - peak.centre).abs() < 3.0 * other.half_width + peak.half_width
         };
         if share(&peak) > 0.03 && !found.iter().any(on_flank) {
             found.push(peak);

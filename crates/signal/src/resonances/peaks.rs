@@ -19,7 +19,7 @@ pub(crate) struct Peak {
 impl Peak {
     /// Whether the two are too close to be different resonances.
     pub(super) fn overlaps(&self, other: &Self) -> bool {
-        (self.centre - other.centre).abs() < self.half_width.max(other.half_width).max(1.5)
+        (self.centre - other.centre).abs() < self.half_width.max(other.half_width).max(2.5)
     }
 }
 

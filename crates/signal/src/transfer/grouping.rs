@@ -82,7 +82,27 @@ pub(super) fn find_groups(record: &Forced, starts: Vec<Pole>, search: &Search) -
     while let Some(more) = one_more(record, &groups, search) {
         groups = more;
     }
+    if let Some(top) = groups.last_mut() {
+        allow_for_unseen(record, top);
+    }
     groups
+}
+
+/// Heavily damped modes overlap, and the highest one seen may stand for two. Where one more pole
+/// above it fits better, the errors are widened by how far that pole moves the others.
+fn allow_for_unseen(record: &Forced, group: &mut Group) {
+    let highest = group.poles.iter().max_by(|a, b| a.frequency.total_cmp(&b.frequency));
+    let Some(top) = highest.filter(|top| top.damping_ratio() > 0.05) else { return };
+    let poles = [&group.poles[..], &[top.moved([1.5, 0.0])]].concat();
+    let layout =
+        Layout { poles, neighbours: group.model.neighbours.clone(), band: group.model.band };
+    let helps =
+        |wider: &Group| wider.gains.iter().all(|gain| gain * wider.freedom > 0.3 * EVIDENCE);
+    let Some(wider) = Group::fit(record, &layout).filter(helps) else { return };
+    for ((pole, moved), errors) in group.poles.iter().zip(&wider.poles).zip(&mut group.errors) {
+        errors[0] = errors[0].hypot(pole.distance(*moved) / pole.width);
+        errors[1] = errors[1].hypot((moved.width / pole.width).ln());
+    }
 }
 
 fn fit_all(record: &Forced, poles: Vec<Pole>) -> Vec<Group> {

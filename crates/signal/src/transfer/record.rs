@@ -37,8 +37,12 @@ impl Forced {
         require_length("input samples", responses.nrows(), input.len())?;
         let channel =
             |c: usize| if c == 0 { centred(input) } else { centred(responses.column(c - 1)) };
-        let mut spectra =
-            Spectra::new((0..responses.ncols() + 1).map(channel), input.len(), dt, search)?;
+        let mut spectra = Spectra::new(
+            (0..responses.ncols() + 1).map(channel),
+            (input.len(), responses.ncols() + 1),
+            dt,
+            search,
+        )?;
         if spectra.scales[0] == 0.0 {
             return Err(Error::Flat("input"));
         }

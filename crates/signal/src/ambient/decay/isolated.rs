@@ -13,9 +13,28 @@ use crate::error::{Error, require};
 use crate::fourier::{backward, fast_length};
 use crate::modal::{Pole, largest_index};
 
-/// The band reaches this many half-widths to each side, if no neighbour is in the way.
-const BAND_WIDTHS: f64 = 25.0;
 const SAMPLES_A_CYCLE: f64 = 10.0;
+
+/// How much of a decay is fitted, and through how wide a band.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    /// Half-widths to each side, if no neighbour is in the way.
+    widths: f64,
+    decay_times: f64,
+    /// The least range in cycles, and in units of one over the bandwidth, which is how long the
+    /// filter rings.
+    cycles: f64,
+    ringing: f64,
+}
+
+impl Span {
+    /// Early lags are the surest, so the range is the least that outlasts the filter and the noise.
+    pub(super) const WHOLE: Self =
+        Self { widths: 25.0, decay_times: 1.0, cycles: 3.0, ringing: 5.0 };
+    /// Only the start, before the excitation has changed the amplitude.
+    pub(super) const START: Self =
+        Self { widths: 80.0, decay_times: 0.2, cycles: 2.0, ringing: 3.0 };
+}
 
 /// A mode's motion at the channel where its shape is largest, at a rate that suits the mode.
 pub(super) struct Isolated {
@@ -28,6 +47,7 @@ pub(super) struct Isolated {
     pub(super) around: Surroundings,
     pub(super) pole: Pole,
     filter: Filter,
+    span: Span,
 }
 
 impl Isolated {
@@ -37,9 +57,10 @@ impl Isolated {
         weights: &Array1<f64>,
         others: &[Pole],
         settings: &DecaySettings,
+        span: Span,
     ) -> Result<Self, Error> {
         let (spectra, pole, filter) = (&record.spectra, found.pole, settings.filter);
-        let mut around = Surroundings::new(record, weights, pole, BAND_WIDTHS, others);
+        let mut around = Surroundings::new(record, weights, pole, span.widths, others);
         if filter == Filter::Off {
             around.band = spectra.band;
         } else if let Some(width) = settings.bandwidth {
@@ -65,6 +86,7 @@ impl Isolated {
             around,
             pole,
             filter,
+            span,
         };
         let cycles = match settings.fit {
             DecayFit::Peaks { range: Some([_, last]) } => last as f64 + 1.0,
@@ -106,10 +128,11 @@ impl Isolated {
         }
     }
 
-    /// The lags to fit, in s. Early lags are the surest, so it is the least that outlasts the
-    /// filter's own ringing and shows the decay above the noise.
+    /// The lags to fit, in s.
     pub(super) fn fit_time(&self, pole: Pole) -> f64 {
-        let ringing = 5.0 / (self.around.band[1] - self.around.band[0]);
-        pole.decay_time().max(ringing).max(3.0 / pole.frequency)
+        let ringing = self.span.ringing / (self.around.band[1] - self.around.band[0]);
+        (self.span.decay_times * pole.decay_time())
+            .max(ringing)
+            .max(self.span.cycles / pole.frequency)
     }
 }

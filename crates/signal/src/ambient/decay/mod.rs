@@ -12,7 +12,7 @@ use super::record::Ambient;
 use super::survey::{Found, Survey};
 use crate::error::{Error, require_length};
 use crate::modal::{Identified, Mode, Search, Warning, largest_index};
-use isolated::Isolated;
+use isolated::{Isolated, Span};
 pub use settings::{
     Autocorrelation, DecayFit, DecaySettings, Filter, RandomDecrement, Separation, Trigger,
 };
@@ -157,7 +157,10 @@ impl Method<'_> {
         found: &Found,
         weights: &Array1<f64>,
     ) -> Result<Reading, Error> {
-        let motion = Isolated::new(record, found, weights, &survey.others(found), self.settings)?;
+        let isolate = |span| {
+            Isolated::new(record, found, weights, &survey.others(found), self.settings, span)
+        };
+        let motion = isolate(Span::WHOLE)?;
         let (signature, segments) = match self.trigger {
             None => (Signature::autocorrelation(&motion), None),
             Some(trigger) => {
@@ -170,8 +173,8 @@ impl Method<'_> {
                 (Signature::triggered(&motion, &starts), Some(starts.len()))
             }
         };
-        let estimate = |signature: &Signature| {
-            let curve = fit::curve(signature, &motion, found.pole);
+        let estimate = |signature: &Signature, motion: &Isolated| {
+            let curve = fit::curve(signature, motion, found.pole);
             // A few blocks say little about the scatter, which is typically this far above the limit.
             let least =
                 if signature.blocks.nrows() < 12 { 1.5 * record.limit(curve.pole) } else { 0.0 };
@@ -184,7 +187,7 @@ impl Method<'_> {
                 curve.fitted,
             )
         };
-        let (mut mode, mut fitted) = estimate(&signature);
+        let (mut mode, mut fitted) = estimate(&signature, &motion);
         if let DecayFit::Peaks { range } = self.settings.fit {
             let (pole, curve) = fit::peaks(&signature.mean, motion.dt, found.pole, range).ok_or(Error::Unsuited(
                 "the decay has fewer peaks than the fit needs; lengthen `segment` or fit fewer peaks",
@@ -202,11 +205,17 @@ impl Method<'_> {
         {
             warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
         }
-        let by_amplitude = signature::ranked_peaks(&motion, self.classes)
-            .iter()
-            .map(|starts| Signature::triggered(&motion, starts))
-            .map(|class| AmplitudeDamping { amplitude: class.mean[0], mode: estimate(&class).0 })
-            .collect();
+        let mut by_amplitude = Vec::new();
+        if self.classes > 0 {
+            let motion = isolate(Span::START)?;
+            for starts in signature::ranked_peaks(&motion, self.classes) {
+                let class = Signature::triggered(&motion, &starts);
+                by_amplitude.push(AmplitudeDamping {
+                    amplitude: class.mean[0],
+                    mode: estimate(&class, &motion).0,
+                });
+            }
+        }
         let first = signature.mean[0];
         let decay = Decay {
             dt: motion.dt,

@@ -88,9 +88,6 @@ pub(super) fn triggers(motion: &Isolated, trigger: Trigger) -> Vec<Start> {
 /// The positive peaks in `classes` of rising amplitude. Each holds the same energy, and so says as
 /// much about damping as the others.
 pub(super) fn ranked_peaks(motion: &Isolated, classes: usize) -> Vec<Vec<Start>> {
-    if classes == 0 {
-        return Vec::new();
-    }
     let mut peaks = triggers(motion, Trigger::Peak);
     peaks.retain(|&(i, _)| motion.values[i] > 0.0);
     peaks.sort_by(|a, b| motion.values[a.0].total_cmp(&motion.values[b.0]));

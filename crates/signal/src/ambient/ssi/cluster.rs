@@ -19,7 +19,7 @@ pub(super) struct Cluster {
 /// The distance between two poles in half-widths of their peak, which is the scale on which they
 /// are determined. `spacing` is the record's resolution in Hz.
 fn distance(a: Pole, b: Pole, spacing: f64) -> f64 {
-    a.distance(b).hypot(a.width - b.width) / (a.width.min(b.width) + 0.3 * spacing)
+    a.distance(b).hypot(a.width - b.width) / (a.width.min(b.width) + 1.5 * spacing)
 }
 
 fn alike(a: &Point, b: &Point, spacing: f64, within: f64) -> bool {

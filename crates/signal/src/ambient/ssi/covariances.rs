@@ -1,24 +1,27 @@
 //! The covariances of the responses at one sampling rate.
 
-use ndarray::{Array2, Array3, Array4, ArrayView1, ArrayView2, Axis, s};
+use std::f64::consts::TAU;
+
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, Zip, s};
 use ndarray_linalg::{Eigh, UPLO};
+use num_complex::Complex64;
 
 use crate::ambient::record::Ambient;
 use crate::error::{Error, factorisation, require_samples};
-use crate::fourier::{backward, fast_length};
 
 /// More channels are reduced to this many principal components of the band.
 const MOST_CHANNELS: usize = 16;
-const MOST_BLOCKS: usize = 50;
+/// Cells of the spectrum for each lag of the covariances.
+const CELLS_A_LAG: usize = 25;
 
 /// `R(lag) = Σ y(t + lag) y(t)ᵀ` up to twice the block rows, with unit mean variance.
 pub(super) struct Covariances {
     /// Lags × components × components.
-    pub(super) total: Array3<f64>,
-    /// The same for successive stretches of the record, which sum to the total.
-    pub(super) blocks: Array4<f64>,
+    total: Array3<f64>,
+    /// What the sums were divided by.
+    pub(super) variance: f64,
     /// The share of pairs that gaps leave at each lag, relative to zero lag.
-    pub(super) pairs: Vec<f64>,
+    pairs: Vec<f64>,
     /// Channels × components.
     pub(super) components: Array2<f64>,
     pub(super) rows: usize,
@@ -34,7 +37,7 @@ impl Covariances {
         rows: Option<usize>,
     ) -> Result<Self, Error> {
         let spectra = &record.spectra;
-        let samples = fast_length((rate * spectra.duration).round() as usize).min(spectra.length);
+        let samples = ((rate * spectra.duration).round() as usize).min(spectra.length);
         let components = components(record, band)?;
         let channels = components.ncols();
         let rows = match rows {
@@ -45,47 +48,16 @@ impl Covariances {
             None => (120 / channels).clamp(20, 100).min(samples / (20 * channels)).max(4),
         };
         let lags = 2 * rows + 1;
-        // Several samples to a row make the products square enough for a fast matrix kernel.
-        let fold = 32usize.div_ceil(channels);
-        let (folded, shifts) = (samples.div_ceil(fold), (lags - 1).div_ceil(fold) + 1);
-        let mut series = Array2::<f64>::zeros(((folded + shifts) * fold, channels));
-        for (weights, mut column) in components.columns().into_iter().zip(series.columns_mut()) {
-            let spectrum = spectra.combine(&weights.to_owned(), 0..samples / 2 + 1);
-            column
-                .slice_mut(s![..samples])
-                .assign(&ArrayView1::from(&backward(spectrum.to_vec(), samples)));
-        }
-        let series = series
-            .into_shape_with_order((folded + shifts, fold * channels))
-            .expect("the sizes are equal");
-
-        let count = (samples / (4 * lags)).clamp(1, MOST_BLOCKS);
-        let mut blocks = Array4::<f64>::zeros((count, lags, channels, channels));
-        for (b, mut block) in blocks.outer_iter_mut().enumerate() {
-            let (from, to) = (b * folded / count, (b + 1) * folded / count);
-            for shift in 0..shifts {
-                let products = series
-                    .slice(s![from + shift..to + shift, ..])
-                    .t()
-                    .dot(&series.slice(s![from..to, ..]));
-                for ((i, j), product) in products.indexed_iter() {
-                    let lag = (shift * fold + i / channels).checked_sub(j / channels);
-                    if let Some(lag) = lag.filter(|&lag| lag < lags) {
-                        block[[lag, i % channels, j % channels]] += product;
-                    }
-                }
-            }
-        }
-        let variance =
-            blocks.slice(s![.., 0, .., ..]).sum_axis(Axis(0)).diag().sum() / channels as f64;
-        blocks /= variance.max(f64::MIN_POSITIVE);
+        let mut total = transform(record, &components, samples, lags);
+        let variance = (total.index_axis(Axis(0), 0).diag().sum() / channels as f64).max(1e-100);
+        total /= variance;
         let dt = spectra.duration / samples as f64;
         let pairs = if record.has_gaps() {
             pairs(&record.coverage(samples, 1.0 / dt), lags)
         } else {
             vec![1.0; lags]
         };
-        Ok(Self { total: blocks.sum_axis(Axis(0)), blocks, pairs, components, rows, samples, dt })
+        Ok(Self { total, variance, pairs, components, rows, samples, dt })
     }
 
     pub(super) fn channels(&self) -> usize {
@@ -117,6 +89,60 @@ impl Covariances {
             if (p >= q) == future { block.to_owned() } else { block.t().to_owned() }
         })
     }
+}
+
+/// The inverse transform of the spectral matrix below the Nyquist frequency of `samples`, at the
+/// first `lags`. Over so few lags the phase turns little across a cell of neighbouring bins, so each
+/// cell enters by its sum and its first moment, and the cost does not grow with the lags.
+fn transform(
+    record: &Ambient,
+    components: &Array2<f64>,
+    samples: usize,
+    lags: usize,
+) -> Array3<f64> {
+    let (channels, bins) = (components.ncols(), samples.div_ceil(2));
+    let projection = (channels < components.nrows()).then(|| components.t().mapv(Complex64::from));
+    let size = bins.div_ceil(CELLS_A_LAG * lags);
+    let cells = bins.div_ceil(size);
+    // Four rows a cell: the real and imaginary parts of its sum and of its moment.
+    let mut sums = Array3::zeros((4 * cells, channels, channels));
+    let offsets = Array1::range(0.0, size as f64, 1.0);
+    let mut phases = Array2::zeros((4 * cells, lags));
+    let mut conjugates = Array2::<Complex64>::zeros((2 * channels, size));
+    for (i, from) in (0..bins).step_by(size).enumerate() {
+        let values = record.spectra.values.slice(s![.., from..bins.min(from + size)]);
+        let values = projection.as_ref().map_or_else(|| values.to_owned(), |p| p.dot(&values));
+        let (count, centre) = (values.ncols(), 0.5 * (values.ncols() - 1) as f64);
+        let (plain, weighted) = conjugates.view_mut().split_at(Axis(0), channels);
+        let offsets = offsets.slice(s![..count]).mapv(|k| k - centre);
+        Zip::from(plain.slice_move(s![.., ..count]))
+            .and(weighted.slice_move(s![.., ..count]))
+            .and(&values)
+            .and_broadcast(&offsets)
+            .for_each(|plain, weighted, z, &offset| {
+                (*plain, *weighted) = (z.conj(), z.conj() * offset)
+            });
+        let products = conjugates.slice(s![.., ..count]).dot(&values.t());
+        for (half, products) in products.axis_chunks_iter(Axis(0), channels).enumerate() {
+            let parts = products.split_complex();
+            sums.slice_mut(s![4 * i + 2 * half, .., ..]).assign(&parts.re.t());
+            sums.slice_mut(s![4 * i + 2 * half + 1, .., ..]).assign(&parts.im.t());
+        }
+        let (turn, mut phase) =
+            (Complex64::cis(TAU * (from as f64 + centre) / samples as f64), Complex64::ONE);
+        for lag in 0..lags {
+            let slope = phase * Complex64::new(0.0, TAU * lag as f64 / samples as f64);
+            for (part, value) in [phase.re, -phase.im, slope.re, -slope.im].into_iter().enumerate()
+            {
+                phases[[4 * i + part, lag]] = value;
+            }
+            phase *= turn;
+        }
+    }
+    let flat: Array2<f64> = phases.t().dot(
+        &sums.into_shape_with_order((4 * cells, channels * channels)).expect("the sizes are equal"),
+    );
+    Array3::from_shape_fn((lags, channels, channels), |(lag, i, j)| flat[[lag, i * channels + j]])
 }
 
 /// The channels that are not flat, or the band's leading principal components if there are many.

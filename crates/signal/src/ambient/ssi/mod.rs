@@ -6,6 +6,7 @@ mod realisation;
 
 use ndarray::{Array1, ArrayView2};
 
+use super::checks::widening;
 use super::record::{Ambient, Coordinate};
 use crate::error::{Error, require};
 use crate::modal::{Identified, Pole, Search, Warning, mac, real_shape};
@@ -58,6 +59,15 @@ struct Candidate {
     members: Vec<usize>,
 }
 
+impl Candidate {
+    /// Whether its peak in the spectrum is really that of a much surer mode beside it.
+    fn leans_on(&self, other: &Self) -> bool {
+        self.pole.distance(other.pole) < 1.5 * (self.pole.width + other.pole.width)
+            && self.errors[0] * self.pole.width > 5.0 * other.errors[0] * other.pole.width
+            && mac(self.coordinate.shape.view(), other.coordinate.shape.view()) > 0.9
+    }
+}
+
 impl Ssi {
     /// Checks the settings, as `identify` does first.
     ///
@@ -96,6 +106,14 @@ impl Ssi {
         let mut wandering: Vec<Pole> = tones.iter().map(|tone| tone.pole).collect();
         let mut warnings = Vec::new();
         found.retain(|c| !record.is_flicker(c.pole, &c.coordinate, c.kurtosis));
+        let borrowed: Vec<bool> =
+            found.iter().map(|c| found.iter().any(|other| c.leans_on(other))).collect();
+        let found: Vec<_> = found
+            .into_iter()
+            .zip(borrowed)
+            .filter(|(_, borrowed)| !borrowed)
+            .map(|(c, _)| c)
+            .collect();
         let strengths: Vec<f64> =
             found.iter().map(|c| record.strength(c.pole, &c.coordinate)).collect();
         // A strong peak with no stable pole must not go unmentioned.
@@ -150,18 +168,16 @@ impl Ssi {
                 continue;
             }
             // At an order that splits the pole in two its errors are far too large.
-            let mut errors: Vec<_> = cluster
-                .members
-                .iter()
-                .step_by(cluster.members.len().div_ceil(5))
-                .map(|&i| realisation.errors(&poles[i]))
-                .collect();
-            errors.sort_by(|a, b| a[1].total_cmp(&b[1]));
-            let sampling = errors[(errors.len() - 1) / 2];
+            let members = cluster.members.iter().step_by(cluster.members.len().div_ceil(3));
+            let mut errors: Vec<f64> =
+                members.map(|&i| realisation.error(record, &poles[i])).collect();
+            errors.sort_by(f64::total_cmp);
+            let kurtosis = record.kurtosis(pole, &coordinate);
+            let sampling = errors[(errors.len() - 1) / 2] * widening(kurtosis);
             let candidate = Candidate {
                 pole,
-                errors: [0, 1].map(|i| sampling[i].hypot(cluster.spread[i])),
-                kurtosis: record.kurtosis(pole, &coordinate),
+                errors: cluster.spread.map(|spread| sampling.hypot(spread)),
+                kurtosis,
                 members: cluster.members.iter().map(|i| first + i).collect(),
                 shape,
                 coordinate,

@@ -2,11 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array1, Array2, Array3, s};
+use ndarray::{Array1, Array2, s};
 use ndarray_linalg::{Cholesky, Diag, Eig, Inverse, JobSvd, SVDDC, SolveTriangular, UPLO};
 use num_complex::Complex64;
 
 use super::covariances::Covariances;
+use crate::ambient::record::Ambient;
 use crate::error::{Error, factorisation};
 use crate::modal::{MOST_DAMPING, Pole};
 
@@ -48,9 +49,12 @@ impl<'a> Realisation<'a> {
         max_order: Option<usize>,
     ) -> Result<Self, Error> {
         let whitening = |future: bool| {
-            let mut matrix = covariances.toeplitz(future);
-            matrix.diag_mut().mapv_inplace(|value| value + NOISE_FLOOR);
-            let lower = matrix.cholesky(UPLO::Lower)?;
+            let matrix = covariances.toeplitz(future);
+            let with = |floor: f64| {
+                (&matrix + floor * Array2::<f64>::eye(matrix.nrows())).cholesky(UPLO::Lower)
+            };
+            // A line much narrower than the covariances' cells can leave them slightly indefinite.
+            let lower = with(NOISE_FLOOR).or_else(|_| with(100.0 * NOISE_FLOOR))?;
             lower.solve_triangular(UPLO::Lower, Diag::NonUnit, &Array2::eye(lower.nrows()))
         };
         let (of_future, of_past) =
@@ -122,32 +126,50 @@ impl<'a> Realisation<'a> {
         Ok(points)
     }
 
-    /// The errors of a pole in units of its width, from the scatter of the covariances over blocks.
+    /// The error of a pole's frequency and of its width alike, in units of the width.
     ///
     /// With `a` and `b` the pole's state over the future and the past, its eigenvalue moves by
-    /// `aᵀ (δH₂ - λ δH₁) b` to first order, where `Hₖ` is the Hankel matrix from lag k.
-    pub(super) fn errors(&self, point: &Point) -> [f64; 2] {
-        let Covariances { blocks, total, pairs, dt, .. } = self.covariances;
-        let channels = self.covariances.channels();
-        let over = |states: &Array2<f64>, vector| {
-            states.slice(s![.., ..point.order]).mapv(Complex64::from).dot(vector)
+    /// `aᵀ (δH₂ - λ δH₁) b` to first order, where `Hₖ` is the Hankel matrix from lag k. That is a
+    /// sum over the record's bins, which are independent, so their variances add.
+    pub(super) fn error(&self, record: &Ambient, point: &Point) -> f64 {
+        let Covariances { components, variance, samples, rows, dt, .. } = self.covariances;
+        // Channels × lags.
+        let [a, b] =
+            [(&self.future, &point.left), (&self.past, &point.right)].map(|(states, vector)| {
+                let weights = states.slice(s![.., ..point.order]).mapv(Complex64::from).dot(vector);
+                let by_lag = Array2::from_shape_fn((components.ncols(), *rows), |(c, lag)| {
+                    weights[lag * components.ncols() + c]
+                });
+                components.mapv(Complex64::from).dot(&by_lag)
+            });
+        let spectra = &record.spectra;
+        let reach = (50.0 * point.pole.width).max(20.0 * spectra.spacing());
+        let bins = spectra.bins(point.pole.around(reach, [0.0, 0.5 / dt]));
+        let size = ((0.5 * point.pole.width * spectra.duration) as usize).max(1);
+        let starts: Vec<usize> = bins.clone().step_by(size).collect();
+        let turn = |from: usize| {
+            Complex64::cis(TAU * (from as f64 + 0.5 * (size - 1) as f64) / *samples as f64)
         };
-        let (a, b): (Array1<Complex64>, Array1<Complex64>) =
-            (over(&self.future, &point.left), over(&self.past, &point.right));
-        let mut slope = Array3::<Complex64>::zeros(total.dim());
-        for (i, j) in ndarray::indices((a.len(), b.len())) {
-            let (lag, row, column) = (i / channels + j / channels + 1, i % channels, j % channels);
-            slope[[lag, row, column]] -= a[i] * b[j] / pairs[lag];
-            slope[[lag + 1, row, column]] += a[i] * b[j] / (point.eigenvalue * pairs[lag + 1]);
+        let turns = Array2::from_shape_fn((*rows, starts.len()), |(lag, i)| {
+            turn(starts[i]).powu(lag as u32)
+        });
+        let (a, b) = (a.dot(&turns), b.dot(&turns).mapv(|z| z.conj()));
+        let mut sum = 0.0;
+        for (i, &from) in starts.iter().enumerate() {
+            // A sample of the cell's bins is enough for its level.
+            let seen = from..bins.end.min(from + size.min(40));
+            let power = |weights: &Array2<Complex64>| {
+                spectra
+                    .combine(&weights.column(i).to_owned(), seen.clone())
+                    .mapv(|z| z.norm_sqr())
+                    .sum()
+            };
+            // The two powers rise and fall together, so that their product is high by (n + 1) / n.
+            let level = power(&a) * power(&b) / (seen.len() * (seen.len() + 1)) as f64;
+            sum += size as f64 * level * (turn(from) / point.eigenvalue - 1.0).norm_sqr();
         }
-        let moves: Array1<Complex64> = blocks
-            .outer_iter()
-            .map(|block| block.iter().zip(&slope).map(|(r, z)| r * z).sum())
-            .collect();
-        let count = moves.len() as f64;
-        let scatter =
-            |parts: Array1<f64>| if count > 1.0 { parts.std(1.0) * count.sqrt() } else { 0.0 };
-        [moves.mapv(|z| z.im), moves.mapv(|z| z.re)]
-            .map(|parts| scatter(parts) / (TAU * dt * point.pole.width))
+        // The covariances are the real part of a sum over positive frequencies, which halves each
+        // term, and the real and imaginary parts of the eigenvalue share the variance.
+        0.5 * (0.5 * sum).sqrt() / (variance * TAU * dt * point.pole.width)
     }
 }

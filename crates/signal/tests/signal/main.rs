@@ -1,0 +1,11 @@
+//! Tests of `yure-signal`, against closed forms, SciPy and simulated records.
+
+mod ambient;
+mod filters;
+mod resampling;
+mod resonances;
+mod spectra;
+mod support;
+mod transfer;
+
+use openblas_src as _;
