@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use crate::shell::{self, Result};
 use crate::system;
 
-const LINTERS: &[&str] = &["ruff==0.17.8", "mypy==2.5.0"];
+/// mypy needs NumPy itself to know the types of arrays.
+const LINTERS: &[&str] = &["ruff==0.17.8", "mypy==2.5.0", "numpy==2.4.6"];
 
 /// Makes the environment `name` with `packages`, unless it has them, and gives its `python`.
 pub(crate) fn environment(name: &str, packages: &[&str]) -> Result<PathBuf> {
