@@ -25,7 +25,9 @@ class Timing:
     megabytes: float | None = None
 
 
-def time_yure(case: Case, method: str = "pem", started: bool = True, threads: int = 1, repeats: int = 5) -> Timing:
+def time_yure(
+    case: Case, method: str = "pem", started: bool = True, threads: int = 1, repeats: int = 5
+) -> Timing:
     runner, folder = sys.argv[1], Path(sys.argv[2])
     folder.mkdir(parents=True, exist_ok=True)
     np.column_stack([case.ground, case.floors]).astype("<f8").tofile(folder / "record.bin")
@@ -81,20 +83,53 @@ def beside_peers() -> bool:
         ("PEM, 3 storeys, 2,000 samples", three, "pem", "SciPy and Numba", peers.with_numba, 10),
         ("the same", three, "pem", "SciPy and `lsim`", peers.with_lsim, 50),
         ("PEM, 20 storeys, 3,000 samples", twenty, "pem", "SciPy and Numba", peers.with_numba, 10),
-        ("PEM, 2 bilinear storeys, 2,000 samples", bilinear, "pem", "SciPy and Numba", peers.with_numba, 5),
+        (
+            "PEM, 2 bilinear storeys, 2,000 samples",
+            bilinear,
+            "pem",
+            "SciPy and Numba",
+            peers.with_numba,
+            5,
+        ),
         ("EKF, 3 storeys, one pass", three, "ekf", "FilterPy", peers.with_filterpy, 50),
-        ("SSI, an hour of 16 channels", hour, "ssi", "pyOMA2", partial(peers.with_pyoma, near=frequencies), 3),
+        (
+            "SSI, an hour of 16 channels",
+            hour,
+            "ssi",
+            "pyOMA2",
+            partial(peers.with_pyoma, near=frequencies),
+            3,
+        ),
     ]
-    header("Job", "Peer", "Peer, ms", "yure, ms", "Times faster", "Target", "Peer's error, %", "yure's, %")
+    header(
+        "Job",
+        "Peer",
+        "Peer, ms",
+        "yure, ms",
+        "Times faster",
+        "Target",
+        "Peer's error, %",
+        "yure's, %",
+    )
     holds = True
     for name, case, method, peer, solve, target in jobs:
         truth = frequencies if method == "ssi" else case.truth
-        theirs, ours = time_peer(partial(solve, case)), time_yure(case, method, repeats=3 if case is hour or case is twenty else 20)
-        ratio, errors = theirs.seconds / ours.seconds, [error(timing.values, truth) for timing in (theirs, ours)]
+        theirs, ours = (
+            time_peer(partial(solve, case)),
+            time_yure(case, method, repeats=3 if case is hour or case is twenty else 20),
+        )
+        ratio, errors = (
+            theirs.seconds / ours.seconds,
+            [error(timing.values, truth) for timing in (theirs, ours)],
+        )
         fast, equal = ratio >= target, errors[1] <= EQUAL * errors[0]
         holds &= fast and equal
         times = [f"{1e3 * timing.seconds:.1f}" for timing in (theirs, ours)]
-        marks = [f"{target}{'' if fast else ' MISSED'}", f"{errors[0]:.3f}", f"{errors[1]:.3f}{'' if equal else ' WORSE'}"]
+        marks = [
+            f"{target}{'' if fast else ' MISSED'}",
+            f"{errors[0]:.3f}",
+            f"{errors[1]:.3f}{'' if equal else ' WORSE'}",
+        ]
         row(name, peer, *times, f"{ratio:.1f}", *marks)
     return holds
 
@@ -116,9 +151,17 @@ def scaling() -> bool:
     ]
     header("PEM with no starting values", "Threads", "ms", "MB", "Stiffness error, %")
     for name, case, threads in jobs:
-        ours = time_yure(case, started=False, threads=threads, repeats=1 if case.floors.size > 100_000 else 3)
+        ours = time_yure(
+            case, started=False, threads=threads, repeats=1 if case.floors.size > 100_000 else 3
+        )
         stiffness = error(ours.values.reshape(case.truth.shape)[:, 0], case.truth[:, 0])
-        row(name, threads, f"{1e3 * ours.seconds:.0f}", f"{ours.megabytes or float('nan'):.0f}", f"{stiffness:.2f}")
+        row(
+            name,
+            threads,
+            f"{1e3 * ours.seconds:.0f}",
+            f"{ours.megabytes or float('nan'):.0f}",
+            f"{stiffness:.2f}",
+        )
     return True
 
 

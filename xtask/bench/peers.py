@@ -15,20 +15,25 @@ SUBSTEPS = 10
 
 
 def least_squares(case: Case, simulate: Callable[[Array], Array]) -> Array:
-    """Weighted output error, on a log scale."""
+    """Weighted output error, on a log scale. The short first step is the quickest setting found."""
     start, noise = case.start, case.noise
 
     def residuals(logs: Array) -> Array:
         return ((simulate(start * np.exp(logs.reshape(start.shape))) - case.floors) / noise).ravel()
 
-    found = optimize.least_squares(residuals, np.zeros(start.size), x_scale="jac", ftol=1e-6)
+    found = optimize.least_squares(residuals, np.zeros(start.size), x_scale=0.3, ftol=1e-6)
     return np.asarray(start.ravel() * np.exp(found.x))
 
 
 def with_numba(case: Case) -> Array:
     if case.bilinear:
-        return least_squares(case, lambda storeys: simulate_bilinear(case.masses, storeys, case.ground, case.dt, SUBSTEPS))
-    return least_squares(case, lambda storeys: simulate_linear(case.masses, storeys, case.ground, case.dt))
+        return least_squares(
+            case,
+            lambda storeys: simulate_bilinear(case.masses, storeys, case.ground, case.dt, SUBSTEPS),
+        )
+    return least_squares(
+        case, lambda storeys: simulate_linear(case.masses, storeys, case.ground, case.dt)
+    )
 
 
 def with_lsim(case: Case) -> Array:
@@ -36,7 +41,9 @@ def with_lsim(case: Case) -> Array:
 
     def simulate(storeys: Array) -> Array:
         a, b, c = state_space(case.masses, storeys)
-        return np.asarray(signal.lsim((a, b[:, None], c, np.zeros((len(c), 1))), case.ground, time)[1])
+        return np.asarray(
+            signal.lsim((a, b[:, None], c, np.zeros((len(c), 1))), case.ground, time)[1]
+        )
 
     return least_squares(case, simulate)
 
@@ -68,7 +75,9 @@ def with_filterpy(case: Case) -> Array:
     ekf = Building(dim_x=4 * n, dim_z=n)
     ekf.x, ekf.P = np.zeros(4 * n), np.diag(np.repeat([0, 0.2**2], 2 * n))
     ekf.Q, ekf.R = np.zeros((4 * n, 4 * n)), np.diag(case.noise**2)
-    for piece, floors in zip(np.column_stack([case.ground[:-1], np.diff(case.ground)]), case.floors[1:], strict=True):
+    for piece, floors in zip(
+        np.column_stack([case.ground[:-1], np.diff(case.ground)]), case.floors[1:], strict=True
+    ):
         ekf.predict(piece)
         ekf.update(floors, sensing, accelerations)
     return np.asarray((start * np.exp(ekf.x[2 * n :])).reshape(2, n).T.ravel())

@@ -74,7 +74,9 @@ def ambient() -> tuple[Case, Array]:
     modal = []
     for circular in np.sqrt(squares):
         pole = np.exp(circular * dt * (-0.01 + 1j))
-        ringing = signal.lfilter([1], np.poly([pole, pole.conjugate()]).real, rng.standard_normal(samples))
+        ringing = signal.lfilter(
+            [1], np.poly([pole, pole.conjugate()]).real, rng.standard_normal(samples)
+        )
         modal.append(ringing / ringing.std())
     floors = noisy(np.column_stack(modal) @ shapes.T, rng)
     return Case(dt, masses, truth, np.zeros(samples), floors), np.sqrt(squares) / (2 * np.pi)

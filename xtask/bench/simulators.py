@@ -39,11 +39,15 @@ def simulate_linear(masses: Array, storeys: Array, ground: Array, dt: float) -> 
     joint = np.zeros((n + 2, n + 2))
     joint[:n, :n], joint[:n, n], joint[n, n + 1] = a * dt, b * dt, 1
     step = linalg.expm(joint)[:n]
-    return np.asarray(recur(step[:, :n].copy(), step[:, n].copy(), step[:, n + 1].copy(), ground) @ c.T)
+    return np.asarray(
+        recur(step[:, :n].copy(), step[:, n].copy(), step[:, n + 1].copy(), ground) @ c.T
+    )
 
 
 @njit(fastmath=True)
-def simulate_bilinear(masses: Array, storeys: Array, ground: Array, dt: float, substeps: int) -> Array:
+def simulate_bilinear(
+    masses: Array, storeys: Array, ground: Array, dt: float, substeps: int
+) -> Array:
     """Explicit Newmark sub-steps with return mapping."""
     n, h = len(masses), dt / substeps
     x, v, total = np.zeros(n), np.zeros(n), np.zeros(n)
@@ -58,7 +62,12 @@ def simulate_bilinear(masses: Array, storeys: Array, ground: Array, dt: float, s
                 v[i] += h * (total[i] - base)
             above = 0.0
             for i in range(n - 1, -1, -1):
-                stiffness, damping, limit, ratio = storeys[i, 0], storeys[i, 1], storeys[i, 2], storeys[i, 3]
+                stiffness, damping, limit, ratio = (
+                    storeys[i, 0],
+                    storeys[i, 1],
+                    storeys[i, 2],
+                    storeys[i, 3],
+                )
                 drift, rate = (x[i] - x[i - 1], v[i] - v[i - 1]) if i else (x[i], v[i])
                 elastic[i] = min(max(elastic[i] + drift - drifts[i], -limit), limit)
                 drifts[i] = drift

@@ -25,6 +25,7 @@ pub(crate) fn run(arguments: &[String]) -> Result {
         script
             .env("PYTHONDONTWRITEBYTECODE", "1")
             .env("MPLBACKEND", "agg")
+            .env("TQDM_DISABLE", "1")
             .env("PYOMA_LOG_LEVEL", "ERROR"),
     )
 }

@@ -130,7 +130,7 @@ impl Scalar for f64 {
 ///
 /// For more directions, repeat the computation block by block.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
-#[repr(C)]
+#[repr(C, align(32))]
 pub struct Dual {
     /// The derivative along each direction.
     pub slope: [f64; Dual::LANES],

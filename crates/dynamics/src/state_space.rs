@@ -58,7 +58,10 @@ impl System {
     }
 
     /// The derivative of [`linearise`](Self::linearise) with respect to each of `parameters`.
-    pub(crate) fn linearised_slopes(
+    ///
+    /// # Errors
+    /// As [`linearise`](Self::linearise), or if there is no parameter of such an index.
+    pub fn linearised_slopes(
         &self,
         values: &[f64],
         parameters: &[usize],

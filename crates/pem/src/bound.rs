@@ -7,7 +7,7 @@ use yure_dynamics::{Problem, Record};
 use crate::columns::Point;
 use crate::covariance::covariance;
 use crate::noise::Noise;
-use crate::objective::{Tally, Task};
+use crate::objective::{Evaluation, Tally, Task};
 use crate::predictor::Gain;
 use crate::segment::Segment;
 use crate::{Error, Settings};
@@ -50,10 +50,9 @@ pub fn cramer_rao(
         let mut objective = task.objective(problem.unknowns());
         objective.gains = vec![gain];
         let root = innovations.inv().ok()?.cholesky(UPLO::Lower).ok()?;
-        let (normal, axes) = (
-            objective.normal(&point, &[root])?,
-            objective.axes(&point, &objective.evaluate(&point)?),
-        );
+        let evaluation = Evaluation { roots: vec![root], ..objective.evaluate(&point)? };
+        let (normal, axes) =
+            (objective.normal(&point, &evaluation)?, objective.axes(&point, &evaluation));
         covariance(&normal, &axes, &objective.columns.parameters, values.len(), true)
     };
     bound().ok_or(Error::Model(yure_dynamics::Error::Singular { task: "the Cramér-Rao bound" }))

@@ -10,7 +10,7 @@ use crate::step::Scaled;
 /// The variance, in units of the axes, of a direction that the record says nothing of.
 pub(crate) const UNKNOWN: f64 = 1e6;
 /// Eigenvalues of the normalised information below this are rounding.
-const RANK_TOLERANCE: f64 = 1e-12;
+const RANK_TOLERANCE: f64 = 1e-10;
 /// Stretches over which errors that are not white are taken to stay correlated.
 const WINDOWS: [usize; 2] = [2, 6];
 

@@ -9,7 +9,7 @@ use yure_dynamics::{Feature, Simulation};
 use crate::candidate::Candidate;
 use crate::columns::Point;
 use crate::covariance::covariance;
-use crate::objective::Task;
+use crate::objective::{Evaluation, Task};
 
 /// The fall in deviance that a feature must bring. A yield point can slide to wherever the noise
 /// suits it best, so this is far above the usual chi-squared limit.
@@ -18,9 +18,12 @@ const EARNED: f64 = 25.0;
 const CERTAIN: f64 = 0.02;
 /// One with a parameter known less well than this may have other minima.
 const FAINT: f64 = 0.012;
+/// Errors under this share of the responses are those of interpolation and rounding.
+const EXACT: f64 = 3e-4;
 
-/// The model's features at `point`, each with the furthest that any segment reached.
-pub(crate) fn features_at(task: Task, point: &Point) -> Vec<Feature> {
+/// The model's features, each with the furthest that any segment reached.
+fn features_of(fit: &Candidate) -> Vec<Feature> {
+    let (task, point) = (fit.objective.task, &fit.minimum.point);
     let system = task.problem.system();
     let mut features: Vec<Feature> = Vec::new();
     for (segment, nuisance) in
@@ -49,43 +52,54 @@ pub(crate) fn features_at(task: Task, point: &Point) -> Vec<Feature> {
 /// Searches again from the alternatives of each feature that is faint, or of all if the model fits
 /// poorly, and ranks what it finds among `found`. A yield point that was passed only once or twice
 /// has several minima, and its curvature at one of them says nothing of the others.
-pub(crate) fn rethink(found: &mut Vec<Candidate<'_>>) {
-    let Some(first) = found.first() else { return };
-    let task = first.objective.task;
-    for index in 0..features_at(task, &first.minimum.point).len() {
-        let best = found.remove(0).tidied();
-        let feature = features_at(task, &best.minimum.point).into_iter().nth(index);
-        let feature =
-            feature.filter(|feature| best.mismatch.is_some() || is_vague(&best, feature, FAINT));
+/// Returns the features of the best.
+pub(crate) fn rethink(found: &mut Vec<Candidate<'_>>) -> Vec<Feature> {
+    let (mut features, mut index) = (promote(found), 0);
+    while let Some(feature) = features.get(index) {
+        let (best, task) = (&found[0], found[0].objective.task);
+        let worthwhile = task.settings.starts != Some(1)
+            && (best.mismatch.is_some() || is_vague(best, feature, FAINT));
         let search = |changes: &Vec<(usize, f64)>| {
-            let mut point = unstressed(&best);
+            let mut point = unstressed(best);
             move_to(task, &mut point, changes);
             task.tally.starts.fetch_add(1, Relaxed);
             Candidate::finish(task, task.problem.unknowns(), point, best.history.clone())
         };
-        let others: Vec<Candidate> = feature.map_or(Vec::new(), |feature| {
-            feature.alternatives.par_iter().filter_map(search).collect()
-        });
-        found.insert(0, best);
-        others.into_iter().for_each(|other| other.rank_among(found));
+        if worthwhile {
+            let others: Vec<Candidate> =
+                feature.alternatives.par_iter().filter_map(search).collect();
+            others.into_iter().for_each(|other| other.rank_among(found));
+            features = promote(found);
+        }
+        index += 1;
     }
+    features
+}
+
+/// Tidies the best of `found`, and gives its features.
+fn promote(found: &mut Vec<Candidate<'_>>) -> Vec<Feature> {
+    let best = found.remove(0).tidied();
+    let features = features_of(&best);
+    found.insert(0, best);
+    features
 }
 
 /// `best` without the features that do not earn their place, and those features.
-pub(crate) fn prune(mut best: Candidate<'_>) -> (Candidate<'_>, Vec<Feature>) {
-    let task = best.objective.task;
+pub(crate) fn prune(
+    mut best: Candidate<'_>,
+    mut features: Vec<Feature>,
+) -> (Candidate<'_>, Vec<Feature>) {
     let mut inactive = Vec::new();
-    for index in 0..features_at(task, &best.minimum.point).len() {
-        let Some(feature) = features_at(task, &best.minimum.point).into_iter().nth(index) else {
-            break;
-        };
-        let pruned = is_doubtful(&best, &feature).then(|| without(&best, &feature)).flatten();
-        if let Some(pruned) = pruned.filter(|pruned| is_as_good(pruned, &best)) {
-            best = pruned;
+    for index in 0..features.len() {
+        let doubtful = features.get(index).filter(|feature| is_doubtful(&best, feature));
+        if let Some(pruned) = doubtful
+            .and_then(|feature| without(&best, feature))
+            .filter(|pruned| is_as_good(pruned, &best))
+        {
+            (features, best) = (features_of(&pruned), pruned);
             inactive.push(index);
         }
     }
-    let features = features_at(task, &best.minimum.point);
     (best, inactive.into_iter().filter_map(|index| features.get(index).cloned()).collect())
 }
 
@@ -95,7 +109,12 @@ fn is_doubtful(best: &Candidate, feature: &Feature) -> bool {
     let excluded = feature
         .lower_bound
         .is_some_and(|(index, reach)| problem.bounds(index)[1] < reach || !free.contains(&index));
-    !excluded && is_vague(best, feature, CERTAIN)
+    // Without noise every parameter is certain, even those of a feature that does nothing.
+    let is_idle = || {
+        let off = best.objective.evaluate(&switched_off(best, feature).0);
+        off.is_some_and(|off| relative_error(best.objective.task, &off) < 50.0 * EXACT)
+    };
+    !excluded && (is_vague(best, feature, CERTAIN) || (is_exact(best) && is_idle()))
 }
 
 /// Whether a parameter of `feature` has a standard error beyond `limit` times its size.
@@ -138,7 +157,8 @@ fn move_to(task: Task, point: &mut Point, changes: &[(usize, f64)]) {
     }
 }
 
-fn without<'a>(best: &Candidate<'a>, feature: &Feature) -> Option<Candidate<'a>> {
+/// The point from which to search without `feature`, and the parameters that stay free.
+fn switched_off(best: &Candidate, feature: &Feature) -> (Point, Vec<usize>) {
     let (task, mut point) = (best.objective.task, unstressed(best));
     let mut free = best.objective.columns.parameters.clone();
     move_to(task, &mut point, feature.alternatives.first().map_or(&[], Vec::as_slice));
@@ -148,11 +168,27 @@ fn without<'a>(best: &Candidate<'a>, feature: &Feature) -> Option<Candidate<'a>>
             free.retain(|&other| other != index);
         }
     }
-    Candidate::finish(task, free, point, best.history.clone()).map(Candidate::polished)
+    (point, free)
+}
+
+fn without<'a>(best: &Candidate<'a>, feature: &Feature) -> Option<Candidate<'a>> {
+    let (point, free) = switched_off(best, feature);
+    Candidate::finish(best.objective.task, free, point, best.history.clone())
+        .map(Candidate::polished)
+}
+
+/// The typical error of a response over its standard deviation.
+fn relative_error(task: Task, evaluation: &Evaluation) -> f64 {
+    (0.5 * evaluation.deviance / task.weight()).exp()
+}
+
+fn is_exact(fit: &Candidate) -> bool {
+    relative_error(fit.objective.task, &fit.minimum.evaluation) < EXACT
 }
 
 fn is_as_good(pruned: &Candidate, best: &Candidate) -> bool {
     // Errors that are not white, such as those of rounding, let any parameter gain a few per cent.
     let slack = if best.white { EARNED } else { EARNED + 0.05 * best.objective.task.weight() };
-    best.lead_over(pruned) < slack && (pruned.mismatch.is_none() || best.mismatch.is_some())
+    (best.lead_over(pruned) < slack || is_exact(pruned))
+        && (pruned.mismatch.is_none() || best.mismatch.is_some())
 }

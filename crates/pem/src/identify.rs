@@ -31,10 +31,8 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
     if rivals.is_empty() {
         return Err(Error::NoUsableStart);
     }
-    if settings.starts != Some(1) {
-        features::rethink(&mut rivals);
-    }
-    let (best, inactive) = features::prune(rivals.remove(0).tidied().polished());
+    let features = features::rethink(&mut rivals);
+    let (best, inactive) = features::prune(rivals.remove(0).polished(), features);
     let verdict = Verdict::new(&best, &inactive, &rivals)?;
 
     // A predictor soon forgets its initial state, so its estimate does not suit a simulation.

@@ -8,6 +8,7 @@ mod criterion;
 mod error;
 mod features;
 mod fit;
+mod gram;
 mod identify;
 mod kernel;
 mod noise;

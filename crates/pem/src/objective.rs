@@ -7,8 +7,9 @@ use yure_dynamics::Problem;
 
 use crate::columns::{Axis, Columns, Point};
 use crate::criterion::Criterion;
-use crate::normal::{BLOCKS, Normal};
-use crate::predictor::{Gain, Pass, Predictor};
+use crate::gram::BLOCKS;
+use crate::normal::Normal;
+use crate::predictor::{self, Gain, Pass, Predictor, Subject};
 use crate::segment::Segment;
 use crate::{Evaluations, Settings};
 
@@ -86,13 +87,13 @@ pub(crate) struct Evaluation {
 }
 
 impl Objective<'_> {
-    fn predictor<'b>(&'b self, point: &'b Point, segment: usize) -> Option<Predictor<'b>> {
-        Predictor::new(
-            self.task.problem.system(),
-            &point.values,
-            &self.task.segments[segment],
-            &self.gains[segment],
-        )
+    fn subject<'b>(&'b self, point: &'b Point, segment: usize) -> Subject<'b> {
+        Subject {
+            system: self.task.problem.system(),
+            values: &point.values,
+            segment: &self.task.segments[segment],
+            gain: &self.gains[segment],
+        }
     }
 
     /// The criterion at `point`, unless the model cannot be run there.
@@ -103,7 +104,7 @@ impl Objective<'_> {
         for (index, (segment, nuisance)) in
             self.task.segments.iter().zip(&point.nuisances).enumerate()
         {
-            let predictor = self.predictor(point, index)?;
+            let predictor = Predictor::new(self.subject(point, index))?;
             let pass = predictor.errors(nuisance)?;
             let criterion = Criterion::of(segment, &pass.errors, self.correlated)?;
             evaluation.cost += criterion.cost - predictor.allowance();
@@ -114,8 +115,9 @@ impl Objective<'_> {
         evaluation.cost.is_finite().then_some(evaluation)
     }
 
-    /// The normal equations of all segments together, with the weights `roots`.
-    pub(crate) fn normal(&self, point: &Point, roots: &[Array2<f64>]) -> Option<Normal> {
+    /// The normal equations of all segments together, with the errors and weights of `evaluation`.
+    pub(crate) fn normal(&self, point: &Point, evaluation: &Evaluation) -> Option<Normal> {
+        let roots = &evaluation.roots;
         self.task.tally.jacobians.fetch_add(1, Relaxed);
         let size = self.columns.of_segment(roots.len()).start;
         let scores = Array2::zeros((BLOCKS * roots.len(), size));
@@ -125,7 +127,13 @@ impl Objective<'_> {
             scores,
         };
         for (index, (nuisance, root)) in point.nuisances.iter().zip(roots).enumerate() {
-            let part = self.predictor(point, index)?.normal(nuisance, &self.columns, root)?;
+            let part = predictor::normal(
+                self.subject(point, index),
+                nuisance,
+                &self.columns,
+                root,
+                &evaluation.passes[index],
+            )?;
             let place: Vec<usize> =
                 (0..self.columns.parameters.len()).chain(self.columns.of_segment(index)).collect();
             part.information

@@ -3,12 +3,16 @@
 use crate::columns::{Axis, Point};
 use crate::normal::Normal;
 use crate::objective::{Evaluation, Objective};
+use crate::predictor::Gain;
 use crate::step::Scaled;
 use crate::{Iteration, Stop};
 
 /// The longest step, in units of the axes: a factor of e on a positive parameter.
 const LONGEST: f64 = 1.0;
 const MOST_HALVINGS: i32 = 9;
+/// So many iterations together must gain so many times the least fall of [`Limits`].
+const PATIENCE: usize = 10;
+const CREEP: f64 = 50.0;
 
 /// When a search may end.
 #[derive(Debug, Clone, Copy)]
@@ -44,9 +48,12 @@ pub(crate) fn minimise(
     };
     let mut evaluation = objective.evaluate(&point)?;
     note(&point, &evaluation);
-    let (mut radius, mut iteration) = (LONGEST, 0);
+    // A simulation goes out of phase long before a predictor does.
+    let simulates = objective.gains.iter().all(|gain| matches!(gain, Gain::None));
+    let (mut radius, mut iteration) = (if simulates { 0.3 } else { LONGEST }, 0);
+    let mut falls = Vec::new();
     loop {
-        let normal = objective.normal(&point, &evaluation.roots)?;
+        let normal = objective.normal(&point, &evaluation)?;
         let axes = objective.axes(&point, &evaluation);
         let scaled = Scaled::new(&normal, &axes);
         let whole = scaled.step(LONGEST)?;
@@ -79,8 +86,18 @@ pub(crate) fn minimise(
         let stuck = iteration < limits.iterations && fall < 0.01 * limits.decrease;
         let rough =
             promise < (2e-3 * task.weight()).max(1.0) || (step.length < 1e-4 && radius > 1e-6);
+        // Along a flat, curved valley the steps go on and on, to no purpose.
+        falls.push(fall);
+        let creeps = falls
+            .last_chunk::<PATIENCE>()
+            .is_some_and(|last| last.iter().sum::<f64>() < CREEP * limits.decrease);
         let stop = match () {
-            () if small || (stuck && rough) => Some(Stop::Converged),
+            () if small
+                || (stuck && rough)
+                || (creeps && promise < 10.0 * CREEP * limits.decrease) =>
+            {
+                Some(Stop::Converged)
+            }
             () if stuck => Some(Stop::Stalled),
             () if iteration == limits.iterations => Some(Stop::IterationLimit),
             () => None,

@@ -11,7 +11,7 @@ use crate::objective::{Tally, Task};
 use crate::predictor::Gain;
 use crate::segment::Segment;
 
-fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>) {
+fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, missing: f64) {
     let sensors = [Sensor::new(1, Quantity::Velocity), Sensor::accelerometer(2)];
     let system = ShearBuilding::new(&[spring, Spring::Linear], Input::Force { floor: 2 }, &sensors)
         .unwrap()
@@ -22,7 +22,7 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>) 
     let mut outputs =
         system.simulate(&truth, input.view(), &Simulation::new(0.01)).unwrap().outputs;
     outputs.mapv_inplace(|y| {
-        if rng.random_bool(0.03) { f64::NAN } else { y + rng.random_range(-0.01..0.01) }
+        if rng.random_bool(missing) { f64::NAN } else { y + rng.random_range(-0.01..0.01) }
     });
 
     let (problem, settings) =
@@ -35,13 +35,14 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>) 
         settings: &settings,
         tally: &Tally::default(),
     };
-    let point = task.point(
+    let mut point = task.point(
         truth
             .iter()
             .enumerate()
             .map(|(i, value)| value * (1.0 + 0.02 * (i as f64).cos()))
             .collect(),
     );
+    point.nuisances[0].state[..4].copy_from_slice(&[1e-3, 2e-3, -0.02, 0.01]);
     let mut objective = task.objective(problem.unknowns());
     let noise = Noise { input: input_noise, outputs: array![1e-4, 1e-3] };
     objective.gains = vec![
@@ -51,7 +52,7 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>) 
 
     let evaluation = objective.evaluate(&point).unwrap();
     let (normal, axes) =
-        (objective.normal(&point, &evaluation.roots).unwrap(), objective.axes(&point, &evaluation));
+        (objective.normal(&point, &evaluation).unwrap(), objective.axes(&point, &evaluation));
     for (i, axis) in axes.iter().enumerate() {
         let step: Vec<f64> = (0..axes.len()).map(|j| f64::from(i == j)).collect();
         let cost = |h: f64| {
@@ -72,17 +73,23 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>) 
 
 #[test]
 fn linear_simulation() {
-    check(Spring::Linear, &[], 0.0, None);
+    check(Spring::Linear, &[], 0.0, None, 0.03);
+}
+
+#[test]
+fn linear_simulation_in_modal_coordinates() {
+    check(Spring::Linear, &[], 0.0, None, 0.0);
+    check(Spring::Linear, &[], 0.0, Some([1.0, 20.0]), 0.0);
 }
 
 #[test]
 fn linear_prediction_through_the_riccati_gain_and_a_band() {
-    check(Spring::Linear, &[], 0.3, None);
-    check(Spring::Linear, &[], 0.3, Some([1.0, 20.0]));
+    check(Spring::Linear, &[], 0.3, None, 0.03);
+    check(Spring::Linear, &[], 0.3, Some([1.0, 20.0]), 0.03);
 }
 
 #[test]
 fn yielding_with_and_without_a_gain() {
-    check(Spring::Bilinear, &[0.003, 0.2], 0.0, Some([1.0, 20.0]));
-    check(Spring::Trilinear, &[0.002, 0.5, 0.004, 0.1], 0.01, None);
+    check(Spring::Bilinear, &[0.003, 0.2], 0.0, Some([1.0, 20.0]), 0.03);
+    check(Spring::Trilinear, &[0.002, 0.5, 0.004, 0.1], 0.01, None, 0.03);
 }

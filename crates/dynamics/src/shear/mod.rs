@@ -28,6 +28,8 @@ pub struct ShearBuilding {
     ground: Ground,
     proportional: Option<RangeInclusive<usize>>,
     states: usize,
+    /// In the linear twin of a yielding building, the storeys (from 0) that yield there.
+    soft: Vec<usize>,
 }
 
 /// Where a storey finds its parameters, coefficients and inner states.
@@ -165,6 +167,7 @@ impl ShearBuilding {
             ground,
             proportional,
             states: inner + ground.states,
+            soft: Vec::new(),
         }
     }
 
@@ -177,7 +180,10 @@ impl ShearBuilding {
             if two_steps && simpler(spring) == Spring::Linear { spring } else { simpler(spring) }
         };
         let next: Vec<Spring> = springs.iter().map(step).collect();
-        (next != springs)
-            .then(|| Self::assemble(&next, self.input, &self.sensors, self.proportional.clone()))
+        let soft = (0..springs.len()).filter(|&i| springs[i] != Spring::Linear).collect();
+        (next != springs).then(|| Self {
+            soft,
+            ..Self::assemble(&next, self.input, &self.sensors, self.proportional.clone())
+        })
     }
 }

@@ -18,23 +18,26 @@ impl ShearBuilding {
         if let Some(fit) = &clues.simpler {
             return self.yielding_starts(&simpler, fit, clues);
         }
-        // Without a fit, the simpler building's own best start stands in for one.
+        // Without a fit, the simpler building's own best starts stand in for one.
         let given = simpler.carry(self, clues.given, None);
         let clues_of_simpler =
             Clues { record: clues.record, peaks: clues.peaks, given: &given, simpler: None };
-        let Some(values) = simpler.propose(&clues_of_simpler).into_iter().next() else {
-            return Vec::new();
-        };
         let settings =
             Simulation { between: clues.record.between(), ..Simulation::new(clues.record.dt()) };
-        match simpler.system().simulate(&values, clues.record.input(), &settings) {
-            Ok(motion) => self.yielding_starts(
+        let after = |values: Vec<f64>| {
+            let states =
+                simpler.system().simulate(&values, clues.record.input(), &settings).ok()?.states;
+            Some(self.yielding_starts(
                 &simpler,
-                &SimplerFit::new(&values, motion.states.view(), &[]),
+                &SimplerFit::new(&values, states.view(), &[]),
                 clues,
-            ),
-            Err(_) => Vec::new(),
-        }
+            ))
+        };
+        let lists: Vec<Vec<Vec<f64>>> =
+            simpler.propose(&clues_of_simpler).into_iter().take(2).filter_map(after).collect();
+        (0..SCATTERED)
+            .flat_map(|rank| lists.iter().filter_map(move |list| list.get(rank).cloned()))
+            .collect()
     }
 
     /// For each of this building's parameters, the entry of the same name among `other`'s.
@@ -110,6 +113,12 @@ impl ShearBuilding {
         let mut irregular =
             || tapered(0.2).iter().map(|k| k * (1.6 * scatter.next() - 0.8).exp()).collect();
         let mut profiles = vec![tapered(0.2), tapered(1.2), isolated, tapered(-0.2)];
+        // Where only some storeys yield, they are likely to be isolators.
+        if (1..n).contains(&self.soft.len()) {
+            profiles[2] = tapered(0.2);
+            self.soft.iter().for_each(|&i| profiles[2][i] *= 0.1 / n as f64);
+            profiles[..3].rotate_right(1);
+        }
         profiles.extend((0..SCATTERED).map(|_| irregular()));
         let mut plans: Vec<(f64, Vec<f64>)> =
             profiles.into_iter().map(|profile| (frequencies[0], profile)).collect();

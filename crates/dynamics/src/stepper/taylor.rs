@@ -69,15 +69,15 @@ impl<S: Scalar> Taylor<S> {
             }
         }
         let crossed = sliders.first_switch(order + 1).unwrap_or(1.0);
-        let mut power = 1.0;
-        for (derivative, factor) in
-            self.derivatives.chunks_exact(n).zip(factors).take(order + 1).skip(1)
-        {
-            power *= crossed;
-            let weight = factor * power;
-            for (x, &d) in state.iter_mut().zip(derivative) {
-                *x += d * weight;
+        if crossed < 1.0 {
+            factors.iter_mut().zip(0..).for_each(|(factor, j)| *factor *= crossed.powi(j));
+        }
+        for (i, x) in state.iter_mut().enumerate() {
+            let mut sum = *x;
+            for (j, &factor) in factors[..=order].iter().enumerate().skip(1) {
+                sum += self.derivatives[j * n + i] * factor;
             }
+            *x = sum;
         }
         crossed
     }

@@ -14,7 +14,7 @@ use crate::segment::Segment;
 const CHUNK: usize = 16;
 
 pub(crate) struct Linear<'a> {
-    pub segment: &'a Segment,
+    segment: &'a Segment,
     system: &'a System,
     values: &'a [f64],
     model: Discrete,

@@ -2,6 +2,7 @@
 //! times the last error. With no gain it is a pure simulation.
 
 mod linear;
+mod modal;
 mod nonlinear;
 mod riccati;
 mod schedule;
@@ -98,6 +99,15 @@ impl Pass {
     }
 }
 
+/// What a predictor is made of.
+#[derive(Clone, Copy)]
+pub(crate) struct Subject<'a> {
+    pub system: &'a System,
+    pub values: &'a [f64],
+    pub segment: &'a Segment,
+    pub gain: &'a Gain,
+}
+
 /// A model at fixed parameter values, ready for one segment.
 pub(crate) enum Predictor<'a> {
     Linear(Box<Linear<'a>>),
@@ -105,12 +115,7 @@ pub(crate) enum Predictor<'a> {
 }
 
 impl<'a> Predictor<'a> {
-    pub(crate) fn new(
-        system: &'a System,
-        values: &'a [f64],
-        segment: &'a Segment,
-        gain: &'a Gain,
-    ) -> Option<Self> {
+    pub(crate) fn new(Subject { system, values, segment, gain }: Subject<'a>) -> Option<Self> {
         if system.is_linear() {
             return Linear::new(system, values, segment, gain)
                 .map(|linear| Self::Linear(Box::new(linear)));
@@ -131,28 +136,27 @@ impl<'a> Predictor<'a> {
     pub(crate) fn allowance(&self) -> f64 {
         if let Self::Linear(linear) = self { linear.allowance() } else { 0.0 }
     }
+}
 
-    /// The normal equations, with each sample's errors weighted by `root rootᵀ`.
-    pub(crate) fn normal(
-        &self,
-        nuisance: &Nuisance,
-        columns: &Columns,
-        root: &Array2<f64>,
-    ) -> Option<Normal> {
-        let normal = match self {
-            Self::Linear(linear) => linear.normal(
-                nuisance,
-                columns,
-                Accumulator::new(linear.segment, root, columns.count()),
-            ),
-            Self::Nonlinear(model) => model.normal(
-                nuisance,
-                columns,
-                Accumulator::new(model.segment, root, columns.count()),
-            ),
-        };
-        normal.filter(|normal| {
-            normal.information.iter().chain(&normal.gradient).all(|v| v.is_finite())
-        })
-    }
+/// The normal equations of one segment whose errors are those of `pass`, each sample weighted by `root rootᵀ`.
+pub(crate) fn normal(
+    subject: Subject,
+    nuisance: &Nuisance,
+    columns: &Columns,
+    root: &Array2<f64>,
+    pass: &Pass,
+) -> Option<Normal> {
+    let in_modes = subject.system.is_linear() && matches!(subject.gain, Gain::None);
+    let by_recursion = || {
+        let sink = Accumulator::new(subject.segment, root, columns.count());
+        match Predictor::new(subject)? {
+            Predictor::Linear(linear) => linear.normal(nuisance, columns, sink),
+            Predictor::Nonlinear(nonlinear) => nonlinear.normal(nuisance, columns, sink),
+        }
+    };
+    let normal = in_modes
+        .then(|| modal::normal(subject, nuisance, columns, root, &pass.errors))
+        .flatten()
+        .or_else(by_recursion);
+    normal.filter(|normal| normal.information.iter().chain(&normal.gradient).all(|v| v.is_finite()))
 }

@@ -134,7 +134,7 @@ impl Nonlinear<'_> {
             for i in 0..columns.count() - carried {
                 sensitivities[i * width + first_offset + i] = f64::from(!measured[i].is_nan());
             }
-            sink.push(&sensitivities, &errors);
+            sink.push(&mut sensitivities, &errors);
         }
         Some(sink.finish())
     }

@@ -58,10 +58,8 @@ impl Approach {
         } else {
             0..length.min(power.len())
         };
-        let mean = |samples: &[f64]| samples.iter().sum::<f64>() / samples.len() as f64;
-        let opening = ((longest_period / segment.dt()) as usize).min(window.len() / 10).max(1);
         let starts_in_motion =
-            mean(&power[window.start..][..opening]) > 0.05 * mean(&power[window.clone()]);
+            starts_in_motion(&power[window.clone()], (longest_period / segment.dt()) as usize);
         Self {
             excerpt: [segment.cropped(window).unwrap_or_else(|| segment.clone())],
             starts_in_motion,
@@ -99,21 +97,45 @@ impl Approach {
             point = minimise(&objective, point, limits, history)?.point;
         }
         let mut whole = Point { origin: point.origin, ..task.point(point.values) };
-        if task.segments.len() == 1
-            && segment.origin.1.start == task.segments[0].origin.1.start
-            && route != Route::Straight
-        {
+        if task.segments.len() == 1 && segment.origin.1.start == task.segments[0].origin.1.start {
             whole.nuisances[0].state.clone_from(&point.nuisances[0].state);
-        } else if self.starts_in_motion || task.segments.len() > 1 {
-            // A large error in the initial state would throw the first step of the parameters.
-            let limits = Limits {
-                iterations: 5,
-                decrease: if system.is_linear() { f64::INFINITY } else { 0.05 * task.weight() },
-            };
-            whole = minimise(&task.objective(Vec::new()), whole, limits, &mut Vec::new())?.point;
+            return Some(whole);
         }
-        Some(whole)
+        set_in_motion(task, whole)
     }
+}
+
+/// The point at `start`, for a search with no stages.
+pub(super) fn straight(task: Task, start: Vec<f64>) -> Option<Point> {
+    set_in_motion(task, task.point(start))
+}
+
+/// Gives records that start in motion their initial state, whose error would throw the parameters' first step.
+fn set_in_motion(task: Task, point: Point) -> Option<Point> {
+    if !task
+        .segments
+        .iter()
+        .any(|segment| starts_in_motion(&power(segment), segment.samples() / 20))
+    {
+        return Some(point);
+    }
+    let decrease =
+        if task.problem.system().is_linear() { f64::INFINITY } else { 0.05 * task.weight() };
+    Some(
+        minimise(
+            &task.objective(Vec::new()),
+            point,
+            Limits { iterations: 5, decrease },
+            &mut Vec::new(),
+        )?
+        .point,
+    )
+}
+
+/// Whether the first `opening` samples hold more than noise.
+fn starts_in_motion(power: &[f64], opening: usize) -> bool {
+    let mean = |samples: &[f64]| samples.iter().sum::<f64>() / samples.len() as f64;
+    mean(&power[..opening.min(power.len() / 10).max(1)]) > 0.05 * mean(power)
 }
 
 /// The responses' summed square at each sample, each relative to its variance.

@@ -3,13 +3,14 @@
 mod approach;
 mod proposals;
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
 use crate::candidate::Candidate;
 use crate::objective::Task;
-pub(crate) use approach::{Approach, Route};
+use approach::{Approach, Route};
 use proposals::Proposals;
 
 /// Two fits whose deviances differ by less than this are equally good.
@@ -21,11 +22,23 @@ type Attempt = (Vec<f64>, Route);
 /// The fits from all starts that were tried, the best first.
 pub(crate) fn explore(task: Task<'_>) -> Vec<Candidate<'_>> {
     let proposals = Proposals::new(task);
-    let approach = Approach::new(task, proposals.longest_period());
-    let mut search = Exploration { task, approach: &approach, found: Vec::new(), tried: 0 };
-    let given = task.problem.given();
-    let unknowns = task.problem.unknowns();
-    if unknowns.iter().any(|&index| given[index].is_some()) || unknowns.is_empty() {
+    let mut search = Exploration {
+        task,
+        proposals: &proposals,
+        approach: OnceLock::new(),
+        found: Vec::new(),
+        tried: 0,
+    };
+    let (given, unknowns) = (task.problem.given(), task.problem.unknowns());
+    if let Some(start) = given.iter().copied().collect::<Option<Vec<f64>>>() {
+        // A user's start is usually near, and then the stages are not needed.
+        let routes: &[Route] = match (task.settings.staged, task.settings.starts) {
+            (true, Some(1)) => &[Route::Staged],
+            (true, _) if !unknowns.is_empty() => &[Route::Straight, Route::Staged],
+            _ => &[Route::Straight],
+        };
+        search.try_all(routes.iter().map(|&route| (start.clone(), route)).collect());
+    } else if unknowns.iter().any(|&index| given[index].is_some()) {
         // Starts for only some parameters leave the model several proposals for the rest.
         search.try_all(search.attempts(proposals.starts(task.problem).into_iter().take(3)));
     }
@@ -38,7 +51,9 @@ pub(crate) fn explore(task: Task<'_>) -> Vec<Candidate<'_>> {
 
 struct Exploration<'a, 'b> {
     task: Task<'a>,
-    approach: &'b Approach,
+    proposals: &'b Proposals<'a>,
+    /// Made when a start first needs the stages.
+    approach: OnceLock<Approach>,
     found: Vec<Candidate<'a>>,
     tried: usize,
 }
@@ -94,7 +109,13 @@ impl<'a> Exploration<'a, '_> {
     fn attempt(&self, start: Vec<f64>, route: Route) -> Option<Candidate<'a>> {
         self.task.tally.starts.fetch_add(1, Relaxed);
         let (unknowns, mut history) = (self.task.problem.unknowns(), Vec::new());
-        let point = self.approach.run(self.task, &unknowns, start, route, &mut history)?;
+        let point = match route {
+            Route::Straight => approach::straight(self.task, start)?,
+            _ => self
+                .approach
+                .get_or_init(|| Approach::new(self.task, self.proposals.longest_period()))
+                .run(self.task, &unknowns, start, route, &mut history)?,
+        };
         let candidate = Candidate::finish(self.task, unknowns, point, history)?;
         tracing::debug!(?route, cost = candidate.simulation_cost, white = candidate.white, stop = ?candidate.minimum.stop,  "tried a start");
         Some(candidate)

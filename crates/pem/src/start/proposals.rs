@@ -1,6 +1,7 @@
 //! Gathers the evidence from which a model proposes its starts: the record's resonances, and the
 //! fit of its simpler twin.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
 use ndarray::{ArrayView2, Axis, s};
@@ -32,36 +33,43 @@ fn peaks(segment: &Segment, responses: ArrayView2<f64>) -> Vec<Peak> {
     found.iter().map(|peak| Peak::new(peak.frequency, peak.damping_ratio, peak.strength)).collect()
 }
 
+fn modes_seen(segment: &Segment, linear: bool) -> Vec<Peak> {
+    let mut found = peaks(segment, segment.outputs());
+    // In displacements, the wandering of a permanent drift looks like a very slow mode and hides the real one.
+    let is_real = |peak: &Peak| {
+        linear || peak.frequency * segment.dt() * segment.samples() as f64 > FEWEST_CYCLES
+    };
+    if !linear && !found.iter().any(is_real) {
+        let mut rates = segment.outputs().to_owned();
+        rates.slice_mut(s![1.., ..]).assign(&segment.outputs().diff(1, Axis(0)));
+        rates.row_mut(0).fill(0.0);
+        found = peaks(segment, rates.view());
+    }
+    found.retain(is_real);
+    tracing::debug!(?found, "resonances");
+    found
+}
+
 pub(super) struct Proposals<'a> {
     task: Task<'a>,
-    peaks: Vec<Peak>,
+    /// Found when first needed, which is never if the user's start leads straight to the answer.
+    peaks: OnceLock<Vec<Peak>>,
 }
 
 impl<'a> Proposals<'a> {
     pub(super) fn new(task: Task<'a>) -> Self {
-        let segment = richest(task.segments);
-        let mut found = peaks(segment, segment.outputs());
-        if !task.problem.system().is_linear() {
-            // In displacements, the wandering of the permanent drift looks like a very slow mode and hides the real one.
-            let is_real = |peak: &Peak| {
-                peak.frequency * segment.dt() * segment.samples() as f64 > FEWEST_CYCLES
-            };
-            if !found.iter().any(is_real) {
-                let mut rates = segment.outputs().to_owned();
-                rates.slice_mut(s![1.., ..]).assign(&segment.outputs().diff(1, Axis(0)));
-                rates.row_mut(0).fill(0.0);
-                found = peaks(segment, rates.view());
-            }
-            found.retain(is_real);
-        }
-        let peaks = found;
-        tracing::debug!(?peaks, "resonances");
-        Self { task, peaks }
+        Self { task, peaks: OnceLock::new() }
+    }
+
+    fn peaks(&self) -> &[Peak] {
+        self.peaks.get_or_init(|| {
+            modes_seen(richest(self.task.segments), self.task.problem.system().is_linear())
+        })
     }
 
     /// In seconds; a guess if the record shows no resonance.
     pub(super) fn longest_period(&self) -> f64 {
-        self.peaks
+        self.peaks()
             .first()
             .map_or(200.0 * richest(self.task.segments).dt(), |peak| peak.frequency.recip())
     }
@@ -71,15 +79,15 @@ impl<'a> Proposals<'a> {
         if let Some(values) = given.iter().copied().collect::<Option<Vec<f64>>>() {
             return vec![values];
         }
-        let unaided = || problem.starts(&richest(self.task.segments).record, &self.peaks, None);
+        let unaided = || problem.starts(&richest(self.task.segments).record, self.peaks(), None);
         let Some(mut starts) = problem.simpler().and_then(|twin| self.starts_after(problem, &twin))
         else {
             return unaided();
         };
         // Strong yielding can leave the twin's fit meaningless, so some starts do without it.
         if !problem.system().is_linear() {
-            for (rank, start) in unaided().into_iter().take(4).enumerate() {
-                starts.insert((3 + 2 * rank).min(starts.len()), start);
+            for (rank, start) in unaided().into_iter().take(6).enumerate() {
+                starts.insert((2 + 2 * rank).min(starts.len()), start);
             }
         }
         starts
@@ -102,7 +110,7 @@ impl<'a> Proposals<'a> {
         };
         Some(problem.starts(
             &segment.record,
-            &self.peaks,
+            self.peaks(),
             Some(SimplerFit::new(values, states.view(), &leftover)),
         ))
     }

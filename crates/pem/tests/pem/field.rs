@@ -177,3 +177,28 @@ fn useless_records_are_refused() {
     assert!(refusal(array![1.0, 2.0, 0.0, 1.0], 1).contains("too few"));
     assert!(matches!(identify(&rig.problem(), &[], &Settings::default()), Err(Error::NoRecord)));
 }
+
+#[test]
+fn isolated_buildings_from_two_sensors() {
+    let springs = [Spring::Bilinear, Spring::Linear, Spring::Linear, Spring::Linear];
+    for seed in 0..4 {
+        let vary = crate::white(seed, 5).mapv(|z| (0.25 * z).exp());
+        let isolator = [4e4, 7e6 * vary[0], 6e4, 0.003 * vary[1], 0.15];
+        let storeys =
+            [2.3e4, 1e8 * vary[2], 1.4e5, 2.6e4, 7e7 * vary[3], 6e4, 2.5e4, 5e7 * vary[4], 6e4];
+        let rig = Rig::new(
+            &springs,
+            &[1, 4].map(Sensor::accelerometer),
+            &[&isolator[..], &storeys].concat(),
+        );
+        let problem = rig.knowing(if seed % 2 == 0 {
+            &["mass"]
+        } else {
+            &["mass", "3.stiffness", "3.damping", "4.damping"]
+        });
+        let fit = identify(&problem, &[rig.record(seed, 1500, [0.0, 0.03])], &Settings::default())
+            .unwrap();
+        rig.assert_found(&fit);
+        assert!(fit.evaluations.jacobians < 250, "{:?}", fit.evaluations);
+    }
+}

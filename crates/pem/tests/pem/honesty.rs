@@ -109,6 +109,20 @@ fn a_storey_that_never_yields_gives_a_lower_bound() {
 }
 
 #[test]
+fn a_second_corner_out_of_reach_is_not_invented_from_noise_free_data() {
+    let rig = Rig::new(
+        &[Spring::Trilinear],
+        &[Sensor::accelerometer(1)],
+        &[1.0, 200.0, 0.5, 0.006, 0.3, 1.0, 0.05],
+    );
+    for seed in 0..4 {
+        let fit = rig.identify(&rig.record(seed, 800, [0.0, 0.0]));
+        assert_eq!(fit.findings, [Finding::Inactive { parameters: vec![5, 6] }]);
+        assert_relative_eq!(fit.values[..5], rig.truth[..5], max_relative = 1e-3);
+    }
+}
+
+#[test]
 fn base_motion_alone_cannot_give_mass_and_stiffness() {
     let rig = Rig::new(&[Spring::Linear], &[Sensor::accelerometer(1)], &[5.0, 2000.0, 4.0]);
     for noise in [0.05, 0.0] {
