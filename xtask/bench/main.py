@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+
 import peers
 from records import Array, Case, ambient, building
 

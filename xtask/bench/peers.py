@@ -6,8 +6,9 @@ import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
 from pyoma2.algorithms import SSI
 from pyoma2.setup import SingleSetup
-from records import Array, Case
 from scipy import linalg, optimize, signal
+
+from records import Array, Case
 from simulators import simulate_bilinear, simulate_linear, state_space
 
 # With half as many, the integrator's own error reaches the size of the noise's effect.

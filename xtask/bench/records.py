@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, signal
+
 from simulators import simulate_bilinear, simulate_linear, storey_matrix
 
 Array = NDArray[np.float64]
