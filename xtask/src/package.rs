@@ -111,12 +111,12 @@ impl Outside {
             return Err(format!("the README of {} has no example", one.name).into());
         }
         // A crate that calls LAPACK leaves the back end to its user, and its README says how.
-        let back_end = readme.lines().find(|line| line.starts_with("openblas-src = "));
+        let back_end = back_end(&readme);
         let manifest = format!(
             "[package]\nname = \"user\"\nedition = \"2024\"\n\n[dependencies]\n{} = \"{}\"\n{}\n",
             one.name,
             env!("CARGO_PKG_VERSION"),
-            back_end.unwrap_or_default(),
+            back_end.as_deref().unwrap_or_default(),
         );
         let project = self.path(&format!("uses-{}", one.name));
         fs::create_dir_all(project.join("src"))?;
@@ -125,7 +125,8 @@ impl Outside {
             eprintln!("\nThe README of {}:", one.name);
             fs::write(project.join("src/main.rs"), program(&example))?;
             let mut run = self.cargo("run --quiet");
-            run.current_dir(&project).envs(back_end.map(|_| ("OPENBLAS_NUM_THREADS", "1")));
+            run.current_dir(&project)
+                .envs(back_end.as_ref().map(|_| ("OPENBLAS_NUM_THREADS", "1")));
             shell::run(patched(&mut run, crates))?;
         }
         Ok(())
@@ -142,6 +143,12 @@ fn patched<'a>(cargo: &'a mut Command, crates: &[Crate]) -> &'a mut Command {
 
 fn quoted(path: &Path) -> toml::Value {
     path.to_string_lossy().as_ref().into()
+}
+
+/// The dependency on OpenBLAS that a README gives, in a block or in its running text.
+fn back_end(readme: &str) -> Option<String> {
+    let (_, after) = readme.split_once("openblas-src = {")?;
+    Some(format!("openblas-src = {{{}}}", after.split_once('}')?.0.replace('\n', " ")))
 }
 
 /// The fenced blocks of this `language`.
