@@ -90,7 +90,11 @@ impl Outside {
     /// Installs into a folder of this `name`, and runs a study with what was installed.
     fn install(&self, name: &str, install: &mut Command) -> Result {
         let root = self.path(name);
-        shell::run(install.arg("--root").arg(&root).args(self.debug.then_some("--debug")))?;
+        if self.debug {
+            // The workspace optimises its dependencies even in the dev profile.
+            install.args(["--debug", "--config", "profile.dev.package.'*'.opt-level = 0"]);
+        }
+        shell::run(install.arg("--root").arg(&root))?;
         let mut yure = Command::new(root.join("bin/yure"));
         yure.current_dir(&root).env_remove("OPENBLAS_NUM_THREADS");
         shell::run(yure.args(["run", "--quiet"]).arg(shell::root().join(STUDY)))?;
