@@ -19,7 +19,7 @@ pub(super) struct Frame {
 /// The room that the upright axis needs left of the frame.
 pub(super) fn left_margin(plot: &Plot, y: &Scale) -> f64 {
     let widest = y.ticks.iter().map(|tick| text::width(&tick.label)).fold(0.0, f64::max);
-    widest.min(WIDEST_TICK) + if plot.y.label.is_empty() { 8.0 } else { 27.0 }
+    widest.min(WIDEST_TICK) + if plot.y.label.is_empty() { 14.0 } else { 27.0 }
 }
 
 impl Frame {

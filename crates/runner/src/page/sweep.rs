@@ -31,7 +31,7 @@ pub(super) fn warnings(page: &mut Page, summary: &SweepSummary) {
         page.notice(
             Tone::Warning,
             format!("Only shard {shard}"),
-            ["`yure merge` joins the shards."],
+            ["“yure merge” joins the shards."],
         );
     }
     let mut table =

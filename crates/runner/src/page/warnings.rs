@@ -60,13 +60,22 @@ pub(super) fn add(page: &mut Page, outcome: &Outcome) {
         let code = first.code.as_str();
         let sentence =
             |(warning, runs): (&Warning, Vec<&str>)| match runs.len() < outcome.runs.len() {
-                true => format!("{}: {}", runs.join(", "), warning.message),
-                false => warning.message.clone(),
+                true => format!("{}: {}", runs.join(", "), quoted(&warning.message)),
+                false => quoted(&warning.message),
             };
         let text: Vec<_> = all.extract_if(.., |(w, _)| w.code == code).map(sentence).collect();
         let grave = ["failed", "not-converged", "diverged"].contains(&code);
         page.notice(if grave { Tone::Failure } else { Tone::Warning }, heading(code), text);
     }
+}
+
+/// A message with the backticks of the terminal as quotation marks, if they pair up.
+fn quoted(message: &str) -> String {
+    if !message.matches('`').count().is_multiple_of(2) {
+        return message.to_owned();
+    }
+    let mut marks = ['“', '”'].into_iter().cycle();
+    message.chars().map(|c| if c == '`' { marks.next().unwrap_or(c) } else { c }).collect()
 }
 
 pub(super) fn heading(code: &str) -> String {

@@ -1,10 +1,15 @@
 //! Tests of whole studies, through the command line and the library.
 
+#[cfg(unix)]
+mod browser;
+mod command_line;
 mod examples;
 mod init;
 mod loading;
 mod output;
 mod refusals;
+#[cfg(unix)]
+mod report;
 mod simulation;
 mod stored;
 mod studies;

@@ -7,6 +7,23 @@ use serde_json::json;
 use crate::browser::Browser;
 use crate::support::{Folder, STUDY, root};
 
+const OSCILLATOR: &str = r#"
+model = { type = "shear", storeys = [{ mass = "25 t" }] }
+method = [{ type = "pem" }]
+[simulation]
+model = { type = "shear", storeys = [{ mass = "25 t", stiffness = "4 kN/mm", damping = "20 kN*s/m" }] }
+excitation = { type = "white-noise", peak = "100 gal" }
+noise = { output = "2 %" }
+rate = "50 Hz"
+duration = "10 s"
+"#;
+
+const SWEEP: &str = r#"
+[sweep]
+seeds = 2
+vary = [{ key = "simulation.noise.output", values = ["1 %", "10 %"] }]
+"#;
+
 /// Names each figure that is not shown, has no curve, or has a label outside its picture.
 const FAULTY_FIGURES: &str = "[...document.querySelectorAll('figure')].filter(figure => {
     const picture = figure.querySelector('svg').getBoundingClientRect();
@@ -36,20 +53,27 @@ fn inspect(browser: &mut Browser, out: &Path) -> Vec<String> {
 
 #[test]
 fn every_kind_of_study_shows_its_figures_offline() {
-    let kinds: [(&str, &[&str]); 6] = [
+    let kinds: [(&str, &[&str]); 8] = [
         (
             "building",
             &["profile", "shapes", "response", "transfer", "residuals", "history", "record"],
         ),
-        ("isolation", &["loops"]),
+        ("yielding", &["loops"]),
+        ("oscillator", &["surface"]),
+        ("sweep", &["sweep"]),
         ("ambient", &["stabilisation", "spectrum", "peaks", "decay", "shapes", "damping"]),
         ("soil", &["series", "loops"]),
         ("cable", &["spectrum", "frequencies"]),
         ("impact", &["load", "response"]),
     ];
     let (mut browser, folder) = (Browser::start(), Folder::new());
+    let bilinear = "spring = 'bilinear', yield_displacement = '2 mm', post_yield_ratio = 0.2, mass";
+    folder.write("yielding.toml", OSCILLATOR.replace("mass", bilinear));
+    folder.write("oscillator.toml", OSCILLATOR);
+    folder.write("sweep.toml", format!("{OSCILLATOR}{SWEEP}"));
     for (kind, figures) in kinds {
-        let study = root().join(format!("configs/examples/{kind}.toml"));
+        let own = Some(folder.path(&format!("{kind}.toml"))).filter(|study| study.exists());
+        let study = own.unwrap_or_else(|| root().join(format!("configs/examples/{kind}.toml")));
         let ended = folder.yure(&["run", study.to_str().unwrap(), "--out", kind]);
         assert_eq!(ended.status, 0, "{ended:?}");
         let names = inspect(&mut browser, &folder.path(kind));

@@ -6,7 +6,7 @@ use yure_report::{Axis, Figure, Layer, Plot};
 use yure_signal::{Welch, Window};
 
 use super::{MOST_SHOWN, paged};
-use crate::page::units::{Unit, largest};
+use crate::page::units::Unit;
 use crate::page::words;
 use crate::record::{Channel, Record};
 
@@ -47,10 +47,12 @@ pub(in crate::page) fn of_record(record: &Record) -> Vec<Figure> {
 
 /// How to estimate the spectra of a record that is driven by `input`.
 pub(super) fn welch(input: &[f64]) -> Welch {
-    let energy: f64 = input.iter().filter(|v| v.is_finite()).map(|v| v * v).sum();
-    let peak = largest(input.iter().copied());
+    let energy =
+        |samples: &[f64]| samples.iter().filter(|v| v.is_finite()).map(|v| v * v).sum::<f64>();
+    let (peak, reach) = (index_of_peak(input), input.len() / 100);
+    let near = &input[peak.saturating_sub(reach)..(peak + reach + 1).min(input.len())];
     // A blow has most of its energy in a few samples, which a taper could take away.
-    let blow = peak * peak > energy * (100.0 / input.len() as f64).max(0.01);
+    let blow = energy(near) > 0.7 * energy(input);
     if blow && input.len() <= 16 * LONGEST_SEGMENT {
         let mut whole = Welch::with_segment(input.len());
         whole.window = Window::Rectangular;
