@@ -9,6 +9,7 @@ const SMALLEST_ERROR: f64 = 0.001;
 const LARGEST_ERROR: f64 = 1000.0;
 /// Another processor may move a figure by so many units of its last digit.
 const LAST_DIGITS: f64 = 2.0;
+const NOT_CONVERGED: &str = "not converged";
 
 /// The text of a cell.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,7 +30,17 @@ impl Cell {
     /// Whether `committed` says the same, but for what differs between processors.
     pub(super) fn agrees_with(&self, committed: &str) -> bool {
         let Self::Computed(text, tolerance) = self else { return self.text() == committed };
-        let ((words, numbers), (old_words, old_numbers)) = (split(text), split(committed));
+        // Where a search that does not converge happens to stop is not reproducible.
+        if text.contains(NOT_CONVERGED) && committed.contains(NOT_CONVERGED) {
+            return true;
+        }
+        // A spread that lies wholly below the smallest error is not written.
+        let in_full = |own: &str, other: &str| match own.starts_with('<') && !own.contains('(') {
+            true if other.contains('(') => split(&format!("{own} ({own}–{own})")),
+            _ => split(own),
+        };
+        let (words, numbers) = in_full(text, committed);
+        let (old_words, old_numbers) = in_full(committed, text);
         let close = |(&(new, new_digit), &(old, old_digit)): (&(f64, f64), &(f64, f64))| {
             let digits = 1.001 * LAST_DIGITS * new_digit.max(old_digit);
             (new - old).abs() <= digits + tolerance * old.abs()
@@ -88,6 +99,7 @@ pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity) -> String {
         Figure::Error if s.truth.is_none() => or_dash(None),
         Figure::Error => spread([s.median_error, s.low_error, s.high_error], error, s, row),
         Figure::Value => spread([s.median, s.low, s.high], value, s, row),
+        Figure::Found => format!("{} runs", s.count),
         Figure::Truth => or_dash(s.truth.map(value)),
         Figure::Bias => or_dash(s.bias.map(|bias| rounded(100.0 * bias, 2, 4))),
         Figure::Scatter => or_dash(s.scatter.map(|scatter| rounded(100.0 * scatter, 3, 4))),
@@ -107,9 +119,11 @@ fn spread(
     row: &Row,
 ) -> String {
     let [median, low, high] = percentiles.map(|value| value.map_or("∞".to_owned(), &write));
-    let mut text = if row.runs > 1 { format!("{median} ({low}–{high})") } else { median };
+    let is_exact = high.starts_with('<') && row.not_converged == 0;
+    let mut text =
+        if row.runs > 1 && !is_exact { format!("{median} ({low}–{high})") } else { median };
     let without_value = row.runs - statistics.count;
-    for (count, fate) in [(without_value, "failed"), (row.not_converged, "not converged")] {
+    for (count, fate) in [(without_value, "failed"), (row.not_converged, NOT_CONVERGED)] {
         match (count, row.runs) {
             (0, _) => {}
             (_, 1) => text += &format!(", {fate}"),
@@ -147,6 +161,8 @@ mod tests {
     fn last_digits_and_rounding_errors_may_move() {
         assert!(agree("0.52 (0.10–1.2)", "0.53 (0.099–1.1)"));
         assert!(agree("<0.001", "0.002"));
+        assert!(agree("<0.001", "<0.001 (<0.001–0.002)"));
+        assert!(agree("40, not converged", "3.1, not converged"));
         assert!(agree("-0.0001", "0.0001"));
         assert!(Cell::Computed("20".to_owned(), 0.3).agrees_with("26"));
     }
@@ -157,6 +173,7 @@ mod tests {
         assert!(!agree("<0.001", "0.010"));
         assert!(!agree("-0.52", "0.52"));
         assert!(!agree("0.52", "0.52, 1 failed"));
+        assert!(!agree("0.52", "0.52, not converged"));
         assert!(!agree("1 of 200", "0 of 200"));
         assert!(!Cell::Fixed("0.52".to_owned()).agrees_with("0.53"));
     }

@@ -68,6 +68,8 @@ pub(super) enum Figure {
     Bound,
     ScatterOverBound,
     Coverage,
+    /// The number of runs that gave a value.
+    Found,
     /// This and the next two belong to a run, and need no quantity.
     PooledCoverage,
     Failures,
@@ -85,6 +87,7 @@ impl Figure {
             Self::Bound => "bound %",
             Self::ScatterOverBound => "scatter / bound",
             Self::Coverage => "covered %",
+            Self::Found => "found in",
             Self::PooledCoverage => "covered %, pooled",
             Self::Failures => "failed or not converged",
             Self::Warnings => "warnings of most runs",
