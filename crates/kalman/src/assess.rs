@@ -26,6 +26,8 @@ pub(crate) struct Assessment {
     pub covariance: Array2<f64>,
     /// The change in each parameter that the record still asks for, in its own unit.
     pub shift: Vec<f64>,
+    /// See [`Likelihood::cost`].
+    pub cost: f64,
 }
 
 impl Assessment {
@@ -38,7 +40,8 @@ impl Assessment {
         let tuning = Tuning { sigma_points: None, drift: Vec::new(), ..tuning.clone() };
         let mut filter = Filter::new(problem, values, data.dt(), &tuning)?;
         filter.hold_parameters();
-        let (innovations, information, score) = accumulate(&mut filter, data)?;
+        let mut likelihood = Likelihood::new(&filter);
+        let (innovations, information, score) = accumulate(&mut filter, data, &mut likelihood)?;
         let whiteness = data.whiteness(innovations.view());
         let level = level(data, innovations.view(), whiteness.is_white());
 
@@ -53,19 +56,61 @@ impl Assessment {
             shift[unknown.index] = step * unknown.slope(values[unknown.index]);
         }
         let covariance = filter.in_own_units(|i, j| covariance[[i, j]]);
-        Ok(Self { innovations, whiteness, covariance, shift })
+        Ok(Self { innovations, whiteness, covariance, shift, cost: likelihood.cost() })
+    }
+}
+
+/// For each response: the samples, and the sums of the logarithms of the innovations' variances
+/// and of their normalised squares.
+#[derive(Debug)]
+pub(crate) struct Likelihood(Vec<[f64; 3]>);
+
+impl Likelihood {
+    pub(crate) fn new(filter: &Filter) -> Self {
+        Self(vec![[0.0; 3]; filter.innovations().len()])
+    }
+
+    /// Counts the last sample that `filter` took.
+    pub(crate) fn add(&mut self, filter: &Filter) {
+        let last = filter.innovations().iter().zip(filter.innovation_variances());
+        for ([count, logs, squares], (innovation, variance)) in self.0.iter_mut().zip(last) {
+            if !innovation.is_nan() {
+                *count += 1.0;
+                *logs += variance.ln();
+                *squares += innovation * innovation / variance;
+            }
+        }
+    }
+
+    /// How much stronger each response's innovations were than expected.
+    pub(crate) fn scales(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().map(|[count, _, squares]| (squares / count).max(1e-12))
+    }
+
+    /// Twice the negative log-likelihood with the variances so scaled, less a constant.
+    pub(crate) fn cost(&self) -> f64 {
+        self.0
+            .iter()
+            .zip(self.scales())
+            .map(|([count, logs, _], scale)| logs + count * scale.ln())
+            .sum()
     }
 }
 
 type Sums = (Array2<f64>, Array2<f64>, Array1<f64>);
 
 /// The normalised innovations, the information matrix and the score.
-fn accumulate(filter: &mut Filter, data: &Data) -> Result<Sums, Error> {
+fn accumulate(
+    filter: &mut Filter,
+    data: &Data,
+    likelihood: &mut Likelihood,
+) -> Result<Sums, Error> {
     let count = filter.unknowns.len();
     let mut innovations = Array2::zeros(data.record.outputs().dim());
     let (mut information, mut score) = (vec![0.0; count * count], vec![0.0; count]);
     for (sample, row) in innovations.rows_mut().into_iter().enumerate() {
         data.feed(filter, sample)?;
+        likelihood.add(filter);
         for (channel, normalised) in row.into_iter().enumerate() {
             let innovation = filter.innovations()[channel];
             let weight = filter.innovation_variances()[channel].recip();

@@ -5,8 +5,6 @@
 //! misses the change, and too fast a one has chased the noise. The likelihood would serve on white
 //! noise only: it rewards chasing a coloured misfit.
 
-use std::f64::consts::SQRT_2;
-
 use ndarray::{Array2, ArrayView2};
 use yure_dynamics::{Problem, System};
 
@@ -32,12 +30,23 @@ pub(crate) fn misfit(data: &Data, simulated: ArrayView2<f64>) -> f64 {
     squares.columns().into_iter().map(|squares| mean(squares).ln()).sum()
 }
 
+/// The trial with the least misfit, or if none succeeded the last one's error.
+pub(crate) fn least<T>(trials: impl Iterator<Item = Result<(f64, T), Error>>) -> Result<T, Error> {
+    let none = Err(Error::Invalid { what: "the search", reason: "has nothing to try".to_owned() });
+    let better = |best: Result<(f64, T), Error>, next: Result<(f64, T), Error>| match (&best, &next)
+    {
+        (Ok(old), Ok(new)) if old.0 <= new.0 => best,
+        (Ok(_), Err(_)) => best,
+        _ => next,
+    };
+    trials.fold(none, better).map(|(_, trial)| trial)
+}
+
 /// A pass with drift, and what it leaves.
 struct Trial {
     rate: f64,
     simulated: Array2<f64>,
     innovations: Array2<f64>,
-    misfit: f64,
 }
 
 /// Sets the drift and the noise of `tuning`, as far as `settings` leave them open, and returns the
@@ -54,7 +63,7 @@ pub(crate) fn tune(
     let drift = |rate: f64| -> Vec<f64> {
         (0..start.len()).map(|i| if settings.drifting.contains(&i) { rate } else { 0.0 }).collect()
     };
-    let trial = |rate: f64, tuning: &Tuning| -> Result<Trial, Error> {
+    let trial = |rate: f64, tuning: &Tuning| -> Result<(f64, Trial), Error> {
         let tuning = Tuning { drift: drift(rate), sigma_points: None, ..tuning.clone() };
         let mut filter = Filter::new(problem, start, data.dt(), &tuning)?;
         let mut innovations = Array2::zeros(data.record.outputs().dim());
@@ -65,16 +74,13 @@ pub(crate) fn tune(
         let path = pass.history.map(|history| history.values).unwrap_or_default();
         let rest = vec![0.0; system.layout().states];
         let simulated = simulate_path(system, path.view(), delay, &rest, data)?;
-        Ok(Trial { rate, misfit: misfit(data, simulated.view()), simulated, innovations })
+        Ok((misfit(data, simulated.view()), Trial { rate, simulated, innovations }))
     };
 
     let mut rates = settings.drift_rate.map_or(RATES.to_vec(), |rate| vec![rate]);
     let mut rate = rates[0];
     for _ in 0..3 {
-        let trials = rates.iter().map(|&rate| trial(rate, tuning));
-        let score = |trial: &Result<Trial, Error>| trial.as_ref().map_or(f64::MAX, |t| t.misfit);
-        let Some(best) = trials.min_by(|a, b| score(a).total_cmp(&score(b))) else { break };
-        let best = best?;
+        let best = least(rates.iter().map(|&rate| trial(rate, tuning)))?;
         rate = best.rate;
         if settings.response_variance.is_none() {
             // Scaling the noise and the drift together keeps the gain, and makes the bands honest.
@@ -91,7 +97,7 @@ pub(crate) fn tune(
             tuning.noise.input = residual.levels(input_ceiling(data)).noise.input;
         }
         if settings.drift_rate.is_none() {
-            rates = [0.5, 1.0, SQRT_2, 3.0].map(|factor| factor * rate).to_vec();
+            rates = [0.5, 1.0, 2.0].map(|factor| factor * rate).to_vec();
         }
     }
     tuning.drift = drift(rate);

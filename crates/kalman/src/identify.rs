@@ -90,8 +90,13 @@ pub fn identify(
         replay = Replay::from_state(system, &values, record, &tuning, start)?;
         let (whiteness, covariance) =
             (data.whiteness(innovations.view()), ending.filter.covariance());
-        assessment =
-            Assessment { innovations, whiteness, covariance, shift: vec![0.0; values.len()] };
+        assessment = Assessment {
+            innovations,
+            whiteness,
+            covariance,
+            shift: vec![0.0; values.len()],
+            cost: f64::NAN,
+        };
     } else {
         system.tidy(&mut values);
         tuning.motion_variance =
@@ -116,7 +121,7 @@ pub fn identify(
         simulated: in_band.view(),
         states: replay.states.view(),
     };
-    let verdict = verdict::judge(&evidence)?;
+    let verdict = verdict::judge(&evidence);
 
     // What the record still asks for is part of the error.
     let shift = ArrayView1::from(&assessment.shift);

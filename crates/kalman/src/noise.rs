@@ -91,10 +91,16 @@ impl Residual {
         if ceiling <= 0.0 {
             return flat;
         }
-        let mut noise = Noise::new(ceiling, flat.noise.responses.clone());
+        let shaped = self.within([0.0, ceiling], &flat.noise.responses);
+        if shaped.cost < flat.cost - EVIDENCE { shaped } else { flat }
+    }
+
+    /// The likeliest levels with the input's inside `bounds`, from the start `responses`.
+    pub(crate) fn within(&self, [least, most]: [f64; 2], responses: &[f64]) -> Levels {
+        let mut noise = Noise::new(most, responses.to_vec());
         for _ in 0..ROUNDS {
             let mut next = self.improve(&noise);
-            next.input = next.input.min(ceiling);
+            next.input = next.input.clamp(least, most);
             let close = |(new, old): (&f64, &f64)| (new - old).abs() <= 0.02 * old;
             let settled = close((&next.input, &noise.input))
                 && next.responses.iter().zip(&noise.responses).all(close);
@@ -103,8 +109,7 @@ impl Residual {
                 break;
             }
         }
-        let shaped = self.with_cost(noise);
-        if shaped.cost < flat.cost - EVIDENCE { shaped } else { flat }
+        self.with_cost(noise)
     }
 
     /// At each frequency: the residual and the transfer function, and with the responses weighted

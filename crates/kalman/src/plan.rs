@@ -1,5 +1,6 @@
 //! Fills in what the settings leave open, and sets up the method's filter.
 
+use ndarray::Array2;
 use yure_dynamics::{Problem, System};
 
 use crate::data::Data;
@@ -19,8 +20,8 @@ pub(crate) struct Plan {
     pub problem: Problem,
     pub tuning: Tuning,
     pub drift_rate: Option<f64>,
-    /// From a cold start, the cost that the preliminary passes reached, if there were any.
-    pub rival: Option<f64>,
+    /// From a cold start, the responses that the preliminary passes simulated, if there were any.
+    pub rival: Option<Array2<f64>>,
 }
 
 impl Plan {
@@ -60,6 +61,12 @@ impl Plan {
             fit.as_ref().filter(|_| warm && constant && tuning.parameter_variance.is_empty())
         {
             filter.adopt_covariance(&fit.filter);
+            // The further such a parameter wanders, the more false information the filter gathers.
+            for &(index, error) in &fit.overconfident {
+                for unknown in filter.unknowns.iter_mut().filter(|unknown| unknown.index == index) {
+                    unknown.doubt = unknown.doubt.min(error / unknown.slope(start[index]));
+                }
+            }
             filter.weigh(WARM_WEIGHT);
         } else if !warm && constant && settings.response_variance.is_none() {
             let shares = tuning.noise.responses.iter().zip(&data.power.responses);
@@ -68,7 +75,7 @@ impl Plan {
             filter.noise.responses.iter_mut().for_each(|variance| *variance *= scale);
             filter.noise.input *= if settings.input_variance.is_none() { scale } else { 1.0 };
         }
-        let rival = fit.filter(|_| !warm && constant).map(|fit| fit.cost);
+        let rival = fit.filter(|_| !warm && constant).map(|fit| fit.replay.outputs);
         Ok((Self { problem, tuning, drift_rate, rival }, filter))
     }
 }

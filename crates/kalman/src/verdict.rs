@@ -1,20 +1,19 @@
 //! Which estimates to trust, and what to warn of.
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 use yure_dynamics::{Problem, fit_percent};
 
+use crate::Warning;
 use crate::assess::Assessment;
 use crate::data::Data;
-use crate::noise::Residual;
+use crate::drift::misfit;
 use crate::plan::Plan;
-use crate::survey::input_ceiling;
-use crate::{Error, Warning};
 
 /// An estimate has not settled if the record asks for a change of more than this share of its size
 /// and more than this many standard errors.
 const UNSETTLED: (f64, f64) = (0.02, 5.0);
-/// The rise in cost, per value in the record, that shows another minimum than the best one found.
-const ASTRAY: f64 = 0.5;
+/// The rise in the logarithm of the mean squared error that shows another minimum than the best one found.
+const ASTRAY: f64 = 1.4;
 /// A simulation error under this share of the response leaves no room for another minimum.
 const CLOSE: f64 = 0.05;
 
@@ -36,7 +35,7 @@ pub(crate) struct Verdict {
     pub warnings: Vec<Warning>,
 }
 
-pub(crate) fn judge(evidence: &Evidence<'_>) -> Result<Verdict, Error> {
+pub(crate) fn judge(evidence: &Evidence<'_>) -> Verdict {
     let &Evidence { problem, plan, data, values, assessment, .. } = evidence;
     let system = problem.system();
     let active = plan.problem.unknowns();
@@ -49,7 +48,7 @@ pub(crate) fn judge(evidence: &Evidence<'_>) -> Result<Verdict, Error> {
 
     let time = (data.samples() - 1) as f64 * data.dt();
     let mut warnings = Vec::new();
-    if is_astray(evidence)? {
+    if is_astray(evidence) {
         warnings.push(Warning::Astray { time });
     } else {
         warnings.extend(unsettled(evidence, &identified, time));
@@ -72,10 +71,10 @@ pub(crate) fn judge(evidence: &Evidence<'_>) -> Result<Verdict, Error> {
         let names = indices.iter().map(|&i| system.parameters()[i].name.clone());
         warnings.push(warning(names.collect()));
     }
-    Ok(Verdict { identified, lower_bounds, warnings })
+    Verdict { identified, lower_bounds, warnings }
 }
 
-fn is_astray(evidence: &Evidence<'_>) -> Result<bool, Error> {
+fn is_astray(evidence: &Evidence<'_>) -> bool {
     let &Evidence { problem, plan, data, values, simulated, .. } = evidence;
     let measured = data.record.outputs();
     let pairs = measured.columns().into_iter().zip(simulated.columns());
@@ -83,15 +82,11 @@ fn is_astray(evidence: &Evidence<'_>) -> Result<bool, Error> {
     let negative =
         |&i: &usize| problem.system().parameters()[i].is_logarithmic() && values[i] <= 0.0;
     if fits.iter().all(|&fit| fit <= 1.0) || plan.problem.unknowns().iter().any(negative) {
-        return Ok(true);
+        return true;
     }
-    let Some(rival) = plan.rival.filter(|_| fits.iter().any(|fit| *fit < 100.0 * (1.0 - CLOSE)))
-    else {
-        return Ok(false);
-    };
-    let residual = Residual::new(problem.system(), values, data, simulated)?;
-    let values_in_band = (2 * data.frequencies().1.len() * measured.ncols()) as f64;
-    Ok(residual.levels(input_ceiling(data)).cost - rival > ASTRAY * values_in_band)
+    let is_far = fits.iter().any(|fit| *fit < 100.0 * (1.0 - CLOSE));
+    let excess = |rival: &Array2<f64>| misfit(data, simulated) - misfit(data, rival.view());
+    is_far && plan.rival.as_ref().is_some_and(|rival| excess(rival) > ASTRAY * fits.len() as f64)
 }
 
 fn unsettled(evidence: &Evidence<'_>, identified: &[bool], time: f64) -> Option<Warning> {

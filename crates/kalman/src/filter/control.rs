@@ -64,6 +64,14 @@ impl Filter {
         }
     }
 
+    /// Sets the estimates of the unknown parameters, and keeps their covariance.
+    pub(crate) fn move_to(&mut self, values: &[f64]) {
+        for (unknown, row) in self.unknowns.iter().zip(self.factor.shape.parameter_rows()) {
+            self.values[unknown.index] = values[unknown.index];
+            self.factor.mean[row] = unknown.coordinate(values[unknown.index]);
+        }
+    }
+
     /// Stops the parameters from moving, and has their columns carry derivatives instead. This is
     /// the filter linearised about the present values, with a prior of unbounded width.
     pub(crate) fn hold_parameters(&mut self) {

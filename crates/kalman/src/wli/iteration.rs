@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 use yure_dynamics::{Knowledge, Problem, System};
 
 use super::model::ArrayModel;
@@ -17,12 +17,14 @@ const FREQUENCY_RANGE: f64 = 15.0;
 const DAMPING_RANGE: [f64; 2] = [1e-3, 3.0];
 
 /// The settings of one run over the record.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) struct Iteration {
     /// The frequency and the damping ratio to start from.
     pub start: [f64; 2],
     /// The variances of the noise on the input and on the response.
     pub noise: [f64; 2],
+    /// The factor on the response's noise at each sample.
+    pub loudness: Vec<f64>,
     /// m. With zero there is no local iteration, only the weight.
     pub window: usize,
     pub weight: f64,
@@ -37,6 +39,8 @@ pub(super) struct Path {
     pub motion: Array2<f64>,
     /// Those of the ordinary steps, over their standard deviations.
     pub innovations: Array2<f64>,
+    /// Those of the last observation, in its own unit.
+    pub errors: Array1<f64>,
 }
 
 impl Iteration {
@@ -47,10 +51,15 @@ impl Iteration {
             layer: History::zeros(samples, 2),
             motion: Array2::zeros((samples, 2)),
             innovations: Array2::zeros((samples, signals.observed.len())),
+            errors: Array1::zeros(samples),
         };
         // Where the input is missing its increment is too, and the filter then allows for that.
         let gap = |k: usize| data.record.input()[k].is_nan();
+        let noise = filter.noise.responses.clone();
         let step = |filter: &mut Filter, to: usize, forward: bool| {
+            for (i, _) in signals.observed.iter().enumerate().filter(|(_, o)| o.of_response) {
+                filter.noise.responses[i] = noise[i] * self.loudness[to];
+            }
             let jerk =
                 if forward { signals.jerks[to] } else { signals.jerks[to + 1].part(1.0, 0.0) };
             filter.feed_along(&jerk, if gap(to) { f64::NAN } else { jerk.at(1.0) }, signals.at(to))
@@ -58,6 +67,7 @@ impl Iteration {
         for now in 0..samples {
             step(&mut filter, now, true)?;
             note_innovations(&mut path.innovations, now, &filter);
+            path.errors[now] = filter.innovations()[signals.observed.len() - 1];
             filter.weigh_all(self.weight, &ceilings);
             let (first, last) =
                 (now.saturating_sub(self.window), (now + self.window).min(samples - 1));

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use ndarray::{Array2, ArrayView1, Axis, stack};
+use ndarray::{Array1, Array2, ArrayView1, Axis, stack};
 use yure_dynamics::{BetweenSamples, Excitation, Piece};
 use yure_signal::{Butterworth, integrate_in_band, remove_trend};
 
@@ -90,18 +90,27 @@ impl Signals {
     /// Leaves out the response wherever its power within `reach` samples is under `least`. Noise
     /// alone would draw the estimates away, since the noise on the input moves nothing.
     fn skip_quiet(&mut self, response: ArrayView1<f64>, least: f64, reach: usize) {
-        let mut energy = vec![0.0];
-        for (k, value) in response.iter().enumerate() {
-            energy.push(energy[k] + if value.is_nan() { 0.0 } else { value * value });
-        }
-        for (k, row) in self.values.chunks_exact_mut(self.observed.len()).enumerate() {
-            let (from, to) = (k.saturating_sub(reach), (k + reach + 1).min(response.len()));
-            if energy[to] - energy[from] < least * (to - from) as f64 {
+        let rows = self.values.chunks_exact_mut(self.observed.len());
+        for (row, power) in rows.zip(local_power(response, reach)) {
+            if power < least {
                 let of_response = row.iter_mut().zip(&self.observed).filter(|(_, o)| o.of_response);
                 of_response.for_each(|(value, _)| *value = f64::NAN);
             }
         }
     }
+}
+
+/// The mean square of `series` within `reach` of each sample; NaN where all of those are missing.
+pub(super) fn local_power(series: ArrayView1<f64>, reach: usize) -> Array1<f64> {
+    let mut sums = vec![(0.0, 0.0)];
+    for (k, value) in series.iter().enumerate() {
+        let (energy, count) = sums[k];
+        sums.push(if value.is_nan() { sums[k] } else { (energy + value * value, count + 1.0) });
+    }
+    Array1::from_shape_fn(series.len(), |k| {
+        let (from, to) = (sums[k.saturating_sub(reach)], sums[(k + reach + 1).min(series.len())]);
+        (to.0 - from.0) / (to.1 - from.1)
+    })
 }
 
 fn jerks(input: ArrayView1<f64>, between: BetweenSamples, dt: f64) -> Vec<Piece> {
