@@ -5,6 +5,7 @@ mod browser;
 mod command_line;
 mod examples;
 mod init;
+mod kalman;
 mod loading;
 mod output;
 mod refusals;

@@ -1,0 +1,12 @@
+//! The filters against textbook forms, published figures and simulated records.
+
+use openblas_src as _;
+
+mod allocation;
+mod drift;
+mod hysteresis;
+mod methods;
+mod published;
+mod soil;
+mod support;
+mod textbook;
