@@ -62,8 +62,8 @@ pub(crate) fn judge(evidence: &Evidence<'_>) -> Verdict {
         let near = 1e-3 * assessment.covariance[[i, i]].sqrt();
         identified[i] && problem.bounds(i).iter().any(|bound| (values[i] - bound).abs() <= near)
     };
-    let lists: [(fn(_) -> _, Vec<usize>); 3] = [
-        (Warning::NeverActed, off),
+    let lists = [
+        (Warning::NeverActed as fn(_) -> _, off),
         (Warning::Unidentifiable, active.iter().copied().filter(|&i| !identified[i]).collect()),
         (Warning::AtBound, active.iter().copied().filter(on_bound).collect()),
     ];
