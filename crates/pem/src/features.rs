@@ -4,7 +4,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
-use yure_dynamics::{Feature, Simulation};
+use yure_dynamics::Feature;
 
 use crate::candidate::Candidate;
 use crate::columns::Point;
@@ -29,12 +29,7 @@ fn features_of(fit: &Candidate) -> Vec<Feature> {
     for (segment, nuisance) in
         task.segments.iter().zip(&point.nuisances).filter(|_| !system.is_linear())
     {
-        let mut simulation = Simulation::new(segment.dt());
-        (simulation.between, simulation.initial_state) =
-            (segment.record.between(), Some(nuisance.state.clone()));
-        let Ok(motion) = system.simulate(&point.values, segment.record.input(), &simulation) else {
-            continue;
-        };
+        let Ok(motion) = segment.simulate(system, &point.values, &nuisance.state) else { continue };
         let reach = |feature: &Feature| feature.lower_bound.map_or(0.0, |(_, reach)| reach);
         for (index, feature) in
             system.features(&point.values, motion.states.view()).into_iter().enumerate()

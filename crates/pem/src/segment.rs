@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use ndarray::{Array2, ArrayView1, ArrayView2};
-use yure_dynamics::{BetweenSamples, Piece, Record, System};
+use yure_dynamics::{BetweenSamples, Motion, Piece, Record, Simulation, System};
 use yure_signal::{Butterworth, Section};
 
 use crate::{Error, Settings};
@@ -147,6 +147,19 @@ impl Segment {
     /// The number of independent measurements.
     pub(crate) fn weight(&self) -> f64 {
         self.share * self.counts.iter().sum::<usize>() as f64
+    }
+
+    /// The response to the input alone, from `state`.
+    pub(crate) fn simulate(
+        &self,
+        system: &System,
+        values: &[f64],
+        state: &[f64],
+    ) -> Result<Motion, yure_dynamics::Error> {
+        let mut simulation = Simulation::new(self.dt());
+        (simulation.between, simulation.initial_state) =
+            (self.record.between(), Some(state.to_vec()));
+        system.simulate(values, self.record.input(), &simulation)
     }
 
     /// `errors` as the criterion counts them: inside the band, and zero where missing.

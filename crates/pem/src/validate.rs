@@ -1,7 +1,7 @@
 //! Simulates a record with a finished model.
 
 use ndarray::{Array2, s};
-use yure_dynamics::{Problem, Record, Simulation, System, fit_percent};
+use yure_dynamics::{Problem, Record, System, fit_percent};
 use yure_signal::Butterworth;
 
 use crate::columns::Point;
@@ -59,14 +59,8 @@ pub(crate) fn simulate(
         };
         let mut simulated = Array2::from_elem(record.outputs().dim(), f64::NAN);
         for (segment, nuisance) in parts() {
-            let mut simulation = Simulation::new(segment.dt());
-            (simulation.between, simulation.initial_state) =
-                (record.between(), Some(nuisance.state.clone()));
-            let outputs = task
-                .problem
-                .system()
-                .simulate(&point.values, segment.record.input(), &simulation)?
-                .outputs;
+            let outputs =
+                segment.simulate(task.problem.system(), &point.values, &nuisance.state)?.outputs;
             simulated
                 .slice_mut(s![segment.origin.1.clone(), ..])
                 .assign(&(outputs + ndarray::aview1(&nuisance.offsets)));

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
 use ndarray::{ArrayView2, Axis, s};
-use yure_dynamics::{Peak, Problem, SimplerFit, Simulation};
+use yure_dynamics::{Peak, Problem, SimplerFit};
 use yure_signal::resonances;
 
 use super::{Approach, Route};
@@ -98,11 +98,8 @@ impl<'a> Proposals<'a> {
         let index = richest_index(self.task.segments);
         let (segment, values) = (&self.task.segments[index], &fit.point.values);
         tracing::debug!(?values, "fitted a simpler model");
-        let mut simulation = Simulation::new(segment.dt());
-        (simulation.between, simulation.initial_state) =
-            (segment.record.between(), Some(fit.point.nuisances[index].state.clone()));
         let states =
-            twin.system().simulate(values, segment.record.input(), &simulation).ok()?.states;
+            segment.simulate(twin.system(), values, &fit.point.nuisances[index].state).ok()?.states;
         let leftover = if problem.system().is_linear() {
             peaks(segment, fit.evaluation.passes[index].errors.view())
         } else {

@@ -44,3 +44,20 @@ pub struct Rank {
     /// The mean fit over the responses of the validation records.
     pub validation_fit: Option<f64>,
 }
+
+impl Rank {
+    /// Its row in a table: the run, its unknowns, its place and lead by BIC, and its place and fits.
+    pub(crate) fn cells(&self) -> [String; 7] {
+        let place = |place: Option<usize>| place.map(|place| place.to_string()).unwrap_or_default();
+        let tenths = |value: Option<f64>| value.map(|v| format!("{v:.1}")).unwrap_or_default();
+        [
+            self.run.clone(),
+            self.unknowns.to_string(),
+            place(self.by_criterion),
+            tenths(self.bic_above_best),
+            place(self.by_fit),
+            tenths(self.fit),
+            tenths(self.validation_fit),
+        ]
+    }
+}

@@ -69,18 +69,8 @@ fn modes(outcome: &Outcome) -> Grid {
 fn ranking(outcome: &Outcome) -> Grid {
     let heading = ["run", "unknowns", "by BIC", "ΔBIC", "by fit", "fit %", "validation fit %"];
     let mut grid = Grid::new("<>", heading);
-    let place = |place: Option<usize>| place.map(|place| place.to_string()).unwrap_or_default();
-    let tenths = |value: Option<f64>| value.map(|value| format!("{value:.1}")).unwrap_or_default();
     for rank in &outcome.ranking {
-        grid.row([
-            rank.run.clone(),
-            rank.unknowns.to_string(),
-            place(rank.by_criterion),
-            tenths(rank.bic_above_best),
-            place(rank.by_fit),
-            tenths(rank.fit),
-            tenths(rank.validation_fit),
-        ]);
+        grid.row(rank.cells());
     }
     grid
 }

@@ -82,17 +82,8 @@ fn ranking(outcome: &Outcome) -> Table {
         "Validation fit (%)",
     ];
     let mut table = Table::new(heading).align("<>");
-    let place = |place: Option<usize>| place.map(|place| place.to_string()).unwrap_or_default();
     for rank in &outcome.ranking {
-        table.row([
-            rank.run.clone(),
-            rank.unknowns.to_string(),
-            place(rank.by_criterion),
-            tenths(rank.bic_above_best),
-            place(rank.by_fit),
-            tenths(rank.fit),
-            tenths(rank.validation_fit),
-        ]);
+        table.row(rank.cells());
     }
     table.without_empty_columns()
 }
