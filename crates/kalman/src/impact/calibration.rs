@@ -49,21 +49,32 @@ impl Influence {
         let strongest = spectrum.fold(0.0, |most: f64, f| most.max(f.norm_sqr()));
         let force_noise = (to - from) as f64 * force_rest.noise[0].powi(2);
         let lead = LEAST_LEAD.max(last - first);
-        // The record's cut spoils only the lags that reach it from the blow.
-        let mut coefficients = Array2::zeros((lead + samples - to, responses.ncols()));
-        for (sensor, response) in fill_gaps(responses).columns().into_iter().enumerate() {
-            let response = &response - rest.offsets[sensor];
-            let gain = response.dot(&response) / blow.dot(&blow);
-            let response_noise = samples as f64 * rest.noise[sensor].powi(2) / gain;
-            let floor = (force_noise + response_noise).max(WEAKEST_FORCE.powi(2) * strongest);
-            let inverse = spectrum.mapv(|f| f.conj() / (f.norm_sqr() + floor));
-            let circular = inverse_fft((fft(response.view(), length) * inverse).view(), length);
-            for (row, coefficient) in coefficients.column_mut(sensor).iter_mut().enumerate() {
-                *coefficient = circular[(row + length - lead) % length];
+        let responses = fill_gaps(responses) - ArrayView1::from(&rest.offsets);
+        let noise_as_force = |(response, noise): (ArrayView1<f64>, &f64)| {
+            samples as f64 * noise * noise * blow.dot(&blow) / response.dot(&response)
+        };
+        let response_noise = responses.columns().into_iter().zip(&rest.noise).map(noise_as_force);
+        let floor = (force_noise + response_noise.fold(0.0, f64::max))
+            .max(WEAKEST_FORCE.powi(2) * strongest);
+        let inverse = spectrum.mapv(|f| f.conj() / (f.norm_sqr() + floor));
+        let over_force = |series: ArrayView2<f64>, lead: usize, lags: usize| {
+            let mut coefficients = Array2::zeros((lead + lags, series.ncols()));
+            for (mut own, series) in coefficients.columns_mut().into_iter().zip(series.columns()) {
+                let circular = inverse_fft((fft(series, length) * &inverse).view(), length);
+                own.iter_mut()
+                    .enumerate()
+                    .for_each(|(row, h)| *h = circular[(row + length - lead) % length]);
             }
-        }
-        let mut influence = Self::new(coefficients, dt)?;
-        influence.lead = lead;
+            let mut influence = Self::new(coefficients, dt)?;
+            influence.lead = lead;
+            Ok::<_, Error>(influence)
+        };
+        // The record's cut spoils only the lags that reach it from the blow.
+        let mut influence = over_force(responses.view(), lead, samples - to)?;
+        // The force over itself is what the damping has done to the coefficients.
+        let reach = (4 * lead).min(samples);
+        influence.passband =
+            Some(Box::new(over_force(blow.view().insert_axis(Axis(1)), reach, reach)?));
         Ok(influence)
     }
 }

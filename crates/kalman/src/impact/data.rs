@@ -76,9 +76,11 @@ impl<'a> Preparation<'a> {
         let reach =
             if influence.dies_out() { usize::MAX } else { rest.quiet + lags - influence.lead };
         let usable = record.nrows().min(reach.max(8));
-        let mut responses = Array2::zeros((influence.lead + usable, sensors));
-        let centred = &record.slice(s![..usable, ..]) - &ArrayView1::from(&rest.offsets);
+        let mut responses = Array2::zeros((influence.lead + record.nrows(), sensors));
+        let centred = &record - &ArrayView1::from(&rest.offsets);
         responses.slice_mut(s![influence.lead.., ..]).assign(&centred);
+        keep_passband(influence, &mut responses);
+        responses.slice_collapse(s![..influence.lead + usable, ..]);
         let floors: Vec<f64> =
             centred.columns().into_iter().map(|y| LEAST_NOISE * peak(y)).collect();
         for (own, floor) in rest.noise.iter_mut().zip(&floors) {
@@ -161,6 +163,20 @@ impl<'a> Preparation<'a> {
             stride,
         }
     }
+}
+
+/// Takes out of `responses` the frequencies that the coefficients lack, which only a wild load
+/// could explain.
+fn keep_passband(influence: &Influence, responses: &mut Array2<f64>) {
+    let Some(passband) = &influence.passband else { return };
+    let filled = fill_gaps(responses.view());
+    for (mut response, filled) in responses.columns_mut().into_iter().zip(filled.columns()) {
+        let kept = passband.respond(filled);
+        response.zip_mut_with(&kept.column(0), |y, &kept| *y = if y.is_nan() { *y } else { kept });
+    }
+    // The filter reaches past the record's end.
+    let last = responses.nrows() - influence.lead;
+    responses.slice_mut(s![last.., ..]).fill(f64::NAN);
 }
 
 /// The mean of the `stride` samples up to every `stride`th, with zeros before the first.

@@ -12,6 +12,8 @@ pub struct Influence {
     pub(super) coefficients: Array2<f64>,
     /// The rows that come before the load. A recorder's filters spread a response both ways.
     pub(super) lead: usize,
+    /// The filter that leaves a record only the frequencies that a calibration hit could show.
+    pub(super) passband: Option<Box<Influence>>,
     dt: f64,
 }
 
@@ -27,7 +29,7 @@ impl Influence {
         require(coefficients.iter().all(|h| h.is_finite()), WHAT, "must all be finite")?;
         let responds = coefficients.columns().into_iter().all(|sensor| peak(sensor) > 0.0);
         require(responds && !coefficients.is_empty(), WHAT, "are zero for a sensor")?;
-        Ok(Self { coefficients, lead: 0, dt })
+        Ok(Self { coefficients, lead: 0, passband: None, dt })
     }
 
     /// From the responses to a load of 1 N that comes on at the first sample and stays.
@@ -77,7 +79,13 @@ impl Influence {
             let weight = |row: usize| (1.0 - (row as f64 - centre).abs() / ratio).max(0.0);
             near.map(|row| weight(row) * self.coefficients[[row, sensor]]).sum()
         };
-        Ok(Self { lead, ..Self::new(Array2::from_shape_fn((count, sensors), coefficient), dt)? })
+        let passband =
+            self.passband.as_ref().map(|filter| filter.resampled(dt).map(Box::new)).transpose()?;
+        Ok(Self {
+            lead,
+            passband,
+            ..Self::new(Array2::from_shape_fn((count, sensors), coefficient), dt)?
+        })
     }
 
     /// The time between samples, in s.

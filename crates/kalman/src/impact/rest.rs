@@ -39,8 +39,11 @@ impl Rest {
             let spread =
                 (before.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / (count - 1.0)).sqrt();
             // Motion is smooth, and noise is not.
-            let moving = spread > 0.03 * swing && spread > 3.0 * roughness(&before);
-            if before.len() < FEWEST_QUIET || moving {
+            let moving = before.len() >= FEWEST_QUIET
+                && spread > (0.03 * swing).max(3.0 * roughness(&before)).max(1.5 * rough);
+            // The crest of a swing is flat too, but only briefly.
+            let at_crest = before.len() < 3 * FEWEST_QUIET && mean.abs() > 0.3 * swing;
+            if before.len() < FEWEST_QUIET || moving || at_crest {
                 rest.in_motion |= moving || all[0].abs() > (0.03 * swing).max(5.0 * rough);
                 rest.offsets.push(0.0);
                 rest.noise.push(rough);

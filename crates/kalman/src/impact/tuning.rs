@@ -67,7 +67,7 @@ impl<'a> Stretch<'a> {
             None if filter.is_exact() => vec![LONG_WINDOW + self.delay],
             None => SHORT_WINDOWS.map(|window| window + self.delay).to_vec(),
         };
-        let priors = filter.prior.map_or_else(|| self.priors(), |given| vec![given]);
+        let priors = filter.prior.map_or_else(|| self.priors(filter), |given| vec![given]);
         let &Filter { matrix, influence_factor, .. } = filter;
         let mut grid = Vec::new();
         for window in windows {
@@ -143,12 +143,19 @@ impl<'a> Stretch<'a> {
 
     /// From far below the least load that could give the largest response, to above a single spike
     /// that does.
-    fn priors(&self) -> Vec<f64> {
+    fn priors(&self, filter: &Filter) -> Vec<f64> {
         let Data { coefficients, responses, .. } = &self.data;
         let steady = coefficients.rows().into_iter().map(|own| own.iter().map(|h| h.abs()).sum());
         let gains = [10.0 * steady.fold(0.0, f64::max), 0.1 * peak(coefficients)];
         let [least, most] = gains.map(|gain| peak(responses) / gain);
-        let higher = (1..20).map(|step| least * 4f64.powi(step)).take_while(|&prior| prior <= most);
+        // A short window is stable only while a load of the prior's size is near the noise, and
+        // good only just below that limit.
+        let (least, ratio) = match filter.is_exact() {
+            true => (least, 4f64),
+            false => (least.min(0.05 / peak(coefficients)), 2.0),
+        };
+        let higher =
+            (1..40).map(|step| least * ratio.powi(step)).take_while(|&prior| prior <= most);
         higher.chain([least]).collect()
     }
 }

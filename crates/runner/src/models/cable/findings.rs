@@ -2,7 +2,7 @@
 
 use yure_dynamics as dynamics;
 
-use super::{Cable, Damping, HIGHEST_MODE};
+use super::{Cable, Damping, Ends, HIGHEST_MODE};
 use crate::error::Failure;
 use crate::models::Answer;
 use crate::result::{Estimate, Mode, Run};
@@ -32,11 +32,17 @@ impl Cable {
         };
         run.modes =
             std::mem::take(&mut run.modes).into_iter().zip(numbers).filter_map(numbered).collect();
+        let on_one_mode = self.both_unknown() && run.modes.len() == 1;
+        let is_pinned = matches!(self.ends, Ends::Pinned);
+        // A pinned cable's shapes do not change with ξ, so whatever the fit claims is chance.
+        if on_one_mode && is_pinned {
+            for (_, estimate) in run.parameters.iter_mut().take(2) {
+                (estimate.identified, estimate.std_error) = (false, None);
+            }
+        }
         self.add_findings(&cable, found, run);
 
-        let both_unknown =
-            self.tension.known().is_none() && self.flexural_rigidity.known().is_none();
-        if both_unknown && run.modes.len() == 1 && answer.identified[..2] == [true; 2] {
+        if on_one_mode && !is_pinned && answer.identified[..2] == [true; 2] {
             run.warn(
                 "single-mode",
                 "The record shows one mode, so only the size of its response at each sensor tells \
@@ -84,13 +90,15 @@ impl Cable {
         }
     }
 
+    fn both_unknown(&self) -> bool {
+        self.tension.known().is_none() && self.flexural_rigidity.known().is_none()
+    }
+
     /// What to measure, given whether the tension and the rigidity are left `open`.
     fn advice(&self, open: [bool; 2], modes: usize) -> Option<&'static str> {
-        let both_unknown =
-            self.tension.known().is_none() && self.flexural_rigidity.known().is_none();
         Some(match open {
             [false, false] => return None,
-            _ if both_unknown && modes == 1 => {
+            _ if self.both_unknown() && modes == 1 => {
                 "One mode cannot separate the tension from the flexural rigidity. Measure a second \
                  mode, the higher the better, or give `flexural_rigidity`. With clamped ends, a \
                  measured force and two sensors also do."
