@@ -3,6 +3,7 @@
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use yure_signal::{fast_length, fft, fill_gaps, inverse_fft};
 
+use super::influence::convolve;
 use super::rest::Rest;
 use super::{Error, Influence, peak, require};
 
@@ -11,6 +12,29 @@ const CONTACT: f64 = 0.05;
 const LEAST_LEAD: usize = 32;
 /// Where the force's spectrum is under this share of its peak, the hit tells nothing.
 const WEAKEST_FORCE: f64 = 2e-3;
+
+/// What a calibration hit could not show, and how noisy it was.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Calibration {
+    /// The filter that leaves a record only the frequencies of the hit.
+    pub passband: Influence,
+    /// What one sample of each sensor's noise became in the coefficients.
+    noise: Influence,
+}
+
+impl Calibration {
+    pub(super) fn resampled(&self, dt: f64) -> Result<Self, Error> {
+        Ok(Self { passband: self.passband.resampled(dt)?, noise: self.noise.resampled(dt)? })
+    }
+
+    /// For each sensor, the noise that the coefficients' errors add to the response to `blow`. A
+    /// long blow can make it far larger than the record's own.
+    pub(super) fn noise_under(&self, blow: ArrayView1<f64>) -> Vec<f64> {
+        let size =
+            |own: ArrayView1<f64>| convolve(own, blow, own.len() + blow.len()).pow2().sum().sqrt();
+        self.noise.coefficients.columns().into_iter().map(size).collect()
+    }
+}
 
 impl Influence {
     /// From one blow at the same point: its measured `force` and `responses` (samples × sensors),
@@ -72,9 +96,12 @@ impl Influence {
         // The record's cut spoils only the lags that reach it from the blow.
         let mut influence = over_force(responses.view(), lead, samples - to)?;
         // The force over itself is what the damping has done to the coefficients.
-        let reach = (4 * lead).min(samples);
-        influence.passband =
-            Some(Box::new(over_force(blow.view().insert_axis(Axis(1)), reach, reach)?));
+        let reach = (4 * lead).min(samples - to);
+        let passband = over_force(blow.view().insert_axis(Axis(1)), reach, reach)?;
+        let spikes =
+            ArrayView1::from(&rest.noise).insert_axis(Axis(0)).mapv(|noise| noise.max(1e-100));
+        let noise = over_force(spikes.view(), to + reach, reach)?;
+        influence.calibration = Some(Box::new(Calibration { passband, noise }));
         Ok(influence)
     }
 }

@@ -30,13 +30,18 @@ pub struct Contact {
 }
 
 impl Contact {
+    /// If a load `is_evident` from the responses, the best-known samples count even if none stands out.
     pub(super) fn largest(
         load: &[f64],
         std_error: &[f64],
+        is_evident: bool,
         dt: f64,
         sum_error: impl FnOnce(Range<usize>) -> f64,
     ) -> Option<Self> {
-        let significant = (0..load.len()).filter(|&k| load[k].abs() > SIGNIFICANCE * std_error[k]);
+        let surest =
+            load.iter().zip(std_error).map(|(x, error)| x.abs() / error).fold(0.0, f64::max);
+        let needed = if is_evident { SIGNIFICANCE.min(0.5 * surest) } else { SIGNIFICANCE };
+        let significant = (0..load.len()).filter(|&k| load[k].abs() > needed * std_error[k]);
         let top = significant.max_by(|&a, &b| load[a].abs().total_cmp(&load[b].abs()))?;
         let shares = |k: usize| load[k] / load[top];
         let before = flank((0..=top).rev().map(shares).collect());

@@ -11,6 +11,8 @@ use super::{Contact, Error, Influence, Load, peak, require_positive};
 
 /// No model holds to better than this share of the peak response, so it is the least noise.
 const LEAST_NOISE: f64 = 2e-4;
+/// A response of this many times the noise proves a load, however wide its band.
+const EVIDENT: f64 = 10.0;
 /// A record is not thinned to fewer samples than this.
 const FEWEST_THINNED: usize = 250;
 
@@ -60,11 +62,13 @@ pub(super) struct Preparation<'a> {
 }
 
 impl<'a> Preparation<'a> {
-    /// `noise` overrides every sensor's estimate. With `thin`, an oversampled record is thinned.
+    /// `noise` overrides every sensor's estimate, and `least` holds a lower limit for each, if any.
+    /// With `thin`, an oversampled record is thinned.
     pub(super) fn new(
         influence: &'a Influence,
         record: ArrayView2<f64>,
         noise: Option<f64>,
+        least: &[f64],
         thin: bool,
     ) -> Result<(Self, Data), Error> {
         let (lags, sensors) = influence.coefficients.dim();
@@ -81,8 +85,10 @@ impl<'a> Preparation<'a> {
         responses.slice_mut(s![influence.lead.., ..]).assign(&centred);
         keep_passband(influence, &mut responses);
         responses.slice_collapse(s![..influence.lead + usable, ..]);
-        let floors: Vec<f64> =
-            centred.columns().into_iter().map(|y| LEAST_NOISE * peak(y)).collect();
+        let floor = |(i, y): (usize, ArrayView1<f64>)| {
+            (LEAST_NOISE * peak(y)).max(least.get(i).copied().unwrap_or(0.0))
+        };
+        let floors: Vec<f64> = centred.columns().into_iter().enumerate().map(floor).collect();
         for (own, floor) in rest.noise.iter_mut().zip(&floors) {
             *own = noise.unwrap_or(own.max(*floor));
             require_positive("every sensor's response", *own)?;
@@ -151,10 +157,15 @@ impl<'a> Preparation<'a> {
             })
         };
         let (known, dt) = (load.len().min(self.usable.div_ceil(stride)), self.influence.dt());
-        let contact = Contact::largest(&load[..known], std_error, dt * stride as f64, sum_error);
-        let (load, std_error) = (spread(load), spread(std_error));
+        let fine = spread(load);
+        let simulated = self.influence.respond(fine.view());
+        let mut sensors = simulated.columns().into_iter().zip(&self.rest.noise);
+        let is_evident = sensors.any(|(response, noise)| peak(response) > EVIDENT * noise);
+        let contact =
+            Contact::largest(&load[..known], std_error, is_evident, dt * stride as f64, sum_error);
+        let (load, std_error) = (fine, spread(std_error));
         Load {
-            simulated: self.influence.respond(load.view()) + ArrayView1::from(&self.rest.offsets),
+            simulated: simulated + ArrayView1::from(&self.rest.offsets),
             load,
             std_error,
             contact,
@@ -168,10 +179,10 @@ impl<'a> Preparation<'a> {
 /// Takes out of `responses` the frequencies that the coefficients lack, which only a wild load
 /// could explain.
 fn keep_passband(influence: &Influence, responses: &mut Array2<f64>) {
-    let Some(passband) = &influence.passband else { return };
+    let Some(calibration) = &influence.calibration else { return };
     let filled = fill_gaps(responses.view());
     for (mut response, filled) in responses.columns_mut().into_iter().zip(filled.columns()) {
-        let kept = passband.respond(filled);
+        let kept = calibration.passband.respond(filled);
         response.zip_mut_with(&kept.column(0), |y, &kept| *y = if y.is_nan() { *y } else { kept });
     }
     // The filter reaches past the record's end.

@@ -16,7 +16,7 @@ const PROBE: usize = 1000;
 /// The Kalman filter of Shibata, Sutoh, Mikami and Nirasawa. Its state is the load history, and
 /// each sample corrects the last `window` loads.
 ///
-/// Settings that are left out take the values under which the record's innovations are likeliest.
+/// Settings that are left out are chosen from the record.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Filter {
@@ -83,7 +83,7 @@ impl Filter {
     ) -> Result<(Load, FilterTuning), Error> {
         self.check()?;
         let (preparation, data) =
-            Preparation::new(influence, responses, self.noise, self.window.is_none())?;
+            Preparation::new(influence, responses, self.noise, &[], self.window.is_none())?;
         let stretch = Stretch::of(&data);
         let mut tuning = stretch.tune(self);
         let (mut found, mut touching) = (pass(&data, &tuning, &[]), Vec::new());
@@ -96,7 +96,7 @@ impl Filter {
         }
         let simulated = data.respond(&found.load);
         let misfit = peak(&(&simulated - &data.responses));
-        if !found.cost.is_finite() || misfit > 100.0 * peak(&data.responses) {
+        if !found.cost.is_finite() || misfit > 10.0 * peak(&data.responses) {
             return Err(Error::Diverged);
         }
 

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use yure_signal::{fast_length, fft, inverse_fft};
 
+use super::calibration::Calibration;
 use super::{Error, peak, require, require_positive};
 
 /// The influence coefficients of a linear structure: Shibata's `h`, equation 12.
@@ -12,8 +13,8 @@ pub struct Influence {
     pub(super) coefficients: Array2<f64>,
     /// The rows that come before the load. A recorder's filters spread a response both ways.
     pub(super) lead: usize,
-    /// The filter that leaves a record only the frequencies that a calibration hit could show.
-    pub(super) passband: Option<Box<Influence>>,
+    /// What limits coefficients that come from a calibration hit.
+    pub(super) calibration: Option<Box<Calibration>>,
     dt: f64,
 }
 
@@ -29,7 +30,7 @@ impl Influence {
         require(coefficients.iter().all(|h| h.is_finite()), WHAT, "must all be finite")?;
         let responds = coefficients.columns().into_iter().all(|sensor| peak(sensor) > 0.0);
         require(responds && !coefficients.is_empty(), WHAT, "are zero for a sensor")?;
-        Ok(Self { coefficients, lead: 0, passband: None, dt })
+        Ok(Self { coefficients, lead: 0, calibration: None, dt })
     }
 
     /// From the responses to a load of 1 N that comes on at the first sample and stays.
@@ -79,11 +80,11 @@ impl Influence {
             let weight = |row: usize| (1.0 - (row as f64 - centre).abs() / ratio).max(0.0);
             near.map(|row| weight(row) * self.coefficients[[row, sensor]]).sum()
         };
-        let passband =
-            self.passband.as_ref().map(|filter| filter.resampled(dt).map(Box::new)).transpose()?;
+        let calibration =
+            self.calibration.as_ref().map(|own| own.resampled(dt)).transpose()?.map(Box::new);
         Ok(Self {
             lead,
-            passband,
+            calibration,
             ..Self::new(Array2::from_shape_fn((count, sensors), coefficient), dt)?
         })
     }

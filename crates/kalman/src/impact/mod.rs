@@ -93,8 +93,8 @@ pub enum Error {
     /// A factorisation failed.
     #[error("the load's equations are singular or not finite")]
     Singular,
-    /// The filter's estimate grew without bound.
-    #[error("the filter diverged; leave its window, prior and influence factor to be chosen")]
+    /// The estimate grew without bound.
+    #[error("the estimate grew without bound; leave the settings to be chosen, or add a sensor")]
     Diverged,
 }
 

@@ -24,6 +24,13 @@ const EVIDENCE: f64 = 16.0;
 /// on both sides.
 const TRIALS: [(f64, usize); 3] = [(0.0, 8), (0.2, 8), (0.0, 2)];
 
+/// The noise of a rough but steady fit, as a share of the peak response.
+const ROUGH_NOISE: f64 = 0.05;
+/// A calibration is cut off before its load, and holds to no better than this share.
+const CALIBRATED_NOISE: f64 = 0.001;
+/// The earlier loads have run away if their response is this many times the record's peak.
+const RUNAWAY: f64 = 30.0;
+
 /// A regularised fit of the load to the whole record.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -77,14 +84,47 @@ impl Smoother {
     /// The load behind `responses` (samples × sensors, NaN where missing).
     ///
     /// # Errors
-    /// If a setting is not positive, or the responses do not suit `influence`.
+    /// If a setting is not positive, the responses do not suit `influence`, or the load runs away.
     pub fn estimate(
         &self,
         influence: &Influence,
         responses: ArrayView2<f64>,
     ) -> Result<Load, Error> {
         require_positive("the smoothing", self.smoothing)?;
-        let (preparation, data) = Preparation::new(influence, responses, self.noise, true)?;
+        let shares = |share: f64| -> Vec<f64> {
+            let swing = |y: ArrayView1<f64>| {
+                y.fold(f64::MIN, |a, &b| a.max(b)) - y.fold(f64::MAX, |a, &b| a.min(b))
+            };
+            responses.columns().into_iter().map(|y| 0.5 * share * swing(y)).collect()
+        };
+        let mut least = Vec::new();
+        if let Some(calibration) = influence.calibration.as_ref().filter(|_| self.noise.is_none()) {
+            let rough = self.fit(influence, responses, &shares(ROUGH_NOISE))?;
+
+            least = shares(CALIBRATED_NOISE);
+            if let Some(contact) = rough.contact {
+                let [from, to] =
+                    [contact.start, contact.end].map(|time| (time / influence.dt()) as usize);
+                let added = calibration
+                    .noise_under(rough.load.slice(s![from..rough.load.len().min(to + 1)]));
+                least.iter_mut().zip(added).for_each(|(least, added)| *least = least.max(added));
+            }
+        }
+        match self.fit(influence, responses, &least) {
+            Err(Error::Diverged) => self.fit(influence, responses, &shares(ROUGH_NOISE)),
+            found => found,
+        }
+    }
+
+    /// `least` is the least noise of each sensor, or empty.
+    fn fit(
+        &self,
+        influence: &Influence,
+        responses: ArrayView2<f64>,
+        least: &[f64],
+    ) -> Result<Load, Error> {
+        let (preparation, data) = Preparation::new(influence, responses, self.noise, least, true)?;
+        let largest = peak(&data.responses);
         let (samples, sensors) = (data.samples(), data.responses.nrows());
         let size = if samples <= WHOLE { samples } else { WINDOW };
         let all_rows: Vec<_> = (0..sensors).flat_map(|i| (0..size).map(move |k| (i, k))).collect();
@@ -96,6 +136,10 @@ impl Smoother {
         while echo.loads.len() < samples {
             let start = echo.loads.len();
             let window = Window::new(&data, &echo, &all_rows);
+            // A load that the sensors hardly see can grow from window to window to cancel its own past.
+            if peak(&window.measured) > RUNAWAY * largest {
+                return Err(Error::Diverged);
+            }
             let is_whole = window.rows.len() == all_rows.len();
             let gapped =
                 (!is_whole && !window.is_noise()).then(|| basis_of(&window.rows)).transpose()?;

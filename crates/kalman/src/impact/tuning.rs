@@ -40,7 +40,18 @@ impl Ranking {
         touching: &[bool],
         more: impl IntoIterator<Item = FilterTuning>,
     ) -> FilterTuning {
-        self.0.extend(more.into_iter().map(|tuning| (pass(data, &tuning, touching).cost, tuning)));
+        let cost = |tuning: &FilterTuning| {
+            let pass = pass(data, tuning, touching);
+            if !pass.cost.is_finite()
+                || (tuning.matrix == Matrix::Joint && tuning.influence_factor == 1.0)
+            {
+                return pass.cost;
+            }
+            // The other variants' variances are not those of their innovations, so their misfit counts.
+            let misfit = data.respond(&pass.load) - &data.responses;
+            misfit.iter().filter(|e| !e.is_nan()).map(|e| e * e).sum()
+        };
+        self.0.extend(more.into_iter().map(|tuning| (cost(&tuning), tuning)));
         self.0.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.0[0].1
     }
@@ -114,12 +125,24 @@ impl<'a> Stretch<'a> {
         first: &Pass,
     ) -> Option<(FilterTuning, Vec<bool>, Pass)> {
         let plain = pass(&self.data, tuning, &[]);
-        let errors: Vec<f64> =
-            first.variance.iter().map(|v| (v * plain.surprise.max(1.0)).sqrt()).collect();
-        let marks = touching(&first.load, &errors, 0.15, 5);
+        let contacts = |pass: &Pass| {
+            let error = |variance: &f64| (variance * plain.surprise.max(1.0)).sqrt();
+            touching(&pass.load, &Vec::from_iter(pass.variance.iter().map(error)), 0.15, 5)
+        };
+        // Fixing old loads can slowly pump a mode whose period is longer than the window. Then only
+        // the stretch's contacts are known, and the filter must rest between them.
+        let misfit = self.whole.respond(&first.load) - &self.whole.responses;
+        let has_run_away =
+            !first.cost.is_finite() || peak(&misfit) > 0.5 * peak(&self.whole.responses);
+        let mut marks = contacts(first);
+        if has_run_away {
+            marks.fill(false);
+            marks[self.samples.clone()].copy_from_slice(&contacts(&plain));
+        }
         let own = &marks[self.samples.clone()];
         let mut ranking = Ranking::default();
-        let mut best = FilterTuning { background: tuning.prior / 30.0, ..*tuning };
+        let background = tuning.prior / if has_run_away { 1e6 } else { 30.0 };
+        let mut best = FilterTuning { background, ..*tuning };
         let grid = correlations(filter).into_iter().flat_map(|prior_correlation| {
             [1.0, 3.0, 9.0].map(|factor| FilterTuning {
                 prior: factor * tuning.prior,
@@ -131,7 +154,7 @@ impl<'a> Stretch<'a> {
         let backgrounds =
             [0.1, 10.0].map(|factor| FilterTuning { background: factor * best.background, ..best });
         best = ranking.add(&self.data, own, backgrounds);
-        if ranking.0[0].0 >= plain.cost {
+        if ranking.0[0].0 >= plain.cost && !has_run_away {
             return None;
         }
         let second = pass(self.whole, &best, &marks);
