@@ -6,7 +6,7 @@ use approx::assert_relative_eq;
 use proptest::prelude::*;
 use yure_dynamics::{
     Cable, CableDamping, CableElements, CableEnds, CableEquation, CableFrequency, CableLimits,
-    CableModel, Peak, Problem, Quantity, Record, Simulation,
+    CableModel, Dual, Peak, Problem, Quantity, Record, Simulation,
 };
 
 use crate::{cases, peak, sampled};
@@ -110,14 +110,21 @@ fn derivatives_by_tension_and_rigidity_match_differences() {
     let model = CableModel::new(zui(CableEnds::Clamped), 0.75, &SENSORS, &[1, 2, 3]).unwrap();
     let system = model.with_residual(true).unwrap().system();
     let values = [tension_at(5.3), RIGIDITY, 0.01, 0.02, 0.025];
-    for (index, slope) in system.linearised_slopes(&values, &[0, 1]).unwrap().iter().enumerate() {
-        let [below, above] = [1.0 - 1e-4, 1.0 + 1e-4].map(|factor| {
-            let mut moved = values;
-            moved[index] *= factor;
-            system.linearise(&moved).unwrap().c
+    let reading = |values: [Dual; 5]| {
+        let (mut stepper, mut readings) = (system.dual_stepper(0.0), [Dual::default(); 2]);
+        stepper.set_parameters(&values).unwrap();
+        stepper.output(&[Dual::from(1e-3); 8], Dual::from(1.0), &mut readings);
+        readings[1]
+    };
+    for index in [0, 1] {
+        let [below, at, above] = [1.0 - 1e-4, 1.0, 1.0 + 1e-4].map(|factor| {
+            let mut moved = values.map(Dual::from);
+            moved[index].value *= factor;
+            moved[index].slope[0] = 1.0;
+            reading(moved)
         });
-        let difference = (above - below) / (2e-4 * values[index]);
-        assert!(peak(&(&difference - &slope.c)) < 1e-5 * peak(&difference));
+        let difference = (above.value - below.value) / (2e-4 * values[index]);
+        assert_relative_eq!(at.slope[0], difference, max_relative = 1e-5);
     }
 }
 
@@ -175,8 +182,13 @@ proptest! {
         let mut peaks = measured(&cable, &modes, tension);
         let stray = 1.37 * cable.frequency(1, tension, RIGIDITY);
         peaks.insert(0, CableFrequency::new(stray, 0.001 * stray));
-        let fit = &cable.number(&peaks, &[], &CableLimits::default()).unwrap()[0];
-        prop_assert_eq!(&fit.numbers[1..], Vec::from_iter(modes.into_iter().map(Some)));
-        prop_assert!((fit.tension / tension - 1.0).abs() < 1e-5);
+        let fits = cable.number(&peaks, &[], &CableLimits::default()).unwrap();
+        // Even modes with one odd one also fit a cable of twice the frequency and one more stray.
+        // Then the truth must be a rival close enough to be warned of.
+        let rivals = if modes.iter().filter(|&n| n % 2 == 1).count() < 2 { 2 } else { 1 };
+        let numbers = Vec::from_iter(modes.into_iter().map(Some));
+        let fit = fits.iter().take(rivals).find(|fit| fit.numbers[1..] == numbers);
+        prop_assert!(fit.is_some_and(|fit| fit.evidence > fits[0].evidence - 3.0), "{fits:?}");
+        prop_assert!((fit.unwrap().tension / tension - 1.0).abs() < 1e-5);
     }
 }

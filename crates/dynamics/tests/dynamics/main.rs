@@ -1,5 +1,7 @@
 //! The crate against closed forms, published values and finite differences.
 
+mod beam;
+mod cable;
 mod eigen;
 mod hysteresis;
 mod oscillator;

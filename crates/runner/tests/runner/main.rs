@@ -4,6 +4,8 @@
 mod browser;
 mod command_line;
 mod examples;
+mod cable;
+mod impact;
 mod init;
 mod kalman;
 mod loading;
