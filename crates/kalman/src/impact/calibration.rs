@@ -27,6 +27,17 @@ impl Calibration {
         Ok(Self { passband: self.passband.resampled(dt)?, noise: self.noise.resampled(dt)? })
     }
 
+    /// For each sensor, the peak of what `responses` hold outside the hit's frequencies.
+    pub(super) fn beyond(&self, responses: ArrayView2<f64>) -> Vec<f64> {
+        // Near the end, the filter would see the cut.
+        let kept = s![..responses.nrows().saturating_sub(self.passband.lead)];
+        let outside = |response: ArrayView1<f64>| {
+            let response = &response - response[0];
+            peak((&response - &self.passband.respond(response.view()).column(0)).slice(kept))
+        };
+        fill_gaps(responses).columns().into_iter().map(outside).collect()
+    }
+
     /// For each sensor, the noise that the coefficients' errors add to the response to `blow`. A
     /// long blow can make it far larger than the record's own.
     pub(super) fn noise_under(&self, blow: ArrayView1<f64>) -> Vec<f64> {

@@ -26,8 +26,9 @@ const TRIALS: [(f64, usize); 3] = [(0.0, 8), (0.2, 8), (0.0, 2)];
 
 /// The noise of a rough but steady fit, as a share of the peak response.
 const ROUGH_NOISE: f64 = 0.05;
-/// A calibration is cut off before its load, and holds to no better than this share.
-const CALIBRATED_NOISE: f64 = 0.001;
+/// A calibration is poor at the edge of its frequencies. What a record has beyond them counts as
+/// noise, up to this share.
+const CALIBRATED_NOISE: f64 = 0.003;
 /// The earlier loads have run away if their response is this many times the record's peak.
 const RUNAWAY: f64 = 30.0;
 
@@ -101,7 +102,8 @@ impl Smoother {
         if let Some(calibration) = influence.calibration.as_ref().filter(|_| self.noise.is_none()) {
             let rough = self.fit(influence, responses, &shares(ROUGH_NOISE))?;
 
-            least = shares(CALIBRATED_NOISE);
+            let beyond = shares(CALIBRATED_NOISE).into_iter().zip(calibration.beyond(responses));
+            least = beyond.map(|(most, beyond)| most.min(beyond)).collect();
             if let Some(contact) = rough.contact {
                 let [from, to] =
                     [contact.start, contact.end].map(|time| (time / influence.dt()) as usize);
