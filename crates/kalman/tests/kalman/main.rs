@@ -5,6 +5,7 @@ use openblas_src as _;
 mod allocation;
 mod drift;
 mod hysteresis;
+mod impact;
 mod methods;
 mod published;
 mod soil;

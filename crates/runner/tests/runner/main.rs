@@ -2,9 +2,9 @@
 
 #[cfg(unix)]
 mod browser;
+mod cable;
 mod command_line;
 mod examples;
-mod cable;
 mod impact;
 mod init;
 mod kalman;

@@ -2,6 +2,7 @@
 
 mod ambient;
 mod filters;
+mod lines;
 mod resampling;
 mod resonances;
 mod spectra;
