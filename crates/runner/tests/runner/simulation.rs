@@ -198,6 +198,20 @@ fn mistakes_are_refused_at_their_key() {
 }
 
 #[test]
+fn a_true_cable_or_beam_is_refused_for_what_it_lacks_or_would_ignore() {
+    let mistakes = [
+        ("zui-2", "tension = \"24 tf\"", "", "simulation.model.tension"),
+        ("zui-2", "kgf\", position = \"2.5 m\"", "kgf\"", "simulation.excitation"),
+        ("shibata-3", "delay =", "position =", "simulation.excitation"),
+    ];
+    for (name, from, to, key) in mistakes {
+        let text = std::fs::read_to_string(root().join(format!("configs/papers/{name}.toml")));
+        let study = Study::parse(&text.unwrap().replace(from, to), "").unwrap();
+        assert_eq!(study.check().unwrap_err().key().as_deref(), Some(key));
+    }
+}
+
+#[test]
 fn an_unstable_step_is_refused() {
     let stiff = OSCILLATOR.replace("157.91367041742973", "19400");
     let study = format!("{NOISE}integrator = 'linear-acceleration'\n{stiff}");

@@ -2,11 +2,43 @@
 
 use ndarray::Array2;
 
-use super::known_values;
+use super::{known_values, not_given};
 use crate::error::Refusal;
 use crate::models::Structure;
 use crate::simulation::excitation::Drive;
 use crate::simulation::{Settings, Truth};
+use crate::study::Study;
+
+/// Refuses a true cable that is not fully given. It would look to the record for what it lacks.
+pub(super) fn check_cable(
+    settings: &Settings,
+    study: &Study,
+    truth: &Truth,
+) -> Result<(), Refusal> {
+    let table = study.table().get("simulation").and_then(|simulation| simulation.get("model"));
+    for name in ["tension", "flexural_rigidity", "damping_ratio"] {
+        if table.and_then(|table| table.get(name)).is_none_or(toml::Value::is_table) {
+            return Err(not_given(name, &settings.key.join("model").join(name)));
+        }
+    }
+    match &truth.clean.input {
+        Some(force) if force.position.is_none() => {
+            Err(Refusal::at(&force.key, "the force on a cable needs a `position`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses a place for the load that the beam would ignore.
+pub(super) fn check_beam(truth: &Truth) -> Result<(), Refusal> {
+    match &truth.clean.input {
+        Some(load) if load.position.is_some() || load.floor.is_some() => {
+            Err(Refusal::at(&load.key, "the load acts at the beam's `load_position`")
+                .with_help("leave `position` and `floor` out of the excitation"))
+        }
+        _ => Ok(()),
+    }
+}
 
 /// The responses, samples × channels.
 pub(super) fn respond(

@@ -108,8 +108,14 @@ impl Settings {
         let outputs = match &self.model {
             TrueModel::Shear(shear) => building::respond(shear, self, study, drive, &mut truth),
             TrueModel::Modal(modes) => modes.respond(self, drive, &mut truth),
-            TrueModel::Cable(cable) => member::respond(cable, self, drive, &mut truth),
-            TrueModel::Beam(beam) => member::respond(beam, self, drive, &mut truth),
+            TrueModel::Cable(cable) => {
+                member::check_cable(self, study, &truth)?;
+                member::respond(cable, self, drive, &mut truth)
+            }
+            TrueModel::Beam(beam) => {
+                member::check_beam(&truth)?;
+                member::respond(beam, self, drive, &mut truth)
+            }
         };
         let outputs = outputs.map_err(|refusal| refusal.or_at(&key))?;
         for (response, column) in truth.clean.responses.iter_mut().zip(outputs.columns()) {
@@ -181,11 +187,12 @@ impl Settings {
 fn known_values(problem: &Problem, key_of: impl Fn(&str) -> Key) -> Result<Vec<f64>, Refusal> {
     let value = |(parameter, knowledge): (&dynamics::Parameter, &Knowledge)| match knowledge {
         Knowledge::Known(value) => Ok(*value),
-        _ => {
-            let cause = format!("the true model gives no value for `{}`", parameter.name);
-            Err(Refusal::at(&key_of(&parameter.name), cause)
-                .with_help("what is to be identified is left out of `[model]`, not out of this"))
-        }
+        _ => Err(not_given(&parameter.name, &key_of(&parameter.name))),
     };
     problem.system().parameters().iter().zip(problem.knowledge()).map(value).collect()
+}
+
+fn not_given(parameter: &str, key: &Key) -> Refusal {
+    Refusal::at(key, format!("the true model gives no value for `{parameter}`"))
+        .with_help("what is to be identified is left out of `[model]`, not out of this")
 }
