@@ -153,8 +153,8 @@ impl Smoother {
             let Some((basis, free)) = free.filter(|(_, fit)| fit.cost < empty - EVIDENCE) else {
                 for _ in 0..settled(start, samples, Array1::zeros(size).view()) {
                     echo.push(0.0);
-                    std_error.push(0.0);
                 }
+                std_error.resize(echo.loads.len(), 0.0);
                 continue;
             };
             let confined = self.confine(&data, &window, &free)?;
