@@ -86,9 +86,8 @@ impl Spectra {
             }
             spectra
         };
-        let errors = Array2::from_shape_fn((samples, m), |(k, i)| {
-            if errors[[k, i]].is_nan() { 0.0 } else { errors[[k, i]] * fade(k, samples) }
-        });
+        let mut errors = errors.mapv(|e| if e.is_nan() { 0.0 } else { e });
+        errors.rows_mut().into_iter().enumerate().for_each(|(k, mut row)| row *= fade(k, samples));
         let faded_power = 1.0 - 1.25 * FADE;
         let errors =
             transform(&errors, &|i| (faded_power * segment.counts[i].max(1) as f64).sqrt().recip());

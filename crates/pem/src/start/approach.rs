@@ -105,9 +105,14 @@ impl Approach {
     }
 }
 
-/// The point at `start`, for a search with no stages.
-pub(super) fn straight(task: Task, start: Vec<f64>) -> Option<Point> {
-    set_in_motion(task, task.point(start))
+/// A point near a minimum, reached from `start` with no gain.
+pub(super) fn straight(task: Task, start: Vec<f64>, history: &mut Vec<Iteration>) -> Option<Point> {
+    // The first iterations are much cheaper with the initial state and the offsets held.
+    let mut objective = task.objective(task.problem.unknowns());
+    (objective.columns.states, objective.columns.offsets) = (0, 0);
+    let limits =
+        Limits { iterations: task.settings.max_iterations.min(15), decrease: 0.3 * task.weight() };
+    Some(minimise(&objective, set_in_motion(task, task.point(start))?, limits, history)?.point)
 }
 
 /// Gives records that start in motion their initial state, whose error would throw the parameters' first step.

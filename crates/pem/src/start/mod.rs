@@ -110,7 +110,7 @@ impl<'a> Exploration<'a, '_> {
         self.task.tally.starts.fetch_add(1, Relaxed);
         let (unknowns, mut history) = (self.task.problem.unknowns(), Vec::new());
         let point = match route {
-            Route::Straight => approach::straight(self.task, start)?,
+            Route::Straight => approach::straight(self.task, start, &mut history)?,
             _ => self
                 .approach
                 .get_or_init(|| Approach::new(self.task, self.proposals.longest_period()))
