@@ -17,5 +17,6 @@ pub(crate) fn run(arguments: &[String]) -> Result {
         cargo("doc --locked --workspace --no-deps --lib").env("RUSTDOCFLAGS", "--deny warnings"),
     )?;
     // This runs the doctests too, and builds the examples.
-    shell::run(&mut cargo("test --locked --workspace"))
+    shell::run(&mut cargo("test --locked --workspace"))?;
+    crate::tables::run(&["--check".into()])
 }
