@@ -14,6 +14,7 @@ mod refusals;
 #[cfg(unix)]
 mod report;
 mod simulation;
+mod spectral;
 mod stored;
 mod studies;
 mod support;

@@ -55,7 +55,10 @@ impl Ambient {
             (values(pole)?, [values(pole.moved([-5.0, 0.0]))?, values(pole.moved([5.0, 0.0]))?]);
         Ok(top.len() > 1
             && top[1] > 0.05 * top[0]
-            && flanks.iter().all(|flank| top[1] > 3.0 * flank[1]))
+
+// A neighbour's skirt also turns the shape across the peak, but is no higher there than beside it.
+&& top[1] > 0.5 * (flanks[0][0] + flanks[1][0])
+&& flanks.iter().all(|flank| top[1] > 3.0 * flank[1]))
     }
 
     pub(super) fn find_strong_peaks(&self) -> impl Iterator<Item = Pole> {

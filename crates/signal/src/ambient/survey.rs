@@ -106,6 +106,22 @@ impl Found {
         Ok(Self { pole, coordinate, bell: None, crowded: false, kurtosis: 2.0 })
     }
 
+    /// The peak that a fit from `start` finds among the `others`.
+    fn fitted(
+        record: &Ambient,
+        start: Pole,
+        guess: &Array1<f64>,
+        others: &[Pole],
+    ) -> Result<Self, Error> {
+        let mut peak = Self::new(record, start, guess, others)?;
+        let weights = &peak.coordinate.weights;
+        let around = Surroundings::new(record, weights, start, BELL_WIDTHS, others);
+        if let Some((pole, bell)) = bell::fit(record, weights, start, &around) {
+            (peak.pole, peak.bell) = (pole, Some(bell));
+        }
+        Ok(Self { crowded: around.crowded, ..peak })
+    }
+
     fn is_same(&self, other: &Self) -> bool {
         self.pole.distance(other.pole) < 1.2 * self.pole.width.max(other.pole.width)
             && mac(self.coordinate.shape.view(), other.coordinate.shape.view()) > 0.8
@@ -118,14 +134,20 @@ fn refine(record: &Ambient, found: &mut Vec<Found>) -> Result<(), Error> {
     while i < found.len() {
         let old = found.remove(i);
         let others: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
-        let mut peak = Found::new(record, old.pole, &old.coordinate.shape, &others)?;
-        let around =
-            Surroundings::new(record, &peak.coordinate.weights, peak.pole, BELL_WIDTHS, &others);
-        if let Some((pole, bell)) = bell::fit(record, &peak.coordinate.weights, peak.pole, &around)
-        {
-            (peak.pole, peak.bell) = (pole, Some(bell));
+        let mut peak = Found::fitted(record, old.pole, &old.coordinate.shape, &others)?;
+        // A random spike on top of a broad peak can pass for a narrow mode in a band that holds
+        // little else.
+        let (narrow, spacing) = (peak.pole, record.spectra.spacing());
+        if peak.bell.is_none() || narrow.width < 3.0 * spacing {
+            let width = (3.0 * narrow.width).max(10.0 * spacing).min(0.05 * narrow.frequency);
+            let broad =
+                Found::fitted(record, Pole { width, ..narrow }, &old.coordinate.shape, &others)?;
+            if broad.bell.is_some()
+                && broad.pole.width > broad.pole.distance(narrow).max(2.0 * narrow.width)
+            {
+                peak = broad;
+            }
         }
-        peak.crowded = around.crowded;
         if !found.iter().any(|other| other.is_same(&peak)) {
             found.insert(i, peak);
             i += 1;

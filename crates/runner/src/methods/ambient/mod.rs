@@ -104,7 +104,7 @@ impl Method for Fdd {
 /// A setting that the estimator will not take, at its key.
 fn refusal(job: &Job<'_>, error: &signal::Error) -> Refusal {
     match error {
-        signal::Error::Setting { name, .. } => Refusal::at(&job.key.join(*name), error),
+        signal::Error::Setting { name, .. } => Refusal::at(&job.key.join(name), error),
         _ => Refusal::at(job.key, error),
     }
 }

@@ -199,7 +199,8 @@ impl Method<'_> {
         let disagreement = (mode.pole().width / found.pole.width).ln().abs();
         let disagrees =
             disagreement.is_nan() || disagreement > (3.0 * record.limit(found.pole)).max(0.3);
-        if motion.around.crowded
+        if found.crowded
+            || motion.around.crowded
             || disagrees
             || found.bell.as_ref().is_none_or(|bell| bell.misshapen)
         {

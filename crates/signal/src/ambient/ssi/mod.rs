@@ -106,6 +106,9 @@ impl Ssi {
         let mut wandering: Vec<Pole> = tones.iter().map(|tone| tone.pole).collect();
         let mut warnings = Vec::new();
         found.retain(|c| !record.is_flicker(c.pole, &c.coordinate, c.kurtosis));
+        // So vague a pole, in a record long enough for a sure one, is noise.
+        found
+            .retain(|c| c.errors[1] < (5.0 * widening(c.kurtosis) * record.limit(c.pole)).max(0.3));
         let borrowed: Vec<bool> =
             found.iter().map(|c| found.iter().any(|other| c.leans_on(other))).collect();
         let found: Vec<_> = found
