@@ -134,6 +134,9 @@ impl Columns {
         let mut axes: Vec<Axis> = self.parameters.iter().map(parameter).collect();
         for ((segment, nuisance), peaks) in segments.iter().zip(&point.nuisances).zip(peaks) {
             axes.extend((0..self.states).map(|i| match system.layout().sliders.contains(&i) {
+                // Until a slider meets a stop, moving it is the same as moving the structure's origin,
+                // which would invent a drift.
+                true if peaks[i] < 1.0 => Axis::linear(peaks[i], true, [0.0; 2]),
                 true => {
                     Axis::linear(peaks[i], true, [-1.0, 1.0].map(|stop| stop - nuisance.state[i]))
                 }

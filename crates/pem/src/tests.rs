@@ -3,7 +3,9 @@
 use ndarray::{Array1, array};
 use openblas_src as _;
 use rand::{Rng, SeedableRng};
-use yure_dynamics::{Input, Problem, Quantity, Record, Sensor, ShearBuilding, Simulation, Spring};
+use yure_dynamics::{
+    BetweenSamples, Input, Problem, Quantity, Record, Sensor, ShearBuilding, Simulation, Spring,
+};
 
 use crate::Settings;
 use crate::noise::Noise;
@@ -27,8 +29,11 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, 
 
     let (problem, settings) =
         (Problem::new(system.clone()), Settings { band, ..Settings::default() });
-    let segments =
-        Segment::split(&system, &[Record::new(0.01, input, outputs).unwrap()], &settings).unwrap();
+    // A smooth curve through white noise is at the limit of the stepper's series, whose small error
+    // then moves with each yield. Straight lines leave the sensitivities alone to be tested.
+    let between = if system.is_linear() { BetweenSamples::Smooth } else { BetweenSamples::Linear };
+    let record = Record::new(0.01, input, outputs).unwrap().with_between(between);
+    let segments = Segment::split(&system, &[record], &settings).unwrap();
     let task = Task {
         problem: &problem,
         segments: &segments,

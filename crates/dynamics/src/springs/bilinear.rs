@@ -55,7 +55,7 @@ impl Law for Bilinear {
     }
 
     fn features(own: &[f64], first: usize, drift: f64) -> Vec<Feature> {
-        let mut feature = yielding(own, first, 0, drift);
+        let mut feature = yielding(own, first, 0, drift, 1.0);
         feature.alternatives =
             [0.8, 0.4, 0.15].map(|share| vec![(first, share * drift), (first + 1, 0.3)]).to_vec();
         vec![feature]

@@ -113,11 +113,13 @@ fn stiffening(ductility: f64, post_yield_ratio: f64) -> f64 {
     (post_yield_ratio + (1.0 - post_yield_ratio) / (0.4 * ductility).max(1.0)).max(0.1).recip()
 }
 
-/// A yield point that can be moved out of reach of `drift`; its ratio is the next parameter.
-fn yielding(own: &[f64], first: usize, at: usize, drift: f64) -> Feature {
+/// A yield point that can be moved out of reach of `drift`. Its ratio, the next parameter, then
+/// takes the slope `before` it: an element that kept its share of the stiffness could hold a
+/// locked-in force against the others, which no accelerometer sees and which would pass for drift.
+fn yielding(own: &[f64], first: usize, at: usize, drift: f64, before: f64) -> Feature {
     let out_of_reach = (10.0 * drift).max(own[at]);
     Feature::new(
-        vec![(first + at, out_of_reach), (first + at + 1, own[at + 1])],
+        vec![(first + at, out_of_reach), (first + at + 1, before)],
         Some((first + at, drift)),
     )
 }

@@ -55,9 +55,8 @@ impl Law for Trilinear {
     }
 
     fn features(own: &[f64], first: usize, drift: f64) -> Vec<Feature> {
-        let mut both = yielding(own, first, 0, drift);
-        let mut second = yielding(own, first, 2, drift);
-        both.off.extend(&second.off);
+        let mut both = yielding(own, first, 0, drift, 1.0);
+        both.off.extend(yielding(own, first, 2, drift, 1.0).off);
         // A fit may have spent both corners on the first yield, or put the only real one second.
         let dissipation = |share: f64, corner: f64| (share * corner * (drift - corner)).max(0.0);
         let (first_share, second_share) = (1.0 - own[1], own[1] - own[3]);
@@ -66,6 +65,7 @@ impl Law for Trilinear {
         let merged = ((first_share * own[0] + second_share * own[2]) / (1.0 - own[3]), own[3]);
         let (corner, ratio) = if merges { merged } else { (own[0], own[1]) };
         let (corner, ratio) = (corner.min(0.8 * drift), ratio.max(0.1));
+        let mut second = yielding(own, first, 2, drift, ratio);
         let values = |own: [f64; 4]| (first..).zip(own).collect();
         let later =
             |share: f64| values([corner, ratio, corner + share * (drift - corner), 0.4 * ratio]);

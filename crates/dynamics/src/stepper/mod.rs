@@ -22,7 +22,8 @@ trait Kernel<S>: Send {
 
 /// An integrator for one model and one time step. After its first step it allocates nothing.
 ///
-/// Linear equations are summed as a Taylor series to about eight digits; others go through the
+/// Linear equations are summed as a Taylor series to about eight digits, or four for the part of a
+/// smooth input near the Nyquist frequency, which is interpolated no better. Others go through the
 /// error-controlled Dormand-Prince pair. With [`Dual`](crate::Dual) numbers, the derivatives put
 /// on the parameters, the state and the input come out on the new state, also across a yield.
 ///

@@ -6,6 +6,7 @@ const POUND: f64 = 0.453_592_37;
 const POUND_FORCE: f64 = POUND * GRAVITY;
 const INCH: f64 = 0.0254;
 const PSI: f64 = POUND_FORCE / (INCH * INCH);
+const ENERGY: D = D::new(1, 2, -2);
 
 /// Spellings, size in SI, and dimension. Angles are left out on purpose: `rad/s` would pass for `Hz`.
 #[rustfmt::skip]
@@ -51,6 +52,10 @@ const SYMBOLS: &[(&[&str], f64, D)] = &[
     (&["tf", "tonf"], 1e3 * GRAVITY, D::FORCE),
     (&["lbf"], POUND_FORCE, D::FORCE),
     (&["kip", "kips"], 1e3 * POUND_FORCE, D::FORCE),
+    (&["mJ"], 1e-3, ENERGY),
+    (&["J"], 1.0, ENERGY),
+    (&["kJ"], 1e3, ENERGY),
+    (&["MJ"], 1e6, ENERGY),
     (&["Pa"], 1.0, D::STRESS),
     (&["kPa"], 1e3, D::STRESS),
     (&["MPa"], 1e6, D::STRESS),

@@ -202,7 +202,7 @@ fn a_true_cable_or_beam_is_refused_for_what_it_lacks_or_would_ignore() {
     let mistakes = [
         ("zui-2", "tension = \"24 tf\"", "", "simulation.model.tension"),
         ("zui-2", "kgf\", position = \"2.5 m\"", "kgf\"", "simulation.excitation"),
-        ("shibata-3", "delay =", "position =", "simulation.excitation"),
+        ("shibata-3", "delay = \"0.5 ms\"", "position = \"1 m\"", "simulation.excitation"),
     ];
     for (name, from, to, key) in mistakes {
         let text = std::fs::read_to_string(root().join(format!("configs/papers/{name}.toml")));
