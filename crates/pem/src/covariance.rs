@@ -23,6 +23,30 @@ pub(crate) fn covariance(
     total: usize,
     white: bool,
 ) -> Option<Array2<f64>> {
+    with_nulls(normal, axes, parameters, total, white, UNKNOWN)
+}
+
+/// The [`covariance`] to carry to the modes. Parameters that trade exactly against each other leave
+/// the modes alone, but rounding would leak a huge variance of theirs into them.
+pub(crate) fn modal_covariance(
+    normal: &Normal,
+    axes: &[Axis],
+    parameters: &[usize],
+    total: usize,
+    white: bool,
+) -> Option<Array2<f64>> {
+    with_nulls(normal, axes, parameters, total, white, 1.0)
+}
+
+/// `null` is the variance of a direction that has no information.
+fn with_nulls(
+    normal: &Normal,
+    axes: &[Axis],
+    parameters: &[usize],
+    total: usize,
+    white: bool,
+    null: f64,
+) -> Option<Array2<f64>> {
     let mut whole = Array2::zeros((total, total));
     let p = parameters.len();
     if p == 0 {
@@ -37,12 +61,12 @@ pub(crate) fn covariance(
     }
     for ((i, j), value) in covariance.indexed_iter() {
         whole[[parameters[i], parameters[j]]] =
-            (value + undetermined[[i, j]]) * axes[i].unit * axes[j].unit;
+            (value + null * undetermined[[i, j]]) * axes[i].unit * axes[j].unit;
     }
     Some(whole)
 }
 
-/// The inverse on the directions that have information, and a huge variance on the others. A plain
+/// The inverse on the directions that have information, and a unit variance on the others. A plain
 /// inverse would turn rounding into confident numbers when the data are nearly free of noise.
 fn invert(mut information: Array2<f64>) -> Option<(Array2<f64>, Array2<f64>)> {
     information.diag_mut().mapv_inplace(|v| v + 1.0 / UNKNOWN);
@@ -52,11 +76,8 @@ fn invert(mut information: Array2<f64>) -> Option<(Array2<f64>, Array2<f64>)> {
         normalised.iter().all(|v| v.is_finite()).then(|| normalised.eigh(UPLO::Lower).ok())??;
     let mut directions = vectors * &scales;
     for (mut direction, &value) in directions.columns_mut().into_iter().zip(&values) {
-        let variance = if value > RANK_TOLERANCE {
-            value.recip()
-        } else {
-            UNKNOWN / direction.dot(&direction)
-        };
+        let variance =
+            if value > RANK_TOLERANCE { value.recip() } else { direction.dot(&direction).recip() };
         direction *= variance.sqrt();
     }
     let (null, rest) = directions

@@ -98,6 +98,13 @@ pub(crate) fn prune(
     (best, inactive.into_iter().filter_map(|index| features.get(index).cloned()).collect())
 }
 
+/// The yield points of those `features` that are in the fit, but faint.
+pub(crate) fn faint(best: &Candidate, features: &[Feature]) -> Vec<usize> {
+    let vague = features.iter().filter(|feature| is_vague(best, feature, FAINT));
+    let points = vague.filter_map(|feature| Some(feature.lower_bound?.0));
+    points.filter(|index| best.objective.columns.parameters.contains(index)).collect()
+}
+
 fn is_doubtful(best: &Candidate, feature: &Feature) -> bool {
     let (problem, free) = (best.objective.task.problem, &best.objective.columns.parameters);
     // A user who fixed or bounded the yield point inside the drift has said that the storey yields.

@@ -32,8 +32,8 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
         return Err(Error::NoUsableStart);
     }
     let features = features::rethink(&mut rivals);
-    let (best, inactive) = features::prune(rivals.remove(0).polished(), features);
-    let verdict = Verdict::new(&best, &inactive, &rivals)?;
+    let (best, inactive) = features::prune(rivals.remove(0).polished(), features.clone());
+    let verdict = Verdict::new(&best, &inactive, &features::faint(&best, &features), &rivals)?;
 
     // A predictor soon forgets its initial state, so its estimate does not suit a simulation.
     let point = best.minimum.point.clone();

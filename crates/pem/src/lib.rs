@@ -16,6 +16,7 @@ mod normal;
 mod objective;
 mod order;
 mod predictor;
+mod profile;
 mod search;
 mod segment;
 mod settings;

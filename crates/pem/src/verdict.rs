@@ -5,9 +5,9 @@ use yure_dynamics::{Feature, Mode};
 
 use crate::candidate::Candidate;
 use crate::columns::bounds;
-use crate::covariance::{UNKNOWN, covariance};
+use crate::covariance::{UNKNOWN, covariance, modal_covariance};
 use crate::start::EQUAL;
-use crate::{Error, Finding};
+use crate::{Error, Finding, profile};
 
 /// Two fits disagree on a parameter when they differ by more standard errors than their costs could
 /// in one bowl, and by this share of its size.
@@ -22,21 +22,35 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
+    /// `faint` are the yield points whose errors need checking against the criterion.
     pub(crate) fn new(
         best: &Candidate,
         inactive: &[Feature],
+        faint: &[usize],
         rivals: &[Candidate],
     ) -> Result<Self, Error> {
         let (problem, free, values) =
             (best.objective.task.problem, &best.objective.columns.parameters, best.values());
-        let covariance =
-            covariance(&best.minimum.normal, &best.minimum.axes, free, values.len(), best.white);
-        let covariance =
-            covariance.ok_or(yure_dynamics::Error::Singular { task: "the covariance" })?;
+        let (normal, axes) = (&best.minimum.normal, &best.minimum.axes);
+        let both = covariance(normal, axes, free, values.len(), best.white).zip(modal_covariance(
+            normal,
+            axes,
+            free,
+            values.len(),
+            best.white,
+        ));
+        let (mut covariance, for_modes) =
+            both.ok_or(yure_dynamics::Error::Singular { task: "the covariance" })?;
+        // With errors that are not white the criterion's rise has no scale.
+        for &index in faint.iter().filter(|_| best.white) {
+            if problem.identified(values, covariance.view())[index] {
+                profile::widen(best, index, &mut covariance);
+            }
+        }
         let mut verdict = Self {
             identified: problem.identified(values, covariance.view()),
             lower_bounds: vec![None; values.len()],
-            modes: problem.system().modes_with_errors(values, covariance.view())?,
+            modes: problem.system().modes_with_errors(values, for_modes.view())?,
             findings: best
                 .mismatch
                 .iter()
