@@ -94,6 +94,15 @@ impl Method for Pem {
             validation: self.validate(job, &problem, &fit, &mut run),
         };
         answer.report(job.model.structure(), job.brief, &mut run)?;
+        // Doubt between answers that fit alike widens the covariance, but they share their modes.
+        for mode in &mut run.modes {
+            let Some(found) = fit.modes.iter().find(|found| found.frequency == mode.frequency_hz)
+            else {
+                continue;
+            };
+            (mode.frequency_std_error, mode.damping_std_error) =
+                (found.frequency_error, found.damping_error);
+        }
         findings::explain(&fit, &answer, &mut run);
         findings::judge_validation(&mut run);
         run.criteria = Some(Criteria { aic: fit.aic, bic: fit.bic });
