@@ -1,6 +1,5 @@
 //! Whole identifications of simulated records, judged against the truth.
 
-mod blind;
 mod field;
 mod honesty;
 mod thesis;

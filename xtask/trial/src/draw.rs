@@ -1,15 +1,16 @@
 //! Seeded random buildings, and simulated records of them.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
+use ndarray::{Array1, Array2, ArrayViewMut1, s};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use yure_pem::dynamics::{
+use yure_dynamics::{
     Complex64, Input, Integrator, Problem, Record, Sensor, ShearBuilding, Simulation, Spring,
     System,
 };
-use yure_pem::ndarray::{Array1, Array2, ArrayViewMut1, s};
 use yure_signal::{fft_frequencies, inverse_fft};
 
 const DT: f64 = 0.01;
@@ -91,13 +92,14 @@ impl Draw {
         system: System,
         truth: Vec<f64>,
         ground: &Array1<f64>,
+        input_noise: Option<f64>,
         description: String,
     ) -> Case {
         let mut outputs: Array2<f64> =
             respond(&system, &truth, ground).1.slice(s![..;FINER, ..]).to_owned();
         let mut input = ground.slice(s![..;FINER]).to_owned();
-        let (noise, input_noise) =
-            (self.between(0.01, 0.1), if self.0.random() { 0.03 } else { 0.0 });
+        let noise = self.between(0.01, 0.1);
+        let input_noise = input_noise.unwrap_or_else(|| if self.0.random() { 0.03 } else { 0.0 });
         outputs.columns_mut().into_iter().for_each(|column| self.add_noise(column, noise));
         self.add_noise(input.view_mut(), input_noise);
         let mut problem = Problem::new(system.clone());
@@ -138,20 +140,35 @@ fn respond(system: &System, values: &[f64], ground: &Array1<f64>) -> (Array2<f64
     (motion.states, motion.outputs)
 }
 
-/// One to ten linear storeys, with sensors on the first floor, the roof and about half of the others.
-pub(crate) fn linear(seed: u64) -> Case {
+fn elastic(
+    seed: u64,
+    storeys: RangeInclusive<usize>,
+    has_sensor: fn(&mut Draw, usize) -> bool,
+    input_noise: Option<f64>,
+) -> Case {
     let mut draw = Draw(ChaCha8Rng::seed_from_u64(seed));
-    let count = draw.0.random_range(1..=10);
+    let count = draw.0.random_range(storeys);
     let ((storeys, first), ground) = (draw.storeys(count), draw.earthquake());
     let floors: Vec<usize> =
-        (1..=count).filter(|&floor| floor == 1 || floor == count || draw.0.random()).collect();
+        (1..=count).filter(|&floor| floor == count || has_sensor(&mut draw, floor)).collect();
     let description = format!("{count} storeys at {first:.2} Hz, sensors on {floors:?}");
-    draw.measure(
-        building(&vec![Spring::Linear; count], &floors),
-        storeys.concat(),
-        &ground,
-        description,
-    )
+    let system = building(&vec![Spring::Linear; count], &floors);
+    draw.measure(system, storeys.concat(), &ground, input_noise, description)
+}
+
+/// One to ten linear storeys, with sensors on the first floor, the roof and about half of the others.
+pub(crate) fn linear(seed: u64) -> Case {
+    elastic(seed, 1..=10, |draw, floor| floor == 1 || draw.0.random(), None)
+}
+
+/// Two to six linear storeys with a sensor on the roof alone, where several buildings can fit alike.
+pub(crate) fn roof_only(seed: u64) -> Case {
+    elastic(seed | 2 << 32, 2..=6, |_, _| false, None)
+}
+
+/// One to six linear storeys with every floor measured, and 25 % noise on the input.
+pub(crate) fn noisy_input(seed: u64) -> Case {
+    elastic(seed | 3 << 32, 1..=6, |_, _| true, Some(0.25))
 }
 
 /// One to three bilinear or trilinear storeys with ductilities from 2 to 10, and every floor measured.
@@ -192,7 +209,7 @@ pub(crate) fn yielding(seed: u64) -> Case {
             if round >= 3 && ductilities.iter().all(|ductility| (2.0..10.0).contains(ductility)) {
                 let description =
                     format!("{springs:?} at {first:.2} Hz, ductilities {ductilities:.1?}");
-                return draw.measure(system, truth, &ground, description);
+                return draw.measure(system, truth, &ground, None, description);
             }
             let pace = if round == 0 { 1.0 } else { 0.6 };
             (0..count).for_each(|i| yields[i] *= (ductilities[i] / targets[i]).powf(pace));

@@ -1,0 +1,50 @@
+//! The methods on trial, with their default settings. They see the problem and the record alone.
+
+use yure_dynamics::{Problem, Record};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Method {
+    Pem,
+    EkWgi,
+}
+
+/// What a method claims. The lists run over all the model's parameters.
+pub(crate) struct Answer {
+    pub converged: bool,
+    pub values: Vec<f64>,
+    /// Absent where a parameter is not identified.
+    pub std_errors: Vec<Option<f64>>,
+    pub warnings: Vec<&'static str>,
+}
+
+impl Method {
+    pub(crate) fn identify(self, problem: &Problem, record: &Record) -> Result<Answer, String> {
+        let all = 0..problem.knowledge().len();
+        Ok(match self {
+            Self::Pem => {
+                let fit =
+                    yure_pem::identify(problem, std::slice::from_ref(record), &<_>::default())
+                        .map_err(|error| error.to_string())?;
+                Answer {
+                    converged: fit.stop.converged(),
+                    std_errors: all.map(|i| fit.std_error(i)).collect(),
+                    warnings: fit.findings.iter().map(yure_pem::Finding::code).collect(),
+                    values: fit.values,
+                }
+            }
+            Self::EkWgi => {
+                let settings = yure_kalman::Settings::new(yure_kalman::Method::EkWgi);
+                let found = yure_kalman::identify(problem, record, &settings)
+                    .map_err(|error| error.to_string())?;
+                Answer {
+                    converged: found.converged,
+                    std_errors: all
+                        .map(|i| found.identified[i].then(|| found.std_error(i)))
+                        .collect(),
+                    warnings: found.warnings.iter().map(yure_kalman::Warning::code).collect(),
+                    values: found.values,
+                }
+            }
+        })
+    }
+}
