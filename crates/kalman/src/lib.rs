@@ -7,7 +7,6 @@ mod error;
 mod factor;
 mod filter;
 mod identify;
-pub mod impact;
 mod methods;
 mod noise;
 mod pass;
@@ -35,3 +34,10 @@ pub use warning::Warning;
 pub use wli::{LayerSettings, LayerTrack, Observations, track_layer};
 pub use yure_dynamics as dynamics;
 pub use yure_signal::Whiteness;
+
+/// Load estimation, which is the crate `yure-impact`.
+pub mod impact {
+    pub use yure_impact::{
+        Contact, Error, Filter, FilterTuning, Influence, Load, Matrix, Smoother,
+    };
+}

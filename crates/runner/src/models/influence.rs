@@ -5,7 +5,7 @@ use std::path::Path;
 use ndarray::Array1;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_kalman::impact;
+use yure_impact as impact;
 
 use super::Structure;
 use super::span::check_positive;

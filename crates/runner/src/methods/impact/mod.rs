@@ -4,7 +4,7 @@ mod report;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_kalman::impact::{Filter, Influence, Matrix, Smoother};
+use yure_impact::{Filter, Influence, Matrix, Smoother};
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView1, s};
 use yure_dynamics::fit_percent;
-use yure_kalman::impact::Load;
+use yure_impact::Load;
 
 use crate::methods::Job;
 use crate::record::{Measure, Record};

@@ -2,13 +2,13 @@
 
 use ndarray::{ArrayView1, ArrayView2, s};
 
-use super::{Error, require};
+use crate::{Error, require};
 
 /// Fewer quiet samples than this give no usable mean or spread.
 const FEWEST_QUIET: usize = 8;
 
 #[derive(Debug, Clone)]
-pub(super) struct Rest {
+pub(crate) struct Rest {
     /// The samples before any sensor moves.
     pub quiet: usize,
     pub offsets: Vec<f64>,
@@ -19,7 +19,7 @@ pub(super) struct Rest {
 
 impl Rest {
     /// Reads `record`, samples × sensors.
-    pub(super) fn of(record: ArrayView2<f64>) -> Result<Self, Error> {
+    pub(crate) fn of(record: ArrayView2<f64>) -> Result<Self, Error> {
         require(
             record.nrows() >= 8 && record.ncols() > 0,
             "the record",
@@ -64,7 +64,7 @@ fn present(sensor: ArrayView1<f64>) -> Vec<f64> {
 }
 
 /// The fourth differences, scaled so that white noise keeps its standard deviation.
-pub(super) fn fourth_differences(values: &[f64]) -> impl Iterator<Item = f64> {
+pub(crate) fn fourth_differences(values: &[f64]) -> impl Iterator<Item = f64> {
     let difference = |y: &[f64]| y[0] - 4.0 * y[1] + 6.0 * y[2] - 4.0 * y[3] + y[4];
     values.windows(5).map(move |y| difference(y).abs() / 70f64.sqrt())
 }

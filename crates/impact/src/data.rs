@@ -5,9 +5,9 @@ use std::ops::Range;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use yure_signal::fill_gaps;
 
-use super::influence::convolve;
-use super::rest::{Rest, fourth_differences};
-use super::{Contact, Error, Influence, Load, peak, require_positive};
+use crate::influence::convolve;
+use crate::rest::{Rest, fourth_differences};
+use crate::{Contact, Error, Influence, Load, peak, require_positive};
 
 /// No model holds to better than this share of the peak response, so it is the least noise.
 const LEAST_NOISE: f64 = 2e-4;
@@ -19,7 +19,7 @@ const FEWEST_THINNED: usize = 250;
 /// Responses and coefficients in units of each sensor's noise, sensors × samples. The responses
 /// are delayed by the coefficients' lead, so that none comes before its load.
 #[derive(Debug, Clone)]
-pub(super) struct Data {
+pub(crate) struct Data {
     pub responses: Array2<f64>,
     pub coefficients: Array2<f64>,
     /// The first sample at which anything moves.
@@ -27,12 +27,12 @@ pub(super) struct Data {
 }
 
 impl Data {
-    pub(super) fn samples(&self) -> usize {
+    pub(crate) fn samples(&self) -> usize {
         self.responses.ncols()
     }
 
     /// The same structure with other responses.
-    pub(super) fn with_responses(&self, responses: Array2<f64>) -> Self {
+    pub(crate) fn with_responses(&self, responses: Array2<f64>) -> Self {
         let lags = self.coefficients.ncols().min(responses.ncols());
         Self {
             responses,
@@ -42,7 +42,7 @@ impl Data {
     }
 
     /// The responses to `load`.
-    pub(super) fn respond(&self, load: &[f64]) -> Array2<f64> {
+    pub(crate) fn respond(&self, load: &[f64]) -> Array2<f64> {
         let mut responses = Array2::zeros(self.responses.dim());
         for (mut response, own) in responses.rows_mut().into_iter().zip(self.coefficients.rows()) {
             response.assign(&convolve(own, load.into(), self.samples()));
@@ -53,7 +53,7 @@ impl Data {
 
 /// How a record became its [`Data`].
 #[derive(Debug)]
-pub(super) struct Preparation<'a> {
+pub(crate) struct Preparation<'a> {
     influence: &'a Influence,
     rest: Rest,
     /// The samples of the record that the coefficients can explain.
@@ -64,7 +64,7 @@ pub(super) struct Preparation<'a> {
 impl<'a> Preparation<'a> {
     /// `noise` overrides every sensor's estimate, and `least` holds a lower limit for each, if any.
     /// With `thin`, an oversampled record is thinned.
-    pub(super) fn new(
+    pub(crate) fn new(
         influence: &'a Influence,
         record: ArrayView2<f64>,
         noise: Option<f64>,
@@ -142,7 +142,7 @@ impl<'a> Preparation<'a> {
 
     /// The result from the estimates at the samples of the [`Data`]. `sum_error` is the standard
     /// error of the sum of a stretch of them.
-    pub(super) fn finish(
+    pub(crate) fn finish(
         self,
         load: &[f64],
         std_error: &[f64],

@@ -5,11 +5,11 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2, s};
 
-use super::influence::convolve;
+use crate::influence::convolve;
 
 const SMALLEST_BLOCK: usize = 256;
 
-pub(super) struct Echo<'a> {
+pub(crate) struct OnlineConvolution<'a> {
     coefficients: ArrayView2<'a, f64>,
     /// How far past the settled loads `response` is complete.
     ahead: usize,
@@ -18,14 +18,14 @@ pub(super) struct Echo<'a> {
     pub response: Array2<f64>,
 }
 
-impl<'a> Echo<'a> {
-    pub(super) fn new(coefficients: ArrayView2<'a, f64>, samples: usize, ahead: usize) -> Self {
+impl<'a> OnlineConvolution<'a> {
+    pub(crate) fn new(coefficients: ArrayView2<'a, f64>, samples: usize, ahead: usize) -> Self {
         let response = Array2::zeros((coefficients.nrows(), samples));
         Self { coefficients, ahead, loads: Vec::with_capacity(samples), response }
     }
 
     /// Settles the load of the next sample.
-    pub(super) fn push(&mut self, load: f64) {
+    pub(crate) fn push(&mut self, load: f64) {
         let (k, samples, lags) =
             (self.loads.len(), self.response.ncols(), self.coefficients.ncols());
         self.loads.push(load);

@@ -6,7 +6,7 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use ndarray_linalg::{Cholesky, Diag, JobSvd, SVDDC, SolveC, SolveTriangular, UPLO};
 
-use super::Error;
+use crate::Error;
 
 /// The second difference leaks a little, so that a load which the sensors cannot see, as a constant
 /// one is to an accelerometer, returns to zero.
@@ -14,7 +14,7 @@ const MEMORY: f64 = 0.98;
 const DIFFERENCE: [f64; 3] = [1.0, -2.0 * MEMORY, MEMORY * MEMORY];
 
 /// A window's equations for a load that is zero outside some of its samples.
-pub(super) struct Basis {
+pub(crate) struct Basis {
     /// The samples at which the load is free.
     free: Vec<usize>,
     /// `H` and `D` for those samples.
@@ -28,7 +28,7 @@ pub(super) struct Basis {
 
 /// A window's load.
 #[derive(Debug, Clone)]
-pub(super) struct Fit {
+pub(crate) struct Fit {
     pub load: Array1<f64>,
     /// Zero where the load is not free.
     pub std_error: Array1<f64>,
@@ -40,14 +40,14 @@ pub(super) struct Fit {
 }
 
 /// The cost of a misfit, and the scale of the noise. A poor model counts as more noise.
-pub(super) fn misfit_cost(squares: f64, count: usize) -> (f64, f64) {
+pub(crate) fn misfit_cost(squares: f64, count: usize) -> (f64, f64) {
     let scale = (squares / count.max(1) as f64).max(1.0);
     (squares / scale + count as f64 * scale.ln(), scale)
 }
 
 impl Basis {
     /// `rows` are the sensor and the sample of each measurement in a window of `samples`.
-    pub(super) fn new(
+    pub(crate) fn new(
         coefficients: ArrayView2<f64>,
         rows: &[(usize, usize)],
         samples: usize,
@@ -93,7 +93,7 @@ impl Basis {
     }
 
     /// The fit at the likeliest weight times `smoothing`.
-    pub(super) fn fit(&self, measured: ArrayView1<f64>, before: [f64; 2], smoothing: f64) -> Fit {
+    pub(crate) fn fit(&self, measured: ArrayView1<f64>, before: [f64; 2], smoothing: f64) -> Fit {
         let mean = self.loads.dot(&self.continuation(before).dot(&self.loads));
         let rest = &measured - &self.response.dot(&mean);
         let along = rest.dot(&self.patterns);
@@ -126,12 +126,12 @@ impl Basis {
     }
 
     /// The standard error of a load at the first free sample, if it were the only one.
-    pub(super) fn least_visible(&self) -> f64 {
+    pub(crate) fn least_visible(&self) -> f64 {
         self.response.column(0).pow2().sum().sqrt().recip()
     }
 
     /// A matrix whose rows, one a sample of the window, have the covariances of `fit` as products.
-    pub(super) fn error_factor(&self, fit: &Fit) -> Array2<f64> {
+    pub(crate) fn error_factor(&self, fit: &Fit) -> Array2<f64> {
         let spreads = self.gains.mapv(|gain| (fit.scale / (gain * gain + fit.weight)).sqrt());
         let mut factor = Array2::zeros((fit.load.len(), self.free.len()));
         for (&k, row) in self.free.iter().zip(self.loads.rows()) {
@@ -141,7 +141,7 @@ impl Basis {
     }
 
     /// The best load at the weight of `fit` that is nowhere negative, by block principal pivoting.
-    pub(super) fn non_negative(
+    pub(crate) fn non_negative(
         &self,
         measured: ArrayView1<f64>,
         before: [f64; 2],
@@ -151,7 +151,7 @@ impl Basis {
         let normal = self.response.t().dot(&self.response)
             + self.difference.t().dot(&self.difference) * fit.weight;
         let target = measured.dot(&self.response) + self.continuation(before) * fit.weight;
-        let slack = 1e-10 * super::peak(&target);
+        let slack = 1e-10 * crate::peak(&target);
         let mut pressing: Vec<bool> = self.free.iter().map(|&k| fit.load[k] > 0.0).collect();
         let (mut load, mut fewest, mut patience) = (Array1::zeros(size), usize::MAX, 0);
         for _ in 0..10 * size {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::peak;
+use crate::peak;
 
 /// The standard errors by which a load must stand out.
 const SIGNIFICANCE: f64 = 3.5;
@@ -31,7 +31,7 @@ pub struct Contact {
 
 impl Contact {
     /// If a load `is_evident` from the responses, the best-known samples count even if none stands out.
-    pub(super) fn largest(
+    pub(crate) fn largest(
         load: &[f64],
         std_error: &[f64],
         is_evident: bool,
@@ -74,7 +74,7 @@ fn flank(shares: Vec<f64>) -> f64 {
 
 /// Marks the samples around every significant load, out to its zero crossings and `margin` more.
 /// A load under `share` of the largest near it does not count.
-pub(super) fn touching(load: &[f64], std_error: &[f64], share: f64, margin: usize) -> Vec<bool> {
+pub(crate) fn touching(load: &[f64], std_error: &[f64], share: f64, margin: usize) -> Vec<bool> {
     const NEAR: usize = 400;
     let (mut marks, mut from) = (vec![false; load.len()], 0);
     for lobe in load.chunk_by(|a, b| a * b > 0.0) {

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use ndarray::{Array2, s};
 
-use super::contact::touching;
-use super::data::Data;
-use super::recursion::{Pass, pass};
-use super::{Filter, FilterTuning, Matrix, peak};
+use crate::contact::touching;
+use crate::data::Data;
+use crate::recursion::{Pass, pass};
+use crate::{Filter, FilterTuning, Matrix, peak};
 
 /// Windows count from the time that a load takes to reach the sensors. With the first matrix and
 /// no influence factor a long one is best; otherwise the short ones are tried.
@@ -20,7 +20,7 @@ const LONGEST_STRETCH: usize = 2500;
 const LONGEST_PROBE: usize = 20_000;
 
 /// The part of a record that the settings are chosen on.
-pub(super) struct Stretch<'a> {
+pub(crate) struct Stretch<'a> {
     whole: &'a Data,
     samples: Range<usize>,
     data: Data,
@@ -58,7 +58,7 @@ impl Ranking {
 }
 
 impl<'a> Stretch<'a> {
-    pub(super) fn of(whole: &'a Data) -> Self {
+    pub(crate) fn of(whole: &'a Data) -> Self {
         let early = whole.coefficients.slice(s![.., ..whole.coefficients.ncols().min(250)]);
         let level = 0.2 * peak(early);
         let delay = early.columns().into_iter().position(|lag| peak(lag) >= level).unwrap_or(0);
@@ -72,7 +72,7 @@ impl<'a> Stretch<'a> {
     }
 
     /// The likeliest settings with one prior for all samples.
-    pub(super) fn tune(&self, filter: &Filter) -> FilterTuning {
+    pub(crate) fn tune(&self, filter: &Filter) -> FilterTuning {
         let windows = match filter.window {
             Some(given) => vec![given],
             None if filter.is_exact() => vec![LONG_WINDOW + self.delay],
@@ -118,7 +118,7 @@ impl<'a> Stretch<'a> {
 
     /// A pass with one prior in the contacts of the `first` pass and a lower one between them, if
     /// that is likelier.
-    pub(super) fn with_contacts(
+    pub(crate) fn with_contacts(
         &self,
         filter: &Filter,
         tuning: &FilterTuning,
@@ -193,7 +193,7 @@ fn correlations(filter: &Filter) -> Vec<f64> {
 
 /// For each sensor, the loads that the filter makes of one unit of noise, over at most `longest`
 /// samples after it.
-pub(super) fn probes(data: &Data, tuning: &FilterTuning, longest: usize) -> Vec<Vec<f64>> {
+pub(crate) fn probes(data: &Data, tuning: &FilterTuning, longest: usize) -> Vec<Vec<f64>> {
     let (sensors, at) = (data.responses.nrows(), 2 * tuning.window);
     let length = data.samples().min(longest);
     let probe = |sensor: usize| {

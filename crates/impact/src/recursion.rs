@@ -1,8 +1,8 @@
 //! One pass of the load filter, equations 5 to 8 and 15 to 20.
 
-use super::FilterTuning;
-use super::data::Data;
-use super::echo::Echo;
+use crate::FilterTuning;
+use crate::data::Data;
+use crate::online_convolution::OnlineConvolution;
 
 /// The gains are steady after this many windows of complete samples with one prior.
 const SETTLING: usize = 4;
@@ -18,7 +18,7 @@ pub enum Matrix {
     Columns,
 }
 
-pub(super) struct Pass {
+pub(crate) struct Pass {
     pub load: Vec<f64>,
     /// The filter's own variance of each load as it leaves the window.
     pub variance: Vec<f64>,
@@ -105,7 +105,7 @@ struct Sensor {
 }
 
 /// The prior is `tuning.background` at the samples that `touching` marks false, if it has any.
-pub(super) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pass {
+pub(crate) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pass {
     let prior =
         |k: usize| if touching.get(k) == Some(&false) { tuning.background } else { tuning.prior };
     let (m, samples) = (tuning.window.min(data.samples()), data.samples());
@@ -118,12 +118,12 @@ pub(super) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pas
     };
     let mut sensors: Vec<Sensor> = data.coefficients.rows().into_iter().map(sensor).collect();
     let mut covariance = Covariance { size: m, values: vec![0.0; m * m] };
-    let mut echo = Echo::new(data.coefficients.view(), samples, m);
+    let mut earlier = OnlineConvolution::new(data.coefficients.view(), samples, m);
     let (mut window, mut variance) = (vec![0.0; m], Vec::with_capacity(samples));
     let (mut unsettled, mut squares, mut logs, mut count) = (SETTLING * m + 20, 0.0, 0.0, 0.0);
     for (k, sample) in data.responses.columns().into_iter().enumerate() {
         if k >= m {
-            echo.push(window[m - 1]);
+            earlier.push(window[m - 1]);
             variance.push(covariance.variance(m - 1));
         }
         let (newest, change) = (window[0], prior(k) / prior(k.saturating_sub(1)));
@@ -145,14 +145,14 @@ pub(super) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pas
             if unsettled > 0 {
                 *variance = covariance.update(tuning.matrix, coefficients, weighted, gain);
             }
-            let innovation = y - echo.response[[i, k]] - dot(coefficients, &window);
+            let innovation = y - earlier.response[[i, k]] - dot(coefficients, &window);
             window.iter_mut().zip(gain).for_each(|(load, g)| *load += *g * innovation);
             squares += innovation * innovation / *variance;
             logs += variance.ln();
             count += 1.0;
         }
     }
-    let mut load = echo.loads;
+    let mut load = earlier.loads;
     load.extend(window.iter().rev());
     variance.extend((0..m).rev().map(|lag| covariance.variance(lag)));
     let surprise: f64 = squares / count;

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use ndarray::ArrayView2;
 
-use super::data::Preparation;
-use super::recursion::pass;
-use super::tuning::{Stretch, probes};
-use super::{Error, Influence, Load, Matrix, peak, require, require_positive};
+use crate::data::Preparation;
+use crate::recursion::pass;
+use crate::tuning::{Stretch, probes};
+use crate::{Error, Influence, Load, Matrix, peak, require, require_positive};
 
 const LONGEST_WINDOW: usize = 1000;
 /// The samples over which the effect of one noisy sample is followed.
@@ -121,7 +121,7 @@ impl Filter {
     }
 
     /// Whether the filter is all but the exact Kalman filter of the whole load history.
-    pub(super) fn is_exact(&self) -> bool {
+    pub(crate) fn is_exact(&self) -> bool {
         self.matrix == Matrix::Joint && self.influence_factor == 1.0 && self.window.is_none()
     }
 

@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
-use super::basis::{Basis, Fit, misfit_cost};
-use super::contact::touching;
-use super::data::{Data, Preparation};
-use super::echo::Echo;
-use super::{Error, Influence, Load, peak, require_positive};
+use crate::basis::{Basis, Fit, misfit_cost};
+use crate::contact::touching;
+use crate::data::{Data, Preparation};
+use crate::online_convolution::OnlineConvolution;
+use crate::{Error, Influence, Load, peak, require_positive};
 
 /// A record of up to `WHOLE` samples is one window. Of a longer one, each window settles about the
 /// first half of its loads.
@@ -133,11 +133,11 @@ impl Smoother {
         let basis_of =
             |rows: &[_]| Basis::new(data.coefficients.view(), rows, size, (0..size).collect());
         let complete = basis_of(&all_rows)?;
-        let mut echo = Echo::new(data.coefficients.view(), samples, size);
+        let mut earlier = OnlineConvolution::new(data.coefficients.view(), samples, size);
         let (mut std_error, mut loudest) = (Vec::with_capacity(samples), Loudest::default());
-        while echo.loads.len() < samples {
-            let start = echo.loads.len();
-            let window = Window::new(&data, &echo, &all_rows);
+        while earlier.loads.len() < samples {
+            let start = earlier.loads.len();
+            let window = Window::new(&data, &earlier, &all_rows);
             // A load that the sensors hardly see can grow from window to window to cancel its own past.
             if peak(&window.measured) > RUNAWAY * largest {
                 return Err(Error::Diverged);
@@ -152,9 +152,9 @@ impl Smoother {
             let empty = misfit_cost(window.measured.dot(&window.measured), window.rows.len()).0;
             let Some((basis, free)) = free.filter(|(_, fit)| fit.cost < empty - EVIDENCE) else {
                 for _ in 0..settled(start, samples, Array1::zeros(size).view()) {
-                    echo.push(0.0);
+                    earlier.push(0.0);
                 }
-                std_error.resize(echo.loads.len(), 0.0);
+                std_error.resize(earlier.loads.len(), 0.0);
                 continue;
             };
             let confined = self.confine(&data, &window, &free)?;
@@ -169,7 +169,7 @@ impl Smoother {
             // The loads before a window are taken as exact, which flatters its first errors.
             let least = if start > 0 && confined.is_none() { free_error } else { 0.0 };
             for k in 0..count {
-                echo.push(load[k]);
+                earlier.push(load[k]);
                 std_error.push(fit.std_error[k].max(least));
             }
             let peak = peak(load.slice(s![..count]));
@@ -185,7 +185,7 @@ impl Smoother {
             .iter_mut()
             .filter(|error| **error == 0.0)
             .for_each(|error| *error = loudest.free_error);
-        Ok(preparation.finish(&echo.loads, &std_error, |samples| loudest.sum_error(samples)))
+        Ok(preparation.finish(&earlier.loads, &std_error, |samples| loudest.sum_error(samples)))
     }
 
     /// The fit with the load held at zero between its contacts, if that is likelier than `free`.
@@ -216,14 +216,14 @@ impl Smoother {
 }
 
 impl Window {
-    /// The window that follows the loads that `echo` has settled.
-    fn new(data: &Data, echo: &Echo, all_rows: &[(usize, usize)]) -> Self {
-        let start = echo.loads.len();
+    /// The window that follows the `earlier` loads.
+    fn new(data: &Data, earlier: &OnlineConvolution, all_rows: &[(usize, usize)]) -> Self {
+        let start = earlier.loads.len();
         let left = |&(i, k): &(usize, usize)| {
-            data.responses[[i, start + k]] - echo.response[[i, start + k]]
+            data.responses[[i, start + k]] - earlier.response[[i, start + k]]
         };
         let rows: Vec<_> = all_rows.iter().copied().filter(|row| !left(row).is_nan()).collect();
-        let before = [2, 1].map(|back| start.checked_sub(back).map_or(0.0, |k| echo.loads[k]));
+        let before = [2, 1].map(|back| start.checked_sub(back).map_or(0.0, |k| earlier.loads[k]));
         Self { measured: rows.iter().map(left).collect(), rows, before }
     }
 

@@ -3,9 +3,9 @@
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use yure_signal::{fast_length, fft, fill_gaps, inverse_fft};
 
-use super::influence::convolve;
-use super::rest::Rest;
-use super::{Error, Influence, peak, require};
+use crate::influence::convolve;
+use crate::rest::Rest;
+use crate::{Error, Influence, peak, require};
 
 /// The force is in contact while it exceeds this share of its peak.
 const CONTACT: f64 = 0.05;
@@ -15,7 +15,7 @@ const WEAKEST_FORCE: f64 = 2e-3;
 
 /// What a calibration hit could not show, and how noisy it was.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct Calibration {
+pub(crate) struct Calibration {
     /// The filter that leaves a record only the frequencies of the hit.
     pub passband: Influence,
     /// What one sample of each sensor's noise became in the coefficients.
@@ -23,12 +23,12 @@ pub(super) struct Calibration {
 }
 
 impl Calibration {
-    pub(super) fn resampled(&self, dt: f64) -> Result<Self, Error> {
+    pub(crate) fn resampled(&self, dt: f64) -> Result<Self, Error> {
         Ok(Self { passband: self.passband.resampled(dt)?, noise: self.noise.resampled(dt)? })
     }
 
     /// For each sensor, the peak of what `responses` hold outside the hit's frequencies.
-    pub(super) fn beyond(&self, responses: ArrayView2<f64>) -> Vec<f64> {
+    pub(crate) fn beyond(&self, responses: ArrayView2<f64>) -> Vec<f64> {
         // Near the end, the filter would see the cut.
         let kept = s![..responses.nrows().saturating_sub(self.passband.lead)];
         let outside = |response: ArrayView1<f64>| {
@@ -40,7 +40,7 @@ impl Calibration {
 
     /// For each sensor, the noise that the coefficients' errors add to the response to `blow`. A
     /// long blow can make it far larger than the record's own.
-    pub(super) fn noise_under(&self, blow: ArrayView1<f64>) -> Vec<f64> {
+    pub(crate) fn noise_under(&self, blow: ArrayView1<f64>) -> Vec<f64> {
         let size =
             |own: ArrayView1<f64>| convolve(own, blow, own.len() + blow.len()).pow2().sum().sqrt();
         self.noise.coefficients.columns().into_iter().map(size).collect()

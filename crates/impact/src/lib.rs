@@ -1,38 +1,12 @@
-//! The history of a load from the response of a linear structure that starts at rest.
-//!
-//! The structure enters only through its [`Influence`] coefficients, which may come from a
-//! [`BeamModel`](yure_dynamics::BeamModel), another finite-element program or a calibration hit.
-//! [`Filter`] is the Kalman filter of Shibata, Sutoh, Mikami and Nirasawa, and [`Smoother`] fits
-//! the whole record.
-//!
-//! ```
-//! # use openblas_src as _;
-//! use yure_dynamics::ndarray::Array1;
-//! use yure_dynamics::{Beam, BeamModel, BeamSensor, BetweenSamples};
-//! use yure_kalman::impact::{Influence, Smoother};
-//!
-//! let (dt, samples) = (5e-5, 200);
-//! let beam = Beam::new([2.0, 0.3, 0.15], 30e9, 12.5e9, 2400.0);
-//! let model = BeamModel::new(&beam, 1.0, &[BeamSensor::Strain(1.0)], dt, BetweenSamples::Linear)?;
-//! let influence = Influence::new(model.influence(samples), dt)?;
-//!
-//! // A simulated triangular blow of 40 kN.
-//! let blow = Array1::from_shape_fn(samples, |k| (40e3 - 2e3 * (k as f64 - 60.0).abs()).max(0.0));
-//! let strain = influence.respond(blow.view());
-//!
-//! let found = Smoother::default().estimate(&influence, strain.view())?;
-//! let contact = found.contact.expect("the blow stands out of the noise");
-//! assert!((contact.peak / 40e3 - 1.0).abs() < 0.02);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod basis;
 mod calibration;
 mod contact;
 mod data;
-mod echo;
 mod filter;
 mod influence;
+mod online_convolution;
 mod recursion;
 mod rest;
 mod smoother;
@@ -43,8 +17,10 @@ use ndarray::{Array1, Array2};
 pub use contact::Contact;
 pub use filter::{Filter, FilterTuning};
 pub use influence::Influence;
+pub use ndarray;
 pub use recursion::Matrix;
 pub use smoother::Smoother;
+pub use yure_dynamics as dynamics;
 
 /// An estimated load history, in N.
 #[derive(Debug, Clone, PartialEq)]

@@ -3,18 +3,18 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use yure_signal::{fast_length, fft, inverse_fft};
 
-use super::calibration::Calibration;
-use super::{Error, peak, require, require_positive};
+use crate::calibration::Calibration;
+use crate::{Error, peak, require, require_positive};
 
 /// The influence coefficients of a linear structure: Shibata's `h`, equation 12.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Influence {
     /// Lags × sensors.
-    pub(super) coefficients: Array2<f64>,
+    pub(crate) coefficients: Array2<f64>,
     /// The rows that come before the load. A recorder's filters spread a response both ways.
-    pub(super) lead: usize,
+    pub(crate) lead: usize,
     /// What limits coefficients that come from a calibration hit.
-    pub(super) calibration: Option<Box<Calibration>>,
+    pub(crate) calibration: Option<Box<Calibration>>,
     dt: f64,
 }
 
@@ -106,7 +106,7 @@ impl Influence {
     }
 
     /// Whether the responses have died out by the last coefficient.
-    pub(super) fn dies_out(&self) -> bool {
+    pub(crate) fn dies_out(&self) -> bool {
         let tail = self.coefficients.nrows() * 19 / 20;
         let mut sensors = self.coefficients.columns().into_iter();
         sensors.all(|own| peak(own.slice(s![tail..])) < 0.02 * peak(own))
@@ -114,7 +114,7 @@ impl Influence {
 }
 
 /// The first `count` values of the convolution.
-pub(super) fn convolve(a: ArrayView1<f64>, b: ArrayView1<f64>, count: usize) -> Array1<f64> {
+pub(crate) fn convolve(a: ArrayView1<f64>, b: ArrayView1<f64>, count: usize) -> Array1<f64> {
     let [a, b] =
         [a.view(), b.view()].map(|series| series.slice_move(s![..count.min(series.len())]));
     let length = fast_length((a.len() + b.len()).max(count).max(2));
