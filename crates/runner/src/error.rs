@@ -1,10 +1,13 @@
-//! Why a study was refused, a method failed, or results could not be written.
+//! Why a study was refused, a method failed, or results could not be written; and warnings.
 
 use std::fmt;
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+use unicode_width::UnicodeWidthStr;
+
 use crate::key::Key;
-use crate::terminal::printable;
+use crate::text::printable;
 
 /// A study or a record that cannot be used, with the place and the cause.
 #[derive(Debug, Clone, PartialEq)]
@@ -159,8 +162,7 @@ impl fmt::Display for Place {
         let before = take(self.column - 1 - skipped);
         let fault = take(self.length.min(CONTEXT));
         let after = take(CONTEXT);
-        let width = crate::terminal::width;
-        let (gap, marks) = (" ".repeat(width(&before)), "^".repeat(width(&fault).max(1)));
+        let (gap, marks) = (" ".repeat(before.width()), "^".repeat(fault.width().max(1)));
         write!(f, "{:>4} | {before}{fault}{after}\n     | {gap}{marks}", self.line)
     }
 }
@@ -192,4 +194,20 @@ pub struct WriteError {
     pub path: PathBuf,
     /// What the system said.
     pub source: std::io::Error,
+}
+
+/// Something that was seen, and what to try.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A fixed name for scripts, such as `model-mismatch`.
+    pub code: String,
+    /// What was seen and what to try.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
+        Self { code: code.to_owned(), message: message.into() }
+    }
 }

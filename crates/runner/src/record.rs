@@ -1,10 +1,10 @@
 //! A record in memory: channels in SI on one clock.
 
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
+use crate::error::Warning;
 use crate::key::Key;
-use crate::result::{Source, Warning};
 
 /// The input and the responses of one event, evenly sampled on one clock.
 ///
@@ -184,4 +184,16 @@ impl Record {
     pub fn times(&self) -> Vec<f64> {
         (0..self.samples()).map(|sample| self.time(sample)).collect()
     }
+}
+
+/// A file that was read.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Source {
+    /// The path, as the study gives it.
+    pub file: String,
+    /// The format that it was read as.
+    pub format: String,
+    /// The SHA-256 of its bytes, in hexadecimal.
+    pub sha256: String,
 }

@@ -7,8 +7,10 @@ use std::process::ExitCode;
 use serde_json::{Value, json};
 
 use super::{Console, Done, REFUSED};
-use crate::terminal::{printable, significant};
-use crate::{Record, Refusal, Study};
+use crate::error::Refusal;
+use crate::record::Record;
+use crate::study::Study;
+use crate::text::{printable, significant};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,7 +34,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
         let checked = check(path);
         drop(spinner);
         if console.json {
-            console.data(format!("{}\n", verdict(path, &checked)))?;
+            console.data(format!("{}\n", to_json(path, &checked)))?;
         }
         match checked {
             Ok(records) => _ = console.table(summary(path, &records))?,
@@ -76,7 +78,7 @@ fn summary(path: &Path, records: &[Record]) -> String {
     text
 }
 
-fn verdict(path: &Path, checked: &Result<Vec<Record>, Refusal>) -> Value {
+fn to_json(path: &Path, checked: &Result<Vec<Record>, Refusal>) -> Value {
     let study = path.to_string_lossy();
     match checked {
         Ok(records) => {

@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Common, Done, NOT_CONVERGED};
 use crate::result::Outcome;
-use crate::terminal::printable;
+use crate::text::printable;
 
 const BOLD: Style = Style::new().bold();
 const ERROR: Style = AnsiColor::Red.on_default().bold();

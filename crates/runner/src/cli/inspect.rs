@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use yure_records::{Channel, Record, Start, StatedUnit};
 
 use super::{Console, Done};
-use crate::load::figure;
-use crate::terminal::{Grid, printable, significant};
+use crate::terminal::Grid;
+use crate::text::{figure, printable, significant};
 
 const EXAMPLES: &str = "\
 Examples:

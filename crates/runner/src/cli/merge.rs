@@ -23,7 +23,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
-    let outcome = crate::merge_shards(&arguments.shards)?;
+    let outcome = crate::sweep::merge_shards(&arguments.shards)?;
     let out = arguments.out.unwrap_or_else(|| match arguments.shards.as_slice() {
         [folder] if folder.is_dir() => folder.clone(),
         _ => PathBuf::from("out"),

@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand, value_parser};
 
-use crate::Study;
+use crate::study::Study;
 use console::Console;
 
 /// How a subcommand ends. An error is printed, and gives [`REFUSED`].

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::{Console, Done, NOT_CONVERGED};
-use crate::Study;
-use crate::sweep::{Shard, SweepOptions};
-use crate::terminal::printable;
+use crate::result::Shard;
+use crate::study::Study;
+use crate::sweep::SweepOptions;
+use crate::text::printable;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,12 +5,13 @@ use std::process::ExitCode;
 
 use super::{Console, Done};
 use crate::error::Refusal;
-use crate::output::{File, csv_bytes, write_all};
+use crate::files::{File, write_all};
+use crate::output::csv_bytes;
 use crate::record::Record;
 use crate::result::Table;
 use crate::simulation::Simulated;
 use crate::study::Study;
-use crate::terminal::printable;
+use crate::text::printable;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,7 +63,7 @@ fn simulate(study: &Study, seed: Option<u64>) -> Result<Simulated, Refusal> {
     let Some(simulation) = &study.spec.simulation else {
         return Err(Refusal::new("the study has no `[simulation]`"));
     };
-    simulation.simulate(study, seed.unwrap_or(simulation.seed()))
+    study.simulate(simulation, seed.unwrap_or(simulation.seed()))
 }
 
 /// The units stand in the headings, where yure's own reader finds them.

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 
-use super::{Track, figure, warn};
-use crate::error::Refusal;
+use super::{Track, warn};
+use crate::error::{Refusal, Warning};
 use crate::record::Channel;
-use crate::result::Warning;
-use crate::study::RecordSpec;
+use crate::settings::RecordSpec;
+use crate::text::figure;
 
 /// Samples within this share of a step are simultaneous.
 const SIMULTANEOUS: f64 = 0.01;

@@ -5,9 +5,8 @@ use std::path::Path;
 use yure_records::{Format, SelectError, Selector};
 
 use super::files::{File, Files};
-use crate::error::Refusal;
-use crate::result::Warning;
-use crate::study::{ChannelId, ChannelSpec};
+use crate::error::{Refusal, Warning};
+use crate::settings::{ChannelId, ChannelSpec};
 
 /// The place of the channel among those of its file.
 pub(super) fn channel(spec: &ChannelSpec, file: &File) -> Result<usize, Refusal> {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use yure_records::Start;
 
 use super::files::File;
-use super::{Track, UnevenTimes, figure};
-use crate::error::Refusal;
-use crate::result::Warning;
-use crate::study::RecordSpec;
+use super::{Track, UnevenTimes};
+use crate::error::{Refusal, Warning};
+use crate::settings::RecordSpec;
+use crate::text::figure;
 
 /// The step that the study gives by `rate` or `dt`.
 pub(super) fn stated_step(spec: &RecordSpec) -> Result<Option<f64>, Refusal> {

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 use yure_records::{Limits, Record};
 
-use crate::error::Refusal;
-use crate::result::{Source, Warning};
-use crate::study::{ChannelSpec, RecordSpec};
+use crate::error::{Refusal, Warning};
+use crate::record::Source;
+use crate::settings::{ChannelSpec, RecordSpec};
 
 /// A file that has been read.
 pub(super) struct File {

@@ -1,8 +1,8 @@
 //! Looks for the faults of sensors: clipping, dropouts and missing samples.
 
-use super::figure;
+use crate::error::Warning;
 use crate::record::Channel;
-use crate::result::Warning;
+use crate::text::figure;
 
 /// A channel that holds one value for this many samples, straight after moving, has dropped out.
 const DROPOUT: usize = 20;

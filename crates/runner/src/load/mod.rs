@@ -12,11 +12,9 @@ use std::sync::Arc;
 
 use yure_records::Start;
 
-use crate::error::Refusal;
+use crate::error::{Refusal, Warning};
 use crate::record::{BetweenSamples, Channel, Record};
-use crate::result::Warning;
-use crate::study::{ChannelSpec, RecordSpec};
-use crate::terminal::significant;
+use crate::settings::{ChannelSpec, RecordSpec};
 use files::Files;
 
 /// Each sample's time in seconds after the first, where the sampling is uneven.
@@ -99,15 +97,6 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         "read the record"
     );
     Ok(record)
-}
-
-/// A figure for a message, with no trailing zeros.
-pub(crate) fn figure(value: f64) -> String {
-    let text = significant(value, 7);
-    match text.contains('.') && !text.contains('e') {
-        true => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
-        false => text,
-    }
 }
 
 /// Adds a warning unless it has been given already.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::record::Record;
-use crate::study::{ChannelSpec, RecordSpec};
+use crate::settings::{ChannelSpec, RecordSpec};
 
 fn wave(time: f64) -> f64 {
     (TAU * 1.37 * time).sin() + 0.5 * (TAU * 4.11 * time).cos()

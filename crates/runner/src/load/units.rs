@@ -3,10 +3,9 @@
 use yure_records::{Quantity, StatedUnit, Unit};
 
 use super::files::File;
-use crate::error::Refusal;
+use crate::error::{Refusal, Warning};
 use crate::record::Measure;
-use crate::result::Warning;
-use crate::study::ChannelSpec;
+use crate::settings::ChannelSpec;
 
 /// What the channel measures, and the factor that takes its samples, as read, to SI.
 pub(super) fn to_si(

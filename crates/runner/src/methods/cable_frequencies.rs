@@ -11,7 +11,7 @@ use crate::models::Model;
 use crate::models::span::check_positive;
 use crate::record::Record;
 use crate::result::{Estimate, Mode, Run, Status, Table};
-use crate::study::quantity::{Frequency, Quantity, Ratio};
+use crate::settings::quantity::{Frequency, Quantity, Ratio};
 
 /// The relative standard error of a typed frequency, and the least of one found in a record.
 const TYPED_ERROR: f64 = 0.002;

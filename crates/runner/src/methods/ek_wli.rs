@@ -3,7 +3,7 @@
 use ndarray::Axis;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::{Knowledge, fit_percent};
+use yure_dynamics::Knowledge;
 use yure_kalman::{self as kalman, LayerSettings, LayerTrack};
 
 use super::kalman::{Variance, failure, noise_details, refusal};
@@ -107,12 +107,11 @@ impl EkWli {
 }
 
 fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
-    let (record, top) = (job.record(), &job.record().responses[0].name);
+    let record = job.record();
     let mut run = Run::new(if track.converged { Status::Converged } else { Status::NotConverged });
     track.warnings.iter().for_each(|warning| run.warn(warning.code(), warning.to_string()));
     let replay = Replay::in_band(record, &[], track.simulated.clone().insert_axis(Axis(1)))?;
-    let (measured, simulated) = (replay.measured.column(0), replay.simulated.column(0));
-    run.fit.insert(top, fit_percent(measured, simulated));
+    run.fit = replay.fit(false).collect();
     run.detail("window", track.window);
     run.detail("weight", track.weight);
     noise_details(&mut run, record, &track.noise, &track.whiteness);
@@ -131,8 +130,8 @@ fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
     run.figures.insert("peak_displacement", Estimate::new(size(&peak), None, "m"));
     run.figures.insert("peak_time", Estimate::new(record.time(peak), None, "s"));
 
-    let in_time = || Table::default().with("time", "s", record.times());
-    let series = in_time()
+    let series = Table::default()
+        .with("time", "s", record.times())
         .with("frequency_hz", "Hz", values.column(0).to_vec())
         .with("frequency_hz.std_error", "Hz", errors.column(0).to_vec())
         .with("damping_ratio", "", values.column(1).to_vec())
@@ -144,11 +143,7 @@ fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
         .with("restoring_force", "m/s2", track.restoring_force.to_vec());
     run.series = Some(series);
     if !job.brief {
-        let response = in_time()
-            .with("input", "m/s2", record.input.iter().flat_map(|input| input.samples.clone()))
-            .with(format!("{top}.measured"), "m/s2", measured.to_vec())
-            .with(format!("{top}.simulated"), "m/s2", simulated.to_vec());
-        run.tables.insert("response", response);
+        run.tables.insert("response", replay.series());
     }
     Ok(run)
 }

@@ -19,6 +19,8 @@ pub(crate) struct Answer<'a> {
     pub(crate) identified: &'a [bool],
     /// Parameters by index, each with a value that it is known to exceed.
     pub(crate) lower_bounds: &'a [(usize, f64)],
+    /// The modes, with the standard errors that the estimator gives them.
+    pub(crate) modes: &'a [yure_dynamics::Mode],
     /// At least one.
     pub(crate) fitted: Vec<Replay<'a>>,
     pub(crate) validation: Vec<Replay<'a>>,
@@ -55,7 +57,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The fit of each response, named after the record too if `qualified`.
-    fn fit(&self, qualified: bool) -> impl Iterator<Item = (String, f64)> {
+    pub(crate) fn fit(&self, qualified: bool) -> impl Iterator<Item = (String, f64)> {
         let prefix = if qualified { format!("{}.", self.record.name) } else { String::new() };
         self.record.responses.iter().enumerate().map(move |(i, response)| {
             let fit = fit_percent(self.measured.column(i), self.simulated.column(i));
@@ -63,7 +65,8 @@ impl<'a> Replay<'a> {
         })
     }
 
-    fn series(&self) -> Table {
+    /// The input, and each response as it was measured and simulated.
+    pub(crate) fn series(&self) -> Table {
         let mut table = Table::default().with("time", "s", self.record.times());
         if let Some(input) = &self.record.input {
             table.push("input", input.measure.unit(), input.samples.iter().copied());
@@ -92,7 +95,7 @@ impl Answer<'_> {
         run: &mut Run,
     ) -> Result<(), Failure> {
         (run.parameters, run.known) = self.parameters();
-        run.modes = self.modes()?;
+        run.modes = self.modes();
         run.fit = self.fitted.iter().flat_map(|one| one.fit(self.fitted.len() > 1)).collect();
         for (name, fit) in self.validation.iter().flat_map(|one| one.fit(true)) {
             run.validation_fit.insert(name, fit);
@@ -130,9 +133,9 @@ impl Answer<'_> {
         (unknown, known)
     }
 
-    fn modes(&self) -> Result<Vec<Mode>, Failure> {
+    fn modes(&self) -> Vec<Mode> {
         let names = || self.fitted[0].record.responses.iter().map(|response| &response.name);
-        let mode = |mode: yure_dynamics::Mode| Mode {
+        let mode = |mode: &yure_dynamics::Mode| Mode {
             frequency_hz: mode.frequency,
             frequency_std_error: mode.frequency_error,
             damping_ratio: mode.damping_ratio,
@@ -140,8 +143,7 @@ impl Answer<'_> {
             shape: names().zip(&mode.shape).map(|(name, value)| (name, value.re)).collect(),
             ..Mode::default()
         };
-        let modes = self.problem.system().modes_with_errors(self.values, self.covariance)?;
-        Ok(modes.into_iter().map(mode).collect())
+        self.modes.iter().map(mode).collect()
     }
 
     fn correlation(&self) -> Option<Correlation> {

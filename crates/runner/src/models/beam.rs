@@ -9,7 +9,7 @@ use super::span::{check_elements, check_inside, check_positive};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
-use crate::study::quantity::{Length, Quantity, Ratio, dimension};
+use crate::settings::quantity::{Length, Quantity, Ratio, dimension};
 
 dimension!(Modulus, "a modulus", "30 GPa", [1, -1, -2]);
 dimension!(Density, "a density", "2400 kg/m3", [1, -3, 0]);
@@ -66,6 +66,10 @@ impl Beam {
 }
 
 impl Structure for Beam {
+    fn subject(&self) -> String {
+        "an impact load".to_owned()
+    }
+
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         let length = self.length.si();
         check_positive(

@@ -12,10 +12,9 @@ use super::span::check_positive;
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::load;
-use crate::record::{Measure, Record};
-use crate::result::Source;
-use crate::study::RecordSpec;
-use crate::study::quantity::{Force, Quantity, dimension};
+use crate::record::{Measure, Record, Source};
+use crate::settings::RecordSpec;
+use crate::settings::quantity::{Force, Quantity, dimension};
 
 dimension!(Impulse, "an impulse", "1 N*s", [1, 1, -1]);
 
@@ -91,6 +90,10 @@ fn check_same_sensors(known: &Record, record: &Record) -> Result<(), Refusal> {
 }
 
 impl Structure for Influence {
+    fn subject(&self) -> String {
+        "an impact load".to_owned()
+    }
+
     fn check(&self, key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
         let loads = [
             ("step", self.step.map(|size| size.si())),

@@ -20,7 +20,7 @@ use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::Record;
 use crate::result::Run;
-use crate::study::Given;
+use crate::settings::Given;
 
 /// The structure to identify.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -41,6 +41,11 @@ pub(crate) trait Structure {
     /// Refuses values that make no sense, and sensors of `records` that do not fit the structure.
     /// `key` is the model's table.
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal>;
+
+    /// What a study of it identifies, to follow "Identification of".
+    fn subject(&self) -> String {
+        "a structure".to_owned()
+    }
 
     /// Refuses what only keeps `pem` and the Kalman filters from working on `record`.
     fn check_identifiable(&self, _record: &Record) -> Result<(), Refusal> {

@@ -57,6 +57,10 @@ impl Modal {
 }
 
 impl Structure for Modal {
+    fn subject(&self) -> String {
+        "the modes of a structure".to_owned()
+    }
+
     fn check(&self, key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
         if self.modes.is_some_and(|modes| !(1..=MOST_MODES).contains(&modes)) {
             let cause = format!("the count of modes must be from 1 to {MOST_MODES}");

@@ -8,8 +8,8 @@ use super::{Structure, declare};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Measure, Record};
-use crate::study::Parameter;
-use crate::study::quantity::{Frequency, Quantity, Ratio, dimension};
+use crate::settings::Parameter;
+use crate::settings::quantity::{Frequency, Quantity, Ratio, dimension};
 
 dimension!(Viscosity, "a damping coefficient per unit mass", "0.5 1/s", [0, 0, -1]);
 
@@ -48,6 +48,10 @@ impl SoilLayer {
 }
 
 impl Structure for SoilLayer {
+    fn subject(&self) -> String {
+        "a soil layer".to_owned()
+    }
+
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         if self.viscous_damping() < 0.0 {
             return Err(Refusal::at(&key.join("viscous_damping"), "damping cannot be negative"));

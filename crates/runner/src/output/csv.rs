@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::result::Table;
-use crate::terminal::printable;
+use crate::text::printable;
 
 /// A header, and then numbers only, with `NaN` where there is none.
 pub(crate) fn csv_bytes(table: &Table) -> Vec<u8> {

@@ -1,16 +1,14 @@
 //! Writes an outcome to a folder.
 
-mod atomic;
 mod csv;
-mod names;
+mod sweep;
 
 use std::path::Path;
 
-pub(crate) use atomic::{File, write_all};
-pub(crate) use csv::{csv_bytes, csv_text};
-pub(crate) use names::{file_stem, name_files, unused};
+pub(crate) use csv::csv_bytes;
 
 use crate::error::WriteError;
+use crate::files::{File, write_all};
 use crate::result::Outcome;
 
 impl Outcome {
@@ -37,7 +35,7 @@ impl Outcome {
         let Some(study) = &self.study else { return Ok(()) };
         let sources = self.sources.iter().chain(self.runs.iter().flat_map(|run| &run.sources));
         let records: Vec<_> = sources
-            .filter_map(|source| study.folder().join(&source.file).canonicalize().ok())
+            .filter_map(|source| study.folder.join(&source.file).canonicalize().ok())
             .collect();
         let mut paths = files.iter().map(|file| folder.join(&file.path));
         match paths.find(|path| path.canonicalize().is_ok_and(|path| records.contains(&path))) {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::units::{REACH, Unit};
 use super::words;
 use crate::result::{Estimate, Outcome, Run, Status};
-use crate::terminal::{significant, to_precision};
+use crate::text::{self, significant, to_precision};
 
 /// What a study is for, where it is not the modes.
 const PURPOSES: [&str; 4] = ["tension", "flexural_rigidity", "peak_load", "impulse"];
@@ -67,7 +67,7 @@ fn status(outcome: &Outcome) -> [String; 3] {
     let warnings = outcome.runs.iter().flat_map(|run| &run.warnings);
     let remark = match warnings.map(|warning| &warning.code).collect::<HashSet<_>>().len() {
         0 => "no warnings".to_owned(),
-        count => format!("with {}, below", words::count(count, "warning")),
+        count => format!("with {}, below", text::count(count, "warning")),
     };
     ["Status".to_owned(), value, remark]
 }

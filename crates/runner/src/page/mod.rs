@@ -16,7 +16,7 @@ use std::path::Path;
 
 use yure_report::{Page, Tone};
 
-use crate::output::File;
+use crate::files::File;
 use crate::result::{Outcome, Run};
 
 /// The report and its figures, to be written beside result.json.
@@ -93,6 +93,6 @@ fn add_provenance(page: &mut Page, outcome: &Outcome) {
     ));
     tables::sources(page, outcome);
     if let Some(study) = &outcome.study {
-        page.listing(study.text());
+        page.listing(&study.text);
     }
 }

@@ -5,15 +5,15 @@ use yure_report::{Page, Table, Tone};
 use super::tables::cell;
 use super::units::Unit;
 use super::{figures, warnings, words};
-use crate::result::Named;
-use crate::sweep::{Statistics, SweepRow, SweepSummary};
+use crate::result::{Named, Statistics, SweepRow, SweepSummary};
+use crate::text;
 
 /// The page lists this many rows of statistics, and sweep.csv all of them.
 const MOST_ROWS: usize = 1200;
 
 pub(super) fn headlines(summary: &SweepSummary) -> Vec<[String; 3]> {
     let total = |of: fn(&SweepRow) -> usize| summary.rows.iter().map(of).sum::<usize>().to_string();
-    let cases = words::count(summary.rows.chunk_by(|a, b| a.case == b.case).count(), "case");
+    let cases = text::count(summary.rows.chunk_by(|a, b| a.case == b.case).count(), "case");
     vec![
         ["Runs".to_owned(), total(|row| row.runs), format!("in {cases}")],
         [
@@ -55,7 +55,7 @@ pub(super) fn warnings(page: &mut Page, summary: &SweepSummary) {
     for (code, &count) in totals.iter() {
         let text = format!(
             "In {}. Run one such case without the sweep to read what was seen and what to try.",
-            words::count(count, "run")
+            text::count(count, "run")
         );
         page.notice(Tone::Warning, warnings::heading(code), [text]);
     }
@@ -99,7 +99,7 @@ pub(super) fn results(page: &mut Page, summary: &SweepSummary) {
                 listed += 1;
             }
         }
-        let (seeds, case) = (words::count(rows[0].runs, "seed"), case(summary, &rows[0]));
+        let (seeds, case) = (text::count(rows[0].runs, "seed"), case(summary, &rows[0]));
         let with = if case.is_empty() { "" } else { ", with " };
         page.table(format!("Over {seeds}{with}{case}."), table.without_empty_columns());
     }

@@ -3,7 +3,7 @@
 use yure_report::Axis;
 
 use crate::result::Column;
-use crate::terminal::engineering_unit;
+use crate::text::engineering_unit;
 
 /// A 95 % interval reaches this many standard errors to each side.
 pub(super) const REACH: f64 = 1.96;

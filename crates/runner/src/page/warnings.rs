@@ -3,7 +3,8 @@
 use yure_report::{Page, Tone};
 
 use super::words;
-use crate::result::{Outcome, Status, Warning};
+use crate::error::Warning;
+use crate::result::{Outcome, Status};
 
 /// A warning's own message says what was seen and what to try.
 const HEADINGS: &[(&str, &str)] = &[

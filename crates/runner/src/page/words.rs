@@ -1,9 +1,8 @@
 //! Names from the result, in the words of a report.
 
-use crate::models::Model;
 use crate::record::Record;
 use crate::result::{Outcome, Run, Status};
-use crate::terminal::significant;
+use crate::text::significant;
 
 const METHODS: &[(&str, &str)] = &[
     ("pem", "Prediction-error method"),
@@ -59,26 +58,9 @@ pub(super) fn kind(name: &str) -> &str {
     name.rsplit('.').next().unwrap_or(name)
 }
 
-/// `1 storey`, `2 storeys`.
-pub(super) fn count(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
-}
-
 pub(super) fn subtitle(outcome: &Outcome) -> String {
-    let models = outcome.study.as_ref().map_or(&[][..], |study| &study.spec.models);
-    let subject = match models {
-        [] => String::new(),
-        [model] => match &model.settings {
-            Model::Shear(shear) => {
-                format!(" of a shear building of {}", count(shear.storeys.len(), "storey"))
-            }
-            Model::Modal(_) => " of the modes of a structure".to_owned(),
-            Model::SoilLayer(_) => " of a soil layer".to_owned(),
-            Model::Cable(_) => " of a cable".to_owned(),
-            _ => " of an impact load".to_owned(),
-        },
-        _ => format!(" with {} candidate models", models.len()),
-    };
+    let subject = outcome.study.as_ref().and_then(|study| study.subject.as_ref());
+    let subject = subject.map(|subject| format!(" {subject}")).unwrap_or_default();
     format!("Identification{subject} · yure {}", outcome.version)
 }
 

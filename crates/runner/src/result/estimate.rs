@@ -104,3 +104,10 @@ pub struct Criteria {
     #[serde(deserialize_with = "null::as_nan")]
     pub bic: f64,
 }
+
+/// Whether a parameter belongs to one mode, as `mode2.participation1` does. The table of modes
+/// stands for these, which are many.
+pub(crate) fn is_modal(name: &str) -> bool {
+    let rest = name.strip_prefix("mode").or(name.strip_prefix("residual"));
+    rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+}

@@ -5,19 +5,26 @@ mod estimate;
 mod named;
 pub(crate) mod null;
 mod run;
+mod shard;
+mod sweep;
 mod table;
+mod trial;
+
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 pub use comparison::{Match, Rank, SharedMode};
+pub(crate) use estimate::is_modal;
 pub use estimate::{Correlation, Criteria, Estimate, Mode};
 pub use named::Named;
-pub use run::{Run, Source, Status, Warning};
+pub use run::{Run, Status};
+pub use shard::{InvalidShard, Shard};
+pub use sweep::{QuantityKind, Statistics, SweepRow, SweepSetting, SweepSummary};
 pub use table::{Column, Table};
+pub(crate) use trial::{Finding, Found, Trial, TrialId};
 
-use crate::record::Record;
-use crate::study::Study;
-use crate::sweep::SweepSummary;
+use crate::record::{Record, Source};
 
 /// The version of result.json. Keys may be added to a format, but none changes its meaning.
 const FORMAT: u32 = 1;
@@ -58,17 +65,27 @@ pub struct Outcome {
     pub validation: Vec<Record>,
     /// Absent from a result that was read back from JSON.
     #[serde(skip)]
-    pub(crate) study: Option<Study>,
+    pub(crate) study: Option<Provenance>,
+}
+
+/// What the files of an outcome need of its study.
+#[derive(Debug, Clone)]
+pub(crate) struct Provenance {
+    pub(crate) text: String,
+    /// What its paths are relative to.
+    pub(crate) folder: PathBuf,
+    /// What it identifies, to follow "Identification": "of a cable".
+    pub(crate) subject: Option<String>,
 }
 
 impl Outcome {
-    /// An outcome of `study` with no runs yet.
-    pub(crate) fn new(study: &Study) -> Self {
+    /// An outcome with no runs yet.
+    pub(crate) fn new(title: String) -> Self {
         Self {
             format: FORMAT,
-            title: study.title(),
+            title,
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            simulated: study.spec.simulation.is_some(),
+            simulated: false,
             runs: Vec::new(),
             comparison: Vec::new(),
             ranking: Vec::new(),
@@ -76,7 +93,16 @@ impl Outcome {
             sources: Vec::new(),
             records: Vec::new(),
             validation: Vec::new(),
-            study: Some(study.clone()),
+            study: None,
+        }
+    }
+
+    /// Lists the files that are not listed yet.
+    pub(crate) fn add_sources<'a>(&mut self, sources: impl IntoIterator<Item = &'a Source>) {
+        for source in sources {
+            if !self.sources.contains(source) {
+                self.sources.push(source.clone());
+            }
         }
     }
 

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Correlation, Criteria, Estimate, Mode, Named, Table, null, table};
+use crate::error::Warning;
+use crate::record::Source;
 
 /// What one method found for one model. All values are SI.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -74,28 +76,6 @@ pub enum Status {
     Failed,
 }
 
-/// Something that was seen, and what to try.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Warning {
-    /// A fixed name for scripts, such as `model-mismatch`.
-    pub code: String,
-    /// What was seen and what to try.
-    pub message: String,
-}
-
-/// A file that was read.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Source {
-    /// The path, as the study gives it.
-    pub file: String,
-    /// The format that it was read as.
-    pub format: String,
-    /// The SHA-256 of its bytes, in hexadecimal.
-    pub sha256: String,
-}
-
 impl Run {
     pub(crate) fn new(status: Status) -> Self {
         Self { status, ..Self::default() }
@@ -124,11 +104,5 @@ impl Status {
             Self::NotConverged => "not-converged",
             Self::Failed => "failed",
         }
-    }
-}
-
-impl Warning {
-    pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
-        Self { code: code.to_owned(), message: message.into() }
     }
 }

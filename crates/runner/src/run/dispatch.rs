@@ -4,10 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use super::Records;
-use crate::error::Failure;
+use crate::error::{Failure, Warning};
 use crate::methods::{Job, MethodType};
-use crate::result::{Run, Status, Warning};
-use crate::study::{Entry, Study};
+use crate::result::{Run, Status};
+use crate::settings::Entry;
+use crate::study::Study;
 
 /// One method with its job.
 pub(super) struct Task<'a> {
@@ -52,7 +53,7 @@ fn names<T>(entries: &[Entry<T>], type_name: impl Fn(&T) -> &'static str) -> Vec
     let mut taken: Vec<_> = entries.iter().filter_map(|entry| entry.name.clone()).collect();
     let name = |entry: &Entry<T>| {
         entry.name.clone().unwrap_or_else(|| {
-            let name = crate::output::unused(type_name(&entry.settings), &taken);
+            let name = crate::files::unused(type_name(&entry.settings), &taken);
             taken.push(name.clone());
             name
         })

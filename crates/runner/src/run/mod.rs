@@ -2,12 +2,13 @@
 
 mod check;
 mod dispatch;
+mod simulated;
 
 use crate::error::Refusal;
 use crate::record::Record;
-use crate::result::Outcome;
-use crate::study::{RecordSpec, Study};
-use crate::sweep::SweepOptions;
+use crate::result::{Outcome, Provenance};
+use crate::settings::RecordSpec;
+use crate::study::Study;
 use crate::{compare, load};
 
 /// The records of a study, read or simulated.
@@ -18,45 +19,24 @@ pub(crate) struct Records {
 }
 
 impl Study {
-    /// Reads the records and refuses whatever [`Study::run`] would, without running a method.
-    pub fn check(&self) -> Result<(), Refusal> {
-        let checked = match (&self.spec.sweep, &self.spec.simulation) {
-            (Some(sweep), _) => sweep.check(self),
-            (None, Some(simulation)) => simulation.check(self),
-            (None, None) => self.load().and_then(|records| self.check_on(&records)),
-        };
-        checked.map_err(|refusal| self.locate(refusal))
-    }
-
-    /// Reads or simulates the records and runs every method. It writes no file.
-    ///
-    /// A method that fails is a run with that status, not an error.
-    pub fn run(&self) -> Result<Outcome, Refusal> {
-        self.run_with(&SweepOptions::default())
-    }
-
-    /// As [`Study::run`], saying how to carry out the sweep if the study has one.
-    pub fn run_with(&self, options: &SweepOptions) -> Result<Outcome, Refusal> {
-        let outcome = match &self.spec.sweep {
-            Some(sweep) => sweep.run(self, options),
-            None => self.run_once(false),
-        };
-        outcome.map_err(|refusal| self.locate(refusal))
-    }
-
     /// Runs every method on records in memory, in place of any that the study names.
     ///
     /// The `fitted` records are fitted together, and the answer is tried on those in `validation`.
     pub fn run_on(&self, fitted: Vec<Record>, validation: Vec<Record>) -> Result<Outcome, Refusal> {
-        let outcome = self.identify(Records { fitted, validation }, false);
-        let outcome = outcome.map_err(|refusal| self.locate(refusal))?;
-        Ok(Outcome { simulated: false, ..outcome })
+        self.identify(Records { fitted, validation }, false).map_err(|refusal| self.locate(refusal))
+    }
+
+    /// Checks the study as if it had no sweep.
+    pub(crate) fn check_once(&self) -> Result<(), Refusal> {
+        let Some(simulation) = &self.spec.simulation else { return self.check_on(&self.load()?) };
+        let (started, records, _) = self.prepare(simulation, simulation.seed())?;
+        started.as_ref().unwrap_or(self).check_on(&records)
     }
 
     /// Runs the study as if it had no sweep. A `brief` run may leave out tables.
     pub(crate) fn run_once(&self, brief: bool) -> Result<Outcome, Refusal> {
         match &self.spec.simulation {
-            Some(simulation) => simulation.run(self, brief),
+            Some(simulation) => Ok(self.run_simulated(simulation, simulation.seed(), brief)?.0),
             None => self.identify(self.load()?, brief),
         }
     }
@@ -80,19 +60,26 @@ impl Study {
         })
     }
 
+    /// An outcome of the study with no runs yet.
+    pub(crate) fn empty_outcome(&self) -> Outcome {
+        let subject = match &self.spec.models[..] {
+            [] => None,
+            [model] => Some(format!("of {}", model.settings.structure().subject())),
+            models => Some(format!("with {} candidate models", models.len())),
+        };
+        let study = Provenance { text: self.text(), folder: self.folder().to_owned(), subject };
+        Outcome { study: Some(study), ..Outcome::new(self.title()) }
+    }
+
     /// Checks the study against `records`, and then runs every method on every model.
     pub(crate) fn identify(&self, records: Records, brief: bool) -> Result<Outcome, Refusal> {
         self.check_on(&records)?;
-        let mut outcome = Outcome::new(self);
+        let mut outcome = self.empty_outcome();
         outcome.runs = self.tasks(&records, brief).map(|task| task.run()).collect();
         outcome.comparison = compare::modes(&outcome.runs);
         outcome.ranking = compare::models(&outcome.runs, self.spec.methods.len());
-        crate::output::name_files(&mut outcome.runs);
-        for source in records.all().flat_map(|record| &record.sources) {
-            if !outcome.sources.contains(source) {
-                outcome.sources.push(source.clone());
-            }
-        }
+        crate::files::name_files(&mut outcome.runs);
+        outcome.add_sources(records.all().flat_map(|record| &record.sources));
         Ok(Outcome { records: records.fitted, validation: records.validation, ..outcome })
     }
 }

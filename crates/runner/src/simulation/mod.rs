@@ -12,6 +12,8 @@ mod start;
 mod structure;
 mod truth;
 
+use std::path::Path;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -19,11 +21,11 @@ pub(crate) use truth::Truth;
 
 use crate::error::Refusal;
 use crate::key::Key;
+use crate::models::Model;
 use crate::record::{BetweenSamples, Record};
-use crate::result::Outcome;
-use crate::run::Records;
-use crate::study::Study;
-use crate::study::quantity::{Frequency, Quantity, Time};
+use crate::result::Run;
+use crate::settings::Entry;
+use crate::settings::quantity::{Frequency, Quantity, Time};
 use clock::Clock;
 use excitation::Excitation;
 use sensors::{Noise, Sensor};
@@ -81,37 +83,12 @@ pub(crate) struct Simulated {
 }
 
 impl Settings {
-    /// Checks the study as far as can be done without running a method.
-    pub(crate) fn check(&self, study: &Study) -> Result<(), Refusal> {
-        let (started, records, _) = self.prepare(study, self.seed())?;
-        started.check_on(&records)
-    }
-
-    /// Simulates, identifies, and then sets the truth beside the estimates.
-    pub(crate) fn run(&self, study: &Study, brief: bool) -> Result<Outcome, Refusal> {
-        self.run_seed(study, self.seed(), brief).map(|(outcome, _)| outcome)
-    }
-
-    /// As [`run`](Self::run), with another seed than the study's.
-    pub(crate) fn run_seed(
-        &self,
-        study: &Study,
-        seed: u64,
-        brief: bool,
-    ) -> Result<(Outcome, Truth), Refusal> {
-        let (started, records, mut truth) = self.prepare(study, seed)?;
-        // A true history is compared with a method's series, which a brief run may leave out.
-        let mut outcome = started.identify(records, brief && truth.series.columns.is_empty())?;
-        if outcome.runs.iter().any(|run| !run.figures.is_empty()) {
-            truth.figures.extend(self.model.figures(&truth));
+    /// Sets the truth beside the estimates of `runs`.
+    pub(crate) fn mark(&self, truth: &mut Truth, runs: &mut [Run]) {
+        if runs.iter().any(|run| !run.figures.is_empty()) {
+            truth.figures.extend(self.model.figures(truth));
         }
-        outcome.runs.iter_mut().for_each(|run| truth.mark(run));
-        for source in &truth.clean.sources {
-            if !outcome.sources.contains(source) {
-                outcome.sources.push(source.clone());
-            }
-        }
-        Ok((Outcome { title: study.title(), study: Some(study.clone()), ..outcome }, truth))
+        runs.iter_mut().for_each(|run| truth.mark(run));
     }
 
     /// The study's own seed.
@@ -126,13 +103,14 @@ impl Settings {
             || self.sensors.iter().flatten().any(Sensor::has_own_noise)
     }
 
-    /// Makes the record.
-    pub(crate) fn simulate(&self, study: &Study, seed: u64) -> Result<Simulated, Refusal> {
-        if let Some(record) = study.spec.records.first() {
-            return Err(Refusal::at(&record.key, "the study both reads and simulates its record")
-                .with_help("leave out `[record]`, or else `[simulation]`"));
-        }
-        let source = self.excitation.prepare(self.model.takes_force_only(), study.folder())?;
+    /// Makes the record, and the true histories that methods estimate for `models`.
+    pub(crate) fn simulate(
+        &self,
+        models: &[Entry<Model>],
+        folder: &Path,
+        seed: u64,
+    ) -> Result<Simulated, Refusal> {
+        let source = self.excitation.prepare(self.model.takes_force_only(), folder)?;
         let clock = Clock::new(self, source.file())?;
         let mut layout = Record::new(clock.dt, Some(source.channel()), self.channels()?);
         layout.key = self.key.clone();
@@ -140,20 +118,10 @@ impl Settings {
         layout.sources = source.file().map(|file| file.sources.clone()).unwrap_or_default();
 
         let drive = source.drive(&clock, seed)?;
-        let truth = self.respond(study, layout, &drive)?;
+        let truth = self.respond(models, layout, &drive)?;
         let simulated = self.record(truth, seed)?;
         tracing::info!(seed, samples = simulated.record.samples(), "simulated");
         Ok(simulated)
-    }
-
-    /// The study with its declared starts, the records for the methods, and the truth.
-    fn prepare(&self, study: &Study, seed: u64) -> Result<(Study, Records, Truth), Refusal> {
-        let Simulated { record, truth } = self.simulate(study, seed)?;
-        let started = match &self.start {
-            Some(start) => start.apply(study, &record, &truth, &self.key.join("start"))?,
-            None => study.clone(),
-        };
-        Ok((started, Records { fitted: vec![record], ..study.load()? }, truth))
     }
 
     fn measures_input(&self) -> bool {

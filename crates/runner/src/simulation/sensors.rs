@@ -7,7 +7,7 @@ use super::Settings;
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::record::{Channel, Frame, Measure};
-use crate::study::quantity::{Length, Quantity, Ratio};
+use crate::settings::quantity::{Length, Quantity, Ratio};
 
 /// One simulated sensor.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]

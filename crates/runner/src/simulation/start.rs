@@ -7,12 +7,12 @@ use serde::Deserialize;
 use toml::{Table, Value};
 use yure_dynamics::Knowledge;
 
-use super::Truth;
+use super::{Settings, Truth};
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::models::Model;
 use crate::record::Record;
-use crate::study::Study;
+use crate::settings::Entry;
 
 /// A multiple of the truth: one for all parameters, or a table of them by name.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -22,18 +22,20 @@ pub(super) enum Start {
     Each(BTreeMap<String, f64>),
 }
 
-impl Start {
-    /// `study` with a `start` written into each unknown parameter that has a truth and no start.
-    pub(super) fn apply(
+impl Settings {
+    /// `study` with a `start` written into each unknown parameter that has a truth and no start,
+    /// if the simulation asks for that.
+    pub(crate) fn with_starts(
         &self,
-        study: &Study,
+        study: &Table,
+        models: &[Entry<Model>],
         record: &Record,
         truth: &Truth,
-        key: &Key,
-    ) -> Result<Study, Refusal> {
-        let mut table = study.table().clone();
+    ) -> Result<Option<Table>, Refusal> {
+        let Some(start) = &self.start else { return Ok(None) };
+        let mut table = study.clone();
         let mut open = Vec::new();
-        for (index, entry) in study.spec.models.iter().enumerate() {
+        for (index, entry) in models.iter().enumerate() {
             // The modal model takes no starts, and a faulty model is refused by its own check.
             if matches!(entry.settings, Model::Modal(_)) {
                 continue;
@@ -53,15 +55,17 @@ impl Start {
                     continue;
                 }
                 open.push(name.clone());
-                if let Some(factor) = self.factor(name) {
+                if let Some(factor) = start.factor(name) {
                     write(&mut table, index, name, factor * truth);
                 }
             }
         }
-        self.check(&open, key)?;
-        Study::from_table(table, study.folder())
+        start.check(&open, &self.key.join("start"))?;
+        Ok(Some(table))
     }
+}
 
+impl Start {
     fn factor(&self, parameter: &str) -> Option<f64> {
         match self {
             Self::All(factor) => Some(*factor),

@@ -1,27 +1,21 @@
 //! The study file: records, models and methods.
 
-mod entry;
 mod locate;
-mod parameter;
-pub(crate) mod quantity;
-mod read;
-mod record;
+mod sweep;
 
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub(crate) use entry::{Entry, OneOrMany};
-pub(crate) use parameter::{Given, Parameter};
-pub(crate) use read::read;
-pub(crate) use record::{ChannelId, ChannelSpec, RecordSpec};
+pub(crate) use sweep::{Sweep, Vary};
 
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::methods::MethodType;
 use crate::models::Model;
-use crate::{simulation, sweep};
+use crate::settings::{Entry, OneOrMany, RecordSpec, read};
+use crate::simulation;
 
 /// A study far beyond this size is some other file given by mistake.
 const LARGEST_STUDY: u64 = 4 << 20;
@@ -63,7 +57,7 @@ pub(crate) struct StudySpec {
     /// Simulates the record instead of reading one.
     pub(crate) simulation: Option<simulation::Settings>,
     /// Repeats the study over settings and seeds.
-    pub(crate) sweep: Option<sweep::Settings>,
+    pub(crate) sweep: Option<Sweep>,
 }
 
 impl Study {

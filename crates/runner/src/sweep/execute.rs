@@ -4,11 +4,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::SweepOptions;
 use super::journal::{self, Header, Journal};
 use super::plan::{Plan, Variant};
-use super::trial::{Trial, TrialId};
-use super::{Shard, SweepOptions};
 use crate::error::Refusal;
+use crate::result::{Shard, Trial, TrialId};
 use crate::study::Study;
 
 /// The trials of the shard in the plan's order, each with the index of its case.

@@ -10,11 +10,10 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::Shard;
 use super::plan::Plan;
-use super::trial::{Trial, TrialId};
 use crate::error::Refusal;
-use crate::output;
+use crate::files;
+use crate::result::{Shard, Trial, TrialId};
 use crate::study::Study;
 
 /// Where journals lie within a folder of results.
@@ -69,7 +68,7 @@ impl Journal {
         let name = format!("{}-{}-of-{}.{EXTENSION}", &digest[..8], shard.number(), shard.count());
         let bytes: Vec<u8> = line(header).into_iter().chain(done.flat_map(line)).collect();
         let folder = results.join(FOLDER);
-        output::write_all(&folder, &[output::File::new(&name, bytes)]).map_err(Refusal::new)?;
+        files::write_all(&folder, &[files::File::new(&name, bytes)]).map_err(Refusal::new)?;
         let path = folder.join(name);
         let file = File::options().append(true).open(&path).map_err(|e| unwritable(&path, &e))?;
         Ok(Self { path, file: Mutex::new(file) })

@@ -3,10 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::Shard;
 use super::journal::{self, Header};
 use crate::error::Refusal;
-use crate::result::Outcome;
+use crate::result::{Outcome, Shard};
 use crate::study::Study;
 
 /// The outcome of a sweep whose shards were kept in these folders, as one run would have given it.

@@ -1,50 +1,28 @@
-//! The `[sweep]` table: a study repeated over settings and seeds.
+//! Runs a study over the settings and seeds of its `[sweep]`, or once if it has none.
 //!
 //! A *case* is one combination of the varied settings, and a *trial* is one case with one seed.
 //! The summary is made from the trials in the order of the [`Plan`], however they were computed.
 
 mod execute;
-mod files;
 mod journal;
 mod merge;
 mod patch;
 mod plan;
-mod shard;
 mod statistics;
 mod summary;
-mod terminal;
 mod trial;
 mod vary;
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use rayon::prelude::*;
-use schemars::JsonSchema;
-use serde::Deserialize;
 
 pub use merge::merge_shards;
-pub use shard::{InvalidShard, Shard};
-pub use statistics::{QuantityKind, Statistics};
-pub use summary::{SweepRow, SweepSetting, SweepSummary};
 
 use crate::error::Refusal;
-use crate::result::Outcome;
-use crate::study::{OneOrMany, Study};
+use crate::result::{Outcome, Shard};
+use crate::study::{Study, Sweep};
 use plan::{Plan, Variant};
-use vary::Vary;
-
-/// Repeats the study over settings and seeds.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-#[schemars(rename = "Sweep")]
-pub(crate) struct Settings {
-    /// How many seeds to simulate, counting up from the simulation's own.
-    seeds: Option<NonZeroUsize>,
-    /// The settings to vary. Every combination is run.
-    #[schemars(with = "OneOrMany<Vary>")]
-    vary: Vec<Vary>,
-}
 
 /// How a sweep is carried out. It runs on the threads of rayon's current pool.
 #[derive(Debug, Clone, Default)]
@@ -60,19 +38,42 @@ pub struct SweepOptions {
     pub progress: bool,
 }
 
-impl Settings {
-    /// Checks every case as far as can be done without running a method.
-    pub(crate) fn check(&self, study: &Study) -> Result<(), Refusal> {
-        self.checked(study).map(drop)
+impl Study {
+    /// Reads the records and refuses whatever [`Study::run`] would, without running a method.
+    pub fn check(&self) -> Result<(), Refusal> {
+        let checked = match &self.spec.sweep {
+            Some(sweep) => sweep.checked(self).map(drop),
+            None => self.check_once(),
+        };
+        checked.map_err(|refusal| self.locate(refusal))
     }
 
+    /// Reads or simulates the records and runs every method. It writes no file.
+    ///
+    /// A method that fails is a run with that status, not an error.
+    pub fn run(&self) -> Result<Outcome, Refusal> {
+        self.run_with(&SweepOptions::default())
+    }
+
+    /// As [`Study::run`], saying how to carry out the sweep if the study has one.
+    pub fn run_with(&self, options: &SweepOptions) -> Result<Outcome, Refusal> {
+        let outcome = match &self.spec.sweep {
+            Some(sweep) => sweep.run(self, options),
+            None => self.run_once(false),
+        };
+        outcome.map_err(|refusal| self.locate(refusal))
+    }
+}
+
+impl Sweep {
     /// Runs every case of the study with every seed.
-    pub(crate) fn run(&self, study: &Study, options: &SweepOptions) -> Result<Outcome, Refusal> {
+    fn run(&self, study: &Study, options: &SweepOptions) -> Result<Outcome, Refusal> {
         let (plan, variants) = self.checked(study)?;
         let trials = execute::run(study, &plan, &variants, options)?;
         Ok(plan.outcome(study, trials, options.shard))
     }
 
+    /// Checks every case as far as can be done without running a method.
     fn checked(&self, study: &Study) -> Result<(Plan, Vec<Variant>), Refusal> {
         let (plan, variants) = Plan::new(study, self)?;
         let refusal = variants.par_iter().find_map_first(|variant| variant.check().err());

@@ -9,11 +9,10 @@ use sha2::{Digest, Sha256};
 use toml::Value;
 
 use super::patch::Patch;
-use super::trial::TrialId;
-use super::{Settings, SweepSetting};
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::study::Study;
+use crate::result::{SweepSetting, TrialId};
+use crate::study::{Study, Sweep};
 
 const MOST_CASES: usize = 10_000;
 const MOST_TRIALS: usize = 1_000_000;
@@ -55,13 +54,13 @@ struct Origin {
 
 impl Plan {
     /// The plan, and the study of each of its cases. The last setting varies fastest.
-    pub(super) fn new(study: &Study, sweep: &Settings) -> Result<(Self, Vec<Variant>), Refusal> {
+    pub(super) fn new(study: &Study, sweep: &Sweep) -> Result<(Self, Vec<Variant>), Refusal> {
         let mut plan = Self { settings: Vec::new(), cases: Vec::new() };
         for vary in &sweep.vary {
             let setting = vary.setting()?;
             if plan.settings.iter().any(|other| other.name == setting.name) {
                 let cause = format!("two settings are named `{}`", setting.name);
-                return Err(Refusal::at(vary.place(), cause).with_help("give each its own `name`"));
+                return Err(Refusal::at(&vary.place, cause).with_help("give each its own `name`"));
             }
             plan.settings.push(setting);
         }
@@ -158,7 +157,7 @@ fn variant(mut table: toml::Table, folder: &Path) -> Result<(Study, usize), Refu
     table.remove("title");
     let key = Key::new("sweep").join("seeds");
     let seeds = table.remove("sweep").and_then(|sweep| sweep.get("seeds").cloned());
-    let seeds = seeds.map(|seeds| crate::study::read::<std::num::NonZeroUsize>(&seeds, &key));
+    let seeds = seeds.map(|seeds| crate::settings::read::<std::num::NonZeroUsize>(&seeds, &key));
     let seeds = seeds.transpose()?.map_or(1, usize::from);
     let study = Study::from_table(table, folder)?;
     let trials = match &study.spec.simulation {

@@ -1,80 +1,9 @@
 //! The statistics of one quantity over the seeds of a case.
 
-use serde::{Deserialize, Serialize};
-
-use super::trial::Found;
+use crate::result::{Found, Statistics};
 
 /// A 95 % interval reaches so many standard errors to each side.
 const INTERVAL: f64 = 1.959_964;
-
-/// Which part of a run a quantity comes from.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum QuantityKind {
-    /// An unknown of the model.
-    #[default]
-    Parameter,
-    /// `modeN.frequency` or `modeN.damping_ratio`, numbered as the true modes are.
-    Mode,
-    /// A figure that follows from the answer, or the error of a history.
-    Figure,
-    /// `fit.RESPONSE`, in percent.
-    Fit,
-    /// `details.NAME`, such as the number of iterations.
-    Detail,
-}
-
-/// One quantity over the seeds of a case.
-///
-/// Values are in SI. Errors, `std_error` and `bound` are relative to the truth, so 0.01 is 1 %, and
-/// exist only where there is a truth other than zero. A run that gave no value counts as an
-/// infinite error in the error's percentiles, and as a miss in `coverage`.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// Which part of a run it comes from.
-    pub kind: QuantityKind,
-    /// The SI unit, empty for a pure number.
-    pub unit: String,
-    /// How many runs gave a value, whether or not they converged.
-    pub count: usize,
-    /// How many of those said that the record does not determine it.
-    pub unidentified: usize,
-    /// The true value: its median, if it changes with the seed.
-    pub truth: Option<f64>,
-    /// The mean value.
-    pub mean: Option<f64>,
-    /// The standard deviation of the values.
-    pub std_dev: Option<f64>,
-    /// The median value.
-    pub median: Option<f64>,
-    /// The 10th percentile of the values.
-    pub low: Option<f64>,
-    /// The 90th percentile of the values.
-    pub high: Option<f64>,
-    /// The mean error.
-    pub bias: Option<f64>,
-    /// The standard deviation of the error.
-    pub scatter: Option<f64>,
-    /// The root mean square of the error.
-    pub rms_error: Option<f64>,
-    /// The median size of the error.
-    pub median_error: Option<f64>,
-    /// The 10th percentile of the size of the error.
-    pub low_error: Option<f64>,
-    /// The 90th percentile of the size of the error.
-    pub high_error: Option<f64>,
-    /// The largest error in size.
-    pub worst_error: Option<f64>,
-    /// The root mean square of the standard errors that the method stated.
-    pub std_error: Option<f64>,
-    /// The Cramér-Rao bound on the scatter: its root mean square, if it changes with the seed.
-    pub bound: Option<f64>,
-    /// The share of runs whose 95 % interval held the truth, where there are several.
-    pub coverage: Option<f64>,
-}
 
 impl Statistics {
     /// From the values `found` in so many `runs`.
@@ -154,6 +83,7 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
+    use crate::result::QuantityKind;
 
     fn of(values: &[f64], runs: usize) -> Statistics {
         let found = |&value: &f64| Found {

@@ -1,64 +1,14 @@
-//! One case with one seed, and the figures that are kept of it.
+//! Runs one case with one seed, and picks the figures to keep.
 
-use serde::{Deserialize, Serialize};
-
-use super::QuantityKind;
-use crate::result::{Estimate, Named, Run, Source, Status};
+use crate::result::{Estimate, Finding, Found, Named, QuantityKind, Run, Status, Trial, TrialId};
 use crate::simulation::Truth;
 use crate::study::Study;
-
-/// Names a trial by what it computes, so that it is found again after the sweep has been extended.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct TrialId {
-    /// The digest of the case.
-    pub(super) case: String,
-    pub(super) seed: Option<u64>,
-}
-
-/// What every method found in one trial.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Trial {
-    pub(super) id: TrialId,
-    pub(super) runs: Vec<Finding>,
-    /// Why no method ran, as when one seed makes the true structure collapse.
-    pub(super) refusal: Option<String>,
-    pub(super) sources: Vec<Source>,
-}
-
-/// What is kept of a [`Run`].
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Finding {
-    pub(super) name: String,
-    pub(super) method: String,
-    pub(super) status: Status,
-    /// The codes, each once.
-    pub(super) warnings: Vec<String>,
-    /// Why it failed.
-    pub(super) failure: Option<String>,
-    pub(super) values: Named<Found>,
-}
-
-/// One finite figure of a run.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Found {
-    pub(super) kind: QuantityKind,
-    pub(super) value: f64,
-    pub(super) unit: String,
-    pub(super) identified: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) std_error: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) truth: Option<f64>,
-    /// The Cramér-Rao bound on its standard deviation.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) bound: Option<f64>,
-}
 
 impl Trial {
     pub(super) fn run(study: &Study, id: TrialId) -> Self {
         let ended = match study.spec.simulation.as_ref().zip(id.seed) {
-            Some((simulation, seed)) => simulation
-                .run_seed(study, seed, true)
+            Some((simulation, seed)) => study
+                .run_simulated(simulation, seed, true)
                 .map(|(outcome, truth)| (outcome, Some(truth))),
             None => study.run_once(true).map(|outcome| (outcome, None)),
         };

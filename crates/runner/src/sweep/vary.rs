@@ -1,38 +1,14 @@
 //! `[[sweep.vary]]`: one setting and the values that it takes.
 
-use schemars::JsonSchema;
-use serde::Deserialize;
 use toml::{Table, Value};
 
-use super::SweepSetting;
 use super::patch::Patch;
 use crate::error::Refusal;
 use crate::key::Key;
+use crate::result::SweepSetting;
+use crate::study::Vary;
 
 const LABEL: &str = "label";
-
-/// One setting to vary: a `key` with its `values`, or else `cases`.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub(super) struct Vary {
-    /// The setting's name in the results. By default, its `key`.
-    name: Option<String>,
-    /// The path of any key of the study, such as `simulation.noise.output`.
-    key: Option<String>,
-    /// Several paths that take each value together, in place of `key`.
-    keys: Vec<String>,
-    /// The values. "default" leaves the key out.
-    #[schemars(with = "Vec<serde_json::Value>")]
-    values: Vec<Value>,
-    /// The name of each value in the results. By default, the value itself.
-    labels: Option<Vec<String>>,
-    /// Tables that each have a `label`, and are laid over the study.
-    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
-    cases: Vec<Table>,
-    #[serde(rename = "@")]
-    #[schemars(skip)]
-    place: Key,
-}
 
 impl Vary {
     /// The setting as results describe it.
@@ -68,10 +44,6 @@ impl Vary {
     /// Where the value or case at `index` stands in the study.
     pub(super) fn place_of(&self, index: usize) -> Key {
         self.place.join(if self.cases.is_empty() { "values" } else { "cases" }).item(index)
-    }
-
-    pub(super) fn place(&self) -> &Key {
-        &self.place
     }
 
     fn paths(&self) -> impl Iterator<Item = &String> {

@@ -1,17 +1,16 @@
 //! The outcome as a table for the terminal.
 
+mod grid;
 mod run;
 mod side_by_side;
-mod text;
-mod units;
+mod sweep;
 
 use std::fmt;
 
-pub(crate) use run::is_modal;
-pub(crate) use text::{Grid, printable, width};
-pub(crate) use units::{engineering_unit, significant, to_precision};
+pub(crate) use grid::Grid;
 
 use crate::result::Outcome;
+use crate::text::printable;
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

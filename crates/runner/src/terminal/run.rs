@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::text::wrapped;
-use super::{Grid, engineering_unit, printable, significant, to_precision};
-use crate::result::{Estimate, Named, Run};
+use super::grid::{Grid, wrapped};
+use crate::result::{Estimate, Named, Run, is_modal};
+use crate::text::{engineering_unit, printable, significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
     let (name, status) = (printable(&run.name), run.status.name().replace('-', " "));
@@ -24,13 +24,6 @@ pub(super) fn shared_unit<'a>(all: &'a Named<Estimate>, name: &str) -> (&'a str,
     let size = |e: &Estimate| if e.identified { e.value } else { e.lower_bound.unwrap_or(0.0) };
     let sizes = all.iter().filter(|(other, _)| like(other)).map(|(_, e)| size(e).abs());
     engineering_unit(&all[name].unit, sizes.fold(0.0, f64::max))
-}
-
-/// Whether a parameter belongs to one mode, as `mode2.participation1` does. The table of modes
-/// stands for these, which are many.
-pub(crate) fn is_modal(name: &str) -> bool {
-    let rest = name.strip_prefix("mode").or(name.strip_prefix("residual"));
-    rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 fn is_doubtful(name: &str, estimate: &Estimate) -> bool {

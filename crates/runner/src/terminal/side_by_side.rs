@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use super::run::{is_modal, shared_unit};
-use super::{Grid, significant, to_precision};
-use crate::result::{Named, Outcome};
+use super::Grid;
+use super::run::shared_unit;
+use crate::result::{Named, Outcome, is_modal};
+use crate::text::{significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, outcome: &Outcome) -> fmt::Result {
     let tables = format!("{}{}", parameters(outcome), modes(outcome));

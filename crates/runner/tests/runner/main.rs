@@ -8,6 +8,7 @@ mod examples;
 mod impact;
 mod init;
 mod kalman;
+mod layers;
 mod loading;
 mod output;
 mod refusals;

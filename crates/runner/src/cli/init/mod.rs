@@ -12,7 +12,7 @@ use serde_json::json;
 use yure_records::{Dimension, Record, Unit};
 
 use super::{Console, Done, inspect};
-use crate::terminal::printable;
+use crate::text::printable;
 
 const EXAMPLES: &str = "\
 Examples:

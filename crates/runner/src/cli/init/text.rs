@@ -7,8 +7,7 @@ use yure_records::{Selector, StatedUnit};
 use super::roles::{Roles, Sensor};
 use super::{Arguments, File, Structure};
 use crate::cli::inspect;
-use crate::load::figure;
-use crate::terminal::printable;
+use crate::text::{figure, printable, significant};
 
 /// How many unused channels are listed.
 const MOST_OTHERS: usize = 60;
@@ -87,7 +86,7 @@ impl Study {
             .map(f64::recip)
             .or(arguments.rate)
             .unwrap_or(100.0);
-        let band = [rate / 500.0, rate / 5.0].map(|edge| crate::terminal::significant(edge, 2));
+        let band = [rate / 500.0, rate / 5.0].map(|edge| significant(edge, 2));
         self.line(&format!(
             "# band = [{}, {}]    # use only these frequencies, in Hz",
             band[0], band[1]

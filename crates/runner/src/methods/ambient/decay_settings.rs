@@ -7,7 +7,7 @@ use yure_signal as signal;
 use crate::error::Refusal;
 use crate::methods::Job;
 use crate::models::Model;
-use crate::study::quantity::{Frequency, Quantity, Time};
+use crate::settings::quantity::{Frequency, Quantity, Time};
 
 /// How modes are separated and their decays fitted.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]

@@ -10,8 +10,9 @@ use super::{Job, Method};
 use crate::error::{Failure, Refusal};
 use crate::models::Model;
 use crate::models::span::check_positive;
-use crate::result::{Run, Source};
-use crate::study::quantity::{Force, Quantity};
+use crate::record::Source;
+use crate::result::Run;
+use crate::settings::quantity::{Force, Quantity};
 
 /// The load by a Kalman filter over a moving window.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]

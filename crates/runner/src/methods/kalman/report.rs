@@ -34,6 +34,7 @@ pub(super) fn report(
         covariance: found.covariance.view(),
         identified: &found.identified,
         lower_bounds: &found.lower_bounds,
+        modes: &problem.system().modes_with_errors(&found.values, found.covariance.view())?,
         fitted: vec![Replay::in_band(record, &found.initial_state, found.simulated.clone())?],
         validation: Vec::new(),
     };

@@ -4,7 +4,7 @@ use yure_pem::{Finding, Fit, Stop};
 
 use crate::models::{Answer, unit_of};
 use crate::result::Run;
-use crate::terminal::{engineering_unit, significant};
+use crate::text::{engineering_unit, significant};
 
 /// A longer list of names is cut short.
 const MOST_NAMED: usize = 6;

@@ -16,7 +16,7 @@ use crate::error::{Failure, Refusal};
 use crate::models::{Answer, Model, Replay};
 use crate::record::Record;
 use crate::result::{Criteria, Run, Status};
-use crate::study::quantity::{Quantity, Time};
+use crate::settings::quantity::{Quantity, Time};
 
 /// Where the count of modes is left open, the search for it ends here.
 const MOST_MODES_TRIED: usize = 20;
@@ -90,19 +90,11 @@ impl Method for Pem {
                 .zip(&fit.lower_bounds)
                 .filter_map(|(i, b)| Some((i, (*b)?)))
                 .collect::<Vec<_>>(),
+            modes: &fit.modes,
             fitted: fitted.collect::<Result<_, _>>()?,
             validation: self.validate(job, &problem, &fit, &mut run),
         };
         answer.report(job.model.structure(), job.brief, &mut run)?;
-        // Doubt between answers that fit alike widens the covariance, but they share their modes.
-        for mode in &mut run.modes {
-            let Some(found) = fit.modes.iter().find(|found| found.frequency == mode.frequency_hz)
-            else {
-                continue;
-            };
-            (mode.frequency_std_error, mode.damping_std_error) =
-                (found.frequency_error, found.damping_error);
-        }
         findings::explain(&fit, &answer, &mut run);
         findings::judge_validation(&mut run);
         run.criteria = Some(Criteria { aic: fit.aic, bic: fit.bic });

@@ -8,8 +8,8 @@ use crate::error::{Failure, Refusal};
 use crate::methods::Job;
 use crate::models::unit_of;
 use crate::record::Record;
-use crate::result::{Run, Status, Table};
-use crate::terminal::{is_modal, significant};
+use crate::result::{Run, Status, Table, is_modal};
+use crate::text::significant;
 
 /// A window needs room for its own initial state and offsets beside the parameters.
 const SHORTEST: usize = 16;

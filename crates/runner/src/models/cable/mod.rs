@@ -15,8 +15,8 @@ use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Measure, Record};
 use crate::result::Run;
-use crate::study::quantity::{Force, Length, Quantity, Ratio, dimension};
-use crate::study::{Given, Parameter};
+use crate::settings::quantity::{Force, Length, Quantity, Ratio, dimension};
+use crate::settings::{Given, Parameter};
 
 dimension!(MassPerLength, "a mass per length", "32 kg/m", [1, -1, 0]);
 dimension!(Rigidity, "a flexural rigidity", "100 kN*m2", [1, 3, -2]);
@@ -143,6 +143,16 @@ impl Cable {
         CableLimits::new(range(self.tension.given()), range(self.flexural_rigidity.given()))
     }
 
+    /// The key of the first parameter that has no value.
+    pub(crate) fn first_unknown(&self) -> Option<&'static str> {
+        let known = [
+            ("tension", self.tension.known()),
+            ("flexural_rigidity", self.flexural_rigidity.known()),
+            ("damping_ratio", self.damping_ratio.known()),
+        ];
+        known.into_iter().find(|(_, value)| value.is_none()).map(|(key, _)| key)
+    }
+
     /// The modes that the study names, ascending.
     fn named_modes(&self) -> Option<Vec<usize>> {
         let mut modes = match self.modes.as_ref()? {
@@ -246,6 +256,10 @@ fn sensors(record: &Record) -> Result<Vec<(f64, dynamics::Quantity)>, Refusal> {
 }
 
 impl Structure for Cable {
+    fn subject(&self) -> String {
+        "a cable".to_owned()
+    }
+
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         let (length, limits) = (self.length.si(), self.limits());
         let most = |range: [f64; 2]| Some(range[1]).filter(|most| most.is_finite());

@@ -14,8 +14,9 @@ use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
 use crate::result::Run;
-use crate::study::Parameter;
-use crate::study::quantity::Time;
+use crate::settings::Parameter;
+use crate::settings::quantity::Time;
+use crate::text::count;
 use storey::Storey;
 
 const MOST_STOREYS: usize = 200;
@@ -103,6 +104,10 @@ impl Shear {
 }
 
 impl Structure for Shear {
+    fn subject(&self) -> String {
+        format!("a shear building of {}", count(self.storeys.len(), "storey"))
+    }
+
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         if self.storeys.len() > MOST_STOREYS {
             let cause =

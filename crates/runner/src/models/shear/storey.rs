@@ -6,8 +6,8 @@ use yure_dynamics as dynamics;
 
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::study::quantity::{Damping, Dimension, Length, Mass, Ratio, Stiffness, dimension};
-use crate::study::{Given, Parameter, read};
+use crate::settings::quantity::{Damping, Dimension, Length, Mass, Ratio, Stiffness, dimension};
+use crate::settings::{Given, Parameter, read};
 
 dimension!(PerLength, "an inverse length", "50 1/m", [0, -1, 0]);
 dimension!(PerArea, "an inverse area", "2500 1/m2", [0, -2, 0]);

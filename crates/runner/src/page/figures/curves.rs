@@ -9,7 +9,7 @@ use super::{MOST_SHOWN, Subject, frequency_axis, grid, paged};
 use crate::page::units::{Unit, typeset};
 use crate::page::words;
 use crate::result::{Column, Table};
-use crate::terminal::significant;
+use crate::text::significant;
 
 pub(super) fn all(subject: &Subject<'_>) -> Vec<Figure> {
     let mut figures = Vec::new();

@@ -67,7 +67,7 @@ impl Subject<'_> {
 
     /// The name of the file for a figure of this run.
     fn file(&self, figure: &str) -> String {
-        format!("{}-{figure}", crate::output::file_stem(&self.run.name))
+        format!("{}-{figure}", crate::files::file_stem(&self.run.name))
     }
 
     /// The frequencies worth showing: the record's band, and no further than well past the modes.

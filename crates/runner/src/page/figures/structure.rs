@@ -66,7 +66,7 @@ pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
     let names = outcome
         .comparison
         .iter()
-        .map(|shared| format!("{} Hz", crate::terminal::significant(shared.frequency_hz, 3)));
+        .map(|shared| format!("{} Hz", crate::text::significant(shared.frequency_hz, 3)));
     let mut plot = Plot::new(
         Axis::new("Mode", "").names(names),
         Axis::new("Damping ratio", "%").including(0.0),
@@ -109,7 +109,7 @@ pub(super) fn shapes(subject: &Subject<'_>) -> Vec<Figure> {
     let responses = subject.record.map_or(&[][..], |record| &record.responses);
     let along = !responses.is_empty() && responses.iter().all(|channel| channel.position.is_some());
     let plot = |(place, mode): (usize, &Mode)| {
-        let frequency = crate::terminal::significant(mode.frequency_hz, 4);
+        let frequency = crate::text::significant(mode.frequency_hz, 4);
         let plot =
             if along { lying_shape(mode, responses)? } else { upright_shape(mode, responses)? };
         Some(

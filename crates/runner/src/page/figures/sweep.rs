@@ -5,8 +5,7 @@ use yure_report::{Axis, Figure, Ink, Layer, Plot};
 use super::grid;
 use crate::page::units::Unit;
 use crate::page::words;
-use crate::result::Named;
-use crate::sweep::{Statistics, SweepRow, SweepSummary};
+use crate::result::{Named, Statistics, SweepRow, SweepSummary};
 
 /// The most figures, and the most quantities in each. The tables and sweep.csv hold the rest.
 const MOST_GROUPS: usize = 12;

@@ -11,7 +11,7 @@ pub(super) use side_by_side::side_by_side;
 use super::units::{REACH, Unit};
 use super::words;
 use crate::result::Estimate;
-use crate::terminal::{significant, to_precision};
+use crate::text::{significant, to_precision};
 
 /// The unit for `name`, which it shares with its like among `all`, such as other storeys'.
 fn shared_unit<'a>(

@@ -7,7 +7,7 @@ use crate::page::units::{Unit, largest};
 use crate::page::words;
 use crate::record::Record;
 use crate::result::Outcome;
-use crate::terminal::significant;
+use crate::text::significant;
 
 pub(in crate::page) fn channels(page: &mut Page, record: &Record) {
     let heading =

@@ -7,7 +7,7 @@ use super::{cell, percent, shared_unit, tenths, with_interval};
 use crate::page::units::REACH;
 use crate::page::words;
 use crate::result::{Estimate, Named, Run};
-use crate::terminal::{significant, to_precision};
+use crate::text::{significant, to_precision};
 
 pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
     let caption = "Identified parameters. The interval is 1.96 standard errors to each side.";

@@ -5,7 +5,7 @@ use yure_report::{Page, Table};
 use super::{percent, shared_unit, tenths, with_interval};
 use crate::page::words;
 use crate::result::{Estimate, Named, Outcome, Run};
-use crate::terminal::significant;
+use crate::text::significant;
 
 /// More columns of runs than this do not fit a printed page.
 const MOST_RUNS: usize = 4;

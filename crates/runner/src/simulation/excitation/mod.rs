@@ -14,8 +14,8 @@ use super::positive;
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
-use crate::study::quantity::{Frequency, Length, Quantity, Ratio, Time};
-use crate::study::{ChannelId, ChannelSpec, RecordSpec};
+use crate::settings::quantity::{Frequency, Length, Quantity, Ratio, Time};
+use crate::settings::{ChannelId, ChannelSpec, RecordSpec};
 use waves::PulseShape;
 
 /// An acceleration of the base, or a force.

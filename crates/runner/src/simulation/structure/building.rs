@@ -8,15 +8,15 @@ use crate::models::shear::Shear;
 use crate::models::{Answer, Model, Replay, Structure};
 use crate::record::{Channel, Measure};
 use crate::result::Run;
+use crate::settings::Entry;
 use crate::simulation::excitation::Drive;
 use crate::simulation::{Settings, Truth};
-use crate::study::Study;
 
 /// The responses, samples × channels.
 pub(super) fn respond(
     shear: &Shear,
     settings: &Settings,
-    study: &Study,
+    models: &[Entry<Model>],
     drive: &Drive,
     truth: &mut Truth,
 ) -> Result<Array2<f64>, Refusal> {
@@ -25,7 +25,7 @@ pub(super) fn respond(
     shear.check(&key, &[&layout])?;
 
     // A soil layer's methods estimate the motion of the top of the layer, so that is kept too.
-    let layer = study.spec.models.iter().find_map(|model| match &model.settings {
+    let layer = models.iter().find_map(|model| match &model.settings {
         Model::SoilLayer(layer) => Some(layer),
         _ => None,
     });
@@ -70,6 +70,7 @@ pub(super) fn figures(shear: &Shear, truth: &Truth) -> Result<Vec<(String, f64)>
         covariance: covariance.view(),
         identified: &vec![true; values.len()],
         lower_bounds: &[],
+        modes: &[],
         fitted: vec![Replay::in_band(record, &rest, record.outputs())?],
         validation: Vec::new(),
     };

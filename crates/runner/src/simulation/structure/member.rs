@@ -5,21 +5,18 @@ use ndarray::Array2;
 use super::{known_values, not_given};
 use crate::error::Refusal;
 use crate::models::Structure;
+use crate::models::cable::Cable;
 use crate::simulation::excitation::Drive;
 use crate::simulation::{Settings, Truth};
-use crate::study::Study;
 
 /// Refuses a true cable that is not fully given. It would look to the record for what it lacks.
 pub(super) fn check_cable(
+    cable: &Cable,
     settings: &Settings,
-    study: &Study,
     truth: &Truth,
 ) -> Result<(), Refusal> {
-    let table = study.table().get("simulation").and_then(|simulation| simulation.get("model"));
-    for name in ["tension", "flexural_rigidity", "damping_ratio"] {
-        if table.and_then(|table| table.get(name)).is_none_or(toml::Value::is_table) {
-            return Err(not_given(name, &settings.key.join("model").join(name)));
-        }
+    if let Some(name) = cable.first_unknown() {
+        return Err(not_given(name, &settings.key.join("model").join(name)));
     }
     match &truth.clean.input {
         Some(force) if force.position.is_none() => {

@@ -14,11 +14,12 @@ use super::truth::TrueMode;
 use super::{Settings, Truth};
 use crate::error::Refusal;
 use crate::key::Key;
+use crate::models::Model;
 use crate::models::beam::Beam;
 use crate::models::cable::Cable;
 use crate::models::shear::Shear;
 use crate::record::{BetweenSamples, Record};
-use crate::study::Study;
+use crate::settings::Entry;
 
 /// The integrator keeps every state at every step, and this many numbers take 2 GB.
 const MOST_NUMBERS: usize = 250_000_000;
@@ -99,17 +100,17 @@ impl Settings {
     /// Fills the channels of `layout` with the true structure's response to `drive`.
     pub(super) fn respond(
         &self,
-        study: &Study,
+        models: &[Entry<Model>],
         layout: Record,
         drive: &Drive,
     ) -> Result<Truth, Refusal> {
         let key = self.key.join("model");
         let mut truth = Truth::new(layout);
         let outputs = match &self.model {
-            TrueModel::Shear(shear) => building::respond(shear, self, study, drive, &mut truth),
+            TrueModel::Shear(shear) => building::respond(shear, self, models, drive, &mut truth),
             TrueModel::Modal(modes) => modes.respond(self, drive, &mut truth),
             TrueModel::Cable(cable) => {
-                member::check_cable(self, study, &truth)?;
+                member::check_cable(cable, self, &truth)?;
                 member::respond(cable, self, drive, &mut truth)
             }
             TrueModel::Beam(beam) => {

@@ -7,9 +7,9 @@ use yure_dynamics::{ModalModel, Shapes};
 
 use crate::error::Refusal;
 use crate::key::Key;
+use crate::settings::quantity::{Frequency, Quantity, Ratio};
 use crate::simulation::excitation::Drive;
 use crate::simulation::{Settings, Truth, positive};
-use crate::study::quantity::{Frequency, Quantity, Ratio};
 
 /// A sum of modes.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]

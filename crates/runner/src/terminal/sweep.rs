@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::{Statistics, SweepRow, SweepSummary};
-use crate::terminal::{Grid, engineering_unit, printable, significant};
+use super::Grid;
+use crate::result::{Statistics, SweepRow, SweepSummary};
+use crate::text::{engineering_unit, printable, significant};
 
 const HEADING: [&str; 13] = [
     "run",

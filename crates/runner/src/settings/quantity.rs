@@ -25,7 +25,7 @@ macro_rules! dimension {
         #[derive(Debug, Clone, Copy, PartialEq)]
         pub(crate) struct $type;
 
-        impl $crate::study::quantity::Dimension for $type {
+        impl $crate::settings::quantity::Dimension for $type {
             const ID: &'static str = stringify!($type);
             const NAME: &'static str = $name;
             const EXAMPLE: &'static str = stringify!($example);

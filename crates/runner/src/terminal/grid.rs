@@ -1,27 +1,10 @@
-//! Text for a terminal: users' words made harmless, and aligned columns.
+//! Aligned columns and wrapped lines.
 
 use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-/// `text` with control characters spelt out, so that it cannot move the cursor or reorder a line.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for c in text.chars() {
-        match c {
-            '\t' => shown.push(' '),
-            '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => shown.extend(c.escape_default()),
-            _ if c.is_control() => shown.extend(c.escape_default()),
-            _ => shown.push(c),
-        }
-    }
-    shown
-}
-
-/// How many columns `text` takes, where a Japanese character takes two.
-pub(crate) fn width(text: &str) -> usize {
-    text.width()
-}
+use crate::text::printable;
 
 /// Rows of cells under a heading. A column with nothing under its heading is left out.
 #[derive(Debug)]
@@ -55,10 +38,10 @@ impl fmt::Display for Grid {
         let cells = |i: usize| self.rows.iter().map(move |row| row.get(i).map_or("", |c| c));
         let mut lines = vec![String::new(); self.rows.len()];
         for i in (0..self.rows[0].len()).filter(|i| cells(*i).skip(1).any(|c| !c.is_empty())) {
-            let widest = cells(i).map(width).max().unwrap_or(0);
+            let widest = cells(i).map(str::width).max().unwrap_or(0);
             let right = self.align.chars().nth(i).or(self.align.chars().last()) == Some('>');
             for (line, cell) in lines.iter_mut().zip(cells(i)) {
-                let gap = " ".repeat(widest - width(cell));
+                let gap = " ".repeat(widest - cell.width());
                 line.extend(if right { ["  ", &gap, cell] } else { ["  ", cell, &gap] });
             }
         }
@@ -74,7 +57,7 @@ pub(super) fn wrapped(text: &str, indent: &str) -> String {
     for word in printable(text).split(' ') {
         match lines.last_mut() {
             Some(line) if line.is_empty() => line.push_str(word),
-            Some(line) if width(line) + width(word) < WIDTH => line.extend([" ", word]),
+            Some(line) if line.width() + word.width() < WIDTH => line.extend([" ", word]),
             _ => lines.push(word.to_owned()),
         }
     }

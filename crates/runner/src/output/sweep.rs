@@ -1,8 +1,8 @@
 //! A sweep as CSV: its statistics, and every value behind them.
 
-use super::SweepSummary;
-use crate::output::{File, csv_text};
-use crate::result::Status;
+use super::csv::csv_text;
+use crate::files::File;
+use crate::result::{Status, SweepSummary};
 
 const SUMMARY: &str = "run,runs,not_converged,failed,quantity,unit,count,unidentified,truth,mean,\
     std_dev,median,low,high,bias,scatter,rms_error,median_error,low_error,high_error,worst_error,\
@@ -42,7 +42,7 @@ fn number(value: Option<f64>) -> String {
 
 impl SweepSummary {
     /// The files to write beside result.json.
-    pub(crate) fn files(&self) -> Vec<File> {
+    pub(super) fn files(&self) -> Vec<File> {
         let mut files = vec![File::new("sweep.csv", self.statistics_sheet())];
         // A summary read back from JSON has no trials.
         if !self.trials.is_empty() {

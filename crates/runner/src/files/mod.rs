@@ -1,16 +1,20 @@
 //! Writes files through temporary ones, so that none is ever seen half written.
 
+mod names;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
+
+pub(crate) use names::{file_stem, name_files, unused};
 
 use crate::error::WriteError;
 
 /// A file to write.
 #[derive(Debug, Clone)]
 pub(crate) struct File {
-    /// Relative to the output folder. Users' text goes through [`file_stem`](super::file_stem).
+    /// Relative to the output folder. Users' text goes through [`file_stem`].
     pub(crate) path: PathBuf,
     pub(crate) bytes: Vec<u8>,
 }

@@ -21,7 +21,7 @@ pub struct InvalidShard;
 
 impl Shard {
     /// The whole of a sweep.
-    pub(super) const WHOLE: Self = Self { number: 1, count: 1 };
+    pub(crate) const WHOLE: Self = Self { number: 1, count: 1 };
 
     /// Share `number`, counted from 1, of `count`.
     pub fn new(number: usize, count: usize) -> Result<Self, InvalidShard> {
@@ -40,7 +40,7 @@ impl Shard {
 
     /// The shard of this split that has the trial at `index`. Trials are dealt out like cards, so
     /// that every shard gets its part of the slow cases.
-    pub(super) fn owner(self, index: usize) -> Self {
+    pub(crate) fn owner(self, index: usize) -> Self {
         Self { number: index % self.count + 1, ..self }
     }
 }

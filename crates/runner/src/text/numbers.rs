@@ -47,6 +47,15 @@ pub(crate) fn to_precision(value: f64, std_error: Option<f64>) -> String {
     significant(value, digits.filter(|d| d.is_finite()).map_or(4, |d| d.clamp(3.0, 7.0) as usize))
 }
 
+/// A figure for a message, with no trailing zeros.
+pub(crate) fn figure(value: f64) -> String {
+    let text = significant(value, 7);
+    match text.contains('.') && !text.contains('e') {
+        true => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        false => text,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
