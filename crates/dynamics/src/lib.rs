@@ -3,6 +3,7 @@
 mod beam;
 mod cable;
 mod clues;
+mod description;
 mod discrete;
 mod eigen;
 mod error;
@@ -32,6 +33,7 @@ pub use cable::{
     CableLimits, CableModel,
 };
 pub use clues::{Clues, Peak, SimplerFit};
+pub use description::{Description, Group, Role};
 pub use discrete::Discrete;
 pub use eigen::Mode;
 pub use error::Error;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::{Description, Role};
+
 /// The values that a parameter can take, which decide the scale on which it is estimated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -22,6 +24,8 @@ pub enum Domain {
 pub struct Parameter {
     /// Its name, such as `storey1.stiffness`.
     pub name: String,
+    /// What it is, for whatever shows it.
+    pub description: Description,
     /// Its SI unit, such as `N/m`; `1` for a pure number.
     pub unit: String,
     /// The values that it can take.
@@ -47,7 +51,28 @@ impl Parameter {
             Domain::Fraction => [0.0, 1.0],
             Domain::Signed => [f64::NEG_INFINITY, f64::INFINITY],
         };
-        Self { name: name.into(), unit: unit.into(), domain, typical, range, peers: 0..0 }
+        let name = name.into();
+        let description = Description::new(&name);
+        Self { name, description, unit: unit.into(), domain, typical, range, peers: 0..0 }
+    }
+
+    /// Sets the [label](Description::label), which is otherwise the name with spaces.
+    #[must_use]
+    pub fn labelled(self, label: &str) -> Self {
+        Self { description: self.description.labelled(label), ..self }
+    }
+
+    /// Sets the [role](Description::role).
+    #[must_use]
+    pub fn with_role(self, role: Role) -> Self {
+        Self { description: self.description.with_role(role), ..self }
+    }
+
+    /// Gives it to one of the structure's numbered parts: `stiffness` becomes `storey3.stiffness`.
+    #[must_use]
+    pub fn in_group(self, kind: &str, number: usize) -> Self {
+        let description = self.description.in_group(kind, number);
+        Self { name: description.name(), description, ..self }
     }
 
     /// Sets [`range`](Self::range).

@@ -3,7 +3,9 @@
 use std::f64::consts::TAU;
 
 use crate::sensor::Ground;
-use crate::{Clues, Domain, Input, Layout, Model, Parameter, Quantity, Scalar, Sensor, System};
+use crate::{
+    Clues, Domain, Input, Layout, Model, Parameter, Quantity, Role, Scalar, Sensor, System,
+};
 
 /// One degree of freedom per unit mass on a moving base: `y'' + 2 h ω y' + ω² y = -input`
 /// (Egawa, equation 12; Sasa, equation 10).
@@ -37,8 +39,9 @@ fn relative_acceleration<S: Scalar>(coefficients: &[S], state: &[S], input: S) -
 impl Model for SoilLayer {
     fn layout(&self) -> Layout {
         let parameters = vec![
-            Parameter::new("frequency", "Hz", Domain::Positive, 2.0),
-            Parameter::new("damping_ratio", "1", Domain::UsuallyPositive, 0.05),
+            Parameter::new("frequency", "Hz", Domain::Positive, 2.0).with_role(Role::Modal),
+            Parameter::new("damping_ratio", "1", Domain::UsuallyPositive, 0.05)
+                .with_role(Role::Modal),
         ];
         Layout::new(parameters, 2 + self.ground.states, self.sensors.len()).linear()
     }

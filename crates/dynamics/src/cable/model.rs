@@ -2,7 +2,7 @@
 
 use super::exact::{Wave, flexibility};
 use super::{Cable, CableLimits};
-use crate::{Clues, Domain, Error, Layout, Model, Parameter, Quantity, Scalar, System};
+use crate::{Clues, Domain, Error, Layout, Model, Parameter, Quantity, Role, Scalar, System};
 
 /// How far above the first mode left out the residual mode lies, to stand for all of them.
 const RESIDUAL_RATIO: f64 = 1.3;
@@ -168,14 +168,17 @@ pub(super) fn parameters(cable: &Cable, damped: &[usize]) -> Vec<Parameter> {
     let tension = cable.mass_per_length * 5e4;
     let rigidity = tension * (cable.length / 50.0).powi(2);
     let damping = |mode: &usize| {
-        Parameter::new(format!("mode{mode}.damping_ratio"), "1", Domain::UsuallyPositive, 0.01)
+        Parameter::new("damping_ratio", "1", Domain::UsuallyPositive, 0.01)
             .within(0.0, 0.99)
+            .with_role(Role::Modal)
+            .in_group("mode", *mode)
     };
     [
         Parameter::new("tension", "N", Domain::Positive, tension),
         Parameter::new("flexural_rigidity", "N*m2", Domain::Positive, rigidity),
     ]
     .into_iter()
+    .map(|parameter| parameter.with_role(Role::Principal))
     .chain(damped.iter().map(damping))
     .collect()
 }

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 
 use crate::sensor::Ground;
 use crate::{
-    Clues, Domain, Error, Input, Layout, Model, Parameter, Quantity, Scalar, Sensor, System,
+    Clues, Domain, Error, Input, Layout, Model, Parameter, Quantity, Role, Scalar, Sensor, System,
 };
 
 /// What the sensors of a [`ModalModel`] may see of each mode.
@@ -87,25 +87,18 @@ impl Model for ModalModel {
         let unit = if self.input == Input::Base { "1" } else { "1/kg" };
         let mut parameters = Vec::new();
         for mode in 1..=self.modes {
-            parameters.push(Parameter::new(
-                format!("mode{mode}.frequency"),
-                "Hz",
-                Domain::Positive,
-                mode as f64,
-            ));
-            let damping = Parameter::new(
-                format!("mode{mode}.damping_ratio"),
-                "1",
-                Domain::UsuallyPositive,
-                0.03,
-            );
-            parameters.push(damping.within(0.0, 0.99));
+            let frequency = Parameter::new("frequency", "Hz", Domain::Positive, mode as f64);
+            let damping = Parameter::new("damping_ratio", "1", Domain::UsuallyPositive, 0.03);
+            for pole in [frequency, damping.within(0.0, 0.99)] {
+                parameters.push(pole.with_role(Role::Modal).in_group("mode", mode));
+            }
             let peers = parameters.len()..mode * self.stride();
             for factor in &["participation", "quadrature"][..self.factors()] {
-                let name = |sensor: usize| format!("mode{mode}.{factor}{sensor}");
                 let of_sensor = |sensor| {
-                    Parameter::new(name(sensor), unit, Domain::Signed, 0.0)
+                    Parameter::new(format!("{factor}{sensor}"), unit, Domain::Signed, 0.0)
                         .with_peers(peers.clone())
+                        .with_role(Role::Shape)
+                        .in_group("mode", mode)
                 };
                 parameters.extend((1..=self.sensors.len()).map(of_sensor));
             }
@@ -121,7 +114,8 @@ impl Model for ModalModel {
             };
             parameters.push(
                 Parameter::new(format!("residual{number}"), unit, Domain::Signed, 0.0)
-                    .with_peers(2..self.stride()),
+                    .with_peers(2..self.stride())
+                    .with_role(Role::Shape),
             );
         }
         Layout::new(parameters, 2 * self.modes + self.ground.states, self.sensors.len()).linear()

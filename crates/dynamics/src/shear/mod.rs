@@ -10,7 +10,7 @@ use ndarray::Array2;
 
 use crate::sensor::Ground;
 use crate::springs::{Law, with_law};
-use crate::{Domain, Error, Input, Matrices, Parameter, Sensor, Spring, System};
+use crate::{Domain, Error, Input, Matrices, Parameter, Role, Sensor, Spring, System};
 pub use response::StoreyResponse;
 
 /// A shear building of any height (Furukawa, equations 6.4 to 6.10).
@@ -125,18 +125,17 @@ impl ShearBuilding {
         let (mut coefficients, mut inner) = (0, 2 * springs.len());
         for (number, &spring) in (1..).zip(springs) {
             let mass = parameters.len();
-            parameters.push(Parameter::new("mass", "kg", Domain::Positive, 1.0));
-            parameters.push(Parameter::new("stiffness", "N/m", Domain::Positive, 1e3));
+            let of_storey = |parameter: Parameter| parameter.in_group("storey", number);
+            let principal = |parameter| of_storey(parameter).with_role(Role::Principal);
+            parameters.push(of_storey(Parameter::new("mass", "kg", Domain::Positive, 1.0)));
+            parameters.push(principal(Parameter::new("stiffness", "N/m", Domain::Positive, 1e3)));
             let damping = (!proportional.as_ref().is_some_and(|range| range.contains(&number)))
                 .then_some(mass + 2);
-            parameters.extend(
-                damping.map(|_| Parameter::new("damping", "N*s/m", Domain::UsuallyPositive, 1.0)),
-            );
+            let damper = Parameter::new("damping", "N*s/m", Domain::UsuallyPositive, 1.0);
+            parameters.extend(damping.map(|_| principal(damper)));
             let first = parameters.len();
-            parameters.extend(with_law!(spring, L => L::parameters(first)));
-            for parameter in &mut parameters[mass..] {
-                parameter.name = format!("storey{number}.{}", parameter.name);
-            }
+            let of_spring = with_law!(spring, L => L::parameters(first));
+            parameters.extend(of_spring.into_iter().map(of_storey));
             let own = first..parameters.len();
             storeys.push(Storey {
                 spring,

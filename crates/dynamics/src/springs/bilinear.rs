@@ -15,7 +15,8 @@ impl Law for Bilinear {
     fn parameters(_first: usize) -> Vec<Parameter> {
         vec![
             Parameter::new("yield_displacement", "m", Domain::Positive, 0.01),
-            Parameter::new("post_yield_ratio", "1", Domain::Fraction, 0.2),
+            Parameter::new("post_yield_ratio", "1", Domain::Fraction, 0.2)
+                .labelled("post-yield ratio"),
         ]
     }
 

@@ -13,7 +13,8 @@ impl Law for BoucWen {
 
     fn parameters(first: usize) -> Vec<Parameter> {
         vec![
-            Parameter::new("post_yield_ratio", "1", Domain::Fraction, 0.2),
+            Parameter::new("post_yield_ratio", "1", Domain::Fraction, 0.2)
+                .labelled("post-yield ratio"),
             Parameter::new("beta", "1/m^n", Domain::Positive, 50.0),
             Parameter::new("gamma", "1/m^n", Domain::Signed, 0.0).with_peers(first + 1..first + 2),
             Parameter::new("exponent", "1", Domain::Positive, 1.0).within(0.5, 12.0),

@@ -15,7 +15,8 @@ impl Law for Trilinear {
     fn parameters(first: usize) -> Vec<Parameter> {
         let mut parameters = Bilinear::parameters(first);
         parameters.push(Parameter::new("second_yield_displacement", "m", Domain::Positive, 0.02));
-        parameters.push(Parameter::new("second_post_yield_ratio", "1", Domain::Fraction, 0.1));
+        let ratio = Parameter::new("second_post_yield_ratio", "1", Domain::Fraction, 0.1);
+        parameters.push(ratio.labelled("second post-yield ratio"));
         parameters
     }
 

@@ -7,10 +7,9 @@ use yure_signal::Welch;
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::Model;
-use crate::models::span::check_positive;
+use crate::models::check_positive;
 use crate::record::Record;
-use crate::result::{Estimate, Mode, Run, Status, Table};
+use crate::result::{Description, Estimate, Mode, Role, Run, Status, Table};
 use crate::settings::quantity::{Frequency, Quantity, Ratio};
 
 /// The relative standard error of a typed frequency, and the least of one found in a record.
@@ -155,14 +154,15 @@ fn report_parameters(fit: &CableFit, limits: &CableLimits, run: &mut Run) {
         ("tension", "N", fit.tension, fit.tension_error, limits.tension),
         ("flexural_rigidity", "N*m2", fit.rigidity, fit.rigidity_error, limits.rigidity),
     ] {
+        let what = Description::new(name).with_role(Role::Principal);
         if low == high {
-            run.known.insert(name, Estimate::new(value, None, unit));
+            run.known.add(Estimate::new(what, value, None, unit));
             continue;
         }
         // Two of these errors reach to zero only if nothing bounds the value from below.
         let identified = error < 0.45 * value;
-        let estimate = Estimate::new(value, Some(error).filter(|_| identified), unit);
-        run.parameters.insert(name, Estimate { identified, ..estimate });
+        let estimate = Estimate::new(what, value, Some(error).filter(|_| identified), unit);
+        run.parameters.add(Estimate { identified, ..estimate });
         if [low, high].iter().any(|bound| (value / bound - 1.0).abs() < 1e-6) {
             let message = format!("`{name}` stopped at a bound. Widen its `min` and `max`.");
             run.warn("at-bound", message);
@@ -192,7 +192,6 @@ fn spectrum(record: &Record) -> Result<Table, Failure> {
 
 impl Method for CableFrequencies {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        job.needs_model(&["cable"])?;
         match self.frequencies {
             Some(_) => Ok(()),
             None if job.records.is_empty() => {
@@ -225,7 +224,8 @@ impl Method for CableFrequencies {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let Model::Cable(model) = job.model else { return Err(Failure::new("needs a cable")) };
+        let model =
+            job.model.structure().as_cable().ok_or_else(|| Failure::new("needs a cable"))?;
         let (cable, limits, peaks) = (model.cable()?, model.limits(), self.peaks(job));
         if peaks.is_empty() {
             return Err(Failure::new(

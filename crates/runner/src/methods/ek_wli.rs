@@ -9,7 +9,7 @@ use yure_kalman::{self as kalman, LayerSettings, LayerTrack};
 use super::kalman::{Variance, failure, noise_details, refusal};
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::{Model, Replay};
+use crate::models::Replay;
 use crate::record::{Frame, Measure};
 use crate::result::{Estimate, Mode, Run, Status, Table};
 
@@ -48,7 +48,6 @@ enum Observations {
 
 impl Method for EkWli {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        job.needs_model(&["soil-layer"])?;
         job.needs_one_record()?;
         job.needs_input()?;
         match &job.record().responses[..] {
@@ -86,7 +85,7 @@ impl EkWli {
         };
         settings.response_variance = si(&self.response_variance, "response_variance")?;
         settings.input_variance = si(&self.input_variance, "input_variance")?;
-        if let Model::SoilLayer(layer) = job.model {
+        if let Some(layer) = job.model.structure().as_layer() {
             settings.viscous_damping = layer.viscous_damping();
             let problem = layer.with_sensors(&[])?;
             let start = |index: usize| match problem.knowledge()[index] {
@@ -127,8 +126,8 @@ fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
         damping_std_error: Some(errors[[peak, 1]]),
         ..Mode::default()
     });
-    run.figures.insert("peak_displacement", Estimate::new(size(&peak), None, "m"));
-    run.figures.insert("peak_time", Estimate::new(record.time(peak), None, "s"));
+    run.figures.add(Estimate::new("peak_displacement", size(&peak), None, "m"));
+    run.figures.add(Estimate::new("peak_time", record.time(peak), None, "s"));
 
     let series = Table::default()
         .with("time", "s", record.times())

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::models::Model;
+use crate::models::{Model, Offer};
 use crate::record::Record;
 
 /// One model and the study's records, for one method. It never holds a simulation's truth.
@@ -37,8 +37,8 @@ impl<'a> Job<'a> {
         self.records.iter().chain(self.validation)
     }
 
-    pub(crate) fn needs_model(&self, types: &[&str]) -> Result<(), String> {
-        let given = self.model.type_name();
+    pub(super) fn needs_model(&self, offer: Offer) -> Result<(), String> {
+        let (types, given) = (Model::offering(offer), self.model.type_name());
         let wanted = || types.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();
         need(types.contains(&given), || {
             format!("a model of type {}, not `{given}`", wanted().join(" or "))

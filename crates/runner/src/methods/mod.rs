@@ -17,13 +17,16 @@ use serde::Deserialize;
 pub(crate) use job::Job;
 
 use crate::error::{Failure, Refusal};
+use crate::models::Offer;
 use crate::result::Run;
 
 /// What the settings of every method do.
 pub(crate) trait Method {
-    /// Whether the method can work on this kind of model and record. If not, what it needs, to
+    /// Whether the method can work on this kind of record. If not, what it needs, to
     /// follow "`pem` needs": "a measured input". The refusal then lists the methods that do suit.
-    fn suits(&self, job: &Job<'_>) -> Result<(), String>;
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        job.needs_one_record()
+    }
 
     /// Refuses settings that make no sense for this job. No method runs until all have passed.
     fn check(&self, _job: &Job<'_>) -> Result<(), Refusal> {
@@ -34,8 +37,9 @@ pub(crate) trait Method {
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure>;
 }
 
+/// Registers each `type` with its settings, the [`Offer`] that it needs of a model, and its title.
 macro_rules! method_types {
-    ($($name:literal => $variant:ident($settings:ty),)*) => {
+    ($($name:literal => $variant:ident($settings:ty) needs $offer:ident, $title:literal,)*) => {
         /// A method with its settings. `type` alone is always enough.
         #[derive(Debug, Clone, Deserialize, JsonSchema)]
         #[schemars(tag = "type", rename = "Method")]
@@ -57,6 +61,20 @@ macro_rules! method_types {
                 }
             }
 
+            fn needs(&self) -> Offer {
+                match self {
+                    $(Self::$variant(_) => Offer::$offer,)*
+                }
+            }
+
+            /// The method of this `type` in the words of a report.
+            pub(crate) fn title(type_name: &str) -> &str {
+                match type_name {
+                    $($name => $title,)*
+                    other => other,
+                }
+            }
+
             /// Every method, with its default settings.
             fn all() -> Vec<Self> {
                 vec![$(Self::$variant(Box::default()),)*]
@@ -66,31 +84,43 @@ macro_rules! method_types {
 }
 
 method_types! {
-    "pem" => Pem(pem::Pem),
-    "ekf" => Ekf(kalman::Ekf),
-    "ukf" => Ukf(kalman::Ukf),
-    "ek-wgi" => EkWgi(kalman::EkWgi),
-    "ek-wli" => EkWli(ek_wli::EkWli),
-    "adaptive-ekf" => AdaptiveEkf(kalman::AdaptiveEkf),
-    "af-awp" => AfAwp(kalman::AfAwp),
-    "curve-fit" => CurveFit(spectral::CurveFit),
-    "half-power" => HalfPower(spectral::HalfPower),
-    "autocorrelation" => Autocorrelation(ambient::Autocorrelation),
-    "random-decrement" => RandomDecrement(ambient::RandomDecrement),
-    "ssi" => Ssi(ambient::Ssi),
-    "fdd" => Fdd(ambient::Fdd),
-    "cable-frequencies" => CableFrequencies(cable_frequencies::CableFrequencies),
-    "impact-kalman" => ImpactKalman(impact::ImpactKalman),
-    "impact-smoother" => ImpactSmoother(impact::ImpactSmoother),
+    "pem" => Pem(pem::Pem) needs Equations, "Prediction-error method",
+    "ekf" => Ekf(kalman::Ekf) needs Equations, "Extended Kalman filter",
+    "ukf" => Ukf(kalman::Ukf) needs Equations, "Unscented Kalman filter",
+    "ek-wgi" => EkWgi(kalman::EkWgi) needs Equations,
+        "Kalman filter with weighted global iteration",
+    "ek-wli" => EkWli(ek_wli::EkWli) needs Layer, "Kalman filter with weighted local iteration",
+    "adaptive-ekf" => AdaptiveEkf(kalman::AdaptiveEkf) needs Equations,
+        "Adaptive extended Kalman filter",
+    "af-awp" => AfAwp(kalman::AfAwp) needs Equations, "Two-stage adaptive filter",
+    "curve-fit" => CurveFit(spectral::CurveFit) needs Modes, "Curve fit of the transfer function",
+    "half-power" => HalfPower(spectral::HalfPower) needs Modes, "Half-power method",
+    "autocorrelation" => Autocorrelation(ambient::Autocorrelation) needs Modes,
+        "Autocorrelation method",
+    "random-decrement" => RandomDecrement(ambient::RandomDecrement) needs Modes,
+        "Random decrement",
+    "ssi" => Ssi(ambient::Ssi) needs Modes, "Stochastic subspace identification",
+    "fdd" => Fdd(ambient::Fdd) needs Modes, "Frequency-domain decomposition",
+    "cable-frequencies" => CableFrequencies(cable_frequencies::CableFrequencies) needs Cable,
+        "Fit of the cable's frequencies",
+    "impact-kalman" => ImpactKalman(impact::ImpactKalman) needs Influence,
+        "Kalman filter for the load",
+    "impact-smoother" => ImpactSmoother(impact::ImpactSmoother) needs Influence,
+        "Smoother for the load",
 }
 
 impl MethodType {
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        job.needs_model(self.needs())?;
+        self.method().suits(job)
+    }
+
     /// Refuses a method that does not suit the job, naming those that do, and then bad settings.
     pub(crate) fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-        if let Err(need) = self.method().suits(job) {
+        if let Err(need) = self.suits(job) {
             let suited: Vec<_> = Self::all()
                 .iter()
-                .filter(|other| other.method().suits(job).is_ok())
+                .filter(|other| other.suits(job).is_ok())
                 .map(|other| format!("`{}`", other.type_name()))
                 .collect();
             let cause = format!("`{}` needs {need}", self.type_name());

@@ -4,29 +4,21 @@ use ndarray::Array1;
 use yure_signal::{Identified, Search};
 
 use super::Job;
-use crate::models::Model;
+use crate::models::ModeCount;
 use crate::result::{Mode, Run, Status, Table};
 
-/// They all take one record of a building or a modal model.
-pub(super) fn suits(job: &Job<'_>) -> Result<(), String> {
-    job.needs_model(&["modal", "shear"])?;
-    job.needs_one_record()
-}
-
 pub(super) fn search(job: &Job<'_>) -> Search {
-    let modes = match job.model {
-        Model::Modal(modal) => modal.modes,
-        Model::Shear(building) => Some(building.storeys.len()),
-        _ => None,
+    let modes = match job.model.structure().mode_count() {
+        ModeCount::AtMost(count) | ModeCount::Exactly(count) => Some(count),
+        ModeCount::Unknown => None,
     };
     Search::new(modes, job.record().band)
 }
 
 /// A run with the modes and warnings.
 pub(super) fn report<Curves>(job: &Job<'_>, found: &Identified<Curves>) -> Run {
-    // A building has a mode for each storey, but its higher ones seldom show.
-    let too_few = matches!(job.model, Model::Modal(_))
-        && search(job).modes.is_some_and(|count| found.modes.len() < count);
+    let wanted = job.model.structure().mode_count();
+    let too_few = matches!(wanted, ModeCount::Exactly(count) if found.modes.len() < count);
     let mut run = Run::new(match found.modes.len() {
         0 => Status::Failed,
         _ if too_few => Status::NotConverged,

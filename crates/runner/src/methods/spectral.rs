@@ -31,7 +31,7 @@ pub(crate) struct HalfPower {
 
 impl Method for CurveFit {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        modes::suits(job)?;
+        job.needs_one_record()?;
         job.needs_input()
     }
 
@@ -77,7 +77,7 @@ impl Method for CurveFit {
 
 impl Method for HalfPower {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        modes::suits(job)?;
+        job.needs_one_record()?;
         job.needs_input()
     }
 

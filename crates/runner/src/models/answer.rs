@@ -119,13 +119,14 @@ impl Answer<'_> {
         let (mut unknown, mut known) = (Named::default(), Named::default());
         for (i, parameter) in self.problem.system().parameters().iter().enumerate() {
             let (name, value, unit) = (&parameter.name, self.values[i], unit_of(parameter));
+            let what = parameter.description.clone();
             if let Knowledge::Known(_) = self.problem.knowledge()[i] {
-                known.insert(name, Estimate::new(value, None, unit));
+                known.insert(name, Estimate::new(what, value, None, unit));
                 continue;
             }
             // What the record does not determine never gets a confident number.
             let std_error = Some(self.covariance[[i, i]].sqrt()).filter(|_| self.identified[i]);
-            let mut estimate = Estimate::new(value, std_error, unit);
+            let mut estimate = Estimate::new(what, value, std_error, unit);
             estimate.identified &= self.identified[i];
             estimate.lower_bound = self.lower_bounds.iter().find(|b| b.0 == i).map(|b| b.1);
             unknown.insert(name, estimate);

@@ -1,14 +1,17 @@
 //! `type = "beam"`.
 
+use std::path::Path;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{self as dynamics, BeamModel, BeamSensor, Problem};
+use yure_impact::Influence;
 
-use super::Structure;
 use super::span::{check_elements, check_inside, check_positive};
+use super::{Loading, Offer, Structure, TrueStructure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::{Channel, Measure, Record};
+use crate::record::{Channel, Measure, Record, Source};
 use crate::settings::quantity::{Length, Quantity, Ratio, dimension};
 
 dimension!(Modulus, "a modulus", "30 GPa", [1, -1, -2]);
@@ -49,7 +52,7 @@ fn sensor(channel: &Channel) -> Result<BeamSensor, Refusal> {
 
 impl Beam {
     /// The beam with the sensors and the time step of `record`.
-    pub(crate) fn model(&self, record: &Record) -> Result<BeamModel, Failure> {
+    fn model(&self, record: &Record) -> Result<BeamModel, Failure> {
         let mut beam = dynamics::Beam::new(
             [self.length, self.height, self.width].map(|size| size.si()),
             self.youngs_modulus.si(),
@@ -66,6 +69,10 @@ impl Beam {
 }
 
 impl Structure for Beam {
+    fn offers() -> &'static [Offer] {
+        &[Offer::Influence]
+    }
+
     fn subject(&self) -> String {
         "an impact load".to_owned()
     }
@@ -98,5 +105,24 @@ impl Structure for Beam {
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
         Ok(Problem::new(self.model(record)?.system()))
+    }
+
+    fn influence(&self, record: &Record, _: &Path) -> Result<(Influence, Vec<Source>), Failure> {
+        let coefficients = self.model(record)?.influence(record.samples());
+        Ok((Influence::new(coefficients, record.dt)?, Vec::new()))
+    }
+}
+
+impl TrueStructure for Beam {
+    fn loading(&self) -> Loading {
+        Loading::UnknownLoad
+    }
+
+    fn check_simulated(&self, load: &Channel) -> Result<(), Refusal> {
+        if load.position.is_some() || load.floor.is_some() {
+            return Err(Refusal::at(&load.key, "the load acts at the beam's `load_position`")
+                .with_help("leave `position` and `floor` out of the excitation"));
+        }
+        Ok(())
     }
 }

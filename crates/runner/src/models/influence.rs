@@ -7,9 +7,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_impact as impact;
 
-use super::Structure;
 use super::span::check_positive;
-use crate::error::Refusal;
+use super::{Offer, Structure};
+use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::load;
 use crate::record::{Measure, Record, Source};
@@ -35,8 +35,7 @@ pub(crate) struct Influence {
 }
 
 impl Influence {
-    /// The coefficients for the sensors and the time step of `record`, and the files they are from.
-    pub(crate) fn read(
+    fn read(
         &self,
         record: &Record,
         folder: &Path,
@@ -90,6 +89,10 @@ fn check_same_sensors(known: &Record, record: &Record) -> Result<(), Refusal> {
 }
 
 impl Structure for Influence {
+    fn offers() -> &'static [Offer] {
+        &[Offer::Influence]
+    }
+
     fn subject(&self) -> String {
         "an impact load".to_owned()
     }
@@ -113,5 +116,17 @@ impl Structure for Influence {
             _ => return Ok(()),
         };
         Err(Refusal::at(key, cause))
+    }
+
+    fn check_influence(&self, record: &Record, folder: &Path) -> Result<(), Refusal> {
+        self.read(record, folder).map(drop)
+    }
+
+    fn influence(
+        &self,
+        record: &Record,
+        folder: &Path,
+    ) -> Result<(impact::Influence, Vec<Source>), Failure> {
+        Ok(self.read(record, folder)?)
     }
 }

@@ -1,118 +1,80 @@
-//! The `[model]` table: one file for each type of structure.
+//! The `[model]` table: one file for each type of structure, and one line in `model_types!`.
 
 mod answer;
-pub(crate) mod beam;
-pub(crate) mod cable;
-pub(crate) mod influence;
-pub(crate) mod modal;
+mod beam;
+mod cable;
+mod influence;
+mod modal;
 mod sensors;
-pub(crate) mod shear;
-pub(crate) mod soil;
-pub(crate) mod span;
+mod shear;
+mod soil;
+mod span;
+mod structure;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::{Knowledge, Problem};
 
 pub(crate) use answer::{Answer, Replay, unit_of};
+pub(crate) use span::check_positive;
+use structure::declare;
+pub(crate) use structure::{
+    Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
+};
 
-use crate::error::{Failure, Refusal};
-use crate::key::Key;
-use crate::record::Record;
-use crate::result::Run;
-use crate::settings::Given;
+/// Registers each `type` with its settings in `[model]`, and after `simulated by` with those in
+/// `[simulation.model]`.
+macro_rules! model_types {
+    ($($name:literal => $variant:ident($settings:ty) $(simulated by $truth:ty)?,)*) => {
+        /// The structure to identify.
+        #[derive(Debug, Clone, Deserialize, JsonSchema)]
+        #[schemars(tag = "type")]
+        pub(crate) enum Model {
+            $(#[serde(rename = $name)] $variant(Box<$settings>),)*
+        }
 
-/// The structure to identify.
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-#[schemars(tag = "type")]
-#[allow(clippy::large_enum_variant, reason = "a study has only a few")]
-pub(crate) enum Model {
-    Shear(shear::Shear),
-    Modal(modal::Modal),
-    SoilLayer(soil::SoilLayer),
-    Cable(cable::Cable),
-    Beam(beam::Beam),
-    Influence(influence::Influence),
-}
+        /// The true structure.
+        #[derive(Debug, Clone, Deserialize, JsonSchema)]
+        #[schemars(tag = "type")]
+        pub(crate) enum TrueModel {
+            $($(#[serde(rename = $name)] $variant(Box<$truth>),)?)*
+        }
 
-/// What every type of model does.
-pub(crate) trait Structure {
-    /// Refuses values that make no sense, and sensors of `records` that do not fit the structure.
-    /// `key` is the model's table.
-    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal>;
+        impl Model {
+            /// The `type`, as a study spells it.
+            pub(crate) fn type_name(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(_) => $name,)*
+                }
+            }
 
-    /// What a study of it identifies, to follow "Identification of".
-    fn subject(&self) -> String {
-        "a structure".to_owned()
-    }
+            pub(crate) fn structure(&self) -> &dyn Structure {
+                match self {
+                    $(Self::$variant(settings) => settings.as_ref(),)*
+                }
+            }
 
-    /// Refuses what only keeps `pem` and the Kalman filters from working on `record`.
-    fn check_identifiable(&self, _record: &Record) -> Result<(), Refusal> {
-        Ok(())
-    }
+            /// The `type` of every model that makes this offer.
+            pub(crate) fn offering(offer: Offer) -> Vec<&'static str> {
+                let all = [$(($name, <$settings>::offers()),)*].into_iter();
+                all.filter(|(_, offers)| offers.contains(&offer)).map(|(name, _)| name).collect()
+            }
+        }
 
-    /// Whether the parameters are the same whatever the sensors, so that an answer can be
-    /// validated with other sensors than it was fitted to.
-    fn takes_any_sensors(&self) -> bool {
-        false
-    }
-
-    /// The structure with the input and the sensors of `record`, and what is known of it. This is
-    /// all that `pem` and the Kalman filters need of a model.
-    fn problem(&self, _record: &Record) -> Result<Problem, Failure> {
-        Err(Failure::new("this model has no parameters to identify"))
-    }
-
-    /// Amends the parameters, modes and warnings of `run` with what only this type of model knows.
-    fn summarise(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
-        Ok(())
-    }
-
-    /// Adds the model's own figures and tables, such as loops. A brief run goes without.
-    fn describe(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
-        Ok(())
-    }
-}
-
-/// Tells `problem` what the study says at `key` of its parameter `name`.
-pub(crate) fn declare(
-    problem: &mut Problem,
-    name: &str,
-    given: Given,
-    key: &Key,
-) -> Result<(), Refusal> {
-    let knowledge = match given {
-        Given::Known(value) => Knowledge::Known(value),
-        Given::Unknown { start, min, max } => Knowledge::Unknown { start, min, max },
+        impl TrueModel {
+            pub(crate) fn structure(&self) -> &dyn TrueStructure {
+                match self {
+                    $($(Self::$variant(settings) => <Box<$truth>>::as_ref(settings),)?)*
+                }
+            }
+        }
     };
-    problem.set(name, knowledge).map_err(|error| match error {
-        yure_dynamics::Error::Invalid { reason, .. } => Refusal::at(key, reason),
-        other => Refusal::at(key, other),
-    })
 }
 
-impl Model {
-    /// The `type`, as a study spells it.
-    pub(crate) fn type_name(&self) -> &'static str {
-        match self {
-            Self::Shear(_) => "shear",
-            Self::Modal(_) => "modal",
-            Self::SoilLayer(_) => "soil-layer",
-            Self::Cable(_) => "cable",
-            Self::Beam(_) => "beam",
-            Self::Influence(_) => "influence",
-        }
-    }
-
-    pub(crate) fn structure(&self) -> &dyn Structure {
-        match self {
-            Self::Shear(model) => model,
-            Self::Modal(model) => model,
-            Self::SoilLayer(model) => model,
-            Self::Cable(model) => model,
-            Self::Beam(model) => model,
-            Self::Influence(model) => model,
-        }
-    }
+model_types! {
+    "shear" => Shear(shear::Shear) simulated by shear::Shear,
+    "modal" => Modal(modal::Modal) simulated by modal::TrueModes,
+    "soil-layer" => SoilLayer(soil::SoilLayer),
+    "cable" => Cable(cable::Cable) simulated by cable::Cable,
+    "beam" => Beam(beam::Beam) simulated by beam::Beam,
+    "influence" => Influence(influence::Influence),
 }

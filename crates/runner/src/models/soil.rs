@@ -1,13 +1,15 @@
 //! `type = "soil-layer"`.
 
+use ndarray::ArrayView2;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{self as dynamics, Problem};
 
-use super::{Structure, declare};
+use super::{Offer, Structure, declare};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::{Measure, Record};
+use crate::record::{Channel, Measure, Record};
+use crate::result::Table;
 use crate::settings::Parameter;
 use crate::settings::quantity::{Frequency, Quantity, Ratio, dimension};
 
@@ -48,6 +50,10 @@ impl SoilLayer {
 }
 
 impl Structure for SoilLayer {
+    fn offers() -> &'static [Offer] {
+        &[Offer::Equations, Offer::Layer]
+    }
+
     fn subject(&self) -> String {
         "a soil layer".to_owned()
     }
@@ -71,5 +77,22 @@ impl Structure for SoilLayer {
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
         Ok(self.with_sensors(&record.sensors()?)?)
+    }
+
+    fn as_layer(&self) -> Option<&Self> {
+        Some(self)
+    }
+
+    /// The motion of the top of the layer.
+    fn probes(&self, record: &Record) -> Vec<Channel> {
+        let floor = record.responses[0].floor;
+        let measures = [Measure::Displacement, Measure::Velocity, Measure::Acceleration];
+        measures.map(|measure| Channel { floor, ..Channel::new("", measure, []) }).into()
+    }
+
+    fn histories(&self, top: ArrayView2<f64>) -> Table {
+        let restoring_force = -&top.column(2) - self.viscous_damping() * &top.column(1);
+        let table = Table::default().with("displacement", "m", top.column(0).to_vec());
+        table.with("restoring_force", "m/s2", restoring_force)
     }
 }

@@ -4,34 +4,31 @@ use std::collections::HashSet;
 
 use super::units::{REACH, Unit};
 use super::words;
-use crate::result::{Estimate, Outcome, Run, Status};
+use crate::result::{Description, Estimate, Outcome, Role, Run, Status};
 use crate::text::{self, significant, to_precision};
-
-/// What a study is for, where it is not the modes.
-const PURPOSES: [&str; 4] = ["tension", "flexural_rigidity", "peak_load", "impulse"];
 
 /// Each is a label, a value and a remark.
 pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
     let mut headlines = vec![status(outcome)];
     let Some(run) = leading(outcome) else { return headlines };
     let by = if outcome.runs.len() > 1 { format!(" ({})", run.name) } else { String::new() };
-    let mut shown: Vec<_> = PURPOSES
-        .iter()
-        .filter_map(|&name| {
-            Some((name, run.parameters.get(name).or(run.figures.get(name))?.clone()))
-        })
-        .collect();
+    // What a study is for, where that is neither the modes nor one value for each storey.
+    let heads =
+        |e: &&Estimate| e.description.role == Role::Principal && e.description.group.is_none();
+    let mut shown: Vec<_> =
+        run.parameters.values().chain(run.figures.values()).filter(heads).cloned().collect();
     if let Some(mode) = run.modes.first().filter(|_| shown.is_empty()) {
+        let [mut frequency, mut damping] = mode.estimates(1);
         let at_peak = words::modes_are_at_peak(run);
-        let name = if at_peak { "frequency_at_peak_displacement" } else { "first_frequency" };
-        let damping = Estimate::new(mode.damping_ratio, mode.damping_std_error, "");
-        shown.push((name, Estimate::new(mode.frequency_hz, mode.frequency_std_error, "Hz")));
-        shown
-            .extend(Some(("its_damping_ratio", damping)).filter(|(_, damping)| damping.identified));
+        frequency.description =
+            if at_peak { "frequency_at_peak_displacement" } else { "first_frequency" }.into();
+        damping.description = Description::new("damping_ratio").labelled("its damping ratio");
+        shown.push(frequency);
+        shown.extend(Some(damping).filter(|damping| damping.identified));
     }
-    for (name, estimate) in shown {
-        let label = format!("{}{by}", words::quantity(name));
-        let unit = Unit::new(name, &estimate.unit, estimate.value.abs());
+    for estimate in shown {
+        let label = format!("{}{by}", words::label(&estimate.description));
+        let unit = Unit::of_estimate(&estimate);
         let reach = estimate.std_error.map(|error| unit.show(REACH * error));
         let remark = reach.map(|reach| format!("± {} (95 % interval)", significant(reach, 2)));
         headlines.push(match estimate.identified {

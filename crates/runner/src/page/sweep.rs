@@ -92,10 +92,12 @@ pub(super) fn results(page: &mut Page, summary: &SweepSummary) {
         ];
         let mut table = Table::new(heading).align("<<<>");
         for row in rows {
-            for (i, (name, statistics)) in row.headline().enumerate() {
-                let names =
-                    [if i == 0 { row.run.clone() } else { String::new() }, words::quantity(name)];
-                table.row(names.into_iter().chain(cells(name, statistics, row.runs)));
+            for (i, (_, statistics)) in row.headline().enumerate() {
+                let names = [
+                    if i == 0 { row.run.clone() } else { String::new() },
+                    words::label(&statistics.description),
+                ];
+                table.row(names.into_iter().chain(cells(statistics, row.runs)));
                 listed += 1;
             }
         }
@@ -113,8 +115,12 @@ fn case(summary: &SweepSummary, row: &SweepRow) -> String {
         .join(", ")
 }
 
-fn cells(name: &str, statistics: &Statistics, runs: usize) -> [String; 11] {
-    let unit = Unit::fitting(name, &statistics.unit, statistics.truth.or(statistics.median));
+fn cells(statistics: &Statistics, runs: usize) -> [String; 11] {
+    let unit = Unit::fitting(
+        &statistics.description.quantity,
+        &statistics.unit,
+        statistics.truth.or(statistics.median),
+    );
     let value = |value: Option<f64>, digits| cell(value.map(|value| unit.show(value)), digits);
     let percent = |ratio: Option<f64>| cell(ratio.map(|ratio| 100.0 * ratio), 2);
     let count = |count: usize| if count > 0 { count.to_string() } else { String::new() };

@@ -2,8 +2,9 @@
 
 use yure_report::Axis;
 
-use crate::result::Column;
-use crate::text::engineering_unit;
+use super::words;
+use crate::result::{Column, Estimate};
+use crate::text::{engineering_unit, largest};
 
 /// A 95 % interval reaches this many standard errors to each side.
 pub(super) const REACH: f64 = 1.96;
@@ -17,10 +18,10 @@ pub(super) struct Unit {
 }
 
 impl Unit {
-    /// For values of the quantity `name` that reach `largest` in the unit `si`.
-    pub(super) fn new(name: &str, si: &str, largest: f64) -> Self {
+    /// For values of the `quantity` that reach `largest` in the unit `si`.
+    pub(super) fn new(quantity: &str, si: &str, largest: f64) -> Self {
         let (symbol, size) = match si {
-            "" if name.contains("damping_ratio") => return Self::percent(),
+            "" if quantity == "damping_ratio" => return Self::percent(),
             "m/s2" if largest < 1e-4 => ("µm/s2", 1e-6),
             "m/s2" if largest < 0.1 => ("mm/s2", 1e-3),
             "m/s" if largest < 1e-4 => ("µm/s", 1e-6),
@@ -30,9 +31,9 @@ impl Unit {
         Self { symbol: typeset(symbol), size }
     }
 
-    /// For these values of the quantity `name`, which are in the unit `si`.
-    pub(super) fn fitting(name: &str, si: &str, values: impl IntoIterator<Item = f64>) -> Self {
-        Self::new(name, si, largest(values))
+    /// For these values of the `quantity`, which are in the unit `si`.
+    pub(super) fn fitting(quantity: &str, si: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        Self::new(quantity, si, largest(values))
     }
 
     pub(super) fn percent() -> Self {
@@ -40,7 +41,16 @@ impl Unit {
     }
 
     pub(super) fn of(column: &Column) -> Self {
-        Self::fitting(&column.name, &column.unit, column.values.iter().copied())
+        Self::fitting(words::ending_of(&column.name), &column.unit, column.values.iter().copied())
+    }
+
+    /// For `estimate`, and for its like among `all`.
+    pub(super) fn shared<'a>(estimate: &Estimate, all: impl Iterator<Item = &'a Estimate>) -> Self {
+        Self::new(&estimate.description.quantity, &estimate.unit, estimate.largest_alike(all))
+    }
+
+    pub(super) fn of_estimate(estimate: &Estimate) -> Self {
+        Self::new(&estimate.description.quantity, &estimate.unit, estimate.value.abs())
     }
 
     /// An SI value in this unit.
@@ -51,12 +61,6 @@ impl Unit {
     pub(super) fn axis(&self, quantity: &str) -> Axis {
         Axis::new(quantity, &self.symbol)
     }
-}
-
-/// The largest size among the values that are finite.
-pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    let larger = |most: f64, size: f64| if size > most && size.is_finite() { size } else { most };
-    values.into_iter().map(f64::abs).fold(0.0, larger)
 }
 
 /// `kN*s/m2` as `kN·s/m²`.

@@ -82,6 +82,6 @@ fn quoted(message: &str) -> String {
 pub(super) fn heading(code: &str) -> String {
     match HEADINGS.iter().find(|(own, _)| *own == code) {
         Some((_, words)) => format!("{words} ({code})"),
-        None => format!("{} ({code})", words::quantity(&code.replace('-', "_"))),
+        None => format!("{} ({code})", words::heading(&code.replace('-', "_"))),
     }
 }

@@ -1,46 +1,31 @@
 //! Names from the result, in the words of a report.
 
+use crate::methods::MethodType;
 use crate::record::Record;
-use crate::result::{Outcome, Run, Status};
+use crate::result::{Description, Outcome, Run, Status};
 use crate::text::significant;
 
-const METHODS: &[(&str, &str)] = &[
-    ("pem", "Prediction-error method"),
-    ("ekf", "Extended Kalman filter"),
-    ("ukf", "Unscented Kalman filter"),
-    ("ek-wgi", "Kalman filter with weighted global iteration"),
-    ("ek-wli", "Kalman filter with weighted local iteration"),
-    ("adaptive-ekf", "Adaptive extended Kalman filter"),
-    ("af-awp", "Two-stage adaptive filter"),
-    ("curve-fit", "Curve fit of the transfer function"),
-    ("half-power", "Half-power method"),
-    ("autocorrelation", "Autocorrelation method"),
-    ("random-decrement", "Random decrement"),
-    ("ssi", "Stochastic subspace identification"),
-    ("fdd", "Frequency-domain decomposition"),
-    ("cable-frequencies", "Fit of the cable's frequencies"),
-    ("impact-kalman", "Kalman filter for the load"),
-    ("impact-smoother", "Smoother for the load"),
-];
-
-fn method(name: &str) -> &str {
-    METHODS.iter().find(|(own, _)| *own == name).map_or(name, |(_, words)| words)
+/// A parameter or a figure in words: `Storey 1 yield displacement`.
+pub(super) fn label(what: &Description) -> String {
+    capitalised(format!("{} {}", owner(what), what.label).trim_start())
 }
 
-/// `storey1.yield_displacement` as `Storey 1 yield displacement`.
-pub(super) fn quantity(name: &str) -> String {
-    let word = |word: &str| match word {
-        "xi" => "ξ".to_owned(),
-        "youngs" => "Young's".to_owned(),
-        _ => match numbered(word) {
-            Some((stem @ ("storey" | "mode" | "response" | "value"), number)) => {
-                format!("{stem} {number}")
-            }
-            _ => word.to_owned(),
-        },
-    };
+/// The record and the group that it belongs to: `Storey 1`.
+pub(super) fn owner(what: &Description) -> String {
+    let record = what.record.iter().map(|record| record.replace(['.', '_'], " "));
+    let group = what.group.iter().map(|group| format!("{} {}", group.kind, group.number));
+    capitalised(&record.chain(group).collect::<Vec<_>>().join(" "))
+}
+
+/// The name of a column, a detail or a warning in words: `mode2.frequency_hz` as `Mode 2 frequency`.
+pub(super) fn heading(name: &str) -> String {
+    let word = |word| numbered(word).map_or(word.to_owned(), |(stem, n)| format!("{stem} {n}"));
     let words: Vec<_> = name.trim_end_matches("_hz").split(['.', '_']).map(word).collect();
-    let mut text = words.join(" ").replace("post yield", "post-yield");
+    capitalised(&words.join(" "))
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut text = text.to_owned();
     if let Some(first) = text.get_mut(..1) {
         first.make_ascii_uppercase();
     }
@@ -53,8 +38,8 @@ pub(super) fn numbered(word: &str) -> Option<(&str, usize)> {
     Some((stem, word[stem.len()..].parse().ok()?))
 }
 
-/// What comes after the last dot: `stiffness` in `storey1.stiffness`.
-pub(super) fn kind(name: &str) -> &str {
+/// What a column's name ends in: `measured` in `roof.measured`.
+pub(super) fn ending_of(name: &str) -> &str {
     name.rsplit('.').next().unwrap_or(name)
 }
 
@@ -73,7 +58,7 @@ pub(super) fn record(record: &Record) -> String {
 }
 
 pub(super) fn run_heading(run: &Run) -> String {
-    let method = method(&run.method);
+    let method = MethodType::title(&run.method);
     // A name such as `random-decrement` would only repeat the words.
     match method.to_lowercase().replace(' ', "-").starts_with(&run.name) && run.name == run.method {
         true => method.to_owned(),
@@ -96,7 +81,7 @@ pub(super) fn status(status: Status) -> &'static str {
 
 /// How a run ended, in a sentence.
 pub(super) fn ending(run: &Run) -> String {
-    let (method, seconds) = (method(&run.method), significant(run.seconds, 2));
+    let (method, seconds) = (MethodType::title(&run.method), significant(run.seconds, 2));
     match run.status {
         Status::Converged => format!("{method}: converged in {seconds} s."),
         Status::NotConverged => format!(

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Named, null};
+use super::{Description, Named, Role, null};
+use crate::text::largest;
 
 /// An identified parameter, or a figure that follows from them, in SI.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -26,11 +27,19 @@ pub struct Estimate {
     /// `value / truth - 1`, where the record was simulated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub error: Option<f64>,
+    /// What it is.
+    #[serde(default)]
+    pub description: Description,
 }
 
 impl Estimate {
     /// An identified value. A standard error that is not finite is dropped.
-    pub(crate) fn new(value: f64, std_error: Option<f64>, unit: &str) -> Self {
+    pub(crate) fn new(
+        what: impl Into<Description>,
+        value: f64,
+        std_error: Option<f64>,
+        unit: &str,
+    ) -> Self {
         Self {
             value,
             std_error: std_error.filter(|error| error.is_finite()),
@@ -39,7 +48,22 @@ impl Estimate {
             lower_bound: None,
             truth: None,
             error: None,
+            description: what.into(),
         }
+    }
+
+    /// The largest size among `all` of this one's quantity, such as the other storeys' stiffnesses.
+    /// They are all shown in the unit that suits it.
+    pub(crate) fn largest_alike<'a>(&self, all: impl Iterator<Item = &'a Self>) -> f64 {
+        let alike = all.filter(|other| other.description.quantity == self.description.quantity);
+        largest(alike.map(|e| if e.identified { e.value } else { e.lower_bound.unwrap_or(0.0) }))
+    }
+}
+
+impl Named<Estimate> {
+    /// Adds an estimate under the name that its description gives.
+    pub(crate) fn add(&mut self, estimate: Estimate) {
+        self.insert(estimate.description.name(), estimate);
     }
 }
 
@@ -76,6 +100,19 @@ pub struct Mode {
 }
 
 impl Mode {
+    /// The frequency and the damping ratio, as estimates of the mode with this `number`.
+    pub(crate) fn estimates(&self, number: usize) -> [Estimate; 2] {
+        let what = |name| Description::new(name).with_role(Role::Modal).in_group("mode", number);
+        let frequency =
+            Estimate::new(what("frequency"), self.frequency_hz, self.frequency_std_error, "Hz");
+        let damping =
+            Estimate::new(what("damping_ratio"), self.damping_ratio, self.damping_std_error, "");
+        [
+            Estimate { truth: self.true_frequency_hz, ..frequency },
+            Estimate { truth: self.true_damping_ratio, ..damping },
+        ]
+    }
+
     /// Whether the frequency's standard error, if it has one, is under half the frequency.
     pub(crate) fn is_located(&self) -> bool {
         self.frequency_std_error.is_none_or(|error| error < 0.5 * self.frequency_hz)
@@ -103,11 +140,4 @@ pub struct Criteria {
     /// The Bayesian, which charges more for a parameter.
     #[serde(deserialize_with = "null::as_nan")]
     pub bic: f64,
-}
-
-/// Whether a parameter belongs to one mode, as `mode2.participation1` does. The table of modes
-/// stands for these, which are many.
-pub(crate) fn is_modal(name: &str) -> bool {
-    let rest = name.strip_prefix("mode").or(name.strip_prefix("residual"));
-    rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }

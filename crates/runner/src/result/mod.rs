@@ -9,13 +9,14 @@ mod shard;
 mod sweep;
 mod table;
 mod trial;
+mod undescribed;
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
+pub use yure_dynamics::{Description, Group, Role};
 
 pub use comparison::{Match, Rank, SharedMode};
-pub(crate) use estimate::is_modal;
 pub use estimate::{Correlation, Criteria, Estimate, Mode};
 pub use named::Named;
 pub use run::{Run, Status};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Correlation, Criteria, Estimate, Mode, Named, Table, null, table};
+use super::{Correlation, Criteria, Estimate, Mode, Named, Table, null, table, undescribed};
 use crate::error::Warning;
 use crate::record::Source;
 
@@ -24,12 +24,13 @@ pub struct Run {
     /// The method's own wall time, automatic start included.
     pub seconds: f64,
     /// The model's unknown parameters.
+    #[serde(deserialize_with = "undescribed::fill")]
     pub parameters: Named<Estimate>,
     /// The parameters that the study gave.
-    #[serde(skip_serializing_if = "Named::is_empty")]
+    #[serde(skip_serializing_if = "Named::is_empty", deserialize_with = "undescribed::fill")]
     pub known: Named<Estimate>,
     /// Figures that follow from the answer, such as a peak load or a storey's ductility.
-    #[serde(skip_serializing_if = "Named::is_empty")]
+    #[serde(skip_serializing_if = "Named::is_empty", deserialize_with = "undescribed::fill")]
     pub figures: Named<Estimate>,
     /// The modes, by ascending frequency.
     pub modes: Vec<Mode>,

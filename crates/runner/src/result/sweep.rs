@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Named, Shard, Trial};
+use super::{Description, Named, Shard, Trial, undescribed};
 
 /// The statistics of a sweep. They hold no time, and do not depend on threads or shards.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -59,6 +59,7 @@ pub struct SweepRow {
     /// The coverage pooled over the parameters, or for a method that has none, over the modes.
     pub coverage: Option<f64>,
     /// Parameters, modes, figures, fits and details, by name.
+    #[serde(deserialize_with = "undescribed::fill")]
     pub quantities: Named<Statistics>,
 }
 
@@ -78,8 +79,8 @@ impl SweepRow {
     /// The quantities that the terminal shows: all but the fits, the details, and the factors
     /// that make up a modal model's shapes.
     pub(crate) fn headline(&self) -> impl Iterator<Item = (&str, &Statistics)> {
-        self.quantities.iter().filter(|(name, statistics)| match statistics.kind {
-            QuantityKind::Parameter => !name.starts_with("mode") && !name.starts_with("residual"),
+        self.quantities.iter().filter(|(_, statistics)| match statistics.kind {
+            QuantityKind::Parameter => !statistics.description.is_of_modes(),
             QuantityKind::Mode | QuantityKind::Figure => true,
             QuantityKind::Fit | QuantityKind::Detail => false,
         })
@@ -115,6 +116,8 @@ pub enum QuantityKind {
 pub struct Statistics {
     /// Which part of a run it comes from.
     pub kind: QuantityKind,
+    /// What it is.
+    pub description: Description,
     /// The SI unit, empty for a pure number.
     pub unit: String,
     /// How many runs gave a value, whether or not they converged.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Named, QuantityKind, Status};
+use super::{Description, Named, QuantityKind, Status, undescribed};
 use crate::record::Source;
 
 /// Names a trial by what it computes, so that it is found again after the sweep has been extended.
@@ -33,6 +33,7 @@ pub(crate) struct Finding {
     pub(crate) warnings: Vec<String>,
     /// Why it failed.
     pub(crate) failure: Option<String>,
+    #[serde(deserialize_with = "undescribed::fill")]
     pub(crate) values: Named<Found>,
 }
 
@@ -40,6 +41,8 @@ pub(crate) struct Finding {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Found {
     pub(crate) kind: QuantityKind,
+    #[serde(default)]
+    pub(crate) description: Description,
     pub(crate) value: f64,
     pub(crate) unit: String,
     pub(crate) identified: bool,

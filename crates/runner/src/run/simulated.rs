@@ -23,11 +23,11 @@ impl Study {
         seed: u64,
         brief: bool,
     ) -> Result<(Outcome, Truth), Refusal> {
-        let (started, records, mut truth) = self.prepare(simulation, seed)?;
+        let (started, records, truth) = self.prepare(simulation, seed)?;
         // A true history is compared with a method's series, which a brief run may leave out.
         let brief = brief && truth.series.columns.is_empty();
         let mut outcome = started.as_ref().unwrap_or(self).identify(records, brief)?;
-        simulation.mark(&mut truth, &mut outcome.runs);
+        simulation.mark(&truth, &mut outcome.runs);
         outcome.add_sources(&truth.clean.sources);
         if started.is_some() {
             let own = self.empty_outcome();

@@ -7,6 +7,6 @@ mod read;
 mod record;
 
 pub(crate) use entry::{Entry, OneOrMany};
-pub(crate) use parameter::{Given, Parameter};
+pub(crate) use parameter::Parameter;
 pub(crate) use read::read;
 pub(crate) use record::{ChannelId, ChannelSpec, RecordSpec};

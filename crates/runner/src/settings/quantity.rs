@@ -8,6 +8,9 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use crate::error::Refusal;
+use crate::key::Key;
+
 /// What a quantity measures. Declare one with [`dimension!`].
 pub(crate) trait Dimension {
     /// The name in the JSON Schema.
@@ -56,6 +59,12 @@ impl<D> Quantity<D> {
 
     pub(crate) fn si(&self) -> f64 {
         self.0
+    }
+
+    /// The value in SI, which must be above zero. It stands at `name` in `table`.
+    pub(crate) fn positive(&self, table: &Key, name: &str) -> Result<f64, Refusal> {
+        let refusal = || Refusal::at(&table.join(name), format!("`{name}` must be above zero"));
+        Some(self.0).filter(|value| *value > 0.0).ok_or_else(refusal)
     }
 }
 

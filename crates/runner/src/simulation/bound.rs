@@ -1,6 +1,6 @@
 //! The Cramér-Rao bound: the least scatter that an unbiased method can have on a simulated record.
 
-use yure_dynamics::{Knowledge, Problem};
+use yure_dynamics::{Knowledge, Problem, Role};
 
 use super::{Settings, Truth};
 use crate::models::Model;
@@ -48,8 +48,7 @@ fn true_values(problem: &Problem, truth: &Truth) -> Option<Vec<f64>> {
     }
     let value = |(parameter, knowledge): (&yure_dynamics::Parameter, &Knowledge)| {
         // Real mode shapes are complex ones with these at zero.
-        let spare =
-            parameter.name.contains(".quadrature") || parameter.name.starts_with("residual");
+        let spare = parameter.description.role == Role::Shape;
         let value = truth.parameters.get(&parameter.name).copied().or(spare.then_some(0.0))?;
         match knowledge {
             Knowledge::Known(known) if (known - value).abs() > 1e-6 * value.abs() => None,

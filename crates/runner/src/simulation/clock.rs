@@ -1,6 +1,6 @@
 //! When a simulation samples, and how finely it steps.
 
-use super::{Settings, positive};
+use super::Settings;
 use crate::error::Refusal;
 use crate::record::Record;
 
@@ -29,19 +29,19 @@ impl Clock {
             (Some(_), Some(_)) => {
                 return Err(Refusal::at(&key.join("dt"), "give `rate` or `dt`, not both"));
             }
-            (Some(rate), None) => 1.0 / positive(rate, key, "rate")?,
-            (None, Some(dt)) => positive(dt, key, "dt")?,
+            (Some(rate), None) => 1.0 / rate.positive(key, "rate")?,
+            (None, Some(dt)) => dt.positive(key, "dt")?,
             (None, None) => file.ok_or_else(|| missing("rate", "100 Hz"))?.dt,
         };
         let samples = match (settings.duration, file) {
-            (Some(duration), _) => (positive(duration, key, "duration")? / dt).round(),
+            (Some(duration), _) => (duration.positive(key, "duration")? / dt).round(),
             (None, Some(file)) => ((file.samples() - 1) as f64 * file.dt / dt + 1e-6).floor() + 1.0,
             (None, None) => return Err(missing("duration", "30 s")),
         };
         if samples < 2.0 {
             return Err(Refusal::at(&key.join("duration"), "`duration` holds under two samples"));
         }
-        let ratio = settings.step.map_or(Ok(1.0), |s| positive(s, key, "step").map(|s| dt / s))?;
+        let ratio = settings.step.map_or(Ok(1.0), |s| s.positive(key, "step").map(|s| dt / s))?;
         let substeps = ratio.round().max(1.0);
         if (ratio / substeps - 1.0).abs() > 1e-6 {
             let cause = format!("`step` must divide the time between samples, {dt} s");

@@ -7,9 +7,9 @@ mod clock;
 mod excitation;
 mod random;
 mod recorder;
+mod response;
 mod sensors;
 mod start;
-mod structure;
 mod truth;
 
 use std::path::Path;
@@ -21,16 +21,16 @@ pub(crate) use truth::Truth;
 
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::models::Model;
+use crate::models::{Loading, Model, TrueModel};
 use crate::record::{BetweenSamples, Record};
 use crate::result::Run;
 use crate::settings::Entry;
 use crate::settings::quantity::{Frequency, Quantity, Time};
 use clock::Clock;
 use excitation::Excitation;
+use response::Integrator;
 use sensors::{Noise, Sensor};
 use start::Start;
-use structure::{Integrator, TrueModel};
 
 /// Simulates the record instead of reading one.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -84,11 +84,12 @@ pub(crate) struct Simulated {
 
 impl Settings {
     /// Sets the truth beside the estimates of `runs`.
-    pub(crate) fn mark(&self, truth: &mut Truth, runs: &mut [Run]) {
-        if runs.iter().any(|run| !run.figures.is_empty()) {
-            truth.figures.extend(self.model.figures(truth));
-        }
-        runs.iter_mut().for_each(|run| truth.mark(run));
+    pub(crate) fn mark(&self, truth: &Truth, runs: &mut [Run]) {
+        // These take a simulation of their own, so they are made only when a run has some.
+        let wanted = runs.iter().any(|run| !run.figures.is_empty());
+        let figures = wanted.then(|| truth.figures(self.model.structure()).ok()).flatten();
+        let figures = figures.unwrap_or_default();
+        runs.iter_mut().for_each(|run| truth.mark(run, &figures));
     }
 
     /// The study's own seed.
@@ -110,7 +111,8 @@ impl Settings {
         folder: &Path,
         seed: u64,
     ) -> Result<Simulated, Refusal> {
-        let source = self.excitation.prepare(self.model.takes_force_only(), folder)?;
+        let force_only = self.model.structure().loading() != Loading::BaseOrForce;
+        let source = self.excitation.prepare(force_only, folder)?;
         let clock = Clock::new(self, source.file())?;
         let mut layout = Record::new(clock.dt, Some(source.channel()), self.channels()?);
         layout.key = self.key.clone();
@@ -118,14 +120,16 @@ impl Settings {
         layout.sources = source.file().map(|file| file.sources.clone()).unwrap_or_default();
 
         let drive = source.drive(&clock, seed)?;
-        let truth = self.respond(models, layout, &drive)?;
+        let truth = self
+            .respond(models, layout, &drive)
+            .map_err(|refusal| refusal.or_at(&self.key.join("model")))?;
         let simulated = self.record(truth, seed)?;
         tracing::info!(seed, samples = simulated.record.samples(), "simulated");
         Ok(simulated)
     }
 
     fn measures_input(&self) -> bool {
-        self.input_measured.unwrap_or(!self.model.hides_input())
+        self.input_measured.unwrap_or(self.model.structure().loading() != Loading::UnknownLoad)
     }
 
     /// Newmark's rules see the input at their steps alone, as if it ran straight between them.
@@ -133,13 +137,5 @@ impl Settings {
         let straight = self.step.is_none() && self.integrator.is_some_and(Integrator::is_newmark);
         let usual = if straight { BetweenSamples::Linear } else { BetweenSamples::Smooth };
         self.between_samples.unwrap_or(usual)
-    }
-}
-
-/// The value of a quantity that must be above zero.
-fn positive<D>(quantity: Quantity<D>, table: &Key, name: &str) -> Result<f64, Refusal> {
-    match quantity.si() {
-        value if value > 0.0 => Ok(value),
-        _ => Err(Refusal::at(&table.join(name), format!("`{name}` must be above zero"))),
     }
 }

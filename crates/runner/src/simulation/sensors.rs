@@ -75,7 +75,7 @@ impl Settings {
         let key = self.key.join("sensors");
         let usual = || {
             let on = |floor| Sensor { floor, key: key.clone(), ..Sensor::default() };
-            self.model.usual_sensors().into_iter().map(on).collect()
+            self.model.structure().usual_sensors().into_iter().map(on).collect()
         };
         let sensors: Vec<Sensor> = self.sensors.clone().unwrap_or_else(usual);
         if sensors.is_empty() {

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::{Table, Value};
-use yure_dynamics::Knowledge;
+use yure_dynamics::{Knowledge, Parameter};
 
 use super::{Settings, Truth};
 use crate::error::Refusal;
-use crate::key::Key;
+use crate::key::{Key, Step};
 use crate::models::Model;
+use crate::models::spellings;
 use crate::record::Record;
 use crate::settings::Entry;
 
@@ -33,48 +34,49 @@ impl Settings {
         truth: &Truth,
     ) -> Result<Option<Table>, Refusal> {
         let Some(start) = &self.start else { return Ok(None) };
-        let mut table = study.clone();
+        let mut table = Value::Table(study.clone());
         let mut open = Vec::new();
-        for (index, entry) in models.iter().enumerate() {
-            // The modal model takes no starts, and a faulty model is refused by its own check.
-            if matches!(entry.settings, Model::Modal(_)) {
-                continue;
-            }
-            entry.settings.structure().check(&entry.key, &[record])?;
-            let Ok(problem) = entry.settings.structure().problem(record) else { continue };
-            let parameters = problem.system().parameters().iter().zip(problem.knowledge());
-            for (parameter, knowledge) in parameters {
-                let name = &parameter.name;
+        for entry in models {
+            let structure = entry.settings.structure();
+            structure.check(&entry.key, &[record])?;
+            // A model that cannot be built fails its run, with the reason.
+            let Ok(problem) = structure.problem(record) else { continue };
+            for (parameter, knowledge) in
+                problem.system().parameters().iter().zip(problem.knowledge())
+            {
                 let (Knowledge::Unknown { start: None, .. }, Some(&truth)) =
-                    (knowledge, truth.parameters.get(name))
+                    (knowledge, truth.parameters.get(&parameter.name))
                 else {
                     continue;
                 };
                 // The study has no key for the start of a mode, and zero has no multiples.
-                if name.starts_with("mode") || truth == 0.0 {
+                if parameter.description.is_of_modes() || truth == 0.0 {
                     continue;
                 }
-                open.push(name.clone());
-                if let Some(factor) = start.factor(name) {
-                    write(&mut table, index, name, factor * truth);
+                open.push(parameter.clone());
+                if let Some(factor) = start.factor(parameter) {
+                    let key = structure.key_of(&entry.key, &parameter.description);
+                    write(&mut table, &key.join("start"), factor * truth);
                 }
             }
         }
         start.check(&open, &self.key.join("start"))?;
-        Ok(Some(table))
+        Ok(if let Value::Table(table) = table { Some(table) } else { None })
     }
 }
 
 impl Start {
-    fn factor(&self, parameter: &str) -> Option<f64> {
+    fn factor(&self, parameter: &Parameter) -> Option<f64> {
         match self {
             Self::All(factor) => Some(*factor),
-            Self::Each(factors) => factors.get(parameter).or(factors.get(kind(parameter))).copied(),
+            Self::Each(factors) => {
+                spellings(parameter).iter().find_map(|name| factors.get(*name)).copied()
+            }
         }
     }
 
     /// Refuses factors that are not positive, or that reach none of the `open` parameters.
-    fn check(&self, open: &[String], key: &Key) -> Result<(), Refusal> {
+    fn check(&self, open: &[Parameter], key: &Key) -> Result<(), Refusal> {
         let positive = |factor: f64, key: &Key| match factor > 0.0 {
             true => Ok(()),
             false => Err(Refusal::at(key, "a multiple of the truth must be above zero")),
@@ -86,9 +88,10 @@ impl Start {
             }
             Self::All(factor) => positive(*factor, key),
             Self::Each(factors) => factors.iter().try_for_each(|(name, factor)| {
-                if !open.iter().any(|parameter| parameter == name || kind(parameter) == name) {
+                if !open.iter().any(|parameter| spellings(parameter).contains(&name.as_str())) {
                     let cause = format!("`{name}` is no unknown parameter that has a truth");
-                    return Err(Refusal::at(&key.join(name), cause).with_choices(name, open));
+                    let choices: Vec<_> = open.iter().map(|parameter| &parameter.name).collect();
+                    return Err(Refusal::at(&key.join(name), cause).with_choices(name, &choices));
                 }
                 positive(*factor, &key.join(name))
             }),
@@ -96,26 +99,12 @@ impl Start {
     }
 }
 
-/// `stiffness`, of `storey2.stiffness`.
-fn kind(parameter: &str) -> &str {
-    parameter.rsplit('.').next().unwrap_or(parameter)
-}
-
-/// Sets the start of `parameter` in the model of that `index`.
-fn write(study: &mut Table, index: usize, parameter: &str, start: f64) -> Option<()> {
-    let mut owner = item(study.get_mut("model")?, index)?;
-    if let Some((storey, _)) = parameter.split_once('.') {
-        let number: usize = storey.strip_prefix("storey")?.parse().ok()?;
-        owner = item(owner.get_mut("storeys")?, number - 1)?;
-    }
-    let search = owner.entry(kind(parameter)).or_insert_with(|| Table::new().into());
-    search.as_table_mut()?.insert("start".to_owned(), start.into()).map(drop)
-}
-
-/// A table of a list, where one table stands for a list of one.
-fn item(list: &mut Value, index: usize) -> Option<&mut Table> {
-    match list {
-        Value::Array(items) => items.get_mut(index)?.as_table_mut(),
-        other => other.as_table_mut(),
-    }
+/// Puts `value` at `key`, and makes the tables on the way to it.
+fn write(study: &mut Value, key: &Key, value: f64) -> Option<()> {
+    let slot = key.steps().iter().try_fold(study, |owner, step| match step {
+        Step::Item(index) => owner.get_mut(index),
+        Step::Name(name) => Some(owner.as_table_mut()?.entry(name).or_insert(Table::new().into())),
+    });
+    *slot? = value.into();
+    Some(())
 }

@@ -1,7 +1,12 @@
 //! What a simulation knows and the methods do not, and how it is set beside their answers.
 
+use ndarray::Array2;
+use yure_dynamics::{self as dynamics, Problem};
+
+use crate::error::Failure;
+use crate::models::{Answer, Replay, Structure};
 use crate::record::Record;
-use crate::result::{Estimate, Mode, Named, Run, Table};
+use crate::result::{Description, Estimate, Mode, Named, Run, Table};
 
 /// A mode further than this factor from every true one is spurious, not a poor estimate.
 const FARTHEST_MODE: f64 = 1.3;
@@ -9,12 +14,12 @@ const FARTHEST_MODE: f64 = 1.3;
 /// The true structure and its true motion.
 #[derive(Debug, Clone)]
 pub(crate) struct Truth {
+    /// The true structure, with every parameter known.
+    pub(super) problem: Problem,
     /// By the names that results give them, in SI.
     pub(crate) parameters: Named<f64>,
     /// By ascending frequency.
-    pub(crate) modes: Vec<TrueMode>,
-    /// Figures such as a storey's peak drift, by the names that results give them.
-    pub(crate) figures: Vec<(String, f64)>,
+    pub(crate) modes: Vec<dynamics::Mode>,
     /// Histories that a method may estimate, on the record's clock: `load`, `restoring_force`.
     pub(crate) series: Table,
     /// The record without noise, and with its input even if that was not measured.
@@ -23,40 +28,66 @@ pub(crate) struct Truth {
     pub(crate) noise: Vec<f64>,
 }
 
-/// A mode of the true structure.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct TrueMode {
-    pub(crate) frequency_hz: f64,
-    pub(crate) damping_ratio: f64,
-}
-
 impl Truth {
-    /// Nothing known yet of the structure behind `clean`.
-    pub(super) fn new(clean: Record) -> Self {
-        Self {
-            parameters: Named::default(),
-            modes: Vec::new(),
-            figures: Vec::new(),
-            series: Table::default(),
-            clean,
-            noise: Vec::new(),
+    /// The structure of `problem` at `values`, before its motion is simulated into `clean`.
+    pub(super) fn new(
+        problem: Problem,
+        values: &[f64],
+        clean: Record,
+    ) -> Result<Self, dynamics::Error> {
+        let names = problem.system().parameters().iter().map(|parameter| &parameter.name);
+        let parameters = names.zip(values.iter().copied()).collect();
+        let modes = problem.system().modes(values)?;
+        Ok(Self { problem, parameters, modes, series: Table::default(), clean, noise: Vec::new() })
+    }
+
+    /// The peak and the impulse of a load, or else the figures of `structure`, such as its drifts,
+    /// worked out as a method's are.
+    pub(super) fn figures(&self, structure: &dyn Structure) -> Result<Named<f64>, Failure> {
+        let record = &self.clean;
+        if let Some(load) = self.series.column("load") {
+            let peak = load.values.iter().fold(0.0, |peak: f64, value| peak.max(*value));
+            let impulse = load.values.iter().sum::<f64>() * record.dt;
+            return Ok([("peak_load", peak), ("impulse", impulse)].into_iter().collect());
         }
+        if record.start != 0.0 {
+            // They would need the state at the start of the window.
+            return Ok(Named::default());
+        }
+        let values: Vec<f64> = self.parameters.values().copied().collect();
+        let rest = vec![0.0; self.problem.system().layout().states];
+        let covariance = Array2::zeros((values.len(), values.len()));
+        let answer = Answer {
+            problem: &self.problem,
+            values: &values,
+            covariance: covariance.view(),
+            identified: &vec![true; values.len()],
+            lower_bounds: &[],
+            modes: &self.modes,
+            fitted: vec![Replay::in_band(record, &rest, record.outputs())?],
+            validation: Vec::new(),
+        };
+        let mut run = Run::default();
+        structure.describe(&answer, &mut run)?;
+        Ok(run.figures.iter().map(|(name, figure)| (name, figure.value)).collect())
     }
 
     /// Writes the true values and the errors into `run`.
-    pub(super) fn mark(&self, run: &mut Run) {
+    pub(super) fn mark(&self, run: &mut Run, figures: &Named<f64>) {
         for (name, estimate) in run.parameters.iter_mut() {
             // A method numbers the modes that it found, so those are matched by frequency below.
-            if let Some(&truth) = self.parameters.get(name).filter(|_| !name.starts_with("mode")) {
+            if let Some(&truth) = self.parameters.get(name)
+                && !estimate.description.is_of_modes()
+            {
                 compare(estimate, truth);
             }
         }
-        for (name, truth) in &self.figures {
+        for (name, truth) in figures.iter() {
             run.figures.get_mut(name).into_iter().for_each(|figure| compare(figure, *truth));
         }
         let pairs = self.pair(&run.modes);
         for (found, number) in pairs {
-            run.modes[found].true_frequency_hz = Some(self.modes[number].frequency_hz);
+            run.modes[found].true_frequency_hz = Some(self.modes[number].frequency);
             run.modes[found].true_damping_ratio = Some(self.modes[number].damping_ratio);
         }
         self.mark_series(run);
@@ -71,7 +102,7 @@ impl Truth {
         let mut candidates = Vec::new();
         for (i, mode) in found.iter().enumerate() {
             for (j, true_mode) in self.modes.iter().enumerate() {
-                let distance = (mode.frequency_hz / true_mode.frequency_hz).ln().abs();
+                let distance = (mode.frequency_hz / true_mode.frequency).ln().abs();
                 if distance < FARTHEST_MODE.ln() {
                     candidates.push((distance, i, j));
                 }
@@ -105,8 +136,9 @@ impl Truth {
             };
             let roughness = travel(|pair| pair.0) / travel(|pair| pair.1);
             for (figure, value) in [("error", (miss / size).sqrt()), ("roughness", roughness)] {
-                let name = format!("{}.{figure}", history.name);
-                run.figures.insert(name, Estimate::new(value, None, ""));
+                let label = format!("{} {figure}", history.name.replace('_', " "));
+                let what = Description::new(format!("{}.{figure}", history.name)).labelled(&label);
+                run.figures.add(Estimate::new(what, value, None, ""));
             }
             series.push(format!("{}.true", history.name), &history.unit, truth);
         }

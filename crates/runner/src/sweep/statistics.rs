@@ -24,6 +24,7 @@ impl Statistics {
         let covered = hits.iter().filter(|hit| **hit).count() as f64 / runs as f64;
         Self {
             kind: found.first().map(|one| one.kind).unwrap_or_default(),
+            description: found.first().map(|one| one.description.clone()).unwrap_or_default(),
             unit: found.first().map(|one| one.unit.clone()).unwrap_or_default(),
             count: found.len(),
             unidentified: found.iter().filter(|one| !one.identified).count(),
@@ -88,6 +89,7 @@ mod tests {
     fn of(values: &[f64], runs: usize) -> Statistics {
         let found = |&value: &f64| Found {
             kind: QuantityKind::Parameter,
+            description: "stiffness".into(),
             value,
             unit: String::new(),
             identified: true,

@@ -34,12 +34,14 @@ impl SweepRow {
         for (name, value) in runs.iter().flat_map(|run| run.values.iter()) {
             let of_name = found.entry(name).or_default();
             if of_name.is_empty() {
-                names.push((value.kind, name));
+                let mode =
+                    value.description.group.as_ref().filter(|_| value.kind == QuantityKind::Mode);
+                names.push(((value.kind, mode.map(|mode| mode.number)), name));
             }
             of_name.push(value);
         }
         // A mode that only a later seed found still goes among the modes.
-        names.sort_by_key(|(kind, name)| (*kind, mode_number(*kind, name)));
+        names.sort_by_key(|(place, _)| *place);
         let statistics =
             |(_, name): (_, &str)| (name.to_owned(), Statistics::new(&found[name], row.runs));
         row.quantities = names.into_iter().map(statistics).collect();
@@ -51,11 +53,6 @@ impl SweepRow {
         row.coverage = pooled(QuantityKind::Parameter).or(pooled(QuantityKind::Mode));
         row
     }
-}
-
-fn mode_number(kind: QuantityKind, name: &str) -> Option<usize> {
-    let number = name.strip_prefix("mode").filter(|_| kind == QuantityKind::Mode)?;
-    number.split('.').next()?.parse().ok()
 }
 
 impl Plan {

@@ -1,6 +1,8 @@
 //! Runs one case with one seed, and picks the figures to keep.
 
-use crate::result::{Estimate, Finding, Found, Named, QuantityKind, Run, Status, Trial, TrialId};
+use crate::result::{
+    Description, Estimate, Finding, Found, Named, QuantityKind, Role, Run, Status, Trial, TrialId,
+};
 use crate::simulation::Truth;
 use crate::study::Study;
 
@@ -38,14 +40,18 @@ impl Finding {
         warnings.dedup();
         let failed = run.status == Status::Failed;
         let mut values = Named::default();
-        for (kind, name, estimate) in estimates(run, truth) {
+        for (kind, estimate) in estimates(run, truth) {
             if estimate.value.is_finite() && !failed {
-                let Estimate { value, unit, identified, std_error, truth, .. } = estimate;
+                let Estimate { value, unit, identified, std_error, truth, description, .. } =
+                    estimate;
+                let name = description.name();
                 let finite = |number: Option<f64>| number.filter(|number| number.is_finite());
                 let [std_error, truth, bound] =
                     [std_error, truth, bounds.get(&name).copied()].map(finite);
-                values
-                    .insert(name, Found { kind, value, unit, identified, std_error, truth, bound });
+                values.insert(
+                    name,
+                    Found { kind, description, value, unit, identified, std_error, truth, bound },
+                );
             }
         }
         Self {
@@ -59,42 +65,33 @@ impl Finding {
     }
 }
 
-/// Every number of `run` that is worth statistics, by name.
-fn estimates(run: &Run, truth: Option<&Truth>) -> Vec<(QuantityKind, String, Estimate)> {
-    let mut all = Vec::new();
+/// Every number of `run` that is worth statistics.
+fn estimates(run: &Run, truth: Option<&Truth>) -> Vec<(QuantityKind, Estimate)> {
     // A model's own `mode2.frequency` need not be the true second mode, so the modes stand for it.
-    let is_modal = |name: &str| {
-        name.starts_with("mode")
-            && (name.ends_with(".frequency") || name.ends_with(".damping_ratio"))
-    };
-    for (name, estimate) in run.parameters.iter().filter(|(name, _)| !is_modal(name)) {
-        all.push((QuantityKind::Parameter, name.to_owned(), estimate.clone()));
-    }
+    let is_pole = |what: &Description| what.role == Role::Modal && what.is_of_modes();
+    let parameters = run.parameters.values().filter(|estimate| !is_pole(&estimate.description));
+    let mut all: Vec<_> = parameters.map(|own| (QuantityKind::Parameter, own.clone())).collect();
     let mut numbered: Vec<(usize, usize)> = match truth {
         Some(truth) => truth.pair(&run.modes).into_iter().map(|(own, i)| (own, i + 1)).collect(),
         None => (0..run.modes.len()).map(|i| (i, run.modes[i].number.unwrap_or(i + 1))).collect(),
     };
     numbered.sort_unstable();
     for (index, number) in numbered {
-        let mode = &run.modes[index];
-        let frequency = Estimate::new(mode.frequency_hz, mode.frequency_std_error, "Hz");
-        let damping = Estimate::new(mode.damping_ratio, mode.damping_std_error, "");
-        let both = [
-            ("frequency", Estimate { truth: mode.true_frequency_hz, ..frequency }),
-            ("damping_ratio", Estimate { truth: mode.true_damping_ratio, ..damping }),
-        ];
-        all.extend(both.map(|(name, e)| (QuantityKind::Mode, format!("mode{number}.{name}"), e)));
+        all.extend(run.modes[index].estimates(number).map(|own| (QuantityKind::Mode, own)));
     }
-    for (name, estimate) in run.figures.iter() {
-        all.push((QuantityKind::Figure, name.to_owned(), estimate.clone()));
-    }
+    all.extend(run.figures.values().map(|own| (QuantityKind::Figure, own.clone())));
+    let plain = |table: &str, name: &str, value, unit| {
+        let what = Description::new(format!("{table}.{name}"))
+            .labelled(&format!("{table} {}", name.replace('_', " ")));
+        Estimate::new(what, value, None, unit)
+    };
     for (name, fit) in run.fit.iter().chain(run.validation_fit.iter()) {
-        all.push((QuantityKind::Fit, format!("fit.{name}"), Estimate::new(*fit, None, "%")));
+        all.push((QuantityKind::Fit, plain("fit", name, *fit, "%")));
     }
     let count = (!run.modes.is_empty()).then_some(("modes_found", run.modes.len() as f64));
     let details = run.details.iter().filter_map(|(name, v)| Some((name.as_str(), v.as_f64()?)));
     for (name, value) in count.into_iter().chain(details) {
-        all.push((QuantityKind::Detail, format!("details.{name}"), Estimate::new(value, None, "")));
+        all.push((QuantityKind::Detail, plain("details", name, value, "")));
     }
     all
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::grid::{Grid, wrapped};
-use crate::result::{Estimate, Named, Run, is_modal};
+use crate::result::{Estimate, Named, Role, Run};
 use crate::text::{engineering_unit, printable, significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
@@ -18,22 +18,20 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
     Ok(())
 }
 
-/// The unit for `name`, which it shares with its like in other storeys.
-pub(super) fn shared_unit<'a>(all: &'a Named<Estimate>, name: &str) -> (&'a str, f64) {
-    let like = |other: &str| other.rsplit('.').next() == name.rsplit('.').next();
-    let size = |e: &Estimate| if e.identified { e.value } else { e.lower_bound.unwrap_or(0.0) };
-    let sizes = all.iter().filter(|(other, _)| like(other)).map(|(_, e)| size(e).abs());
-    engineering_unit(&all[name].unit, sizes.fold(0.0, f64::max))
+/// The unit for `estimate`, which it shares with its like among `all`.
+pub(super) fn shared_unit<'a>(estimate: &'a Estimate, all: &Named<Estimate>) -> (&'a str, f64) {
+    engineering_unit(&estimate.unit, estimate.largest_alike(all.values()))
 }
 
-fn is_doubtful(name: &str, estimate: &Estimate) -> bool {
-    !estimate.identified && (name.ends_with(".frequency") || name.ends_with(".damping_ratio"))
+/// The table of modes stands for their parameters, but a pole that was not found is named.
+fn is_listed(Estimate { description, identified, .. }: &Estimate) -> bool {
+    !description.is_of_modes() || !identified && description.role == Role::Modal
 }
 
 fn estimates(heading: &str, all: &Named<Estimate>) -> Grid {
     let mut grid = Grid::new("<>><>><", [heading, "value", "± 1σ", "unit", "truth", "error %", ""]);
-    for (name, estimate) in all.iter().filter(|(name, e)| !is_modal(name) || is_doubtful(name, e)) {
-        let (unit, size) = shared_unit(all, name);
+    for (name, estimate) in all.iter().filter(|(_, estimate)| is_listed(estimate)) {
+        let (unit, size) = shared_unit(estimate, all);
         let std_error = estimate.std_error.map(|error| error / size);
         let shown = |value: Option<f64>, digits| value.map(|v| significant(v, digits));
         let truth = shown(estimate.truth.map(|truth| truth / size), 4).unwrap_or_default();

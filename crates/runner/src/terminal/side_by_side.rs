@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Grid;
 use super::run::shared_unit;
-use crate::result::{Named, Outcome, is_modal};
+use crate::result::{Named, Outcome};
 use crate::text::{significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, outcome: &Outcome) -> fmt::Result {
@@ -31,8 +31,8 @@ fn parameters(outcome: &Outcome) -> Grid {
             all.insert(name, estimate.clone());
         }
     }
-    for (name, _) in all.iter().filter(|(name, _)| !is_modal(name)) {
-        let (unit, size) = shared_unit(&all, name);
+    for (name, first) in all.iter().filter(|(_, first)| !first.description.is_of_modes()) {
+        let (unit, size) = shared_unit(first, &all);
         let values = runs.iter().map(|run| match run.parameters.get(name) {
             Some(estimate) if estimate.identified => significant(estimate.value / size, 4),
             Some(_) => "?".to_owned(),

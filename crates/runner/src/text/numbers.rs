@@ -56,6 +56,12 @@ pub(crate) fn figure(value: f64) -> String {
     }
 }
 
+/// The largest size among the values that are finite.
+pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let larger = |most: f64, size: f64| if size > most && size.is_finite() { size } else { most };
+    values.into_iter().map(f64::abs).fold(0.0, larger)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -11,7 +11,7 @@ use super::refusal;
 use crate::error::{Failure, Refusal};
 use crate::methods::modes::{self, Curve};
 use crate::methods::{Job, Method};
-use crate::result::{Estimate, Run, Table};
+use crate::result::{Description, Estimate, Role, Run, Table};
 
 /// The decay of the autocorrelation.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -55,10 +55,6 @@ impl Autocorrelation {
 }
 
 impl Method for Autocorrelation {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        modes::suits(job)
-    }
-
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         self.method(job)?.check().map_err(|error| refusal(job, &error))
     }
@@ -95,10 +91,6 @@ impl RandomDecrement {
 }
 
 impl Method for RandomDecrement {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        modes::suits(job)
-    }
-
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         self.method(job)?.check().map_err(|error| refusal(job, &error))
     }
@@ -122,8 +114,9 @@ impl Method for RandomDecrement {
 fn report(job: &Job<'_>, found: &Identified<Decays>) -> Run {
     let mut run = modes::report(job, found);
     for (number, stiffness) in (1..).zip(found.curves.stiffnesses.iter().flatten()) {
-        let estimate = Estimate::new(stiffness.value, Some(stiffness.error), "N/m");
-        run.parameters.insert(format!("storey{number}.stiffness"), estimate);
+        let what =
+            Description::new("stiffness").with_role(Role::Principal).in_group("storey", number);
+        run.parameters.add(Estimate::new(what, stiffness.value, Some(stiffness.error), "N/m"));
     }
     let decays = &found.curves.decays;
     run.detail("bands_hz", decays.iter().map(|decay| decay.band).collect::<Vec<_>>());

@@ -6,7 +6,6 @@ use yure_signal as signal;
 
 use crate::error::Refusal;
 use crate::methods::Job;
-use crate::models::Model;
 use crate::settings::quantity::{Frequency, Quantity, Time};
 
 /// How modes are separated and their decays fitted.
@@ -113,10 +112,8 @@ impl DecaySettings {
 
 /// The separation by the mode matrix, if the model and the record allow it.
 fn mode_matrix(job: &Job<'_>) -> Option<signal::Separation> {
-    let (Model::Shear(building), [a, b]) = (job.model, &job.record().responses[..]) else {
-        return None;
-    };
-    let masses = building.masses()?.try_into().ok()?;
+    let [a, b] = &job.record().responses[..] else { return None };
+    let masses = job.model.structure().masses()?.try_into().ok()?;
     let alike = a.measure == b.measure && a.frame == b.frame && a.floor != b.floor;
     alike
         .then_some(signal::Separation::ModeMatrix { masses, lower: usize::from(b.floor < a.floor) })

@@ -27,10 +27,6 @@ pub(crate) struct Ssi {
 }
 
 impl Method for Ssi {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        modes::suits(job)
-    }
-
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         self.method().check().map_err(|error| refusal(job, &error))
     }
@@ -68,10 +64,6 @@ impl Ssi {
 pub(crate) struct Fdd {}
 
 impl Method for Fdd {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        modes::suits(job)
-    }
-
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
         let record = job.record();
         let found = signal::Fdd::default().identify(

@@ -4,13 +4,11 @@ mod report;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_impact::{Filter, Influence, Matrix, Smoother};
+use yure_impact::{Filter, Matrix, Smoother};
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::Model;
-use crate::models::span::check_positive;
-use crate::record::Source;
+use crate::models::check_positive;
 use crate::result::Run;
 use crate::settings::quantity::{Force, Quantity};
 
@@ -48,11 +46,6 @@ pub(crate) struct ImpactSmoother {
     noise: Option<f64>,
 }
 
-fn suits(job: &Job<'_>) -> Result<(), String> {
-    job.needs_model(&["beam", "influence"])?;
-    job.needs_one_record()
-}
-
 /// What both methods refuse.
 fn check(job: &Job<'_>, noise: Option<f64>) -> Result<(), Refusal> {
     let record = job.record();
@@ -67,29 +60,10 @@ fn check(job: &Job<'_>, noise: Option<f64>) -> Result<(), Refusal> {
         return Err(Refusal::at(&record.key.join("band"), cause)
             .with_help("leave `band` out; the impact methods smooth the load themselves"));
     }
-    match job.model {
-        Model::Influence(model) => model.read(record, job.folder).map(drop),
-        _ => Ok(()),
-    }
-}
-
-fn influence(job: &Job<'_>) -> Result<(Influence, Vec<Source>), Failure> {
-    let record = job.record();
-    match job.model {
-        Model::Beam(beam) => {
-            let coefficients = beam.model(record)?.influence(record.samples());
-            Ok((Influence::new(coefficients, record.dt)?, Vec::new()))
-        }
-        Model::Influence(model) => Ok(model.read(record, job.folder)?),
-        _ => Err(Failure::new("this model has no influence coefficients")),
-    }
+    job.model.structure().check_influence(record, job.folder)
 }
 
 impl Method for ImpactKalman {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        suits(job)
-    }
-
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         check_positive(job.key, &[("prior", self.prior.map(|prior| prior.si()))])?;
         let (factor, correlation) = (self.influence_factor, self.prior_correlation.unwrap_or(0.0));
@@ -127,7 +101,7 @@ impl Method for ImpactKalman {
         filter.prior_correlation = self.prior_correlation;
         filter.find_contacts = self.find_contacts.unwrap_or(filter.find_contacts);
         filter.noise = self.noise;
-        let (influence, sources) = influence(job)?;
+        let (influence, sources) = job.model.structure().influence(job.record(), job.folder)?;
         let (load, tuning) = filter.estimate(&influence, job.record().outputs().view())?;
         let mut run = Run { sources, ..report::run(job, &load, f64::NEG_INFINITY) };
         run.detail("window", tuning.window);
@@ -139,10 +113,6 @@ impl Method for ImpactKalman {
 }
 
 impl Method for ImpactSmoother {
-    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        suits(job)
-    }
-
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         check_positive(job.key, &[("smoothing", self.smoothing)])?;
         check(job, self.noise)
@@ -154,7 +124,7 @@ impl Method for ImpactSmoother {
         smoother.find_contacts = self.find_contacts.unwrap_or(smoother.find_contacts);
         smoother.smoothing = self.smoothing.unwrap_or(smoother.smoothing);
         smoother.noise = self.noise;
-        let (influence, sources) = influence(job)?;
+        let (influence, sources) = job.model.structure().influence(job.record(), job.folder)?;
         let load = smoother.estimate(&influence, job.record().outputs().view())?;
         let least = if self.non_negative { 0.0 } else { f64::NEG_INFINITY };
         Ok(Run { sources, ..report::run(job, &load, least) })

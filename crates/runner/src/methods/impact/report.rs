@@ -6,7 +6,7 @@ use yure_impact::Load;
 
 use crate::methods::Job;
 use crate::record::{Measure, Record};
-use crate::result::{Estimate, Run, Status, Table};
+use crate::result::{Description, Estimate, Role, Run, Status, Table};
 
 /// The half-width of a 95 % band, in standard errors.
 const BAND: f64 = 1.96;
@@ -16,13 +16,19 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
     let (record, samples) = (job.record(), found.load.len());
     let mut run = Run::new(Status::Converged);
     if let Some(contact) = &found.contact {
-        for (name, value, error, unit) in [
-            ("peak_load", contact.peak, Some(contact.peak_error), "N"),
-            ("peak_time", record.start + contact.peak_time, None, "s"),
-            ("duration", contact.end - contact.start, None, "s"),
-            ("impulse", contact.impulse, Some(contact.impulse_error), "N*s"),
+        let principal = |name| Description::new(name).with_role(Role::Principal);
+        for figure in [
+            Estimate::new(principal("peak_load"), contact.peak, Some(contact.peak_error), "N"),
+            Estimate::new("peak_time", record.start + contact.peak_time, None, "s"),
+            Estimate::new("duration", contact.end - contact.start, None, "s"),
+            Estimate::new(
+                principal("impulse"),
+                contact.impulse,
+                Some(contact.impulse_error),
+                "N*s",
+            ),
         ] {
-            run.figures.insert(name, Estimate::new(value, error, unit));
+            run.figures.add(figure);
         }
         run.detail("contact", [record.start + contact.start, record.start + contact.end]);
     }
@@ -64,9 +70,9 @@ fn compare(found: &Load, force: &[f64], run: &mut Run) {
     let squares: f64 = pairs().map(|(load, force)| (load - force).powi(2)).sum();
     let size: f64 = pairs().map(|(_, force)| force * force).sum();
     let peak = force.iter().fold(0.0, |peak: f64, force| peak.max(force.abs()));
-    run.figures.insert("load_error", Estimate::new((squares / size).sqrt(), None, ""));
+    run.figures.add(Estimate::new("load_error", (squares / size).sqrt(), None, ""));
     // Shibata's equation 21, with loads as shares of the peak.
-    run.figures.insert("load_ev", Estimate::new(squares / (peak * peak), None, ""));
+    run.figures.add(Estimate::new("load_ev", squares / (peak * peak), None, ""));
 }
 
 fn warn_of_record(record: &Record, found: &Load, run: &mut Run) {

@@ -136,7 +136,6 @@ macro_rules! filters {
     ($($table:ty),*) => {$(
         impl Method for $table {
             fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-                job.needs_model(&["shear", "modal", "soil-layer", "cable"])?;
                 job.needs_one_record()?;
                 job.needs_input()
             }

@@ -11,6 +11,7 @@ use super::variance::{Variance, Variances};
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::methods::Job;
+use crate::models::spellings;
 
 /// The settings of every filter.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -111,7 +112,7 @@ impl Shared {
         }
         // A later entry wins, so a parameter's full name goes after the name of its kind.
         let mut entries: Vec<_> = self.initial_variance.iter().collect();
-        entries.sort_by_key(|(name, _)| name.contains('.'));
+        entries.sort_by_key(|(name, _)| problem.system().index_of(name).is_ok());
         for (name, variance) in entries {
             let key = job.key.join("initial_variance").join(name);
             match name.as_str() {
@@ -171,10 +172,7 @@ impl Adaptation {
 
 /// The unknown parameters that `name` stands for: one by its full name, or all of a kind.
 fn named(problem: &Problem, name: &str, key: &Key, others: &[&str]) -> Result<Vec<usize>, Refusal> {
-    let spellings = |index: usize| {
-        let full = problem.system().parameters()[index].name.as_str();
-        [full.rsplit('.').next().unwrap_or(full), full]
-    };
+    let spellings = |index: usize| spellings(&problem.system().parameters()[index]);
     let mut indices = problem.unknowns();
     indices.retain(|&index| spellings(index).contains(&name));
     if !indices.is_empty() {

@@ -13,13 +13,10 @@ use yure_pem::{Fit, RecordFit, Settings};
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::{Answer, Model, Replay};
+use crate::models::{Answer, Replay};
 use crate::record::Record;
 use crate::result::{Criteria, Run, Status};
 use crate::settings::quantity::{Quantity, Time};
-
-/// Where the count of modes is left open, the search for it ends here.
-const MOST_MODES_TRIED: usize = 20;
 
 /// The prediction-error method.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -60,7 +57,6 @@ enum Focus {
 
 impl Method for Pem {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-        job.needs_model(&["shear", "modal", "soil-layer", "cable"])?;
         job.needs_input()
     }
 
@@ -163,25 +159,18 @@ impl Pem {
     }
 }
 
-/// Fits the study's model; for a modal one with no count, as many modes as the records support.
+/// Fits the study's model, at the size that the records support if that is left open.
 fn identify(
     job: &Job<'_>,
     arrays: &[dynamics::Record],
     settings: &Settings,
 ) -> Result<(Problem, Fit), Failure> {
-    match job.model {
-        Model::Modal(modal) if modal.modes.is_none() => {
-            let sizes = (1..=MOST_MODES_TRIED).map(|modes| modal.with_modes(modes, job.record()));
-            let mut problems = sizes.collect::<Result<Vec<_>, _>>()?;
-            let (chosen, fit) = yure_pem::choose_order(problems.iter().cloned(), arrays, settings)?;
-            Ok((problems.swap_remove(chosen), fit))
-        }
-        model => {
-            let problem = model.structure().problem(job.record())?;
-            let fit = yure_pem::identify(&problem, arrays, settings)?;
-            Ok((problem, fit))
-        }
-    }
+    let mut problems = job.model.structure().problems(job.record())?;
+    let (chosen, fit) = match &problems[..] {
+        [only] => (0, yure_pem::identify(only, arrays, settings)?),
+        several => yure_pem::choose_order(several.iter().cloned(), arrays, settings)?,
+    };
+    Ok((problems.swap_remove(chosen), fit))
 }
 
 fn replay<'a>(record: &'a Record, fit: &RecordFit) -> Result<Replay<'a>, Failure> {

@@ -8,7 +8,7 @@ use crate::error::{Failure, Refusal};
 use crate::methods::Job;
 use crate::models::unit_of;
 use crate::record::Record;
-use crate::result::{Run, Status, Table, is_modal};
+use crate::result::{Role, Run, Status, Table};
 use crate::text::significant;
 
 /// A window needs room for its own initial state and offsets beside the parameters.
@@ -145,9 +145,7 @@ fn series(problem: &Problem, modes: usize, times: Vec<f64>, fits: &[Option<&Fit>
     }
     for index in problem.unknowns() {
         let parameter = &problem.system().parameters()[index];
-        if !is_modal(&parameter.name)
-            && !["frequency", "damping_ratio"].contains(&parameter.name.as_str())
-        {
+        if !matches!(parameter.description.role, Role::Modal | Role::Shape) {
             push(&parameter.name, unit_of(parameter), &|fit| {
                 Some((fit.values[index], fit.std_error(index)?))
             });

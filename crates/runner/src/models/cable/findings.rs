@@ -5,7 +5,7 @@ use yure_dynamics as dynamics;
 use super::{Cable, Damping, Ends, HIGHEST_MODE};
 use crate::error::Failure;
 use crate::models::Answer;
-use crate::result::{Estimate, Mode, Run};
+use crate::result::{Description, Estimate, Mode, Run};
 
 /// Young's modulus over density for steel, in m²/s².
 const STEEL: f64 = 200e9 / 7850.0;
@@ -59,14 +59,15 @@ impl Cable {
         let modes: Vec<(usize, f64)> =
             run.modes.iter().filter_map(|mode| Some((mode.number?, mode.frequency_hz))).collect();
         if let Some(&(number, frequency)) = modes.first() {
-            let string = Estimate::new(cable.string_tension(number, frequency), None, "N");
-            run.figures.insert("taut_string_tension", string);
+            let tension = cable.string_tension(number, frequency);
+            run.figures.add(Estimate::new("taut_string_tension", tension, None, "N"));
         }
         let open = |name| run.parameters.get(name).is_some_and(|found| !found.identified);
         let open = [open("tension"), open("flexural_rigidity")];
-        let mut xi = Estimate::new(cable.xi(found[0], found[1]), None, "");
+        let what = Description::new("xi").labelled("ξ");
+        let mut xi = Estimate::new(what, cable.xi(found[0], found[1]), None, "");
         xi.identified = open == [false; 2];
-        run.figures.insert("xi", xi);
+        run.figures.add(xi);
         if let Some(message) = self.advice(open, modes.len()) {
             run.warn("unidentifiable", message);
         }

@@ -6,17 +6,17 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
 use yure_dynamics::{
     self as dynamics, CableDamping, CableElements, CableEnds, CableEquation, CableLimits,
-    CableModel, Peak, Problem, System,
+    CableModel, Knowledge, Peak, Problem, System,
 };
 
 use super::span::{check_elements, check_positive};
-use super::{Answer, Structure, declare};
+use super::{Answer, Loading, Offer, Structure, TrueStructure, declare, not_given};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::{Measure, Record};
+use crate::record::{Channel, Measure, Record};
 use crate::result::Run;
+use crate::settings::Parameter;
 use crate::settings::quantity::{Force, Length, Quantity, Ratio, dimension};
-use crate::settings::{Given, Parameter};
 
 dimension!(MassPerLength, "a mass per length", "32 kg/m", [1, -1, 0]);
 dimension!(Rigidity, "a flexural rigidity", "100 kN*m2", [1, 3, -2]);
@@ -136,21 +136,14 @@ impl Cable {
     }
 
     pub(crate) fn limits(&self) -> CableLimits {
-        let range = |given: Given| match given {
-            Given::Known(value) => [value; 2],
-            Given::Unknown { min, max, .. } => [min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)],
+        let range = |given: Knowledge| match given {
+            Knowledge::Known(value) => [value; 2],
+            Knowledge::Unknown { min, max, .. } => {
+                [min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)]
+            }
+            _ => [0.0, f64::INFINITY],
         };
         CableLimits::new(range(self.tension.given()), range(self.flexural_rigidity.given()))
-    }
-
-    /// The key of the first parameter that has no value.
-    pub(crate) fn first_unknown(&self) -> Option<&'static str> {
-        let known = [
-            ("tension", self.tension.known()),
-            ("flexural_rigidity", self.flexural_rigidity.known()),
-            ("damping_ratio", self.damping_ratio.known()),
-        ];
-        known.into_iter().find(|(_, value)| value.is_none()).map(|(key, _)| key)
     }
 
     /// The modes that the study names, ascending.
@@ -202,15 +195,21 @@ impl Cable {
         Ok(model.with_residual(self.residual_mode.unwrap_or(self.modes.is_none()))?.system())
     }
 
+    /// What the study says of each quantity, by its key.
+    fn given(&self) -> [(&'static str, Knowledge); 3] {
+        [
+            ("tension", self.tension.given()),
+            ("flexural_rigidity", self.flexural_rigidity.given()),
+            ("damping_ratio", self.damping_ratio.given()),
+        ]
+    }
+
     fn declared(&self, system: System) -> Result<Problem, Refusal> {
         let mut problem = Problem::new(system.clone());
-        for parameter in system.parameters() {
-            let (key, given) = match parameter.name.as_str() {
-                key @ "tension" => (key, self.tension.given()),
-                key @ "flexural_rigidity" => (key, self.flexural_rigidity.given()),
-                _ => ("damping_ratio", self.damping_ratio.given()),
-            };
-            declare(&mut problem, &parameter.name, given, &self.key.join(key))?;
+        for (key, given) in self.given() {
+            for parameter in system.parameters().iter().filter(|p| p.description.quantity == key) {
+                declare(&mut problem, &parameter.name, given, &self.key.join(key))?;
+            }
         }
         Ok(problem)
     }
@@ -256,6 +255,10 @@ fn sensors(record: &Record) -> Result<Vec<(f64, dynamics::Quantity)>, Refusal> {
 }
 
 impl Structure for Cable {
+    fn offers() -> &'static [Offer] {
+        &[Offer::Equations, Offer::Cable]
+    }
+
     fn subject(&self) -> String {
         "a cable".to_owned()
     }
@@ -298,5 +301,27 @@ impl Structure for Cable {
 
     fn summarise(&self, answer: &Answer<'_>, run: &mut Run) -> Result<(), Failure> {
         self.summarise_forced(answer, run)
+    }
+
+    fn as_cable(&self) -> Option<&Self> {
+        Some(self)
+    }
+}
+
+impl TrueStructure for Cable {
+    fn loading(&self) -> Loading {
+        Loading::Force
+    }
+
+    fn check_simulated(&self, force: &Channel) -> Result<(), Refusal> {
+        // A cable that is not fully given would look to the record for what it lacks.
+        let mut given = self.given().into_iter();
+        match given.find(|(_, given)| !matches!(given, Knowledge::Known(_))) {
+            Some((name, _)) => Err(not_given(name, &self.key.join(name))),
+            None if force.position.is_none() => {
+                Err(Refusal::at(&force.key, "the force on a cable needs a `position`"))
+            }
+            None => Ok(()),
+        }
     }
 }

@@ -7,9 +7,9 @@ use std::ops::RangeInclusive;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::{Input, Problem, Sensor, ShearBuilding};
+use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding};
 
-use super::{Answer, Structure, declare};
+use super::{Answer, ModeCount, Offer, Structure, TrueStructure, declare};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
@@ -26,7 +26,7 @@ const MOST_STOREYS: usize = 200;
 #[serde(deny_unknown_fields)]
 pub(crate) struct Shear {
     /// From the ground up.
-    pub(crate) storeys: Vec<Storey>,
+    storeys: Vec<Storey>,
     /// Damping over initial stiffness, one value for all storeys. `{}` has it identified.
     proportional_damping: Option<Parameter<Time>>,
     /// The first and last storey with proportional damping, where it does not cover them all.
@@ -37,11 +37,6 @@ pub(crate) struct Shear {
 }
 
 impl Shear {
-    /// The floors' masses from the ground up in kg, if all are known.
-    pub(crate) fn masses(&self) -> Option<Vec<f64>> {
-        self.storeys.iter().map(|storey| storey.mass.known()).collect()
-    }
-
     /// The storeys whose damping is proportional to their stiffness.
     fn proportional(&self) -> Option<RangeInclusive<usize>> {
         let all = self.proportional_damping.map(|_| [1, self.storeys.len()]);
@@ -71,12 +66,8 @@ impl Shear {
                     .with_help("leave it out of `proportional_storeys = [first, last]`"));
             }
             for (name, given) in storey.given()? {
-                declare(
-                    &mut problem,
-                    &format!("storey{number}.{name}"),
-                    given,
-                    &storey.key.join(name),
-                )?;
+                let key = storey.key.join(name);
+                declare(&mut problem, &format!("storey{number}.{name}"), given, &key)?;
             }
         }
         if let Some(coefficient) = self.proportional_damping {
@@ -104,6 +95,10 @@ impl Shear {
 }
 
 impl Structure for Shear {
+    fn offers() -> &'static [Offer] {
+        &[Offer::Equations, Offer::Modes]
+    }
+
     fn subject(&self) -> String {
         format!("a shear building of {}", count(self.storeys.len(), "storey"))
     }
@@ -153,5 +148,25 @@ impl Structure for Shear {
         let every_floor: Vec<_> = (1..=self.storeys.len()).map(Sensor::accelerometer).collect();
         response::floor_shapes(&self.building(Input::Base, &every_floor)?, answer, run)?;
         response::storeys(&building, answer, run)
+    }
+
+    fn key_of(&self, key: &Key, parameter: &Description) -> Key {
+        let storey = parameter.group.as_ref().map(|group| &self.storeys[group.number - 1].key);
+        storey.unwrap_or(key).join(&parameter.quantity)
+    }
+
+    /// It has a mode for each storey, but its higher ones seldom show.
+    fn mode_count(&self) -> ModeCount {
+        ModeCount::AtMost(self.storeys.len())
+    }
+
+    fn masses(&self) -> Option<Vec<f64>> {
+        self.storeys.iter().map(|storey| storey.mass.known()).collect()
+    }
+}
+
+impl TrueStructure for Shear {
+    fn usual_sensors(&self) -> Vec<Option<usize>> {
+        (1..=self.storeys.len().max(1)).map(Some).collect()
     }
 }

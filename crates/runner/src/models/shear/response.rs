@@ -4,7 +4,7 @@ use yure_dynamics::{ShearBuilding, Spring};
 
 use crate::error::Failure;
 use crate::models::Answer;
-use crate::result::{Estimate, Run, Table};
+use crate::result::{Description, Estimate, Run, Table};
 
 /// Gives each mode its shape at all floors, from a `building` that has a sensor on each.
 pub(super) fn floor_shapes(
@@ -32,7 +32,6 @@ pub(super) fn storeys(
         let record = replay.record;
         let responses =
             building.storey_responses(answer.values, &replay.initial_state, &record.arrays()?)?;
-        let prefix = if several { format!("{}.", record.name) } else { String::new() };
         let mut loops = Table::default().with("time", "s", record.times());
         for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(&springs)) {
             let found = |name: &str| {
@@ -54,8 +53,9 @@ pub(super) fn storeys(
             for (name, value, unit, identified) in figures {
                 let Some(value) = value else { continue };
                 let value = if identified { value } else { f64::NAN };
-                let figure = Estimate::new(value, None, unit);
-                run.figures.insert(format!("{prefix}storey{number}.{name}"), figure);
+                let mut what = Description::new(name).in_group("storey", number);
+                what.record = several.then(|| record.name.clone());
+                run.figures.add(Estimate::new(what, value, None, unit));
             }
             loops.push(format!("storey{number}.drift"), "m", response.drift);
             loops.push(format!("storey{number}.force"), "N", response.force);

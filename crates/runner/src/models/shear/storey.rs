@@ -2,12 +2,12 @@
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics as dynamics;
+use yure_dynamics::{self as dynamics, Knowledge};
 
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::settings::quantity::{Damping, Dimension, Length, Mass, Ratio, Stiffness, dimension};
-use crate::settings::{Given, Parameter, read};
+use crate::settings::{Parameter, read};
 
 dimension!(PerLength, "an inverse length", "50 1/m", [0, -1, 0]);
 dimension!(PerArea, "an inverse area", "2500 1/m2", [0, -2, 0]);
@@ -88,7 +88,7 @@ impl Spring {
 
 impl Storey {
     /// What the study says of each parameter, by its key.
-    pub(super) fn given(&self) -> Result<Vec<(&'static str, Given)>, Refusal> {
+    pub(super) fn given(&self) -> Result<Vec<(&'static str, Knowledge)>, Refusal> {
         let own = [
             ("yield_displacement", self.yield_displacement.map(|p| p.given())),
             ("post_yield_ratio", self.post_yield_ratio.map(|p| p.given())),
@@ -117,8 +117,12 @@ impl Storey {
     }
 
     /// The unit of β and γ depends on the exponent, so they are read once that is known.
-    fn bouc_wen(&self, name: &str, value: Option<&toml::Value>) -> Result<Option<Given>, Refusal> {
-        fn given<D: Dimension>(value: &toml::Value, key: &Key) -> Result<Given, Refusal> {
+    fn bouc_wen(
+        &self,
+        name: &str,
+        value: Option<&toml::Value>,
+    ) -> Result<Option<Knowledge>, Refusal> {
+        fn given<D: Dimension>(value: &toml::Value, key: &Key) -> Result<Knowledge, Refusal> {
             read::<Parameter<D>>(value, key).map(|parameter| parameter.given())
         }
         let Some(value) = value else { return Ok(None) };

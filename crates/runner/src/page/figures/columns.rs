@@ -28,7 +28,8 @@ pub(super) fn pairs<'a>(table: &'a Table, first: &str, second: &str) -> Vec<Pair
 
 /// The columns after the first that stand by themselves.
 pub(super) fn singles(table: &Table) -> impl Iterator<Item = &Column> {
-    let single = |column: &&Column| !COMPANIONS.contains(&crate::page::words::kind(&column.name));
+    let single =
+        |column: &&Column| !COMPANIONS.contains(&crate::page::words::ending_of(&column.name));
     table.columns.iter().skip(1).filter(single).filter(|c| c.values.iter().any(|v| v.is_finite()))
 }
 

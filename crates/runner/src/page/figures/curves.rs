@@ -54,7 +54,7 @@ fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
     let line = |(i, (curve, column)): (usize, (Vec<_>, &&Column))| {
         let name = column.name.strip_suffix(".density").map(str::to_owned);
         Layer::line(curve)
-            .named(name.unwrap_or_else(|| words::quantity(&column.name)))
+            .named(name.unwrap_or_else(|| words::heading(&column.name)))
             .ink(Ink::Series(i))
     };
     let plot = Plot::new(frequency_axis(range), axis)
@@ -109,7 +109,7 @@ fn titled(subject: &Subject<'_>, name: &str, plot: Plot) -> Plot {
             significant(100.0 * mode.damping_ratio, 3)
         )
     });
-    plot.title(words::quantity(name)).note(note.unwrap_or_default())
+    plot.title(words::heading(name)).note(note.unwrap_or_default())
 }
 
 /// A plot for each mode, whose columns are empty in the rows of the others.
@@ -123,7 +123,7 @@ fn by_mode(subject: &Subject<'_>, table: &Table, quantity: &str) -> Vec<Plot> {
                 .collect::<Vec<_>>()
         };
         let up = Axis::new(quantity, &typeset(&pair.first.unit)).including(0.0);
-        let plot = Plot::new(Axis::new(&words::quantity(&along.name), &along.unit), up)
+        let plot = Plot::new(Axis::new(&words::heading(&along.name), &along.unit), up)
             .with(measured(curve(pair.first)))
             .with(Layer::line(curve(pair.second)).named("fitted"));
         titled(subject, pair.name, plot)

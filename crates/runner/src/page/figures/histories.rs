@@ -68,7 +68,7 @@ pub(super) fn of_estimates(subject: &Subject<'_>) -> Vec<Figure> {
 /// The unit of the result's table, so that a wild start does not choose it.
 fn unit(subject: &Subject<'_>, column: &Column) -> Unit {
     match subject.run.parameters.get(&column.name).filter(|estimate| estimate.identified) {
-        Some(estimate) => Unit::new(&column.name, &column.unit, estimate.value.abs()),
+        Some(estimate) => Unit::of_estimate(estimate),
         None => Unit::of(column),
     }
 }
@@ -115,8 +115,8 @@ fn against_steps(subject: &Subject<'_>, table: &Table, steps: &Column, column: &
         Layer::marked_line(points).weight(0.75)
     };
     let [band, truth] = layers(subject, table, x, column, &unit);
-    Plot::new(Axis::new(&words::quantity(&steps.name), "").whole(), axis)
-        .title(words::quantity(&column.name))
+    Plot::new(Axis::new(&words::heading(&steps.name), "").whole(), axis)
+        .title(subject.title(column))
         .with_all(band.into_iter().chain([line]).chain(truth))
 }
 
@@ -134,7 +134,7 @@ fn against_time(subject: &Subject<'_>, table: &Table, time: &[f64], column: &Col
     let line = if band.is_some() || truth.is_some() { line.named("estimate") } else { line };
     let title = column.name.strip_suffix(".innovation").map(str::to_owned);
     Plot::new(Axis::new("Time", "s"), axis)
-        .title(title.unwrap_or_else(|| words::quantity(&column.name)))
+        .title(title.unwrap_or_else(|| subject.title(column)))
         .with_all(band.into_iter().chain([line]).chain(truth))
 }
 

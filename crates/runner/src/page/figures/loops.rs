@@ -40,9 +40,9 @@ fn plot(table: &Table, Pair { name, first: drift, second: force }: &Pair<'_>) ->
         .map(|(drift, force)| columns::measured(points(drift, force)).named("truth").weight(1.2));
     let line = Layer::line(points(&drift.values, &force.values));
     let line = if truth.is_some() { line.named("estimate") } else { line };
-    let quantity = |name| words::quantity(words::kind(name));
+    let quantity = |name| words::heading(words::ending_of(name));
     Plot::new(across.axis(&quantity(&drift.name)), up.axis(&quantity(&force.name)))
-        .title(words::quantity(name))
+        .title(words::heading(name))
         .with_all(truth)
         .with(line)
 }

@@ -17,8 +17,9 @@ use yure_report::{Axis, Figure, Layer, Plot};
 pub(super) use record::of_record;
 pub(super) use sweep::of_sweep;
 
+use super::words;
 use crate::record::Record;
-use crate::result::{Outcome, Run, Table};
+use crate::result::{Column, Outcome, Run, Table};
 
 /// The most channels, parameters or modes that get plots of their own. The CSV files hold all.
 const MOST_SHOWN: usize = 60;
@@ -63,6 +64,12 @@ impl Subject<'_> {
 
     fn table(&self, name: &str) -> Option<&Table> {
         self.tables().find(|(own, _)| *own == name).map(|(_, table)| table)
+    }
+
+    /// A column in words: those of its model, if it follows a parameter.
+    fn title(&self, column: &Column) -> String {
+        let parameter = self.run.parameters.get(&column.name);
+        parameter.map_or_else(|| words::heading(&column.name), |p| words::label(&p.description))
     }
 
     /// The name of the file for a figure of this run.

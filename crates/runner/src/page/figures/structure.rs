@@ -6,28 +6,36 @@ use super::{MOST_SHOWN, Subject, paged};
 use crate::page::units::{REACH, Unit};
 use crate::page::words;
 use crate::record::Channel;
-use crate::result::{Estimate, Mode, Outcome, Run, Status};
+use crate::result::{Estimate, Mode, Named, Outcome, Role, Run, Status};
 
-/// Stiffness and damping up the building, for every run that found them.
+/// The principal parameters from group to group, such as stiffness and damping up a building, for
+/// every run that found them.
 pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
     let runs = outcome.runs.iter().filter(|run| run.status != Status::Failed);
-    let runs: Vec<_> = runs.filter(|run| storeys(run, "stiffness").count() > 1).collect();
-    let plot = |kind: &str| {
-        let all = || runs.iter().flat_map(|run| storeys(run, kind));
-        let unit = Unit::fitting(kind, &all().next()?.1.unit, all().map(|(_, e)| e.value));
-        let top = all().map(|(storey, _)| storey).fold(0.0, f64::max);
-        let height = Axis::new("Storey", "").whole().range(0.5, top + 0.5);
-        let mut plot = Plot::new(unit.axis(&words::quantity(kind)).including(0.0), height);
+    let runs: Vec<_> = runs.filter(|run| levels(run) > 1).collect();
+    let quantities: Named<_> = runs
+        .iter()
+        .flat_map(|run| grouped(run))
+        .map(|(_, e)| (&e.description.quantity, e))
+        .collect();
+    let kind = &quantities.values().next()?.description.group.as_ref()?.kind;
+    let plot = |(quantity, sample): (&str, &&Estimate)| {
+        let all = || runs.iter().flat_map(|run| profile(run, quantity));
+        let unit = Unit::shared(sample, all().map(|(_, e)| e));
+        let top = all().map(|(level, _)| level).fold(0.0, f64::max);
+        let height = Axis::new(&words::capitalised(kind), "").whole().range(0.5, top + 0.5);
+        let across = unit.axis(&words::capitalised(&sample.description.label));
+        let mut plot = Plot::new(across.including(0.0), height);
         for (i, run) in runs.iter().enumerate() {
             // The runs are set a little apart, so that none hides another.
             let shift = 0.5 * ((runs.len() - 1) as f64 / 2.0 - i as f64) / runs.len() as f64;
-            let at = |storey: f64, value: f64| (unit.show(value), storey + shift);
-            let bars = storeys(run, kind).filter_map(|(storey, e)| {
+            let at = |level: f64, value: f64| (unit.show(value), level + shift);
+            let bars = profile(run, quantity).filter_map(|(level, e)| {
                 let reach = REACH * e.std_error?;
-                Some([at(storey, e.value - reach), at(storey, e.value + reach)])
+                Some([at(level, e.value - reach), at(level, e.value + reach)])
             });
             let line =
-                Layer::marked_line(storeys(run, kind).map(|(storey, e)| at(storey, e.value)));
+                Layer::marked_line(profile(run, quantity).map(|(level, e)| at(level, e.value)));
             let alone = outcome.runs.len() == 1 && !outcome.simulated;
             let name = if alone { "" } else { &run.name };
             plot = plot.with_all(
@@ -35,14 +43,14 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
             );
         }
         let truth: Vec<_> =
-            all().filter_map(|(storey, e)| Some((unit.show(e.truth?), storey))).collect();
-        Some(plot.with_all(
-            (!truth.is_empty()).then(|| Layer::points(truth).named("truth").ink(Ink::Dark)),
-        ))
+            all().filter_map(|(level, e)| Some((unit.show(e.truth?), level))).collect();
+        let truth = (!truth.is_empty()).then(|| Layer::points(truth).named("truth").ink(Ink::Dark));
+        plot.with_all(truth)
     };
-    let plots = [plot("stiffness")?].into_iter().chain(plot("damping")).collect::<Vec<_>>();
-    let tallest = runs.iter().map(|run| storeys(run, "stiffness").count()).max()?;
-    let caption = "The storeys from the ground up, with 95 % intervals, which a marker may hide.";
+    let plots: Vec<_> = quantities.iter().map(plot).collect();
+    let tallest = runs.iter().map(|run| levels(run)).max()?;
+    let caption =
+        format!("The {kind}s from the ground up, with 95 % intervals, which a marker may hide.");
     let widths = vec![1; plots.len()];
     Some(
         Figure::new("profile", caption, plots)
@@ -51,14 +59,20 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
     )
 }
 
-/// The storeys whose parameter of this `kind` a run identified, by their numbers.
-fn storeys<'a>(run: &'a Run, kind: &'a str) -> impl Iterator<Item = (f64, &'a Estimate)> {
-    run.parameters.iter().filter_map(move |(name, estimate)| {
-        let (storey, own) = name.split_once('.')?;
-        let (stem, number) = words::numbered(storey)?;
-        (stem == "storey" && own == kind && estimate.identified)
-            .then_some((number as f64, estimate))
-    })
+/// The principal parameters of groups that a run identified, each after its group's number.
+fn grouped(run: &Run) -> impl Iterator<Item = (f64, &Estimate)> {
+    let found =
+        run.parameters.values().filter(|e| e.identified && e.description.role == Role::Principal);
+    found.filter_map(|e| Some((e.description.group.as_ref()?.number as f64, e)))
+}
+
+fn profile<'a>(run: &'a Run, quantity: &'a str) -> impl Iterator<Item = (f64, &'a Estimate)> {
+    grouped(run).filter(move |(_, e)| e.description.quantity == quantity)
+}
+
+/// The number of groups in a run's longest profile.
+fn levels(run: &Run) -> usize {
+    grouped(run).map(|(_, e)| profile(run, &e.description.quantity).count()).max().unwrap_or(0)
 }
 
 /// The damping of each mode, as each run found it.
@@ -97,10 +111,7 @@ pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
     }
     let caption = "The damping of each mode as each run found it, with 95 % intervals.";
     // Where the runs give storeys, the profile compares them.
-    let modal = outcome
-        .runs
-        .iter()
-        .any(|run| !run.modes.is_empty() && storeys(run, "stiffness").count() < 2);
+    let modal = outcome.runs.iter().any(|run| !run.modes.is_empty() && levels(run) < 2);
     (modal && runs.len() > 1 && !outcome.comparison.is_empty())
         .then(|| Figure::new("damping", caption, [plot]).plot_height(160))
 }

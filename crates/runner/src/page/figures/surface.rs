@@ -6,7 +6,7 @@ use super::Subject;
 use super::histories::quantile;
 use crate::page::units::Unit;
 use crate::page::words;
-use crate::result::Column;
+use crate::result::{Column, Estimate};
 
 /// The contours enclose these shares of the grid.
 const SHARES: [f64; 9] = [0.004, 0.015, 0.04, 0.09, 0.17, 0.3, 0.45, 0.65, 0.85];
@@ -15,8 +15,7 @@ pub(super) fn contours(subject: &Subject<'_>) -> Option<Figure> {
     let [x, y, cost] = &subject.table("surface")?.columns[..] else { return None };
     let estimate = |column: &Column| subject.run.parameters.get(&column.name);
     let (found_x, found_y) = (estimate(x)?, estimate(y)?);
-    let across = Unit::new(&x.name, &x.unit, found_x.value.abs());
-    let up = Unit::new(&y.name, &y.unit, found_y.value.abs());
+    let [across, up] = [found_x, found_y].map(Unit::of_estimate);
     let at = |x: f64, y: f64| (across.show(x), up.show(y));
 
     let (lines_x, lines_y) = (grid_lines(x, &across), grid_lines(y, &up));
@@ -35,7 +34,7 @@ pub(super) fn contours(subject: &Subject<'_>) -> Option<Figure> {
     let path = path.map(|(x, y)| x.values.iter().zip(&y.values).map(|(&x, &y)| at(x, y)));
     let path = path.map(|path| Layer::marked_line(path).named("search path").ink(Ink::Series(1)));
     let truth = found_x.truth.zip(found_y.truth).map(|(x, y)| Layer::points([at(x, y)]));
-    let plot = Plot::new(axis(x, &across, &lines_x), axis(y, &up, &lines_y))
+    let plot = Plot::new(axis(found_x, &across, &lines_x), axis(found_y, &up, &lines_y))
         .with(Layer::contours(&lines_x, &lines_y, &heights, &levels).named("cost above its lowest"))
         .with_all(path)
         .with(
@@ -57,8 +56,8 @@ fn grid_lines(column: &Column, unit: &Unit) -> Vec<f64> {
     lines
 }
 
-fn axis(column: &Column, unit: &Unit, lines: &[f64]) -> Axis {
-    let axis = unit.axis(&words::quantity(&column.name));
+fn axis(found: &Estimate, unit: &Unit, lines: &[f64]) -> Axis {
+    let axis = unit.axis(&words::label(&found.description));
     let (Some(&low), Some(&high)) = (lines.first(), lines.last()) else { return axis };
     let axis = axis.range(low, high);
     match lines {

@@ -99,7 +99,8 @@ impl Along {
     fn plot(&self, name: &str, rows: &[&SweepRow]) -> Plot {
         let all: Vec<_> = rows.iter().filter_map(|row| row.quantities.get(name)).collect();
         let errors: Vec<_> = all.iter().filter_map(|s| s.rms_error).collect();
-        let unit = Unit::fitting(name, &all[0].unit, all.iter().filter_map(|s| s.median));
+        let what = &all[0].description;
+        let unit = Unit::fitting(&what.quantity, &all[0].unit, all.iter().filter_map(|s| s.median));
         let axis = match errors.is_empty() {
             true => unit.axis("Median"),
             false => wide_as_log(Axis::new("RMS error", "%").including(0.0), &errors, 10.0),
@@ -129,7 +130,7 @@ impl Along {
                 false => Layer::points(bounds).weight(0.8),
             }
         });
-        plot.title(words::quantity(name))
+        plot.title(words::label(what))
             .with_all(bound.map(|b| b.named("Cramér-Rao bound").ink(Ink::Dark)))
     }
 

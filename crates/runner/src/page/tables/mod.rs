@@ -8,21 +8,8 @@ pub(super) use records::{channels, sources};
 pub(super) use run::{details, of_run};
 pub(super) use side_by_side::side_by_side;
 
-use super::units::{REACH, Unit};
-use super::words;
-use crate::result::Estimate;
+use super::units::REACH;
 use crate::text::{significant, to_precision};
-
-/// The unit for `name`, which it shares with its like among `all`, such as other storeys'.
-fn shared_unit<'a>(
-    name: &str,
-    si: &str,
-    all: impl Iterator<Item = (&'a str, &'a Estimate)>,
-) -> Unit {
-    let alike = all.filter(|(other, _)| words::kind(other) == words::kind(name));
-    let size = |e: &Estimate| if e.identified { e.value } else { e.lower_bound.unwrap_or(0.0) };
-    Unit::fitting(name, si, alike.map(|(_, estimate)| size(estimate)))
-}
 
 /// `1.234 ± 0.012` for a 95 % interval, the bare value without one, and nothing without a value.
 fn with_interval(value: f64, std_error: Option<f64>) -> String {

@@ -3,38 +3,40 @@
 use serde_json::Value;
 use yure_report::{Page, Table};
 
-use super::{cell, percent, shared_unit, tenths, with_interval};
-use crate::page::units::REACH;
+use super::{cell, percent, tenths, with_interval};
+use crate::page::units::{REACH, Unit};
 use crate::page::words;
 use crate::result::{Estimate, Named, Run};
 use crate::text::{significant, to_precision};
 
 pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
     let caption = "Identified parameters. The interval is 1.96 standard errors to each side.";
-    page.table(caption, estimates("Parameter", &run.parameters));
+    page.table(caption, estimates("Parameter", &Vec::from_iter(run.parameters.values())));
     let when = if words::modes_are_at_peak(run) { " at the peak displacement" } else { "" };
     page.table(format!("Modes{when}, with 95 % intervals."), modes(run));
-    let (by_storey, rest) = by_storey(&run.figures);
-    page.table("What each storey of the identified model went through.", by_storey);
+    let (grouped, rest): (Vec<_>, Vec<_>) = run.figures.values().partition(|figure| {
+        figure.description.group.is_some() && figure.std_error.is_none() && figure.truth.is_none()
+    });
+    by_group(page, &grouped);
     page.table("Figures that follow from the answer.", estimates("Figure", &rest));
     let caption = "How well a pure simulation reproduces each response. A fit of 100 % is exact, \
                    and 0 % is no better than a constant.";
     page.table(caption, fit(run));
 }
 
-fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
+fn estimates(heading: &str, all: &[&Estimate]) -> Table {
     let heading =
         [heading, "Value", "Unit", "Standard error", "95 % interval", "Truth", "Error (%)"];
     let mut table = Table::new(heading).align("<><>");
-    for (name, estimate) in all.iter() {
-        let unit = shared_unit(name, &estimate.unit, all.iter());
+    for estimate in all {
+        let unit = Unit::shared(estimate, all.iter().copied());
         let shown = |value: Option<f64>| value.map(|value| unit.show(value));
         let (value, error) = (unit.show(estimate.value), shown(estimate.std_error));
         let error = error.filter(|_| estimate.identified);
         let end = |side: f64, error: f64| to_precision(value + side * REACH * error, Some(error));
         let off = percent(estimate.error).filter(|_| estimate.identified);
         table.row([
-            words::quantity(name),
+            words::label(&estimate.description),
             if estimate.identified { to_precision(value, error) } else { "not identified".into() },
             unit.symbol.clone(),
             cell(error, 2),
@@ -50,36 +52,36 @@ fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
     table.without_empty_columns()
 }
 
-/// The figures of storeys, a row a storey and a column a kind; and those that do not fit there.
-fn by_storey(all: &Named<Estimate>) -> (Table, Named<Estimate>) {
-    let (mut storeys, mut kinds, mut rest) = (Named::default(), Named::default(), Named::default());
-    for (name, estimate) in all.iter() {
-        let of_storey = |(owner, _): &(&str, &str)| words::kind(owner).starts_with("storey");
-        let plain = estimate.std_error.is_none() && estimate.truth.is_none();
-        match name.rsplit_once('.').filter(of_storey).filter(|_| plain) {
-            Some((storey, kind)) => {
-                storeys.insert(storey, ());
-                if kinds.get(kind).is_none() {
-                    kinds.insert(kind, shared_unit(name, &estimate.unit, all.iter()));
-                }
-            }
-            None => rest.insert(name, estimate.clone()),
+/// Adds the figures of storeys or other groups, a row a group and a column a quantity.
+fn by_group(page: &mut Page, figures: &[&Estimate]) {
+    let Some(group) = figures.first().and_then(|first| first.description.group.as_ref()) else {
+        return;
+    };
+    let (mut rows, mut columns) = (Named::<Named<&Estimate>>::default(), Named::default());
+    for &figure in figures {
+        let (what, owner) = (&figure.description, words::owner(&figure.description));
+        match rows.get_mut(&owner) {
+            Some(row) => row.insert(&what.label, figure),
+            None => rows.insert(owner, [(&what.label, figure)].into_iter().collect()),
+        }
+        if columns.get(&what.label).is_none() {
+            columns.insert(&what.label, Unit::shared(figure, figures.iter().copied()));
         }
     }
-    let heading = kinds.iter().map(|(kind, unit)| match unit.symbol.as_str() {
-        "" => words::quantity(kind),
-        symbol => format!("{} ({symbol})", words::quantity(kind)),
+    let heading = columns.iter().map(|(label, unit)| match unit.symbol.as_str() {
+        "" => words::capitalised(label),
+        symbol => format!("{} ({symbol})", words::capitalised(label)),
     });
     let mut table = Table::new([String::new()].into_iter().chain(heading)).align("<>");
-    for (storey, ()) in storeys.iter() {
-        let cells = kinds.iter().map(|(kind, unit)| match all.get(&format!("{storey}.{kind}")) {
-            Some(estimate) if estimate.identified => significant(unit.show(estimate.value), 3),
+    for (owner, row) in rows.iter() {
+        let cells = columns.iter().map(|(label, unit)| match row.get(label) {
+            Some(figure) if figure.identified => significant(unit.show(figure.value), 3),
             Some(_) => "not identified".to_owned(),
             None => String::new(),
         });
-        table.row([words::quantity(storey)].into_iter().chain(cells));
+        table.row([owner.to_owned()].into_iter().chain(cells));
     }
-    (table, rest)
+    page.table(format!("What each {} of the identified model went through.", group.kind), table);
 }
 
 fn modes(run: &Run) -> Table {
@@ -116,7 +118,7 @@ pub(in crate::page) fn details(page: &mut Page, run: &Run) {
     let mut table = Table::new(["Name", "Value"]);
     for (name, value) in &run.details {
         if let Some(text) = plain(value) {
-            table.row([words::quantity(name), text]);
+            table.row([words::heading(name), text]);
         }
     }
     page.table("The method's own settings and checks, in SI.", table);

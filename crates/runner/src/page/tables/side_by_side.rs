@@ -2,7 +2,8 @@
 
 use yure_report::{Page, Table};
 
-use super::{percent, shared_unit, tenths, with_interval};
+use super::{percent, tenths, with_interval};
+use crate::page::units::Unit;
 use crate::page::words;
 use crate::result::{Estimate, Named, Outcome, Run};
 use crate::text::significant;
@@ -27,9 +28,9 @@ pub(in crate::page) fn side_by_side(page: &mut Page, outcome: &Outcome) {
     page.table("How each run ended.", endings(outcome));
 }
 
-/// The parameters, and the figures that belong to no storey.
+/// The parameters, and the figures that belong to no group.
 fn compared(run: &Run) -> impl Iterator<Item = (&str, &Estimate)> {
-    run.parameters.iter().chain(run.figures.iter().filter(|(name, _)| !name.contains("storey")))
+    run.parameters.iter().chain(run.figures.iter().filter(|(_, e)| e.description.group.is_none()))
 }
 
 fn parameters(outcome: &Outcome, runs: &[&Run]) -> Table {
@@ -37,7 +38,7 @@ fn parameters(outcome: &Outcome, runs: &[&Run]) -> Table {
     let mut table = Table::new(["", "Unit"].into_iter().chain(names)).align("<<>");
     let all: Named<_> = runs.iter().flat_map(|run| compared(run)).collect();
     for (name, first) in all.iter() {
-        let unit = shared_unit(name, &first.unit, outcome.runs.iter().flat_map(compared));
+        let unit = Unit::shared(first, outcome.runs.iter().flat_map(compared).map(|(_, e)| e));
         let cells =
             runs.iter().map(|run| match run.parameters.get(name).or(run.figures.get(name)) {
                 Some(estimate) if estimate.identified => with_interval(
@@ -47,7 +48,7 @@ fn parameters(outcome: &Outcome, runs: &[&Run]) -> Table {
                 Some(_) => "not identified".to_owned(),
                 None => String::new(),
             });
-        table.row([words::quantity(name), unit.symbol.clone()].into_iter().chain(cells));
+        table.row([words::label(&first.description), unit.symbol.clone()].into_iter().chain(cells));
     }
     table.without_empty_columns()
 }

@@ -10,7 +10,6 @@ use serde::Deserialize;
 use yure_records::Dimension;
 
 use super::clock::Clock;
-use super::positive;
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
@@ -181,7 +180,7 @@ impl Excitation {
             }
         };
         let level = Quantity::<Ratio>::new(number * unit.map_or(1.0, |unit| unit.factor()));
-        Ok(Some((positive(level, &self.key, name)?, measure)))
+        Ok(Some((level.positive(&self.key, name)?, measure)))
     }
 
     fn read(&self, file: &Path, folder: &Path) -> Result<Record, Refusal> {

@@ -11,7 +11,6 @@ use super::Excitation;
 use crate::error::Refusal;
 use crate::record::Record;
 use crate::simulation::clock::Clock;
-use crate::simulation::positive;
 use crate::simulation::random::{Stream, normal};
 
 /// How a pulse rises and falls.
@@ -72,7 +71,7 @@ impl Excitation {
 
     /// `wave` of the time since `delay` and of the duration, and zero before and after.
     fn timed(&self, clock: &Clock, wave: impl Fn(f64, f64) -> f64) -> Result<Array1<f64>, Refusal> {
-        let duration = self.duration.map(|duration| positive(duration, &self.key, "duration"));
+        let duration = self.duration.map(|duration| duration.positive(&self.key, "duration"));
         let duration = duration.transpose()?.unwrap_or(f64::INFINITY);
         let delay = self.delay.map_or(0.0, |delay| delay.si());
         if delay < 0.0 {

@@ -1,22 +1,28 @@
 //! `type = "modal"`.
 
+mod truth;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{self as dynamics, ModalModel, Problem};
 
-use super::Structure;
+pub(crate) use truth::TrueModes;
+
+use super::{ModeCount, Offer, Structure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::Record;
 
 const MOST_MODES: usize = 100;
+/// Where the count of modes is left open, the search for it ends here.
+const MOST_MODES_TRIED: usize = 20;
 
 /// A sum of modes. It needs no masses, and no floors for its sensors.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Modal {
     /// How many modes. Left out, the method finds the count.
-    pub(crate) modes: Option<usize>,
+    modes: Option<usize>,
     /// What `pem` and the Kalman filters let a sensor see of each mode.
     #[serde(default)]
     shapes: Shapes,
@@ -35,7 +41,7 @@ enum Shapes {
 
 impl Modal {
     /// The model with that many modes, whatever the study says.
-    pub(crate) fn with_modes(&self, modes: usize, record: &Record) -> Result<Problem, Failure> {
+    fn with_modes(&self, modes: usize, record: &Record) -> Result<Problem, Failure> {
         let shapes = match self.shapes {
             Shapes::Complex => dynamics::Shapes::Complex,
             Shapes::Real => dynamics::Shapes::Real,
@@ -45,7 +51,7 @@ impl Modal {
     }
 
     /// The study's count of modes, or else that of the record's resonances, and at least one.
-    pub(crate) fn count(&self, record: &Record) -> usize {
+    fn count(&self, record: &Record) -> usize {
         self.modes.unwrap_or_else(|| {
             let input = record.input.as_ref().map(|input| input.samples.as_slice().into());
             let outputs = record.outputs();
@@ -57,6 +63,10 @@ impl Modal {
 }
 
 impl Structure for Modal {
+    fn offers() -> &'static [Offer] {
+        &[Offer::Equations, Offer::Modes]
+    }
+
     fn subject(&self) -> String {
         "the modes of a structure".to_owned()
     }
@@ -76,5 +86,14 @@ impl Structure for Modal {
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
         self.with_modes(self.count(record), record)
+    }
+
+    fn problems(&self, record: &Record) -> Result<Vec<Problem>, Failure> {
+        let counts = self.modes.map_or(1..=MOST_MODES_TRIED, |modes| modes..=modes);
+        counts.map(|modes| self.with_modes(modes, record)).collect()
+    }
+
+    fn mode_count(&self) -> ModeCount {
+        self.modes.map_or(ModeCount::Unknown, ModeCount::Exactly)
     }
 }

@@ -1,0 +1,188 @@
+//! What a model says about itself, to the methods and to a simulation.
+
+use std::path::Path;
+
+use ndarray::ArrayView2;
+use yure_dynamics::{Description, Knowledge, Parameter, Problem};
+use yure_impact::Influence;
+
+use super::Answer;
+use super::cable::Cable;
+use super::soil::SoilLayer;
+use crate::error::{Failure, Refusal};
+use crate::key::Key;
+use crate::record::{Channel, Record, Source};
+use crate::result::{Run, Table};
+
+/// What a method can ask of a model, and the part of [`Structure`] that then answers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Offer {
+    /// Equations of motion with parameters to identify: [`Structure::problem`].
+    Equations,
+    /// Modes that can be read from spectra and decays: [`Structure::mode_count`].
+    Modes,
+    /// One oscillator between two instruments: [`Structure::as_layer`].
+    Layer,
+    /// Frequencies that follow from a tension: [`Structure::as_cable`].
+    Cable,
+    /// The response to a unit load: [`Structure::influence`].
+    Influence,
+}
+
+/// How many modes a record should show.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ModeCount {
+    Unknown,
+    AtMost(usize),
+    Exactly(usize),
+}
+
+/// What can shake a structure.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Loading {
+    BaseOrForce,
+    /// It has no base that could move.
+    Force,
+    /// A force that the methods are to find, and that is therefore seldom recorded.
+    UnknownLoad,
+}
+
+/// What every type of model does.
+pub(crate) trait Structure {
+    /// What it offers the methods. Each method suits every model that offers what it needs.
+    fn offers() -> &'static [Offer]
+    where
+        Self: Sized,
+    {
+        &[Offer::Equations]
+    }
+
+    /// Refuses values that make no sense, and sensors of `records` that do not fit the structure.
+    /// `key` is the model's table.
+    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal>;
+
+    /// What a study of it identifies, to follow "Identification of".
+    fn subject(&self) -> String {
+        "a structure".to_owned()
+    }
+
+    /// Refuses what only keeps `pem` and the Kalman filters from working on `record`.
+    fn check_identifiable(&self, _record: &Record) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// Whether the parameters are the same whatever the sensors, so that an answer can be
+    /// validated with other sensors than it was fitted to.
+    fn takes_any_sensors(&self) -> bool {
+        false
+    }
+
+    /// The structure with the input and the sensors of `record`, and what is known of it. This is
+    /// all that `pem` and the Kalman filters need of a model.
+    fn problem(&self, _record: &Record) -> Result<Problem, Failure> {
+        Err(Failure::new("this model has no parameters to identify"))
+    }
+
+    /// The problems among which `pem` chooses, the smallest first, where the size is left open.
+    fn problems(&self, record: &Record) -> Result<Vec<Problem>, Failure> {
+        Ok(vec![self.problem(record)?])
+    }
+
+    /// Where a parameter stands in the study, for the model whose table is at `key`.
+    fn key_of(&self, key: &Key, parameter: &Description) -> Key {
+        key.join(&parameter.quantity)
+    }
+
+    /// Amends the parameters, modes and warnings of `run` with what only this type of model knows.
+    fn summarise(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Adds the model's own figures and tables, such as loops. A brief run goes without.
+    fn describe(&self, _answer: &Answer<'_>, _run: &mut Run) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    fn mode_count(&self) -> ModeCount {
+        ModeCount::Unknown
+    }
+
+    /// The floors' masses from the ground up in kg, if it is a shear building and all are known.
+    fn masses(&self) -> Option<Vec<f64>> {
+        None
+    }
+
+    fn as_layer(&self) -> Option<&SoilLayer> {
+        None
+    }
+
+    fn as_cable(&self) -> Option<&Cable> {
+        None
+    }
+
+    /// Refuses what only keeps [`influence`](Self::influence) from working on `record`.
+    fn check_influence(&self, _record: &Record, _folder: &Path) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// The coefficients for the sensors and the time step of `record`, and the files they are from.
+    fn influence(
+        &self,
+        _record: &Record,
+        _folder: &Path,
+    ) -> Result<(Influence, Vec<Source>), Failure> {
+        Err(Failure::new("this model has no influence coefficients"))
+    }
+
+    /// Sensors for a simulation to add to those of `record`, from which [`histories`](Self::histories) follow.
+    fn probes(&self, _record: &Record) -> Vec<Channel> {
+        Vec::new()
+    }
+
+    /// The true values of the histories that its methods estimate, from samples × probes.
+    fn histories(&self, _probed: ArrayView2<f64>) -> Table {
+        Table::default()
+    }
+}
+
+/// A structure that a simulation can take as its truth, once all of its parameters are known.
+pub(crate) trait TrueStructure: Structure {
+    fn loading(&self) -> Loading {
+        Loading::BaseOrForce
+    }
+
+    /// The floor of each accelerometer of a simulation that lists no sensors.
+    fn usual_sensors(&self) -> Vec<Option<usize>> {
+        Vec::new()
+    }
+
+    /// Refuses what only keeps it from being shaken by `input`.
+    fn check_simulated(&self, _input: &Channel) -> Result<(), Refusal> {
+        Ok(())
+    }
+}
+
+/// Refuses a true structure that leaves the `parameter` at `key` unknown.
+pub(crate) fn not_given(parameter: &str, key: &Key) -> Refusal {
+    Refusal::at(key, format!("the true model gives no value for `{parameter}`"))
+        .with_help("what is to be identified is left out of `[model]`, not out of this")
+}
+
+/// Tells `problem` what the study says at `key` of its parameter `name`.
+pub(super) fn declare(
+    problem: &mut Problem,
+    name: &str,
+    given: Knowledge,
+    key: &Key,
+) -> Result<(), Refusal> {
+    problem.set(name, given).map_err(|error| match error {
+        yure_dynamics::Error::Invalid { reason, .. } => Refusal::at(key, reason),
+        other => Refusal::at(key, other),
+    })
+}
+
+/// The names by which a study can pick a parameter: its own, and the one that it shares with its
+/// like in other groups.
+pub(crate) fn spellings(parameter: &Parameter) -> [&str; 2] {
+    [&parameter.name, &parameter.description.quantity]
+}
