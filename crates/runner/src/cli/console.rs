@@ -86,19 +86,25 @@ impl Console {
         spinner
     }
 
-    /// Writes an outcome to `folder`, prints it, and gives the exit status that it calls for.
+    /// Prints an outcome, and gives the exit status that it calls for.
+    pub(super) fn print(&self, outcome: &Outcome) -> Done {
+        if self.json { self.data(outcome.to_json()) } else { self.table(outcome) }?;
+        Ok(if outcome.converged() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
+    }
+
+    /// Writes an outcome to `folder`, and prints it.
     pub(super) fn deliver(&self, outcome: &Outcome, folder: &Path) -> Done {
         let spinner = self.spinner("writing");
         let written = outcome.write(folder);
         drop(spinner);
         // The answer is printed even if it could not be written, so that the work is not lost.
-        if self.json { self.data(outcome.to_json()) } else { self.table(outcome) }?;
+        let status = self.print(outcome)?;
         written?;
         let report = printable(&folder.join("report.html").display().to_string());
         self.note(format_args!(
             "\nThe report is {report}, with result.json and the CSV beside it."
         ));
-        Ok(if outcome.converged() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
+        Ok(status)
     }
 }
 

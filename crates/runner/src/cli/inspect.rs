@@ -8,7 +8,7 @@ use yure_records::{Channel, Record, Start, StatedUnit};
 
 use super::{Console, Done};
 use crate::terminal::Grid;
-use crate::text::{figure, printable, significant};
+use crate::text::{count, figure, printable, significant};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -116,13 +116,12 @@ fn table(file: &Path, record: &Record) -> String {
             channel.description.clone(),
         ]);
     }
-    let count = record.channels.len();
-    let plural = if count == 1 { "" } else { "s" };
+    let channels = count(record.channels.len(), "channel");
     let since = common_start
         .filter(|&start| start != Start::Unknown)
         .map(|start| format!(", starting at {start}"));
     let mut text = format!(
-        "{}: {}, {count} channel{plural}{}\n{grid}",
+        "{}: {}, {channels}{}\n{grid}",
         printable(&file.display().to_string()),
         record.format,
         since.unwrap_or_default()

@@ -1,9 +1,8 @@
 //! `yure run`.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
-use super::{Console, Done, NOT_CONVERGED};
+use super::{Console, Done};
 use crate::result::Shard;
 use crate::study::Study;
 use crate::sweep::SweepOptions;
@@ -49,8 +48,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     drop(spinner);
     if shard.is_some() {
         // Shards may share a folder, so each leaves only its trials there.
-        if console.json { console.data(outcome.to_json()) } else { console.table(&outcome) }?;
-        return Ok(ExitCode::from(if outcome.converged() { 0 } else { NOT_CONVERGED }));
+        return console.print(&outcome);
     }
     console.deliver(&outcome, &arguments.out)
 }

@@ -40,13 +40,13 @@ pub(crate) fn write_all(folder: &Path, files: &[File]) -> Result<(), WriteError>
     })
 }
 
-fn stage(path: &Path, bytes: &[u8]) -> std::io::Result<TempPath> {
+/// Writes `bytes` under a temporary name beside `path`.
+pub(crate) fn stage(path: &Path, bytes: &[u8]) -> std::io::Result<TempPath> {
     if path.is_dir() {
-        // Found now, this spares the other files, which the failing rename would not.
+        // Observation now, this spares the other files, which the failing rename would not.
         return Err(std::io::ErrorKind::IsADirectory.into());
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let folder = folder.unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     std::fs::create_dir_all(folder)?;
     // `File::create_new` gives the usual permissions, where tempfile's own are private.
     let mut file = tempfile::Builder::new()
@@ -54,4 +54,9 @@ fn stage(path: &Path, bytes: &[u8]) -> std::io::Result<TempPath> {
         .make_in(folder, |path| std::fs::File::create_new(path))?;
     file.write_all(bytes)?;
     Ok(file.into_temp_path())
+}
+
+/// The folder that holds `path`, which for a bare name is the current one.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

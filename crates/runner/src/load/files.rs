@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 use yure_records::{Limits, Record};
 
 use crate::error::{Refusal, Warning};
+use crate::files::folder_of;
 use crate::record::Source;
 use crate::settings::{ChannelSpec, RecordSpec};
 
@@ -126,8 +127,7 @@ impl Files {
 
 /// Offers the files that stand where a missing one should.
 fn suggest(refusal: Refusal, missing: &Path) -> Refusal {
-    let folder = missing.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let entries = fs::read_dir(folder.unwrap_or(Path::new("."))).into_iter().flatten().flatten();
+    let entries = fs::read_dir(folder_of(missing)).into_iter().flatten().flatten();
     let mut names: Vec<String> = (entries.take(10_000).filter(|entry| entry.path().is_file()))
         .map(|entry| entry.file_name().to_string_lossy().into_owned())
         .filter(|name| !name.starts_with('.') && !name.ends_with(".toml"))

@@ -26,12 +26,12 @@ impl Outcome {
         files.extend(self.sweep.iter().flat_map(|sweep| sweep.files()));
         files.extend(crate::page::files(self));
         files.push(File::new("result.json", self.to_json()));
-        self.spare_records(folder.as_ref(), &files)?;
+        self.check_not_a_record(folder.as_ref(), &files)?;
         write_all(folder.as_ref(), &files)
     }
 
     /// Refuses to put a result where a record is, as a method named like the record would.
-    fn spare_records(&self, folder: &Path, files: &[File]) -> Result<(), WriteError> {
+    fn check_not_a_record(&self, folder: &Path, files: &[File]) -> Result<(), WriteError> {
         let Some(study) = &self.study else { return Ok(()) };
         let sources = self.sources.iter().chain(self.runs.iter().flat_map(|run| &run.sources));
         let records: Vec<_> = sources

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::units::{REACH, Unit};
+use super::units::Unit;
 use super::words;
-use crate::result::{Description, Estimate, Outcome, Role, Run, Status};
+use crate::result::{COVERAGE_FACTOR, Description, Estimate, Outcome, Role, Run, Status};
 use crate::text::{self, significant, to_precision};
 
 /// Each is a label, a value and a remark.
@@ -29,7 +29,7 @@ pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
     for estimate in shown {
         let label = format!("{}{by}", words::label(&estimate.description));
         let unit = Unit::of_estimate(&estimate);
-        let reach = estimate.std_error.map(|error| unit.show(REACH * error));
+        let reach = estimate.std_error.map(|error| unit.show(COVERAGE_FACTOR * error));
         let remark = reach.map(|reach| format!("± {} (95 % interval)", significant(reach, 2)));
         headlines.push(match estimate.identified {
             true => {
@@ -57,7 +57,7 @@ fn leading(outcome: &Outcome) -> Option<&Run> {
 fn status(outcome: &Outcome) -> [String; 3] {
     let converged = outcome.runs.iter().filter(|run| run.status == Status::Converged).count();
     let value = match &outcome.runs[..] {
-        [run] => words::status(run.status).to_owned(),
+        [run] => words::capitalised(&run.status.words()),
         runs if converged == runs.len() => "Converged".to_owned(),
         runs => format!("{converged} of {} converged", runs.len()),
     };

@@ -2,26 +2,23 @@
 
 use yure_report::{Page, Table, Tone};
 
-use super::tables::cell;
 use super::units::Unit;
 use super::{figures, warnings, words};
-use crate::result::{Named, Statistics, SweepRow, SweepSummary};
+use crate::result::{Named, SweepSummary};
 use crate::text;
 
 /// The page lists this many rows of statistics, and sweep.csv all of them.
 const MOST_ROWS: usize = 1200;
 
 pub(super) fn headlines(summary: &SweepSummary) -> Vec<[String; 3]> {
-    let total = |of: fn(&SweepRow) -> usize| summary.rows.iter().map(of).sum::<usize>().to_string();
-    let cases = text::count(summary.rows.chunk_by(|a, b| a.case == b.case).count(), "case");
+    let cases = format!("in {}", text::count(summary.cases().count(), "case"));
+    let headline = |label: &str, of, remark: &str| {
+        [label, &summary.total(of).to_string(), remark].map(str::to_owned)
+    };
     vec![
-        ["Runs".to_owned(), total(|row| row.runs), format!("in {cases}")],
-        [
-            "Not converged".to_owned(),
-            total(|row| row.not_converged),
-            "kept in the statistics".to_owned(),
-        ],
-        ["Failed".to_owned(), total(|row| row.failed), "gave no value".to_owned()],
+        headline("Runs", |row| row.runs, &cases),
+        headline("Not converged", |row| row.not_converged, "kept in the statistics"),
+        headline("Failed", |row| row.failed, "gave no value"),
     ]
 }
 
@@ -37,20 +34,13 @@ pub(super) fn warnings(page: &mut Page, summary: &SweepSummary) {
     let mut table =
         Table::new(["Case", "Run", "Runs", "Not converged", "Failed", "Warnings"]).align("<<>>><");
     let mut totals = Named::<usize>::default();
-    for row in summary
-        .rows
-        .iter()
-        .filter(|row| row.failed + row.not_converged > 0 || !row.warnings.is_empty())
-    {
-        let mut notes = Vec::new();
+    for (row, remarks) in summary.rows.iter().filter_map(|row| Some((row, row.remarks()?))) {
         for (code, count) in row.warnings.iter() {
-            totals.insert(code, totals.get(code).unwrap_or(&0) + count);
-            notes.push(format!("{code} ({count})"));
+            *totals.entry(code) += count;
         }
-        notes.extend(row.first_failure.iter().map(|cause| format!("first failure: {cause}")));
         let [runs, short, failed] =
             [row.runs, row.not_converged, row.failed].map(|n| n.to_string());
-        table.row([case(summary, row), row.run.clone(), runs, short, failed, notes.join(", ")]);
+        table.row([summary.choices(row).join(", "), row.run.clone(), runs, short, failed, remarks]);
     }
     for (code, &count) in totals.iter() {
         let text = format!(
@@ -71,7 +61,7 @@ pub(super) fn results(page: &mut Page, summary: &SweepSummary) {
          shares of the truth. “Covered” is how often the 95 % interval held the truth.",
     );
     let mut listed = 0;
-    for rows in summary.rows.chunk_by(|a, b| a.case == b.case) {
+    for rows in summary.cases() {
         if listed > MOST_ROWS {
             return page.paragraph("The other cases are in sweep.csv.");
         }
@@ -92,49 +82,18 @@ pub(super) fn results(page: &mut Page, summary: &SweepSummary) {
         ];
         let mut table = Table::new(heading).align("<<<>");
         for row in rows {
-            for (i, (_, statistics)) in row.headline().enumerate() {
-                let names = [
-                    if i == 0 { row.run.clone() } else { String::new() },
-                    words::label(&statistics.description),
-                ];
-                table.row(names.into_iter().chain(cells(statistics, row.runs)));
+            for (i, (_, own)) in row.headline().enumerate() {
+                let run = if i == 0 { row.run.clone() } else { String::new() };
+                let unit =
+                    Unit::fitting(&own.description.quantity, &own.unit, own.truth.or(own.median));
+                let cells = own.cells((&unit.symbol, unit.size), row.runs);
+                table.row([run, words::label(&own.description)].into_iter().chain(cells));
                 listed += 1;
             }
         }
-        let (seeds, case) = (text::count(rows[0].runs, "seed"), case(summary, &rows[0]));
+        let (seeds, case) =
+            (text::count(rows[0].runs, "seed"), summary.choices(&rows[0]).join(", "));
         let with = if case.is_empty() { "" } else { ", with " };
         page.table(format!("Over {seeds}{with}{case}."), table.without_empty_columns());
     }
-}
-
-fn case(summary: &SweepSummary, row: &SweepRow) -> String {
-    let labels = summary.settings.iter().zip(&row.case);
-    labels
-        .map(|(setting, label)| format!("{} = {label}", setting.name))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
-fn cells(statistics: &Statistics, runs: usize) -> [String; 11] {
-    let unit = Unit::fitting(
-        &statistics.description.quantity,
-        &statistics.unit,
-        statistics.truth.or(statistics.median),
-    );
-    let value = |value: Option<f64>, digits| cell(value.map(|value| unit.show(value)), digits);
-    let percent = |ratio: Option<f64>| cell(ratio.map(|ratio| 100.0 * ratio), 2);
-    let count = |count: usize| if count > 0 { count.to_string() } else { String::new() };
-    [
-        unit.symbol.clone(),
-        value(statistics.truth, 4),
-        value(statistics.mean, 4),
-        value(statistics.std_dev.filter(|_| statistics.scatter.is_none()), 2),
-        percent(statistics.bias),
-        percent(statistics.scatter),
-        percent(statistics.std_error),
-        percent(statistics.bound),
-        percent(statistics.coverage),
-        count(runs.saturating_sub(statistics.count)),
-        count(statistics.unidentified),
-    ]
 }

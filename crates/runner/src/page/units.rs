@@ -6,15 +6,12 @@ use super::words;
 use crate::result::{Column, Estimate};
 use crate::text::{engineering_unit, largest};
 
-/// A 95 % interval reaches this many standard errors to each side.
-pub(super) const REACH: f64 = 1.96;
-
 /// A unit to show values in.
 #[derive(Debug, Clone)]
 pub(super) struct Unit {
     pub(super) symbol: String,
     /// In SI.
-    size: f64,
+    pub(super) size: f64,
 }
 
 impl Unit {

@@ -71,14 +71,6 @@ pub(super) fn modes_are_at_peak(run: &Run) -> bool {
     run.method == "ek-wli"
 }
 
-pub(super) fn status(status: Status) -> &'static str {
-    match status {
-        Status::Converged => "Converged",
-        Status::NotConverged => "Not converged",
-        Status::Failed => "Failed",
-    }
-}
-
 /// How a run ended, in a sentence.
 pub(super) fn ending(run: &Run) -> String {
     let (method, seconds) = (MethodType::title(&run.method), significant(run.seconds, 2));

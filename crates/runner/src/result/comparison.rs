@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Named, null};
+use crate::text::tenths;
 
 /// One mode, as each of several runs found it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -49,7 +50,6 @@ impl Rank {
     /// Its row in a table: the run, its unknowns, its place and lead by BIC, and its place and fits.
     pub(crate) fn cells(&self) -> [String; 7] {
         let place = |place: Option<usize>| place.map(|place| place.to_string()).unwrap_or_default();
-        let tenths = |value: Option<f64>| value.map(|v| format!("{v:.1}")).unwrap_or_default();
         [
             self.run.clone(),
             self.unknowns.to_string(),

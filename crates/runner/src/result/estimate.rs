@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::{Description, Named, Role, null};
 use crate::text::largest;
 
+/// A 95 % interval, as tables and figures show it, reaches so many standard errors to each side.
+pub(crate) const COVERAGE_FACTOR: f64 = 1.96;
+
 /// An identified parameter, or a figure that follows from them, in SI.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

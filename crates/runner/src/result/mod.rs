@@ -17,13 +17,14 @@ use serde::{Deserialize, Serialize};
 pub use yure_dynamics::{Description, Group, Role};
 
 pub use comparison::{Match, Rank, SharedMode};
+pub(crate) use estimate::COVERAGE_FACTOR;
 pub use estimate::{Correlation, Criteria, Estimate, Mode};
 pub use named::Named;
 pub use run::{Run, Status};
 pub use shard::{InvalidShard, Shard};
 pub use sweep::{QuantityKind, Statistics, SweepRow, SweepSetting, SweepSummary};
 pub use table::{Column, Table};
-pub(crate) use trial::{Finding, Found, Trial, TrialId};
+pub(crate) use trial::{Observation, Trial, TrialId, TrialRun};
 
 use crate::record::{Record, Source};
 

@@ -30,6 +30,18 @@ impl<T> Named<T> {
         }
     }
 
+    /// The value of that name, added at the end if there is none.
+    pub(crate) fn entry(&mut self, name: &str) -> &mut T
+    where
+        T: Default,
+    {
+        let place = self.0.iter().position(|(own, _)| own == name).unwrap_or_else(|| {
+            self.0.push((name.to_owned(), T::default()));
+            self.0.len() - 1
+        });
+        &mut self.0[place].1
+    }
+
     /// The names and values, in order.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
         self.0.iter().map(|(name, value)| (name.as_str(), value))

@@ -106,4 +106,8 @@ impl Status {
             Self::Failed => "failed",
         }
     }
+
+    pub(crate) fn words(self) -> String {
+        self.name().replace('-', " ")
+    }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Description, Named, Shard, Trial, undescribed};
+use crate::text::{cell, percent};
 
 /// The statistics of a sweep. They hold no time, and do not depend on threads or shards.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -66,16 +67,42 @@ pub struct SweepRow {
 impl SweepSummary {
     /// Whether every run converged.
     pub fn converged(&self) -> bool {
-        self.rows.iter().all(|row| row.failed == 0 && row.not_converged == 0)
+        self.total(|row| row.failed + row.not_converged) == 0
     }
 
     /// The row of the case with these labels and the run of that name.
     pub fn row(&self, case: &[&str], run: &str) -> Option<&SweepRow> {
         self.rows.iter().find(|row| row.case == case && row.run == run)
     }
+
+    /// The rows of each case in turn.
+    pub(crate) fn cases(&self) -> impl Iterator<Item = &[SweepRow]> {
+        self.rows.chunk_by(|a, b| a.case == b.case)
+    }
+
+    /// Each setting with its value in the case of `row`: `noise = 0.1`.
+    pub(crate) fn choices(&self, row: &SweepRow) -> Vec<String> {
+        let labels = self.settings.iter().zip(&row.case);
+        labels.map(|(setting, label)| format!("{} = {label}", setting.name)).collect()
+    }
+
+    pub(crate) fn total(&self, of: fn(&SweepRow) -> usize) -> usize {
+        self.rows.iter().map(of).sum()
+    }
 }
 
 impl SweepRow {
+    /// How many runs gave each warning, and why the first failed. There are no remarks only where
+    /// all converged without a warning.
+    pub(crate) fn remarks(&self) -> Option<String> {
+        // The failures have a count of their own.
+        let warnings = self.warnings.iter().filter(|(code, _)| *code != "failed");
+        let mut remarks: Vec<_> =
+            warnings.map(|(code, count)| format!("{code} ({count})")).collect();
+        remarks.extend(self.first_failure.iter().map(|cause| format!("first failure: {cause}")));
+        (self.failed + self.not_converged > 0 || !remarks.is_empty()).then(|| remarks.join(", "))
+    }
+
     /// The quantities that the terminal shows: all but the fits, the details, and the factors
     /// that make up a modal model's shapes.
     pub(crate) fn headline(&self) -> impl Iterator<Item = (&str, &Statistics)> {
@@ -156,4 +183,25 @@ pub struct Statistics {
     pub bound: Option<f64>,
     /// The share of runs whose 95 % interval held the truth, where there are several.
     pub coverage: Option<f64>,
+}
+
+impl Statistics {
+    /// Its row in a table of so many `runs`, with values in the unit that is `size` in SI.
+    pub(crate) fn cells(&self, (unit, size): (&str, f64), runs: usize) -> [String; 11] {
+        let value = |value: Option<f64>, digits| cell(value.map(|value| value / size), digits);
+        let count = |count: usize| if count > 0 { count.to_string() } else { String::new() };
+        [
+            unit.to_owned(),
+            value(self.truth, 4),
+            value(self.mean, 4),
+            value(self.std_dev.filter(|_| self.scatter.is_none()), 2),
+            cell(percent(self.bias), 2),
+            cell(percent(self.scatter), 2),
+            cell(percent(self.std_error), 2),
+            cell(percent(self.bound), 2),
+            percent(self.coverage).map(|share| format!("{share:.0}")).unwrap_or_default(),
+            count(runs.saturating_sub(self.count)),
+            count(self.unidentified),
+        ]
+    }
 }

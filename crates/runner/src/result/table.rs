@@ -37,6 +37,18 @@ impl Table {
         self.columns.push(Column { name: name.into(), unit: unit.to_owned(), values });
     }
 
+    /// Adds the column `name` and that of its standard errors, from each value with its error.
+    pub(crate) fn push_estimates(
+        &mut self,
+        name: &str,
+        unit: &str,
+        estimates: impl Iterator<Item = (f64, f64)>,
+    ) {
+        let (values, errors): (Vec<_>, Vec<_>) = estimates.unzip();
+        self.push(name, unit, values);
+        self.push(format!("{name}.std_error"), unit, errors);
+    }
+
     /// The table with one more column on the right.
     pub(crate) fn with(
         mut self,

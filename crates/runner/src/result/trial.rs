@@ -17,7 +17,7 @@ pub(crate) struct TrialId {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Trial {
     pub(crate) id: TrialId,
-    pub(crate) runs: Vec<Finding>,
+    pub(crate) runs: Vec<TrialRun>,
     /// Why no method ran, as when one seed makes the true structure collapse.
     pub(crate) refusal: Option<String>,
     pub(crate) sources: Vec<Source>,
@@ -25,7 +25,7 @@ pub(crate) struct Trial {
 
 /// What is kept of a [`Run`](super::Run).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Finding {
+pub(crate) struct TrialRun {
     pub(crate) name: String,
     pub(crate) method: String,
     pub(crate) status: Status,
@@ -34,12 +34,12 @@ pub(crate) struct Finding {
     /// Why it failed.
     pub(crate) failure: Option<String>,
     #[serde(deserialize_with = "undescribed::fill")]
-    pub(crate) values: Named<Found>,
+    pub(crate) values: Named<Observation>,
 }
 
 /// One finite figure of a run.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Found {
+pub(crate) struct Observation {
     pub(crate) kind: QuantityKind,
     #[serde(default)]
     pub(crate) description: Description,

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Deserializer};
 
-use super::{Description, Estimate, Found, Named, Role, Statistics};
+use super::{Description, Estimate, Named, Observation, Role, Statistics};
 
 /// What carries a description.
 pub(super) trait Described {
@@ -21,7 +21,7 @@ macro_rules! described {
         }
     )*};
 }
-described!(Estimate, Found, Statistics);
+described!(Estimate, Observation, Statistics);
 
 /// For `#[serde(deserialize_with = "undescribed::fill")]`.
 pub(super) fn fill<'de, D: Deserializer<'de>, T: Deserialize<'de> + Described>(

@@ -65,7 +65,7 @@ impl Task<'_> {
     pub(super) fn run(self) -> Run {
         let _span = tracing::info_span!("run", name = ?self.name).entered();
         let began = Instant::now();
-        let mut run = contain(|| self.method.method().run(&self.job));
+        let mut run = catch_failure(|| self.method.method().run(&self.job));
         run.seconds = began.elapsed().as_secs_f64();
         tracing::info!(status = run.status.name(), seconds = run.seconds, "finished");
         run.warnings.splice(0..0, self.record_warnings());
@@ -87,7 +87,7 @@ impl Task<'_> {
 }
 
 /// Turns an error or a panic into a failed run.
-fn contain(method: impl FnOnce() -> Result<Run, Failure>) -> Run {
+fn catch_failure(method: impl FnOnce() -> Result<Run, Failure>) -> Run {
     let cause = match catch_unwind(AssertUnwindSafe(method)) {
         Ok(Ok(run)) => return run,
         Ok(Err(Failure(cause))) => cause,
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_failed_run() {
-        let run = contain(|| panic!("index {} is out of range", 3));
+        let run = catch_failure(|| panic!("index {} is out of range", 3));
         assert_eq!(run.status, Status::Failed);
         assert!(run.warnings[0].message.ends_with("index 3 is out of range"));
     }

@@ -26,7 +26,7 @@ pub fn merge_shards(paths: &[impl AsRef<Path>]) -> Result<Outcome, Refusal> {
             .with_help("give the `--out` folders of `yure run --shard K/N`"));
     };
 
-    let (mut found, mut present, mut strangers) = (HashMap::new(), Vec::new(), Vec::new());
+    let (mut found, mut present, mut unrelated) = (HashMap::new(), Vec::new(), Vec::new());
     for (_, path, header) in &journals {
         if header.plan == latest.plan && header.version == latest.version {
             let trials = journal::open(path).into_iter().flat_map(|(_, trials)| trials);
@@ -34,7 +34,7 @@ pub fn merge_shards(paths: &[impl AsRef<Path>]) -> Result<Outcome, Refusal> {
             present.push(header.shard);
         } else {
             tracing::warn!(?path, "left out: it is of another study, record or version");
-            strangers.push(path.display().to_string());
+            unrelated.push(path.display().to_string());
         }
     }
 
@@ -46,7 +46,7 @@ pub fn merge_shards(paths: &[impl AsRef<Path>]) -> Result<Outcome, Refusal> {
         }
     }
     if !lacking.is_empty() {
-        return Err(incomplete(latest, &lacking, &present, &strangers));
+        return Err(incomplete(latest, &lacking, &present, &unrelated));
     }
     let outcome = latest.plan.outcome(&Study::parse(&latest.study, "")?, trials, None);
     Ok(Outcome { title: latest.title.clone(), version: latest.version.clone(), ..outcome })
@@ -71,7 +71,7 @@ fn incomplete(
     latest: &Header,
     lacking: &BTreeMap<usize, usize>,
     present: &[Shard],
-    strangers: &[String],
+    unrelated: &[String],
 ) -> Refusal {
     const MOST_NAMED: usize = 50;
     let count = latest.shard.count();
@@ -89,9 +89,9 @@ fn incomplete(
     let first = lacking.keys().next().unwrap_or(&1);
     let mut help =
         format!("run each, as in `yure run STUDY --shard {first}/{count}`, and merge again");
-    if !strangers.is_empty() {
+    if !unrelated.is_empty() {
         help += ". These are of another study, record or version of yure, and were left out: ";
-        help += &strangers.join(", ");
+        help += &unrelated.join(", ");
     }
     Refusal::new(causes.join("; ")).with_help(help)
 }

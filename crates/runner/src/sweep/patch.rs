@@ -92,7 +92,7 @@ fn walk(
 ) -> Result<(), Refusal> {
     let unsets = matches!(change, Change::Replace(value) if value.as_str() == Some(UNSET));
     match (path, slot) {
-        ([], slot) => return arrive(slot, change, key, written),
+        ([], slot) => return apply(slot, change, key, written),
         ([Step::Item(wanted), rest @ ..], slot) => {
             let items: Vec<(Key, &mut Value)> = match slot {
                 Value::Array(all) => (0..).zip(all).map(|(i, item)| (key.item(i), item)).collect(),
@@ -140,7 +140,7 @@ fn walk(
     Ok(())
 }
 
-fn arrive(
+fn apply(
     slot: &mut Value,
     change: Change<'_>,
     key: &Key,

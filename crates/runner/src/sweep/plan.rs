@@ -1,7 +1,6 @@
 //! Spells a sweep out into its cases and their seeds.
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -193,13 +192,9 @@ fn digest(study: &Study, files: &mut HashMap<PathBuf, String>) -> String {
 
 fn file_digest(path: &Path) -> Option<String> {
     let mut file = path.is_file().then(|| std::fs::File::open(path).ok())??;
-    let (mut hash, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
-    loop {
-        match file.read(&mut buffer).ok()? {
-            0 => return Some(short(hash)),
-            count => hash.update(&buffer[..count]),
-        }
-    }
+    let mut hash = Sha256::new();
+    std::io::copy(&mut file, &mut hash).ok()?;
+    Some(short(hash))
 }
 
 fn short(hash: Sha256) -> String {

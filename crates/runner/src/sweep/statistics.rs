@@ -1,15 +1,15 @@
 //! The statistics of one quantity over the seeds of a case.
 
-use crate::result::{Found, Statistics};
+use crate::result::{Observation, Statistics};
 
 /// A 95 % interval reaches so many standard errors to each side.
 const INTERVAL: f64 = 1.959_964;
 
 impl Statistics {
     /// From the values `found` in so many `runs`.
-    pub(super) fn new(found: &[&Found], runs: usize) -> Self {
+    pub(super) fn new(found: &[&Observation], runs: usize) -> Self {
         let values = sorted(found.iter().map(|one| one.value));
-        let relative = |of: fn(&Found) -> Option<f64>| -> Vec<f64> {
+        let relative = |of: fn(&Observation) -> Option<f64>| -> Vec<f64> {
             let ratios = found.iter().filter_map(|one| Some(of(one)? / one.truth?));
             ratios.filter(|ratio| ratio.is_finite()).collect()
         };
@@ -87,7 +87,7 @@ mod tests {
     use crate::result::QuantityKind;
 
     fn of(values: &[f64], runs: usize) -> Statistics {
-        let found = |&value: &f64| Found {
+        let found = |&value: &f64| Observation {
             kind: QuantityKind::Parameter,
             description: "stiffness".into(),
             value,
@@ -97,7 +97,7 @@ mod tests {
             truth: Some(10.0),
             bound: Some(0.5),
         };
-        let found: Vec<Found> = values.iter().map(found).collect();
+        let found: Vec<Observation> = values.iter().map(found).collect();
         Statistics::new(&found.iter().collect::<Vec<_>>(), runs)
     }
 

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use super::plan::Plan;
 use super::statistics::mean;
 use crate::result::{
-    Finding, Found, Outcome, QuantityKind, Shard, Statistics, Status, SweepRow, SweepSummary, Trial,
+    Observation, Outcome, QuantityKind, Shard, Statistics, Status, SweepRow, SweepSummary, Trial,
+    TrialRun,
 };
 use crate::study::Study;
 
@@ -13,7 +14,7 @@ impl SweepRow {
     /// The row of the run `name` over `trials`.
     fn new(case: &[String], name: &str, trials: &[&Trial]) -> Self {
         let own = |trial: &&'_ Trial| trial.runs.iter().position(|run| run.name == name);
-        let runs: Vec<&Finding> = trials.iter().filter_map(|t| t.runs.get(own(t)?)).collect();
+        let runs: Vec<&TrialRun> = trials.iter().filter_map(|t| t.runs.get(own(t)?)).collect();
         let having = |status| runs.iter().filter(|run| run.status == status).count();
         let mut row = Self {
             case: case.to_vec(),
@@ -27,10 +28,10 @@ impl SweepRow {
             ..Self::default()
         };
         for code in runs.iter().flat_map(|run| &run.warnings) {
-            row.warnings.insert(code, row.warnings.get(code).map_or(1, |count| count + 1));
+            *row.warnings.entry(code) += 1;
         }
 
-        let (mut names, mut found) = (Vec::new(), HashMap::<&str, Vec<&Found>>::new());
+        let (mut names, mut found) = (Vec::new(), HashMap::<&str, Vec<&Observation>>::new());
         for (name, value) in runs.iter().flat_map(|run| run.values.iter()) {
             let of_name = found.entry(name).or_default();
             if of_name.is_empty() {

@@ -1,7 +1,8 @@
 //! Runs one case with one seed, and picks the figures to keep.
 
 use crate::result::{
-    Description, Estimate, Finding, Found, Named, QuantityKind, Role, Run, Status, Trial, TrialId,
+    Description, Estimate, Named, Observation, QuantityKind, Role, Run, Status, Trial, TrialId,
+    TrialRun,
 };
 use crate::simulation::Truth;
 use crate::study::Study;
@@ -27,13 +28,13 @@ impl Trial {
             let simulated = study.spec.simulation.as_ref().zip(truth.as_ref());
             let bounds = simulated.and_then(|(own, truth)| own.bound(truth, &model.settings));
             let bounds = bounds.unwrap_or_default();
-            runs.extend(of_model.iter().map(|run| Finding::new(run, truth.as_ref(), &bounds)));
+            runs.extend(of_model.iter().map(|run| TrialRun::new(run, truth.as_ref(), &bounds)));
         }
         Self { id, runs, refusal: None, sources: outcome.sources }
     }
 }
 
-impl Finding {
+impl TrialRun {
     fn new(run: &Run, truth: Option<&Truth>, bounds: &Named<f64>) -> Self {
         let mut warnings: Vec<String> = run.warnings.iter().map(|w| w.code.clone()).collect();
         warnings.sort();
@@ -50,7 +51,16 @@ impl Finding {
                     [std_error, truth, bounds.get(&name).copied()].map(finite);
                 values.insert(
                     name,
-                    Found { kind, description, value, unit, identified, std_error, truth, bound },
+                    Observation {
+                        kind,
+                        description,
+                        value,
+                        unit,
+                        identified,
+                        std_error,
+                        truth,
+                        bound,
+                    },
                 );
             }
         }

@@ -4,10 +4,10 @@ use std::fmt;
 
 use super::grid::{Grid, wrapped};
 use crate::result::{Estimate, Named, Role, Run};
-use crate::text::{engineering_unit, printable, significant, to_precision};
+use crate::text::{cell, engineering_unit, percent, printable, significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
-    let (name, status) = (printable(&run.name), run.status.name().replace('-', " "));
+    let (name, status) = (printable(&run.name), run.status.words());
     writeln!(f, "\n{name}: {status} in {} s", significant(run.seconds, 2))?;
     write!(f, "{}{}", estimates("parameter", &run.parameters), modes(run))?;
     write!(f, "{}{}", estimates("figure", &run.figures), fit(run))?;
@@ -33,21 +33,13 @@ fn estimates(heading: &str, all: &Named<Estimate>) -> Grid {
     for (name, estimate) in all.iter().filter(|(_, estimate)| is_listed(estimate)) {
         let (unit, size) = shared_unit(estimate, all);
         let std_error = estimate.std_error.map(|error| error / size);
-        let shown = |value: Option<f64>, digits| value.map(|v| significant(v, digits));
-        let truth = shown(estimate.truth.map(|truth| truth / size), 4).unwrap_or_default();
+        let truth = cell(estimate.truth.map(|truth| truth / size), 4);
         if estimate.identified {
             let value = to_precision(estimate.value / size, std_error);
             let error = estimate.error.map(|e| format!("{:+.2}", 100.0 * e)).unwrap_or_default();
-            grid.row([
-                name,
-                &value,
-                &shown(std_error, 2).unwrap_or_default(),
-                unit,
-                &truth,
-                &error,
-            ]);
+            grid.row([name, &value, &cell(std_error, 2), unit, &truth, &error]);
         } else {
-            let bound = shown(estimate.lower_bound.map(|bound| bound / size), 3);
+            let bound = estimate.lower_bound.map(|bound| significant(bound / size, 3));
             let value = bound.map_or("?".to_owned(), |bound| format!("> {bound}"));
             grid.row([name, &value, "", unit, &truth, "", "not identified"]);
         }
@@ -59,13 +51,10 @@ fn modes(run: &Run) -> Grid {
     let heading =
         ["mode", "frequency Hz", "± 1σ", "truth", "period s", "damping %", "± 1σ", "truth"];
     let mut grid = Grid::new(">", heading);
-    let shown =
-        |value: Option<f64>, digits| value.map_or(String::new(), |v| significant(v, digits));
-    let percent = |ratio: Option<f64>| ratio.map(|ratio| 100.0 * ratio);
     for (i, mode) in run.modes.iter().enumerate() {
         let number = mode.number.unwrap_or(i + 1).to_string();
         if !mode.is_located() {
-            grid.row([&number, "?", "", &shown(mode.true_frequency_hz, 5), "?", "?"]);
+            grid.row([&number, "?", "", &cell(mode.true_frequency_hz, 5), "?", "?"]);
             continue;
         }
         let damping = percent(Some(mode.damping_ratio)).filter(|ratio| ratio.is_finite());
@@ -73,12 +62,12 @@ fn modes(run: &Run) -> Grid {
         grid.row([
             number,
             to_precision(mode.frequency_hz, mode.frequency_std_error),
-            shown(mode.frequency_std_error, 2),
-            shown(mode.true_frequency_hz, 5),
+            cell(mode.frequency_std_error, 2),
+            cell(mode.true_frequency_hz, 5),
             significant(1.0 / mode.frequency_hz, 4),
             damping.map(|damping| to_precision(damping, damping_error)).unwrap_or_default(),
-            shown(damping_error, 2),
-            shown(percent(mode.true_damping_ratio), 4),
+            cell(damping_error, 2),
+            cell(percent(mode.true_damping_ratio), 4),
         ]);
     }
     grid

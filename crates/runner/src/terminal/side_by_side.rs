@@ -5,7 +5,7 @@ use std::fmt;
 use super::Grid;
 use super::run::shared_unit;
 use crate::result::{Named, Outcome};
-use crate::text::{significant, to_precision};
+use crate::text::{cell, percent, significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, outcome: &Outcome) -> fmt::Result {
     let tables = format!("{}{}", parameters(outcome), modes(outcome));
@@ -46,20 +46,19 @@ fn parameters(outcome: &Outcome) -> Grid {
 fn modes(outcome: &Outcome) -> Grid {
     let heading = ["mode", "run", "frequency Hz", "± 1σ", "damping %", "± 1σ", "MAC"];
     let mut grid = Grid::new("><>", heading);
-    let error = |error: Option<f64>| error.map_or(String::new(), |error| significant(error, 2));
     for (number, shared) in (1..).zip(&outcome.comparison) {
         for (i, (name, found)) in shared.runs.iter().enumerate() {
             let Some(mode) = outcome.run(name).and_then(|run| run.modes.get(found.mode)) else {
                 continue;
             };
-            let damping_error = mode.damping_std_error.map(|error| 100.0 * error);
+            let damping_error = percent(mode.damping_std_error);
             grid.row([
                 if i == 0 { format!("{number}") } else { String::new() },
                 name.to_owned(),
                 to_precision(mode.frequency_hz, mode.frequency_std_error),
-                error(mode.frequency_std_error),
+                cell(mode.frequency_std_error, 2),
                 to_precision(100.0 * mode.damping_ratio, damping_error),
-                error(damping_error),
+                cell(damping_error, 2),
                 found.mac.map(|mac| format!("{mac:.3}")).unwrap_or_default(),
             ]);
         }

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::Grid;
-use crate::result::{Statistics, SweepRow, SweepSummary};
-use crate::text::{engineering_unit, printable, significant};
+use crate::result::{SweepRow, SweepSummary};
+use crate::text::{engineering_unit, printable};
 
 const HEADING: [&str; 13] = [
     "run",
@@ -24,23 +24,20 @@ const HEADING: [&str; 13] = [
 
 impl fmt::Display for SweepSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let total = |of: fn(&SweepRow) -> usize| self.rows.iter().map(of).sum::<usize>();
-        let (runs, short) = (total(|row| row.runs), total(|row| row.not_converged));
-        let tally =
-            format!("{runs} runs, {short} not converged, {} failed", total(|row| row.failed));
+        let (runs, failed) = (self.total(|row| row.runs), self.total(|row| row.failed));
+        let short = self.total(|row| row.not_converged);
+        let tally = format!("{runs} runs, {short} not converged, {failed} failed");
         if let Some(shard) = self.shard {
             // The statistics of a part would be taken for those of the whole.
             return writeln!(f, "\nShard {shard}: {tally}. `yure merge` joins the shards.");
         }
-        for rows in self.rows.chunk_by(|a, b| a.case == b.case) {
-            let labels = self.settings.iter().zip(&rows[0].case);
-            let mut title: Vec<_> =
-                labels.map(|(s, label)| format!("{} = {label}", s.name)).collect();
+        for rows in self.cases() {
+            let mut title = self.choices(&rows[0]);
             title.extend((rows[0].runs > 1).then(|| format!("{} seeds", rows[0].runs)));
             if !title.is_empty() {
                 writeln!(f, "\n{}", printable(&title.join(", ")))?;
             }
-            write!(f, "{}{}", statistics(rows), troubles(rows))?;
+            write!(f, "{}{}", statistics(rows), warnings(rows))?;
         }
         writeln!(f, "\nIn all {tally}.")
     }
@@ -49,44 +46,23 @@ impl fmt::Display for SweepSummary {
 fn statistics(rows: &[SweepRow]) -> Grid {
     let mut grid = Grid::new("<<<>", HEADING);
     for row in rows {
-        for (index, (name, statistics)) in row.headline().enumerate() {
+        for (index, (name, own)) in row.headline().enumerate() {
             let run = if index == 0 { &row.run } else { "" };
-            grid.row([run.to_owned(), name.to_owned()].into_iter().chain(cells(statistics, row)));
+            let unit = engineering_unit(&own.unit, own.truth.or(own.median).unwrap_or(1.0));
+            grid.row(
+                [run.to_owned(), name.to_owned()].into_iter().chain(own.cells(unit, row.runs)),
+            );
         }
     }
     grid
 }
 
-fn cells(s: &Statistics, row: &SweepRow) -> [String; 11] {
-    let (unit, size) = engineering_unit(&s.unit, s.truth.or(s.median).unwrap_or(1.0));
-    let value = |value: Option<f64>, digits| value.map(|value| significant(value / size, digits));
-    let percent = |ratio: Option<f64>| ratio.map(|ratio| significant(100.0 * ratio, 2));
-    let count = |count: usize| (count > 0).then(|| count.to_string());
-    [
-        Some(unit.to_owned()),
-        value(s.truth, 4),
-        value(s.mean, 4),
-        value(s.std_dev.filter(|_| s.scatter.is_none()), 2),
-        percent(s.bias),
-        percent(s.scatter),
-        percent(s.std_error),
-        percent(s.bound),
-        s.coverage.map(|share| format!("{:.0}", 100.0 * share)),
-        count(row.runs.saturating_sub(s.count)),
-        count(s.unidentified),
-    ]
-    .map(Option::unwrap_or_default)
-}
-
 /// The runs that failed, stopped short or warned.
-fn troubles(rows: &[SweepRow]) -> Grid {
+fn warnings(rows: &[SweepRow]) -> Grid {
     let mut grid = Grid::new("<>><", ["run", "not converged", "failed", "warnings"]);
-    for row in rows.iter().filter(|r| r.failed + r.not_converged > 0 || !r.warnings.is_empty()) {
-        let warnings = row.warnings.iter().filter(|(code, _)| *code != "failed");
-        let mut notes: Vec<_> = warnings.map(|(code, count)| format!("{code} ({count})")).collect();
-        notes.extend(row.first_failure.iter().map(|cause| format!("first failure: {cause}")));
+    for (row, remarks) in rows.iter().filter_map(|row| Some((row, row.remarks()?))) {
         let counts = [row.not_converged, row.failed].map(|count| count.to_string());
-        grid.row([&row.run, &counts[0], &counts[1], &notes.join(", ")]);
+        grid.row([&row.run, &counts[0], &counts[1], &remarks]);
     }
     grid
 }

@@ -2,7 +2,9 @@
 
 mod numbers;
 
-pub(crate) use numbers::{engineering_unit, figure, largest, significant, to_precision};
+pub(crate) use numbers::{
+    cell, engineering_unit, figure, largest, percent, significant, tenths, to_precision,
+};
 
 /// `text` with control characters spelt out, so that it cannot move the cursor or reorder a line.
 pub(crate) fn printable(text: &str) -> String {

@@ -62,6 +62,19 @@ pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().map(f64::abs).fold(0.0, larger)
 }
 
+/// `value` to `digits` significant digits, or an empty cell where there is none.
+pub(crate) fn cell(value: Option<f64>, digits: usize) -> String {
+    value.filter(|v| v.is_finite()).map(|v| significant(v, digits)).unwrap_or_default()
+}
+
+pub(crate) fn tenths(value: Option<f64>) -> String {
+    value.filter(|v| v.is_finite()).map(|v| format!("{v:.1}")).unwrap_or_default()
+}
+
+pub(crate) fn percent(ratio: Option<f64>) -> Option<f64> {
+    ratio.map(|ratio| 100.0 * ratio)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,7 @@ mod roles;
 mod text;
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
 
@@ -12,6 +12,7 @@ use serde_json::json;
 use yure_records::{Dimension, Record, Unit};
 
 use super::{Console, Done, inspect};
+use crate::files::{folder_of, stage};
 use crate::text::printable;
 
 const EXAMPLES: &str = "\
@@ -82,8 +83,7 @@ fn rate(text: &str) -> Result<f64, String> {
 
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     let to_stdout = arguments.out == Path::new("-");
-    let folder = arguments.out.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let folder = folder.unwrap_or(Path::new("."));
+    let folder = folder_of(&arguments.out);
     let shown = printable(&arguments.out.display().to_string());
     let cannot_write = |error: io::Error| match error.kind() {
         io::ErrorKind::AlreadyExists => format!(
@@ -110,14 +110,8 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
 
     if !to_stdout {
         // The file appears whole or not at all, and never replaces one.
-        let write = || {
-            let mut builder = tempfile::Builder::new();
-            let create = |path: &Path| fs::File::create_new(path);
-            let mut file = builder.prefix(".yure").make_in(folder, create)?;
-            file.write_all(study.text.as_bytes())?;
-            file.persist_noclobber(&arguments.out).map_err(|failed| failed.error)
-        };
-        write().map_err(cannot_write)?;
+        let staged = stage(&arguments.out, study.text.as_bytes()).map_err(cannot_write)?;
+        staged.persist_noclobber(&arguments.out).map_err(|failed| cannot_write(failed.error))?;
     }
     if console.json {
         let file = (!to_stdout).then(|| arguments.out.to_string_lossy());
@@ -140,10 +134,9 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
 /// The path of `file` from `folder`, with forward slashes, so that the two can be moved together.
 fn relative(file: &Path, folder: &Path) -> Result<String, String> {
     let refuse = |cause: &dyn std::fmt::Display| printable(&format!("{}: {cause}", file.display()));
-    let parent = file.parent().filter(|parent| !parent.as_os_str().is_empty());
     // Only the folders are resolved, so that a link to a record keeps its name.
     let real = |folder: &Path| folder.canonicalize().map_err(|error| refuse(&error));
-    let to = real(parent.unwrap_or(Path::new(".")))?.join(file.file_name().unwrap_or_default());
+    let to = real(folder_of(file))?.join(file.file_name().unwrap_or_default());
     let from = real(folder)?;
     let shared = to.components().zip(from.components()).take_while(|(a, b)| a == b);
     let path = match shared.clone().any(|(step, _)| matches!(step, Component::Normal(_))) {

@@ -60,11 +60,9 @@ impl Method for Autocorrelation {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let record = job.record();
-        Ok(report(
-            job,
-            &self.method(job)?.identify(record.outputs().view(), record.dt, &modes::search(job))?,
-        ))
+        let (record, search) = (job.record(), modes::search(job));
+        let found = self.method(job)?.identify(record.outputs().view(), record.dt, &search)?;
+        Ok(report(job, &found))
     }
 }
 
@@ -140,25 +138,14 @@ fn by_amplitude(job: &Job<'_>, found: &Identified<Decays>) -> Table {
     let mut table = Table::default();
     for (number, (mode, decay)) in (1..).zip(found.modes.iter().zip(&found.curves.decays)) {
         let largest = mode.shape.iter().position(|&value| value == 1.0).unwrap_or(0);
-        let (classes, name) =
-            (|| decay.by_amplitude.iter(), |part: &str| format!("mode{number}.{part}"));
-        table.push(
-            name("amplitude"),
-            job.record().responses[largest].measure.unit(),
-            classes().map(|class| class.amplitude),
-        );
-        table.push(name("damping_ratio"), "", classes().map(|class| class.mode.damping_ratio));
-        table.push(
-            name("damping_ratio.std_error"),
-            "",
-            classes().map(|class| class.mode.damping_error),
-        );
-        table.push(name("frequency_hz"), "Hz", classes().map(|class| class.mode.frequency));
-        table.push(
-            name("frequency_hz.std_error"),
-            "Hz",
-            classes().map(|class| class.mode.frequency_error),
-        );
+        let unit = job.record().responses[largest].measure.unit();
+        let (classes, name) = (decay.by_amplitude.iter(), |part| format!("mode{number}.{part}"));
+        table.push(name("amplitude"), unit, classes.clone().map(|class| class.amplitude));
+        let modes = classes.map(|class| &class.mode);
+        let damping = modes.clone().map(|mode| (mode.damping_ratio, mode.damping_error));
+        table.push_estimates(&name("damping_ratio"), "", damping);
+        let frequency = modes.map(|mode| (mode.frequency, mode.frequency_error));
+        table.push_estimates(&name("frequency_hz"), "Hz", frequency);
     }
     table
 }

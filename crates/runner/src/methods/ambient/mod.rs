@@ -80,14 +80,14 @@ impl Method for Fdd {
                 spectrum.push(format!("singular_value{number}"), "1/Hz", values.to_vec());
             }
             run.tables.insert("spectrum", spectrum);
-            let bells = curves.bells.iter().map(|bell| Curve {
-                along: bell.frequencies.clone(),
-                measured: &bell.measured,
-                fitted: &bell.fitted,
+            let fits = curves.bells.iter().map(|fit| Curve {
+                along: fit.frequencies.clone(),
+                measured: &fit.measured,
+                fitted: &fit.fitted,
                 unit: "1/Hz".to_owned(),
             });
             run.tables
-                .insert("peaks", modes::stack("frequency_hz", "Hz", &bells.collect::<Vec<_>>()));
+                .insert("peaks", modes::stack("frequency_hz", "Hz", &fits.collect::<Vec<_>>()));
         }
         Ok(run)
     }

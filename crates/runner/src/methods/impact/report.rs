@@ -6,10 +6,7 @@ use yure_impact::Load;
 
 use crate::methods::Job;
 use crate::record::{Measure, Record};
-use crate::result::{Description, Estimate, Role, Run, Status, Table};
-
-/// The half-width of a 95 % band, in standard errors.
-const BAND: f64 = 1.96;
+use crate::result::{COVERAGE_FACTOR, Description, Estimate, Role, Run, Status, Table};
 
 /// `least` is the lowest load that the band may show.
 pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
@@ -35,7 +32,9 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
     run.detail("noise", &found.noise);
     run.detail("stride", found.stride);
 
-    let edge = |sign: f64| (&found.load + &found.std_error * (sign * BAND)).mapv(|x| x.max(least));
+    let edge = |sign: f64| {
+        (&found.load + &found.std_error * (sign * COVERAGE_FACTOR)).mapv(|x| x.max(least))
+    };
     let mut series = Table::default()
         .with("time", "s", (0..samples).map(|k| record.time(k)))
         .with("load", "N", found.load.iter().copied())

@@ -84,17 +84,17 @@ pub(crate) struct AfAwp {
 }
 
 /// A method's table, as the settings of the numerical crate.
-trait Filtering {
+trait Filter {
     fn settings(&self, job: &Job<'_>, problem: &Problem) -> Result<Settings, Refusal>;
 }
 
-impl Filtering for Ekf {
+impl Filter for Ekf {
     fn settings(&self, job: &Job<'_>, problem: &Problem) -> Result<Settings, Refusal> {
         self.drift.settings(kalman::Method::Ekf, job, problem)
     }
 }
 
-impl Filtering for Ukf {
+impl Filter for Ukf {
     fn settings(&self, job: &Job<'_>, problem: &Problem) -> Result<Settings, Refusal> {
         let mut settings = self.drift.settings(kalman::Method::Ukf, job, problem)?;
         let points = &mut settings.sigma_points;
@@ -105,7 +105,7 @@ impl Filtering for Ukf {
     }
 }
 
-impl Filtering for EkWgi {
+impl Filter for EkWgi {
     fn settings(&self, job: &Job<'_>, problem: &Problem) -> Result<Settings, Refusal> {
         let mut settings = self.shared.settings(kalman::Method::EkWgi, job, problem)?;
         settings.weight = self.weight.unwrap_or(settings.weight);
@@ -115,13 +115,13 @@ impl Filtering for EkWgi {
     }
 }
 
-impl Filtering for AdaptiveEkf {
+impl Filter for AdaptiveEkf {
     fn settings(&self, job: &Job<'_>, problem: &Problem) -> Result<Settings, Refusal> {
         self.adaptation.settings(kalman::Method::AdaptiveEkf, job, problem)
     }
 }
 
-impl Filtering for AfAwp {
+impl Filter for AfAwp {
     fn settings(&self, job: &Job<'_>, problem: &Problem) -> Result<Settings, Refusal> {
         let mut settings = self.adaptation.settings(kalman::Method::AfAwp, job, problem)?;
         settings.first_stage = self.first_stage.unwrap_or(settings.first_stage);
@@ -132,38 +132,25 @@ impl Filtering for AfAwp {
     }
 }
 
-macro_rules! filters {
-    ($($table:ty),*) => {$(
-        impl Method for $table {
-            fn suits(&self, job: &Job<'_>) -> Result<(), String> {
-                job.needs_one_record()?;
-                job.needs_input()
-            }
+impl<T: Filter> Method for T {
+    fn suits(&self, job: &Job<'_>) -> Result<(), String> {
+        job.needs_one_record()?;
+        job.needs_input()
+    }
 
-            fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-                check(self, job)
-            }
+    fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        job.check_problem()?;
+        // A model that cannot be built fails its run, with the reason.
+        let Ok(problem) = job.model.structure().problem(job.record()) else { return Ok(()) };
+        self.settings(job, &problem)?.check(&problem).map_err(|error| refusal(job, error))
+    }
 
-            fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-                run(self, job)
-            }
-        }
-    )*};
-}
-filters!(Ekf, Ukf, EkWgi, AdaptiveEkf, AfAwp);
-
-fn check(table: &dyn Filtering, job: &Job<'_>) -> Result<(), Refusal> {
-    job.check_problem()?;
-    // A model that cannot be built fails its run, with the reason.
-    let Ok(problem) = job.model.structure().problem(job.record()) else { return Ok(()) };
-    table.settings(job, &problem)?.check(&problem).map_err(|error| refusal(job, error))
-}
-
-fn run(table: &dyn Filtering, job: &Job<'_>) -> Result<Run, Failure> {
-    let problem = job.model.structure().problem(job.record())?;
-    let settings = table.settings(job, &problem)?;
-    let found = kalman::identify(&problem, &job.record().arrays()?, &settings);
-    report::report(job, &problem, &found.map_err(|error| failure(job, error))?)
+    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+        let problem = job.model.structure().problem(job.record())?;
+        let settings = self.settings(job, &problem)?;
+        let found = kalman::identify(&problem, &job.record().arrays()?, &settings);
+        report::report(job, &problem, &found.map_err(|error| failure(job, error))?)
+    }
 }
 
 /// Places a bad setting at its key, which has the name of the library's field.

@@ -124,10 +124,8 @@ impl Windows {
 fn series(problem: &Problem, modes: usize, times: Vec<f64>, fits: &[Option<&Fit>]) -> Table {
     let mut table = Table::default().with("time", "s", times);
     let mut push = |name: &str, unit: &str, of: &dyn Fn(&Fit) -> Option<(f64, f64)>| {
-        let found: Vec<_> =
-            fits.iter().map(|fit| fit.and_then(of).unwrap_or((f64::NAN, f64::NAN))).collect();
-        table.push(name, unit, found.iter().map(|found| found.0));
-        table.push(format!("{name}.std_error"), unit, found.iter().map(|found| found.1));
+        let found = fits.iter().map(|fit| fit.and_then(of).unwrap_or((f64::NAN, f64::NAN)));
+        table.push_estimates(name, unit, found);
     };
     for index in 0..modes {
         let prefix = if index == 0 { String::new() } else { format!("mode{}.", index + 1) };

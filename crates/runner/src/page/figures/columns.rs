@@ -2,8 +2,8 @@
 
 use yure_report::{Ink, Layer};
 
-use crate::page::units::{REACH, Unit};
-use crate::result::{Column, Table};
+use crate::page::units::Unit;
+use crate::result::{COVERAGE_FACTOR, Column, Table};
 
 /// Endings of columns that only go with another.
 const COMPANIONS: [&str; 7] =
@@ -59,7 +59,9 @@ pub(super) fn interval(table: &Table, column: &Column, unit: &Unit) -> Option<Ve
     if let (Some(lower), Some(upper)) = (with("lower"), with("upper")) {
         return Some(lower.iter().zip(upper).map(|(&low, &high)| ends((low, high))).collect());
     }
-    let about = |(value, error): (&f64, &f64)| ends((value - REACH * error, value + REACH * error));
+    let about = |(value, error): (&f64, &f64)| {
+        ends((value - COVERAGE_FACTOR * error, value + COVERAGE_FACTOR * error))
+    };
     Some(column.values.iter().zip(with("std_error")?).map(about).collect())
 }
 

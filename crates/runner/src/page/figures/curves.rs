@@ -2,10 +2,10 @@
 
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
+use super::axes::{frequency_axis, log_axis};
 use super::columns::{self, Pair, measured};
-use super::record::log_axis;
-use super::response::broken_at_wraps;
-use super::{MOST_SHOWN, Subject, frequency_axis, grid, paged};
+use super::transfer::Curve;
+use super::{MOST_SHOWN, Subject, grid, paged};
 use crate::page::units::{Unit, typeset};
 use crate::page::words;
 use crate::result::{Column, Table};
@@ -36,18 +36,16 @@ pub(super) fn all(subject: &Subject<'_>) -> Vec<Figure> {
     figures
 }
 
-fn within(frequencies: &[f64], values: &[f64], [low, high]: [f64; 2]) -> Vec<(f64, f64)> {
-    let points = frequencies.iter().copied().zip(values.iter().copied());
-    points.filter(|(frequency, _)| *frequency > 0.0 && (low..=high).contains(frequency)).collect()
+/// A `column` against the frequencies of its `table`.
+fn curve(subject: &Subject<'_>, table: &Table, column: &Column) -> Curve {
+    subject.in_range(table.columns[0].values.iter().copied().zip(column.values.iter().copied()))
 }
 
 /// Densities or singular values in one plot, under the modes' numbers.
 fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
-    let (frequencies, range) = (&table.columns[0].values, subject.frequencies());
     let shown: Vec<_> = columns::singles(table).take(MOST_SHOWN).collect();
     let first = shown.first()?;
-    let curves: Vec<_> =
-        shown.iter().map(|column| within(frequencies, &column.values, range)).collect();
+    let curves: Vec<_> = shown.iter().map(|column| curve(subject, table, column)).collect();
     let unit = if shown.iter().all(|other| other.unit == first.unit) { &first.unit } else { "SI" };
     let axis = Axis::new("Spectral density", &typeset(unit));
     let axis = log_axis(axis, curves.iter().flatten().map(|point| point.1), 7.0);
@@ -57,7 +55,7 @@ fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
             .named(name.unwrap_or_else(|| words::heading(&column.name)))
             .ink(Ink::Series(i))
     };
-    let plot = Plot::new(frequency_axis(range), axis)
+    let plot = Plot::new(frequency_axis(subject.frequencies()), axis)
         .with(subject.mode_lines())
         .with_all(curves.into_iter().zip(&shown).enumerate().map(line));
     let caption = "The spectrum, with a numbered line at each mode.";
@@ -65,37 +63,19 @@ fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
 }
 
 fn transfer_functions(subject: &Subject<'_>, table: &Table) -> Vec<Figure> {
-    let range = subject.frequencies();
-    let curve = |column: &Column| within(&table.columns[0].values, &column.values, range);
-    let degrees = |column: &Column| {
-        broken_at_wraps(
-            curve(column).into_iter().map(|(f, angle)| (f, angle.to_degrees())).collect(),
-        )
+    let row = |Pair { name, first, second }: &Pair<'_>| {
+        let phase = |gain: &Column| {
+            Some(curve(subject, table, subject.table("phase")?.column(&gain.name)?))
+        };
+        let gains = [first, second].map(|gain| curve(subject, table, gain));
+        let phases = [first, second].map(|gain| phase(gain).unwrap_or_default());
+        subject.bode_plots(name, "fitted", &first.unit, gains, phases)
     };
-    let (gains, phases) = (columns::pairs(table, "measured", "fitted"), subject.table("phase"));
-    let mut plots = Vec::new();
-    for Pair { name, first, second } in gains.iter().take(MOST_SHOWN) {
-        let (observed, fitted) = (curve(first), curve(second));
-        let axis = Axis::new("Gain", &typeset(&first.unit));
-        let axis = log_axis(axis, observed.iter().chain(&fitted).map(|point| point.1), 4.0);
-        let layers =
-            [measured(observed), Layer::line(fitted).named("fitted"), subject.mode_lines()];
-        plots.push(Plot::new(frequency_axis(range), axis).title(*name).with_all(layers));
-        let phase = |column: &Column| phases?.column(&column.name).map(degrees);
-        plots.push(
-            Plot::new(frequency_axis(range), Axis::new("Phase", "°").range(-200.0, 200.0))
-                .with_all(phase(first).map(measured))
-                .with_all(phase(second).map(Layer::line)),
-        );
-    }
+    let pairs = columns::pairs(table, "measured", "fitted");
+    let plots = pairs.iter().take(MOST_SHOWN).flat_map(row).collect();
     let caption = "Transfer functions from the input, and the modes fitted to them.";
-    paged(
-        &subject.file("transfer"),
-        caption,
-        plots,
-        &[2, 1],
-        if gains.len() > 2 { 96 } else { 170 },
-    )
+    let height = if pairs.len() > 2 { 96 } else { 170 };
+    paged(&subject.file("transfer"), caption, plots, &[2, 1], height)
 }
 
 /// The heading of a plot of the mode that is named like `mode2`.

@@ -2,6 +2,7 @@
 
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
+use super::axes::wide_as_log;
 use super::columns::{self, points};
 use super::{MOST_SHOWN, Subject, grid, paged};
 use crate::page::units::Unit;
@@ -95,12 +96,7 @@ fn layers(
 fn against_steps(subject: &Subject<'_>, table: &Table, steps: &Column, column: &Column) -> Plot {
     const MOST_MARKED: usize = 30;
     let (x, unit) = (&steps.values, unit(subject, column));
-    let (least, most) = column
-        .values
-        .iter()
-        .fold((f64::INFINITY, 0.0), |(a, b): (f64, f64), &v| (a.min(v), b.max(v)));
-    let axis = Axis::new(&unit.symbol, "");
-    let axis = if least > 0.0 && most > 30.0 * least { axis.log() } else { axis };
+    let axis = wide_as_log(Axis::new(&unit.symbol, ""), &column.values, 30.0);
     let mut points: Vec<_> = points(x, &column.values, &unit).collect();
     if let Some(stages) = table.column("stage").filter(|_| column.name == "cost") {
         for i in

@@ -1,5 +1,6 @@
 //! The figures of the report, one file for each subject.
 
+mod axes;
 mod columns;
 mod curves;
 mod histories;
@@ -11,8 +12,9 @@ mod stabilisation;
 mod structure;
 mod surface;
 mod sweep;
+mod transfer;
 
-use yure_report::{Axis, Figure, Layer, Plot};
+use yure_report::{Figure, Layer, Plot};
 
 pub(super) use record::of_record;
 pub(super) use sweep::of_sweep;
@@ -95,10 +97,6 @@ impl Subject<'_> {
             modes.map(|(i, mode)| (mode.frequency_hz, mode.number.unwrap_or(i).to_string())),
         )
     }
-}
-
-fn frequency_axis([low, high]: [f64; 2]) -> Axis {
-    Axis::new("Frequency", "Hz").range(low, high)
 }
 
 /// Plots in rows of columns of these `widths`, as many figures as it takes for each to fit a page.

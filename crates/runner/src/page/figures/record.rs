@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use yure_report::{Axis, Figure, Layer, Plot};
 use yure_signal::{Welch, Window};
 
+use super::axes::log_axis;
 use super::{MOST_SHOWN, paged};
 use crate::page::units::Unit;
 use crate::page::words;
@@ -64,17 +65,6 @@ pub(super) fn welch(input: &[f64]) -> Welch {
     let mut welch = Welch::with_segment(segment);
     welch.overlap = if input.len() < 8 * segment { 0.75 } else { 0.5 };
     welch
-}
-
-/// `axis` made logarithmic, from above the largest of `values` down by at most `decades`.
-pub(super) fn log_axis(axis: Axis, values: impl Iterator<Item = f64>, decades: f64) -> Axis {
-    let shown = values.filter(|value| value.is_finite() && *value > 0.0);
-    let (least, most) =
-        shown.fold((f64::INFINITY, 0.0), |(a, b): (f64, f64), v| (a.min(v), b.max(v)));
-    let least = least.max(most / 10f64.powf(decades));
-    // The room at the top is for the modes' numbers.
-    let span = (most / least).max(2.0);
-    axis.log().range(least / span.powf(0.03), most * span.powf(0.22))
 }
 
 /// Where `values` lie furthest from their mean.

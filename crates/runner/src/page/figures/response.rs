@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
 use super::columns::{self, Pair, measured, points};
-use super::record::{index_of_peak, log_axis, welch};
-use super::{MOST_SHOWN, Subject, frequency_axis, paged};
-use crate::page::units::{REACH, Unit};
+use super::record::{index_of_peak, welch};
+use super::{MOST_SHOWN, Subject, paged};
+use crate::page::units::Unit;
 use crate::record::Record;
-use crate::result::{Outcome, Table};
+use crate::result::{COVERAGE_FACTOR, Outcome, Table};
 
 /// One record's responses beside their simulation.
 struct Replay<'a> {
@@ -116,38 +116,22 @@ impl<'a> Replay<'a> {
         let (Some(input), Some(channel)) = (self.input, &self.record.input) else {
             return Vec::new();
         };
-        let (welch, range) = (welch(input), self.subject.frequencies());
+        let welch = welch(input);
         let row = |pair: &Pair<'_>| {
             let both = stack![Dimension(1), pair.first.values, pair.second.values];
             let transfer = welch.transfer(ArrayView1::from(input), both.view(), self.dt()).ok()?;
-            let curve = |column: usize, part: fn(&yure_signal::Complex64) -> f64| {
-                let points =
-                    transfer.frequencies.iter().copied().zip(transfer.h1.column(column).map(part));
-                points
-                    .filter(|(f, _)| *f > 0.0 && (range[0]..=range[1]).contains(f))
-                    .collect::<Vec<_>>()
+            let curves = |part: fn(&yure_signal::Complex64) -> f64| {
+                let frequencies = || transfer.frequencies.iter().copied();
+                [0, 1].map(|i| {
+                    self.subject.in_range(frequencies().zip(transfer.h1.column(i).map(part)))
+                })
             };
             let unit = match (pair.first.unit.as_str(), channel.measure.unit()) {
                 (output, input) if output == input => String::new(),
-                (output, input) => crate::page::units::typeset(&format!("{output} per {input}")),
+                (output, input) => format!("{output} per {input}"),
             };
-            let gains = [curve(0, |h| h.norm()), curve(1, |h| h.norm())];
-            let gain = log_axis(
-                Axis::new("Gain", &unit),
-                gains.iter().flatten().map(|point| point.1),
-                4.0,
-            );
-            let [observed, simulated] = gains;
-            let gain = Plot::new(frequency_axis(range), gain)
-                .with(measured(observed))
-                .with(Layer::line(simulated).named("simulated"))
-                .with(self.subject.mode_lines());
-            let phase = |column| broken_at_wraps(curve(column, |h| h.arg().to_degrees()));
-            let phase =
-                Plot::new(frequency_axis(range), Axis::new("Phase", "°").range(-200.0, 200.0))
-                    .with(measured(phase(0)))
-                    .with(Layer::line(phase(1)).named("simulated"));
-            Some([gain.title(pair.name), phase])
+            let (gains, phases) = (curves(|h| h.norm()), curves(|h| h.arg()));
+            Some(self.subject.bode_plots(pair.name, "simulated", &unit, gains, phases))
         };
         let caption = "Transfer functions from the input. The measured and the simulated response go \
                        through the same spectral estimate, which rounds sharp peaks in both. \
@@ -165,7 +149,8 @@ impl<'a> Replay<'a> {
             let history = Plot::new(Axis::new("Time", "s"), Axis::new(&unit.symbol, ""))
                 .with(Layer::line(points(self.time, &left, &unit)).ink(Ink::Series(1)));
             let correlation = yure_signal::autocorrelation(ArrayView1::from(&left), lags);
-            let chance = REACH / (left.iter().filter(|v| v.is_finite()).count() as f64).sqrt();
+            let chance =
+                COVERAGE_FACTOR / (left.iter().filter(|v| v.is_finite()).count() as f64).sqrt();
             let white = Layer::band([0.0, lags as f64 * dt].map(|lag| (lag, -chance, chance)));
             let curve = correlation.into_iter().enumerate().map(|(lag, r)| (lag as f64 * dt, r));
             let correlation = Plot::new(Axis::new("Lag", "s"), Axis::new("Autocorrelation", ""))
@@ -182,10 +167,4 @@ impl<'a> Replay<'a> {
         let plots = self.pairs.par_iter().flat_map_iter(row).collect();
         paged(&self.subject.file("residuals"), &caption, plots, &[2, 1], self.height())
     }
-}
-
-/// Lifts the pen where a phase wraps round from one edge to the other.
-pub(super) fn broken_at_wraps(phase: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
-    let stretches: Vec<_> = phase.chunk_by(|a, b| (a.1 - b.1).abs() < 180.0).collect();
-    stretches.join(&(f64::NAN, f64::NAN))
 }

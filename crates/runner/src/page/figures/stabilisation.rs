@@ -2,7 +2,8 @@
 
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
-use super::{Subject, frequency_axis};
+use super::Subject;
+use super::axes::frequency_axis;
 
 pub(super) fn diagram(subject: &Subject<'_>) -> Option<Figure> {
     let table = subject.table("stabilisation")?;

@@ -3,10 +3,10 @@
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
 use super::{MOST_SHOWN, Subject, paged};
-use crate::page::units::{REACH, Unit};
+use crate::page::units::Unit;
 use crate::page::words;
 use crate::record::Channel;
-use crate::result::{Estimate, Mode, Named, Outcome, Role, Run, Status};
+use crate::result::{COVERAGE_FACTOR, Estimate, Mode, Named, Outcome, Role, Run, Status};
 
 /// The principal parameters from group to group, such as stiffness and damping up a building, for
 /// every run that found them.
@@ -31,7 +31,7 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
             let shift = 0.5 * ((runs.len() - 1) as f64 / 2.0 - i as f64) / runs.len() as f64;
             let at = |level: f64, value: f64| (unit.show(value), level + shift);
             let bars = profile(run, quantity).filter_map(|(level, e)| {
-                let reach = REACH * e.std_error?;
+                let reach = COVERAGE_FACTOR * e.std_error?;
                 Some([at(level, e.value - reach), at(level, e.value + reach)])
             });
             let line =
@@ -101,7 +101,7 @@ pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
             })
         };
         let bars = found().filter_map(|(x, mode)| {
-            let reach = REACH * mode.damping_std_error?;
+            let reach = COVERAGE_FACTOR * mode.damping_std_error?;
             Some([-reach, reach].map(|reach| (x, 100.0 * (mode.damping_ratio + reach))))
         });
         let points = Layer::points(found().map(|(x, mode)| (x, 100.0 * mode.damping_ratio)));
@@ -121,8 +121,11 @@ pub(super) fn shapes(subject: &Subject<'_>) -> Vec<Figure> {
     let along = !responses.is_empty() && responses.iter().all(|channel| channel.position.is_some());
     let plot = |(place, mode): (usize, &Mode)| {
         let frequency = crate::text::significant(mode.frequency_hz, 4);
-        let plot =
-            if along { lying_shape(mode, responses)? } else { upright_shape(mode, responses)? };
+        let plot = if along {
+            shape_along_span(mode, responses)?
+        } else {
+            shape_over_height(mode, responses)?
+        };
         Some(
             plot.title(format!("Mode {}", mode.number.unwrap_or(place)))
                 .note(format!("{frequency} Hz")),
@@ -148,7 +151,7 @@ fn amplitude_axis() -> Axis {
 }
 
 /// A shape by floor, or by sensor where floors do not tell the sensors apart.
-fn upright_shape(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
+fn shape_over_height(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
     let mut floors: Vec<_> = mode.floor_shape.iter().copied().zip((1..).map(f64::from)).collect();
     if floors.is_empty() {
         floors = places(mode, responses, |channel| channel.floor.map(|floor| floor as f64));
@@ -169,7 +172,7 @@ fn upright_shape(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
 }
 
 /// A shape at the sensors along a cable or a beam. They are too few to be joined by a line.
-fn lying_shape(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
+fn shape_along_span(mode: &Mode, responses: &[Channel]) -> Option<Plot> {
     let places = places(mode, responses, |channel| channel.position);
     let stems = Layer::intervals(places.iter().map(|&(value, x)| [(x, 0.0), (x, value)]));
     let plot = Plot::new(Axis::new("Position", "m").including(0.0), amplitude_axis()).with_all([

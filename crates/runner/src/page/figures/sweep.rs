@@ -2,6 +2,7 @@
 
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
+use super::axes::wide_as_log;
 use super::grid;
 use crate::page::units::Unit;
 use crate::page::words;
@@ -12,7 +13,7 @@ const MOST_GROUPS: usize = 12;
 const MOST_QUANTITIES: usize = 12;
 
 /// What runs along the level axis: a setting, or the runs themselves where nothing was varied.
-struct Along {
+struct Abscissa {
     setting: Option<usize>,
     labels: Vec<String>,
     places: Vec<f64>,
@@ -22,22 +23,20 @@ struct Along {
 
 /// One figure for each combination of the settings that are not along the axis.
 pub(in crate::page) fn of_sweep(summary: &SweepSummary) -> Vec<Figure> {
-    let along = Along::new(summary);
+    let abscissa = Abscissa::new(summary);
     let mut groups = Named::<Vec<&SweepRow>>::default();
     for row in &summary.rows {
-        let others = summary.settings.iter().zip(&row.case).enumerate();
-        let others = others.filter(|(i, _)| Some(*i) != along.setting);
-        let name: String =
-            others.map(|(_, (setting, label))| format!(", {} = {label}", setting.name)).collect();
-        if let Some(rows) = groups.get_mut(&name) {
-            rows.push(row);
-        } else if groups.len() < MOST_GROUPS {
-            groups.insert(name, vec![row]);
+        let others = summary.choices(row).into_iter().enumerate();
+        let others = others.filter(|(i, _)| Some(*i) != abscissa.setting);
+        let name: String = others.map(|(_, choice)| format!(", {choice}")).collect();
+        if groups.len() < MOST_GROUPS || groups.get(&name).is_some() {
+            groups.entry(&name).push(row);
         }
     }
     let figures = |(others, rows): (&str, &Vec<&SweepRow>)| {
         let quantities: Named<_> = rows.iter().flat_map(|row| row.headline()).collect();
-        let plots = quantities.iter().take(MOST_QUANTITIES).map(|(name, _)| along.plot(name, rows));
+        let plots =
+            quantities.iter().take(MOST_QUANTITIES).map(|(name, _)| abscissa.plot(name, rows));
         let caption = format!(
             "Each quantity over the seeds{others}: the root-mean-square error where the truth is \
              known, and otherwise the median with the 10th and 90th percentiles."
@@ -47,7 +46,7 @@ pub(in crate::page) fn of_sweep(summary: &SweepSummary) -> Vec<Figure> {
     groups.iter().flat_map(figures).collect()
 }
 
-impl Along {
+impl Abscissa {
     fn new(summary: &SweepSummary) -> Self {
         // The setting with the most values makes the best curve, and one of numbers the better.
         let settings = summary.settings.iter().enumerate().rev();
@@ -138,10 +137,4 @@ impl Along {
     fn layer(&self, points: impl Iterator<Item = (f64, f64)>) -> Layer {
         if self.numeric { Layer::marked_line(points).weight(0.85) } else { Layer::points(points) }
     }
-}
-
-/// `axis` made logarithmic if the values are positive and spread over more than this `ratio`.
-fn wide_as_log(axis: Axis, values: &[f64], ratio: f64) -> Axis {
-    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-    if least > 0.0 && values.iter().any(|&value| value > ratio * least) { axis.log() } else { axis }
 }

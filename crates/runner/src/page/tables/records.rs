@@ -2,12 +2,11 @@
 
 use yure_report::{Page, Table};
 
-use super::cell;
 use crate::page::units::Unit;
 use crate::page::words;
 use crate::record::Record;
 use crate::result::Outcome;
-use crate::text::{largest, significant};
+use crate::text::{cell, largest, significant};
 
 pub(in crate::page) fn channels(page: &mut Page, record: &Record) {
     let heading =

@@ -3,11 +3,11 @@
 use serde_json::Value;
 use yure_report::{Page, Table};
 
-use super::{cell, percent, tenths, with_interval};
-use crate::page::units::{REACH, Unit};
+use super::with_interval;
+use crate::page::units::Unit;
 use crate::page::words;
-use crate::result::{Estimate, Named, Run};
-use crate::text::{significant, to_precision};
+use crate::result::{COVERAGE_FACTOR, Estimate, Named, Run};
+use crate::text::{cell, percent, significant, tenths, to_precision};
 
 pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
     let caption = "Identified parameters. The interval is 1.96 standard errors to each side.";
@@ -33,7 +33,9 @@ fn estimates(heading: &str, all: &[&Estimate]) -> Table {
         let shown = |value: Option<f64>| value.map(|value| unit.show(value));
         let (value, error) = (unit.show(estimate.value), shown(estimate.std_error));
         let error = error.filter(|_| estimate.identified);
-        let end = |side: f64, error: f64| to_precision(value + side * REACH * error, Some(error));
+        let end = |side: f64, error: f64| {
+            to_precision(value + side * COVERAGE_FACTOR * error, Some(error))
+        };
         let off = percent(estimate.error).filter(|_| estimate.identified);
         table.row([
             words::label(&estimate.description),
@@ -59,11 +61,8 @@ fn by_group(page: &mut Page, figures: &[&Estimate]) {
     };
     let (mut rows, mut columns) = (Named::<Named<&Estimate>>::default(), Named::default());
     for &figure in figures {
-        let (what, owner) = (&figure.description, words::owner(&figure.description));
-        match rows.get_mut(&owner) {
-            Some(row) => row.insert(&what.label, figure),
-            None => rows.insert(owner, [(&what.label, figure)].into_iter().collect()),
-        }
+        let what = &figure.description;
+        rows.entry(&words::owner(what)).insert(&what.label, figure);
         if columns.get(&what.label).is_none() {
             columns.insert(&what.label, Unit::shared(figure, figures.iter().copied()));
         }

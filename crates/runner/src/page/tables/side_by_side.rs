@@ -2,11 +2,11 @@
 
 use yure_report::{Page, Table};
 
-use super::{percent, tenths, with_interval};
+use super::with_interval;
 use crate::page::units::Unit;
 use crate::page::words;
 use crate::result::{Estimate, Named, Outcome, Run};
-use crate::text::significant;
+use crate::text::{percent, significant, tenths};
 
 /// More columns of runs than this do not fit a printed page.
 const MOST_RUNS: usize = 4;
@@ -25,7 +25,7 @@ pub(in crate::page) fn side_by_side(page: &mut Page, outcome: &Outcome) {
     let caption = "The modes of each run, with 95 % intervals. The modal assurance criterion (MAC) \
                    is 1 for a shape equal to the first run's.";
     page.table(caption, modes(outcome));
-    page.table("How each run ended.", endings(outcome));
+    page.table("How each run ended.", statuses(outcome));
 }
 
 /// The parameters, and the figures that belong to no group.
@@ -89,14 +89,14 @@ fn ranking(outcome: &Outcome) -> Table {
     table.without_empty_columns()
 }
 
-fn endings(outcome: &Outcome) -> Table {
+fn statuses(outcome: &Outcome) -> Table {
     let mut table =
         Table::new(["Run", "Status", "Warnings", "Lowest fit (%)", "Time (s)"]).align("<<<>");
     for run in &outcome.runs {
         let codes: Named<()> = run.warnings.iter().map(|warning| (&warning.code, ())).collect();
         table.row([
             &run.name,
-            words::status(run.status),
+            &words::capitalised(&run.status.words()),
             &codes.iter().map(|(code, ())| code).collect::<Vec<_>>().join(", "),
             &tenths(run.fit.values().copied().reduce(f64::min)),
             &significant(run.seconds, 2),
