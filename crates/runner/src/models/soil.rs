@@ -42,9 +42,7 @@ impl SoilLayer {
         let mut problem = Problem::new(dynamics::SoilLayer::new(sensors).system());
         let parameters =
             [("frequency", self.frequency.given()), ("damping_ratio", self.damping_ratio.given())];
-        for (name, given) in parameters {
-            declare(&mut problem, name, given, &self.key.join(name))?;
-        }
+        declare(&mut problem, &self.key, None, &parameters)?;
         Ok(problem)
     }
 }

@@ -103,6 +103,7 @@ pub(crate) trait Structure {
         Ok(())
     }
 
+    /// How many modes the spectral and output-only methods look for.
     fn mode_count(&self) -> ModeCount {
         ModeCount::Unknown
     }
@@ -112,10 +113,12 @@ pub(crate) trait Structure {
         None
     }
 
+    /// Itself, for the method that follows a layer in time.
     fn as_layer(&self) -> Option<&SoilLayer> {
         None
     }
 
+    /// Itself, for the method that fits a cable's frequencies.
     fn as_cable(&self) -> Option<&Cable> {
         None
     }
@@ -134,7 +137,7 @@ pub(crate) trait Structure {
         Err(Failure::new("this model has no influence coefficients"))
     }
 
-    /// Sensors for a simulation to add to those of `record`, from which [`histories`](Self::histories) follow.
+    /// Sensors for a simulation to add to those of `record`, for [`histories`](Self::histories).
     fn probes(&self, _record: &Record) -> Vec<Channel> {
         Vec::new()
     }
@@ -168,17 +171,35 @@ pub(crate) fn not_given(parameter: &str, key: &Key) -> Refusal {
         .with_help("what is to be identified is left out of `[model]`, not out of this")
 }
 
-/// Tells `problem` what the study says at `key` of its parameter `name`.
+/// Tells `problem` what the study's `table` gives for each quantity: in the `group` of that number,
+/// or else wherever the quantity is found.
 pub(super) fn declare(
     problem: &mut Problem,
-    name: &str,
-    given: Knowledge,
-    key: &Key,
+    table: &Key,
+    group: Option<usize>,
+    given: &[(&str, Knowledge)],
 ) -> Result<(), Refusal> {
-    problem.set(name, given).map_err(|error| match error {
-        yure_dynamics::Error::Invalid { reason, .. } => Refusal::at(key, reason),
-        other => Refusal::at(key, other),
-    })
+    let system = problem.system().clone();
+    for &(quantity, knowledge) in given {
+        let is_meant = |Parameter { description: own, .. }: &&Parameter| {
+            let number = own.group.as_ref().map(|group| group.number);
+            own.quantity == quantity && (group.is_none() || group == number)
+        };
+        let meant: Vec<_> = system.parameters().iter().filter(is_meant).collect();
+        if meant.is_empty() {
+            let cause = format!("the model has no parameter `{quantity}`");
+            return Err(Refusal::at(&table.join(quantity), cause));
+        }
+        for parameter in meant {
+            problem.set(&parameter.name, knowledge).map_err(|error| match error {
+                yure_dynamics::Error::Invalid { reason, .. } => {
+                    Refusal::at(&table.join(quantity), reason)
+                }
+                other => Refusal::at(&table.join(quantity), other),
+            })?;
+        }
+    }
+    Ok(())
 }
 
 /// The names by which a study can pick a parameter: its own, and the one that it shares with its

@@ -2,7 +2,7 @@
 
 use super::csv::csv_text;
 use crate::files::File;
-use crate::result::{Status, SweepSummary};
+use crate::result::{Observation, Status, SweepSummary};
 
 const SUMMARY: &str = "run,runs,not_converged,failed,quantity,unit,count,unidentified,truth,mean,\
     std_dev,median,low,high,bias,scatter,rms_error,median_error,low_error,high_error,worst_error,\
@@ -80,10 +80,10 @@ impl SweepSummary {
             for run in &trial.runs {
                 let (status, warnings) = (run.status.name(), run.warnings.join(" "));
                 let lead = [&seed, &run.name, status, &warnings].map(csv_text).to_vec();
-                for (name, found) in run.values.iter() {
+                for (name, Observation { estimate: found, bound, .. }) in run.values.iter() {
                     let mut cells = lead.clone();
                     cells.extend([name, &found.unit, &found.identified.to_string()].map(csv_text));
-                    let numbers = [Some(found.value), found.std_error, found.truth, found.bound];
+                    let numbers = [Some(found.value), found.std_error, found.truth, *bound];
                     cells.extend(numbers.map(number));
                     sheet.row(labels, cells);
                 }

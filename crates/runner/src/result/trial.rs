@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Description, Named, QuantityKind, Status, undescribed};
+use super::{Estimate, Named, QuantityKind, Status, undescribed};
 use crate::record::Source;
 
 /// Names a trial by what it computes, so that it is found again after the sweep has been extended.
@@ -41,15 +41,8 @@ pub(crate) struct TrialRun {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Observation {
     pub(crate) kind: QuantityKind,
-    #[serde(default)]
-    pub(crate) description: Description,
-    pub(crate) value: f64,
-    pub(crate) unit: String,
-    pub(crate) identified: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) std_error: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) truth: Option<f64>,
+    #[serde(flatten)]
+    pub(crate) estimate: Estimate,
     /// The Cramér-Rao bound on its standard deviation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) bound: Option<f64>,

@@ -7,30 +7,32 @@ use serde::{Deserialize, Deserializer};
 
 use super::{Description, Estimate, Named, Observation, Role, Statistics};
 
-/// What carries a description.
-pub(super) trait Described {
-    fn description(&mut self) -> &mut Description;
+impl AsMut<Description> for Estimate {
+    fn as_mut(&mut self) -> &mut Description {
+        &mut self.description
+    }
 }
 
-macro_rules! described {
-    ($($type:ty),*) => {$(
-        impl Described for $type {
-            fn description(&mut self) -> &mut Description {
-                &mut self.description
-            }
-        }
-    )*};
+impl AsMut<Description> for Statistics {
+    fn as_mut(&mut self) -> &mut Description {
+        &mut self.description
+    }
 }
-described!(Estimate, Observation, Statistics);
+
+impl AsMut<Description> for Observation {
+    fn as_mut(&mut self) -> &mut Description {
+        &mut self.estimate.description
+    }
+}
 
 /// For `#[serde(deserialize_with = "undescribed::fill")]`.
-pub(super) fn fill<'de, D: Deserializer<'de>, T: Deserialize<'de> + Described>(
+pub(super) fn fill<'de, D: Deserializer<'de>, T: Deserialize<'de> + AsMut<Description>>(
     from: D,
 ) -> Result<Named<T>, D::Error> {
     let mut all = Named::<T>::deserialize(from)?;
     for (name, value) in all.iter_mut() {
-        if value.description().quantity.is_empty() {
-            *value.description() = describe(name);
+        if value.as_mut().quantity.is_empty() {
+            *value.as_mut() = describe(name);
         }
     }
     Ok(all)

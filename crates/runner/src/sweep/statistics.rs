@@ -8,27 +8,31 @@ const INTERVAL: f64 = 1.959_964;
 impl Statistics {
     /// From the values `found` in so many `runs`.
     pub(super) fn new(found: &[&Observation], runs: usize) -> Self {
-        let values = sorted(found.iter().map(|one| one.value));
+        let values = sorted(found.iter().map(|one| one.estimate.value));
         let relative = |of: fn(&Observation) -> Option<f64>| -> Vec<f64> {
-            let ratios = found.iter().filter_map(|one| Some(of(one)? / one.truth?));
+            let ratios = found.iter().filter_map(|one| Some(of(one)? / one.estimate.truth?));
             ratios.filter(|ratio| ratio.is_finite()).collect()
         };
-        let errors = relative(|one| Some(one.value - one.truth?));
+        let errors = relative(|one| Some(one.estimate.value - one.estimate.truth?));
         let mut sizes = sorted(errors.iter().map(|error| error.abs()));
         sizes.resize(runs, f64::INFINITY);
 
-        let intervals =
-            found.iter().filter_map(|one| Some((one.value - one.truth?, one.std_error?)));
+        let intervals = found.iter().filter_map(|one| {
+            Some((one.estimate.value - one.estimate.truth?, one.estimate.std_error?))
+        });
         let hits: Vec<bool> =
             intervals.map(|(miss, sigma)| miss.abs() <= INTERVAL * sigma).collect();
         let covered = hits.iter().filter(|hit| **hit).count() as f64 / runs as f64;
         Self {
             kind: found.first().map(|one| one.kind).unwrap_or_default(),
-            description: found.first().map(|one| one.description.clone()).unwrap_or_default(),
-            unit: found.first().map(|one| one.unit.clone()).unwrap_or_default(),
+            description: found
+                .first()
+                .map(|one| one.estimate.description.clone())
+                .unwrap_or_default(),
+            unit: found.first().map(|one| one.estimate.unit.clone()).unwrap_or_default(),
             count: found.len(),
-            unidentified: found.iter().filter(|one| !one.identified).count(),
-            truth: percentile(&sorted(found.iter().filter_map(|one| one.truth)), 0.5),
+            unidentified: found.iter().filter(|one| !one.estimate.identified).count(),
+            truth: percentile(&sorted(found.iter().filter_map(|one| one.estimate.truth)), 0.5),
             mean: mean(&values),
             std_dev: standard_deviation(&values),
             median: percentile(&values, 0.5),
@@ -41,7 +45,7 @@ impl Statistics {
             low_error: percentile(&sizes, 0.1),
             high_error: percentile(&sizes, 0.9),
             worst_error: percentile(&sizes, 1.0),
-            std_error: root_mean_square(&relative(|one| one.std_error)),
+            std_error: root_mean_square(&relative(|one| one.estimate.std_error)),
             bound: root_mean_square(&relative(|one| one.bound)),
             coverage: (runs > 1 && !hits.is_empty()).then_some(covered),
         }
@@ -84,17 +88,15 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
-    use crate::result::QuantityKind;
+    use crate::result::{Estimate, QuantityKind};
 
     fn of(values: &[f64], runs: usize) -> Statistics {
         let found = |&value: &f64| Observation {
             kind: QuantityKind::Parameter,
-            description: "stiffness".into(),
-            value,
-            unit: String::new(),
-            identified: true,
-            std_error: Some(1.0),
-            truth: Some(10.0),
+            estimate: Estimate {
+                truth: Some(10.0),
+                ..Estimate::new("stiffness", value, Some(1.0), "")
+            },
             bound: Some(0.5),
         };
         let found: Vec<Observation> = values.iter().map(found).collect();

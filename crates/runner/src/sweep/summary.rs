@@ -35,8 +35,12 @@ impl SweepRow {
         for (name, value) in runs.iter().flat_map(|run| run.values.iter()) {
             let of_name = found.entry(name).or_default();
             if of_name.is_empty() {
-                let mode =
-                    value.description.group.as_ref().filter(|_| value.kind == QuantityKind::Mode);
+                let mode = value
+                    .estimate
+                    .description
+                    .group
+                    .as_ref()
+                    .filter(|_| value.kind == QuantityKind::Mode);
                 names.push(((value.kind, mode.map(|mode| mode.number)), name));
             }
             of_name.push(value);

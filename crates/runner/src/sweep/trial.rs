@@ -41,27 +41,14 @@ impl TrialRun {
         warnings.dedup();
         let failed = run.status == Status::Failed;
         let mut values = Named::default();
-        for (kind, estimate) in estimates(run, truth) {
+        for (kind, mut estimate) in estimates(run, truth) {
             if estimate.value.is_finite() && !failed {
-                let Estimate { value, unit, identified, std_error, truth, description, .. } =
-                    estimate;
-                let name = description.name();
+                let name = estimate.description.name();
+                // JSON would not give back a number that is not finite.
                 let finite = |number: Option<f64>| number.filter(|number| number.is_finite());
-                let [std_error, truth, bound] =
-                    [std_error, truth, bounds.get(&name).copied()].map(finite);
-                values.insert(
-                    name,
-                    Observation {
-                        kind,
-                        description,
-                        value,
-                        unit,
-                        identified,
-                        std_error,
-                        truth,
-                        bound,
-                    },
-                );
+                let bound = finite(bounds.get(&name).copied());
+                estimate.truth = finite(estimate.truth);
+                values.insert(name, Observation { kind, estimate, bound });
             }
         }
         Self {

@@ -118,6 +118,8 @@ fn sensors_that_do_not_fit_the_building() {
 fn a_method_that_does_not_suit_is_refused_with_those_that_do() {
     let f = &Folder::with_frame();
     refused(f, "\"pem\"", "\"impact-kalman\"", &[":16:1", "`impact-kalman` needs", "`pem`, `ekf`"]);
+    refused(f, "\"pem\"", "\"impact-smoother\"", &["type `beam` or `influence`, not `shear`"]);
+    refused(f, "\"pem\"", "\"ek-wli\"", &["type `soil-layer`, not `shear`"]);
     let input = "input = { channel = \"ground\", unit = \"m/s2\" }";
     refused(f, input, "", &["`pem` needs a measured `input`", "`ssi`"]);
     let twice = "\"pem\"\nname = \"a\"\n[[method]]\ntype = \"pem\"\nname = \"a\"";

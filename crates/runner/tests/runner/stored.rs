@@ -1,4 +1,4 @@
-//! A study and a result in format 1, which every later release must still open.
+//! A study, a result and a sweep's shard in format 1, which every later release must still open.
 //!
 //! The files in tests/stored are never regenerated. A new format gets files of its own.
 
@@ -55,6 +55,10 @@ fn the_stored_study_gives_the_stored_result() {
     let old: Outcome = serde_json::from_str(&stored_result()).unwrap();
     assert_eq!(new.sources, old.sources);
     for (old, new) in old.runs.iter().zip(&new.runs) {
+        // The stored result has only names, which must come to mean what the model now says.
+        for (old, new) in [(&old.parameters, &new.parameters), (&old.figures, &new.figures)] {
+            old.iter().for_each(|(name, was)| assert_eq!(was.description, new[name].description));
+        }
         for (name, was) in old.parameters.iter().filter(|(_, was)| was.identified) {
             let now = &new.parameters[name];
             assert!((now.value - was.value).abs() < was.std_error.unwrap(), "{name}: {now:?}");
@@ -63,6 +67,32 @@ fn the_stored_study_gives_the_stored_result() {
     let [old, new] =
         [stored_result(), new.to_json()].map(|text| serde_json::from_str(&text).unwrap());
     assert_keys_kept(&old, &new, "");
+}
+
+#[test]
+fn the_stored_shard_is_shown_as_its_release_showed_it() {
+    let merged = yure::merge_shards(&[stored("shard.jsonl")]).unwrap();
+    let shown = std::fs::read_to_string(stored("shard.txt")).unwrap();
+    assert_eq!(Vec::from_iter(merged.to_string().lines()), Vec::from_iter(shown.lines()));
+}
+
+#[test]
+fn what_is_shown_follows_a_description_and_not_a_name() {
+    let layer = |number: usize, value: f64| {
+        serde_json::json!({ "value": value, "std_error": 1.0, "unit": "N/m", "identified": true,
+            "description": { "quantity": "g", "label": "shear stiffness", "role": "principal",
+                "group": { "kind": "layer", "number": number } } })
+    };
+    let result = serde_json::json!({ "format": 1, "title": "t", "runs": [{ "status": "converged",
+        "parameters": { "mode1.frequency": layer(1, 500.0), "b": layer(2, 4000.0) } }] });
+    let outcome: Outcome = serde_json::from_value(result).unwrap();
+    let table = outcome.to_string();
+    assert!(table.contains("mode1.frequency") && table.matches("kN/m").count() == 2, "{table}");
+    let folder = tempfile::tempdir().unwrap();
+    outcome.write(folder.path()).unwrap();
+    let read = |file| std::fs::read_to_string(folder.path().join(file)).unwrap();
+    assert!(read("report.html").contains("Layer 2 shear stiffness"));
+    assert!(read("figures/profile.svg").contains(">Layer<"));
 }
 
 #[test]

@@ -205,12 +205,8 @@ impl Cable {
     }
 
     fn declared(&self, system: System) -> Result<Problem, Refusal> {
-        let mut problem = Problem::new(system.clone());
-        for (key, given) in self.given() {
-            for parameter in system.parameters().iter().filter(|p| p.description.quantity == key) {
-                declare(&mut problem, &parameter.name, given, &self.key.join(key))?;
-            }
-        }
+        let mut problem = Problem::new(system);
+        declare(&mut problem, &self.key, None, &self.given())?;
         Ok(problem)
     }
 

@@ -65,14 +65,15 @@ impl Shear {
                 return Err(Refusal::at(&storey.key.join("damping"), cause)
                     .with_help("leave it out of `proportional_storeys = [first, last]`"));
             }
-            for (name, given) in storey.given()? {
-                let key = storey.key.join(name);
-                declare(&mut problem, &format!("storey{number}.{name}"), given, &key)?;
-            }
+            declare(&mut problem, &storey.key, Some(number), &storey.given()?)?;
         }
         if let Some(coefficient) = self.proportional_damping {
-            let name = "proportional_damping";
-            declare(&mut problem, name, coefficient.given(), &self.key.join(name))?;
+            declare(
+                &mut problem,
+                &self.key,
+                None,
+                &[("proportional_damping", coefficient.given())],
+            )?;
         }
         Ok(problem)
     }
