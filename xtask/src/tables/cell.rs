@@ -1,10 +1,15 @@
 //! One cell of a table: how a figure is written, and when two writings of it agree.
+//!
+//! Rounding can tip a search into one pass more or fewer, which moves that run by a small part of
+//! its standard error. So a statistic is written no finer than its seeds determine it.
 
 use super::layout::{Figure, Quantity};
 use super::summary::{Row, Statistics};
 
 /// Below this many percent, an error is a matter of rounding and of when a search stops.
 const SMALLEST_ERROR: f64 = 0.001;
+/// Those of the smallest error.
+const ERROR_DECIMALS: usize = 3;
 /// Above this many percent, an estimate has run away, and how far is chance.
 const LARGEST_ERROR: f64 = 1000.0;
 /// Another processor may move a figure by so many units of its last digit.
@@ -78,9 +83,9 @@ fn split(text: &str) -> (String, Vec<(f64, f64)>) {
 /// What `row` says of `quantity`.
 pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity) -> String {
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "–".to_owned());
-    let share = |share: f64| format!("{:.1}", 100.0 * share);
+    let share = |decimals: usize| move |share: f64| format!("{:.decimals$}", 100.0 * share);
     match figure {
-        Figure::PooledCoverage => return or_dash(row.coverage.map(share)),
+        Figure::PooledCoverage => return or_dash(row.coverage.map(share(1))),
         Figure::Failures => return format!("{} of {}", row.failed + row.not_converged, row.runs),
         Figure::Warnings => {
             let most = row.warnings.iter().filter(|(_, count)| 2 * **count > row.runs);
@@ -97,28 +102,25 @@ pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity) -> String {
     match figure {
         Figure::Error | Figure::Value if 2 * s.unidentified > row.runs => "unidentified".to_owned(),
         Figure::Error if s.truth.is_none() => or_dash(None),
-        Figure::Error => spread([s.median_error, s.low_error, s.high_error], error, s, row),
-        Figure::Value => spread([s.median, s.low, s.high], value, s, row),
+        Figure::Error => spread(errors([s.median_error, s.low_error, s.high_error]), s, row),
+        Figure::Value => spread([s.median, s.low, s.high].map(|v| v.map(value)), s, row),
         Figure::Found => format!("{} runs", s.count),
         Figure::Truth => or_dash(s.truth.map(value)),
-        Figure::Bias => or_dash(s.bias.map(|bias| rounded(100.0 * bias, 2, 4))),
-        Figure::Scatter => or_dash(s.scatter.map(|scatter| rounded(100.0 * scatter, 3, 4))),
+        Figure::Bias => or_dash(s.bias.map(|mean| bias(mean, s.scatter, s.count))),
+        Figure::Scatter => or_dash(s.scatter.map(|scatter| rounded(100.0 * scatter, 2, 4))),
         Figure::Bound => or_dash(s.bound.map(|bound| rounded(100.0 * bound, 3, 4))),
         Figure::ScatterOverBound => {
-            or_dash(s.scatter.zip(s.bound).map(|(s, b)| rounded(s / b, 3, 2)))
+            let ratio = s.scatter.zip(s.bound).map(|(scatter, bound)| scatter / bound);
+            or_dash(ratio.map(|ratio| rounded(ratio, if ratio < 2.0 { 3 } else { 2 }, 2)))
         }
-        _ => or_dash(s.coverage.map(share)),
+        // One run in 200 is half a percent.
+        _ => or_dash(s.coverage.map(share(0))),
     }
 }
 
 /// The median, the 10th and 90th percentiles if there are seeds, and the runs that went wrong.
-fn spread(
-    percentiles: [Option<f64>; 3],
-    write: impl Fn(f64) -> String,
-    statistics: &Statistics,
-    row: &Row,
-) -> String {
-    let [median, low, high] = percentiles.map(|value| value.map_or("∞".to_owned(), &write));
+fn spread(percentiles: [Option<String>; 3], statistics: &Statistics, row: &Row) -> String {
+    let [median, low, high] = percentiles.map(|text| text.unwrap_or_else(|| "∞".to_owned()));
     let is_exact = high.starts_with('<') && row.not_converged == 0;
     let mut text =
         if row.runs > 1 && !is_exact { format!("{median} ({low}–{high})") } else { median };
@@ -133,20 +135,47 @@ fn spread(
     text
 }
 
+/// The median error and its percentiles. The lower one ends on the median's last digit: it belongs
+/// to a run that happens to lie near the truth, and is no more certain for being small.
+fn errors([median, low, high]: [Option<f64>; 3]) -> [Option<String>; 3] {
+    let low = low.map(|low| {
+        let Some(median) = median else { return error(low) };
+        let decimals = decimals((100.0 * median).max(SMALLEST_ERROR), 2).min(ERROR_DECIMALS);
+        let last_digit = 0.1_f64.powi(decimals as i32);
+        match 100.0 * low {
+            percent if percent < last_digit => format!("<{last_digit:.decimals$}"),
+            percent if percent > LARGEST_ERROR => error(low),
+            percent => format!("{percent:.decimals$}"),
+        }
+    });
+    [median.map(error), low, high.map(error)]
+}
+
+/// The mean error of so many `runs` in percent, to the first digit of its own standard error.
+fn bias(mean: f64, scatter: Option<f64>, runs: usize) -> String {
+    let certain = scatter.map_or(4, |scatter| decimals(100.0 * scatter / (runs as f64).sqrt(), 1));
+    let text = rounded(100.0 * mean, 2, certain.min(4));
+    if text.parse() == Ok(0.0) { text.replace('-', "") } else { text }
+}
+
 fn error(ratio: f64) -> String {
     match 100.0 * ratio {
         percent if percent < SMALLEST_ERROR => format!("<{SMALLEST_ERROR}"),
         percent if percent > LARGEST_ERROR => format!(">{LARGEST_ERROR}"),
-        percent => rounded(percent, 2, 3),
+        percent => rounded(percent, 2, ERROR_DECIMALS),
     }
 }
 
 /// `value` to so many significant `digits`, but no more than `most_decimals`.
 fn rounded(value: f64, digits: usize, most_decimals: usize) -> String {
+    format!("{value:.*}", decimals(value, digits).min(most_decimals))
+}
+
+/// The decimals that give `value` so many significant `digits`.
+fn decimals(value: f64, digits: usize) -> usize {
     let scientific = format!("{value:.*e}", digits.max(1) - 1);
     let exponent: i32 = scientific.rsplit('e').next().and_then(|e| e.parse().ok()).unwrap_or(0);
-    let decimals = (digits as i32 - 1 - exponent).clamp(0, most_decimals as i32);
-    format!("{value:.*}", decimals as usize)
+    (digits as i32 - 1 - exponent).max(0) as usize
 }
 
 #[cfg(test)]
@@ -176,6 +205,20 @@ mod tests {
         assert!(!agree("0.52", "0.52, not converged"));
         assert!(!agree("1 of 200", "0 of 200"));
         assert!(!Cell::Fixed("0.52".to_owned()).agrees_with("0.53"));
+    }
+
+    #[test]
+    fn a_statistic_is_no_finer_than_its_seeds_determine_it() {
+        let written = |percents: [f64; 3]| {
+            errors(percents.map(|percent| Some(percent / 100.0))).map(Option::unwrap).join(" ")
+        };
+        assert_eq!(written([3.8, 0.76, 4.8]), "3.8 0.8 4.8");
+        assert_eq!(written([2.0, 0.069, 13.4]), "2.0 <0.1 13");
+        assert_eq!(written([0.004, 0.0002, 0.0061]), "0.004 <0.001 0.006");
+        assert!(agree(&written([3.8, 0.88, 4.8]), &written([3.8, 0.75, 4.8])));
+        assert!(!agree(&written([3.8, 1.2, 4.8]), &written([3.8, 0.75, 4.8])));
+        // The mean of 200 errors that scatter by 0.18 % is known to 0.013 %.
+        assert_eq!([-4.6e-4, -2e-5].map(|mean| bias(mean, Some(0.0018), 200)), ["-0.05", "0.00"]);
     }
 
     #[test]
