@@ -1,6 +1,7 @@
 //! Development tasks: `cargo xtask TASK`. They need only Rust, and install what else they use.
 
 mod bench;
+mod compat;
 mod demo;
 mod package;
 mod python;
@@ -19,14 +20,19 @@ type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
     ("bench", "time yure beside its peers, and against length and height", bench::run),
+    ("compat", "check that programs and files of every release still work", compat::run),
     ("demo", "identify a simulated building shaken by El Centro", demo::run),
     (
         "tables",
-        "regenerate docs/tables; --check only compares, and names run single ones",
+        "regenerate docs/tables, or check them, also as other processors round; see --help",
         tables::run,
     ),
     ("package", "install and use the project from outside the checkout [--debug]", package::run),
-    ("test", "run the formatters, the linters and every test", test::run),
+    (
+        "test",
+        "run the linters, every test and the quick tables; --full adds the rest, and compat",
+        test::run,
+    ),
     ("trial", "identify 1,200 random buildings blind, and count the right answers", trial::run),
 ];
 

@@ -26,8 +26,7 @@ struct Crate {
 }
 
 pub(crate) fn run(arguments: &[String]) -> Result {
-    let debug = arguments.first().is_some_and(|first| first == "--debug");
-    shell::no_arguments(&arguments[usize::from(debug)..])?;
+    let debug = shell::only_flag(arguments, "--debug")?;
     system::OPENBLAS.ensure()?;
     let outside = Outside { folder: tempfile::Builder::new().prefix("yure-").tempdir()?, debug };
 
@@ -90,10 +89,7 @@ impl Outside {
     /// Installs into a folder of this `name`, and runs a study with what was installed.
     fn install(&self, name: &str, install: &mut Command) -> Result {
         let root = self.path(name);
-        if self.debug {
-            // The workspace optimises its dependencies even in the dev profile.
-            install.args(["--debug", "--config", "profile.dev.package.'*'.opt-level = 0"]);
-        }
+        install.args(self.debug.then_some("--debug"));
         shell::run(install.arg("--root").arg(&root))?;
         let mut yure = Command::new(root.join("bin/yure"));
         yure.current_dir(&root).env_remove("OPENBLAS_NUM_THREADS");

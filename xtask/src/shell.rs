@@ -1,6 +1,7 @@
 //! Runs other programs from the workspace's root.
 
 use std::ffi::OsStr;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -41,6 +42,18 @@ pub(crate) fn run(command: &mut Command) -> Result {
     if status.success() { Ok(()) } else { Err(format!("`{text}` ended with {status}").into()) }
 }
 
+/// Runs a command and gives what it printed. Any exit status but 0 is an error.
+pub(crate) fn output(command: &mut Command) -> Result<String> {
+    let text = text(command);
+    let output = command.stderr(Stdio::inherit()).output();
+    let output = output.map_err(|error| format!("cannot run `{text}`: {error}"))?;
+    let printed = String::from_utf8_lossy(&output.stdout).into_owned();
+    if output.status.success() {
+        return Ok(printed);
+    }
+    Err(format!("`{text}` ended with {}\n{printed}", output.status).into())
+}
+
 /// Whether a command line, split at spaces, runs and succeeds. Its output is dropped.
 pub(crate) fn succeeds(line: &str) -> bool {
     let mut words = line.split_whitespace();
@@ -59,7 +72,31 @@ fn text(command: &Command) -> String {
 pub(crate) fn release_binary() -> Result<PathBuf> {
     crate::system::OPENBLAS.ensure()?;
     run(&mut cargo("build --locked --release --bin yure"))?;
-    Ok(target().join("release").join(format!("yure{}", std::env::consts::EXE_SUFFIX)))
+    Ok(binary("release"))
+}
+
+/// Where cargo puts `yure` in this folder of the build folder.
+pub(crate) fn binary(profile: &str) -> PathBuf {
+    target().join(profile).join(format!("yure{}", std::env::consts::EXE_SUFFIX))
+}
+
+/// The names of a folder's files of one type, with `3-9` before `3-11`.
+pub(crate) fn stems(folder: &Path, extension: &str) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))? {
+        let name = entry?.file_name().to_string_lossy().into_owned();
+        names.extend(name.strip_suffix(&format!(".{extension}")).map(str::to_owned));
+    }
+    let part = |part: &str| (part.parse::<u32>().ok(), part.to_owned());
+    names.sort_by_key(|name| name.split('-').map(part).collect::<Vec<_>>());
+    Ok(names)
+}
+
+/// Whether `flag` is given to a task that takes nothing else.
+pub(crate) fn only_flag(arguments: &[String], flag: &str) -> Result<bool> {
+    let given = arguments.first().is_some_and(|first| first == flag);
+    no_arguments(&arguments[usize::from(given)..])?;
+    Ok(given)
 }
 
 /// Refuses arguments to a task that takes none.

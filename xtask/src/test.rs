@@ -1,10 +1,10 @@
-//! `cargo xtask test`: everything that CI runs, the quickest checks first.
+//! `cargo xtask test [--full]`: the checks and tests, the quickest first. CI runs them in full.
 
 use crate::shell::{self, Result, cargo};
-use crate::{python, system};
+use crate::{compat, python, system, tables};
 
 pub(crate) fn run(arguments: &[String]) -> Result {
-    shell::no_arguments(arguments)?;
+    let full = shell::only_flag(arguments, "--full")?;
     system::OPENBLAS.ensure()?;
     system::CHROMIUM.ensure()?;
     system::ensure_component("fmt", "rustfmt")?;
@@ -18,5 +18,10 @@ pub(crate) fn run(arguments: &[String]) -> Result {
     )?;
     // This runs the doctests too, and builds the examples.
     shell::run(&mut cargo("test --locked --workspace"))?;
-    crate::tables::run(&["--check".into()])
+    if full {
+        tables::run(&["--check".into()])?;
+        return compat::run(&[]);
+    }
+    // The tests have built this binary, and the crates that compute are optimised in it.
+    tables::check_quick_ones(shell::binary("debug"))
 }

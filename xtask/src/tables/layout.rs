@@ -18,6 +18,9 @@ pub(super) struct Layout {
     pub(super) setup: String,
     /// What the tables show, and why they differ from the paper's.
     pub(super) notes: String,
+    /// Whether the study takes so long that `cargo xtask test` checks it only with `--full`.
+    #[serde(default)]
+    pub(super) slow: bool,
     #[serde(rename = "table")]
     pub(super) tables: Vec<Table>,
 }

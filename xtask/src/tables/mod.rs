@@ -3,6 +3,7 @@
 //! A study `NAME.toml` has its published values, layout and notes in `published/NAME.toml`.
 
 mod cell;
+mod kernels;
 mod layout;
 mod page;
 mod pivot;
@@ -12,7 +13,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use crate::shell::{self, Result};
+use crate::shell::{self, Result, stems};
 use layout::Layout;
 use page::Page;
 use summary::Summary;
@@ -22,9 +23,11 @@ const PAGES: &str = "docs/tables";
 const INDEX: &str = "README";
 
 const USAGE: &str = "\
-usage: cargo xtask tables [--check] [--yure PATH] [--threads N] [NAME...]
+usage: cargo xtask tables [--check] [--kernels] [--kernel K] [--yure PATH] [--threads N] [NAME...]
 
-  --check      write nothing, and fail if a committed table is out of date
+  --check      write nothing, and fail with every cell that is out of date
+  --kernels    check under each of OpenBLAS's kernels that this processor runs
+  --kernel K   check under this kernel, such as Nehalem; may be repeated
   --yure PATH  use this binary instead of building one for release
   --threads N  use at most so many threads
   NAME         run only the studies of configs/papers whose names begin so";
@@ -32,6 +35,9 @@ usage: cargo xtask tables [--check] [--yure PATH] [--threads N] [NAME...]
 #[derive(Debug, Default)]
 struct Options {
     check: bool,
+    /// Leaves out the studies that are marked as slow.
+    quick: bool,
+    kernels: Vec<String>,
     yure: Option<PathBuf>,
     threads: Option<String>,
     names: Vec<String>,
@@ -42,21 +48,40 @@ pub(crate) fn run(arguments: &[String]) -> Result {
         println!("{USAGE}");
         return Ok(());
     }
-    let options = Options::parse(arguments)?;
+    run_with(&Options::parse(arguments)?)
+}
+
+/// Checks the tables that are not marked as slow, with this binary.
+pub(crate) fn check_quick_ones(yure: PathBuf) -> Result {
+    run_with(&Options { check: true, quick: true, yure: Some(yure), ..Options::default() })
+}
+
+fn run_with(options: &Options) -> Result {
     let all = stems(&shell::root().join(STUDIES), "toml")?;
     let layouts: Vec<Layout> = all.iter().map(|name| Layout::read(name)).collect::<Result<_>>()?;
     let chosen = options.choose(&all)?;
+    let mut studies: Vec<_> = all.iter().zip(&layouts).collect();
+    studies.retain(|(name, layout)| chosen.contains(name) && !(options.quick && layout.slow));
     let yure = options.yure.clone().map_or_else(shell::release_binary, Ok)?;
 
-    let (began, mut stale) = (Instant::now(), Vec::new());
-    for (name, layout) in all.iter().zip(&layouts).filter(|(name, _)| chosen.contains(name)) {
-        let started = Instant::now();
-        let summary = sweep(&yure, name, &options)?;
-        eprintln!("{name:<24}{:>7.1} s", started.elapsed().as_secs_f64());
-        let page = Page::of_study(name, layout, &summary).map_err(|e| format!("{name}: {e}"))?;
-        stale.extend(deliver(name, &page, options.check)?);
+    let mut stale = Vec::new();
+    for kernel in options.offered_kernels(&yure)? {
+        let (began, under) = (Instant::now(), kernel.map(|k| format!("{k}: ")).unwrap_or_default());
+        for (name, layout) in &studies {
+            let started = Instant::now();
+            let page = sweep(&yure, name, kernel, options)
+                .and_then(|summary| Page::of_study(name, layout, &summary));
+            eprintln!("{under}{name:<24}{:>7.1} s", started.elapsed().as_secs_f64());
+            let faults = match page {
+                Ok(page) => deliver(name, &page, options.check)?,
+                // One kernel that crashes must not hide what the others find.
+                Err(error) if kernel.is_some() => vec![format!("{name}: {error}")],
+                Err(error) => return Err(format!("{name}: {error}").into()),
+            };
+            stale.extend(faults.iter().map(|fault| format!("{under}{fault}")));
+        }
+        eprintln!("{under}{:<24}{:>7.1} s", "in all", began.elapsed().as_secs_f64());
     }
-    eprintln!("{:<24}{:>7.1} s", "in all", began.elapsed().as_secs_f64());
     stale.extend(deliver(INDEX, &Page::index(all.iter().zip(&layouts)), options.check)?);
     let pages = stems(&shell::root().join(PAGES), "md").unwrap_or_default();
     let orphans = pages.into_iter().filter(|name| name != INDEX && !all.contains(name));
@@ -64,8 +89,8 @@ pub(crate) fn run(arguments: &[String]) -> Result {
     if stale.is_empty() {
         return Ok(());
     }
-    let mend = "`cargo xtask tables` regenerates them";
-    Err(format!("tables are out of date\n{}\n{mend}", stale.join("\n")).into())
+    let mend = "`cargo xtask tables` regenerates them, if a method or a study has changed";
+    Err(format!("tables differ from those committed\n{}\n{mend}", stale.join("\n")).into())
 }
 
 impl Options {
@@ -75,6 +100,11 @@ impl Options {
             let mut value = || words.next().ok_or(format!("`{word}` needs a value\n\n{USAGE}"));
             match word.as_str() {
                 "--check" => options.check = true,
+                "--kernels" if kernels::runnable().is_empty() => {
+                    return Err("name this processor's kernels with `--kernel`".into());
+                }
+                "--kernels" => options.kernels.extend(kernels::runnable()),
+                "--kernel" => options.kernels.push(value()?.clone()),
                 "--yure" => options.yure = Some(std::path::absolute(value()?)?),
                 "--threads" => options.threads = Some(value()?.clone()),
                 _ if word.starts_with('-') => {
@@ -83,7 +113,26 @@ impl Options {
                 _ => options.names.push(word.clone()),
             }
         }
+        options.check |= !options.kernels.is_empty();
         Ok(options)
+    }
+
+    /// The kernels to run under, where `None` leaves the choice to OpenBLAS.
+    fn offered_kernels(&self, yure: &Path) -> Result<Vec<Option<&str>>> {
+        if self.kernels.is_empty() {
+            return Ok(vec![None]);
+        }
+        let mut offered = Vec::new();
+        for kernel in &self.kernels {
+            match kernels::is_offered(yure, kernel)? {
+                true => offered.push(Some(kernel.as_str())),
+                false => eprintln!("{kernel}: left out, as this OpenBLAS does not offer it"),
+            }
+        }
+        if offered.is_empty() {
+            return Err("this OpenBLAS offers none of these kernels".into());
+        }
+        Ok(offered)
     }
 
     /// A whole name stands for itself alone, and any other for all that begin with it.
@@ -102,22 +151,11 @@ impl Options {
     }
 }
 
-/// The names of a folder's files of one type, with `3-9` before `3-11`.
-fn stems(folder: &Path, extension: &str) -> Result<Vec<String>> {
-    let mut names = Vec::new();
-    for entry in fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
-        names.extend(name.strip_suffix(&format!(".{extension}")).map(str::to_owned));
-    }
-    let part = |part: &str| (part.parse::<u32>().ok(), part.to_owned());
-    names.sort_by_key(|name| name.split('-').map(part).collect::<Vec<_>>());
-    Ok(names)
-}
-
 /// Runs a study. Its full results stay in target/tables, from which an unchanged one resumes.
-fn sweep(yure: &Path, name: &str, options: &Options) -> Result<Summary> {
-    let out = shell::target().join("tables").join(name);
+fn sweep(yure: &Path, name: &str, kernel: Option<&str>, options: &Options) -> Result<Summary> {
+    let out = shell::target().join("tables").join(kernel.unwrap_or_default()).join(name);
     let mut command = shell::command(yure);
+    command.envs(kernel.map(|kernel| (kernels::VARIABLE, kernel)));
     command.args(["run", &format!("{STUDIES}/{name}.toml"), "--json", "--out"]).arg(out);
     command.args(options.check.then_some("--fresh"));
     command.args(options.threads.iter().flat_map(|threads| ["--threads", threads]));
@@ -125,22 +163,24 @@ fn sweep(yure: &Path, name: &str, options: &Options) -> Result<Summary> {
     // Status 1 means that some run failed, which is for the table to show.
     if !matches!(output.status.code(), Some(0 | 1)) {
         let said = String::from_utf8_lossy(&output.stderr);
-        return Err(format!("{name} ended with {}\n{said}", output.status).into());
+        return Err(format!("yure ended with {}\n{said}", output.status).into());
     }
-    Summary::from_result(&output.stdout).map_err(|error| format!("{name}: {error}").into())
+    Summary::from_result(&output.stdout)
 }
 
 /// Writes a page, or with `check` tells how the committed one differs from it.
-fn deliver(name: &str, page: &Page, check: bool) -> Result<Option<String>> {
+fn deliver(name: &str, page: &Page, check: bool) -> Result<Vec<String>> {
     let file = format!("{PAGES}/{name}.md");
     let path = shell::root().join(&file);
     if !check {
         fs::create_dir_all(shell::root().join(PAGES))?;
         fs::write(path, page.text())?;
-        return Ok(None);
+        return Ok(Vec::new());
     }
     Ok(match fs::read_to_string(path) {
-        Ok(committed) => page.difference(&committed).map(|place| format!("{file}:{place}")),
-        Err(error) => Some(format!("{file}: {error}")),
+        Ok(committed) => {
+            page.differences(&committed).iter().map(|place| format!("{file}:{place}")).collect()
+        }
+        Err(error) => vec![format!("{file}: {error}")],
     })
 }

@@ -63,14 +63,21 @@ impl Page {
         self.0.iter().map(|line| line.text() + "\n").collect()
     }
 
-    /// The first line at which `committed` is out of date, with both versions of it.
-    pub(super) fn difference(&self, committed: &str) -> Option<String> {
+    /// Each cell in which `committed` is out of date, after the number of its line. A line that
+    /// differs otherwise ends the list, since those after it may only have moved.
+    pub(super) fn differences(&self, committed: &str) -> Vec<String> {
         let old: Vec<&str> = committed.lines().collect();
-        let agrees =
-            |&i: &usize| self.0.get(i).zip(old.get(i)).is_some_and(|(a, b)| a.agrees_with(b));
-        let index = (0..old.len().max(self.0.len())).find(|index| !agrees(index))?;
-        let new = self.0.get(index).map(Line::text).unwrap_or_default();
-        Some(format!("{}\n  - {}\n  + {new}", index + 1, old.get(index).unwrap_or(&"")))
+        let mut found = Vec::new();
+        for (number, index) in (1..).zip(0..old.len().max(self.0.len())) {
+            let (line, old) = (self.0.get(index), old.get(index).copied());
+            let Some(cells) = line.zip(old).and_then(|(line, old)| line.differences(old)) else {
+                let new = line.map(Line::text).unwrap_or_default();
+                found.push(format!("{number}\n  - {}\n  + {new}", old.unwrap_or_default()));
+                break;
+            };
+            found.extend(cells.iter().map(|cell| format!("{number}: {cell}")));
+        }
+        found
     }
 
     fn gap(&mut self) {
@@ -102,11 +109,15 @@ impl Line {
         }
     }
 
-    fn agrees_with(&self, committed: &str) -> bool {
-        let Self::Row(cells) = self else { return self.text() == committed };
-        let inside = committed.strip_prefix('|').and_then(|rest| rest.strip_suffix('|'));
-        let old: Vec<&str> = inside.unwrap_or_default().split('|').map(str::trim).collect();
-        old.len() == cells.len() && cells.iter().zip(old).all(|(cell, old)| cell.agrees_with(old))
+    /// The cells that differ from those `committed`, or `None` if that is another line altogether.
+    fn differences(&self, committed: &str) -> Option<Vec<String>> {
+        let Self::Row(cells) = self else { return (self.text() == committed).then(Vec::new) };
+        let inside = committed.strip_prefix('|')?.strip_suffix('|')?;
+        let old: Vec<&str> = inside.split('|').map(str::trim).collect();
+        let differing = (1..).zip(cells).zip(&old).filter(|((_, new), old)| !new.agrees_with(old));
+        let said =
+            differing.map(|((n, new), old)| format!("cell {n}: `{old}` is now `{}`", new.text()));
+        (old.len() == cells.len()).then(|| said.collect())
     }
 }
 
@@ -122,11 +133,15 @@ mod tests {
         let row = vec![Cell::Fixed("0.20".to_owned()), Cell::Computed("0.15".to_owned(), 0.0)];
         page.table(vec![heading, row]);
         let text = page.text();
-        assert_eq!(page.difference(&text.replace("0.15", "0.16")), None);
+        assert!(page.differences(&text.replace("0.15", "0.16")).is_empty());
         for (from, to) in
             [("0.15", "0.25"), ("0.20", "0.21"), ("Title", "Old"), ("0.15 |\n", "0.15 |\nx")]
         {
-            assert!(page.difference(&text.replace(from, to)).is_some(), "{from} as {to}");
+            assert_eq!(page.differences(&text.replace(from, to)).len(), 1, "{from} as {to}");
         }
+        assert_eq!(
+            page.differences(&text.replace("0.20 | 0.15", "0.30 | 0.45")),
+            ["5: cell 1: `0.30` is now `0.20`", "5: cell 2: `0.45` is now `0.15`"]
+        );
     }
 }
