@@ -1,9 +1,8 @@
 //! The loop: a step inside a trust radius, halved until the cost falls.
 
-use crate::Normal;
 use crate::step::LONGEST;
+use crate::{Normal, Shortening};
 
-const MOST_HALVINGS: i32 = 9;
 /// So many iterations together must gain so many times the tolerance.
 const PATIENCE: usize = 10;
 const CREEP: f64 = 50.0;
@@ -40,12 +39,26 @@ pub struct Settings {
     pub roughness: f64,
     /// The longest first step, in units of the axes. Default 1, which is the most.
     pub first_radius: f64,
+    /// A whole step shorter than this, in units of the axes, is the last. Default 0.
+    pub shortest_step: f64,
+    /// How many fractions of a step are tried: the whole, a half and so on. Default 9.
+    pub fractions: i32,
+    /// How a step that is too long is shortened.
+    pub shortening: Shortening,
 }
 
 impl Settings {
     /// The defaults, with these two fields.
     pub fn new(iterations: usize, tolerance: f64) -> Self {
-        Self { iterations, tolerance, roughness: 1.0, first_radius: LONGEST }
+        Self {
+            iterations,
+            tolerance,
+            roughness: 1.0,
+            first_radius: LONGEST,
+            shortest_step: 0.0,
+            fractions: 9,
+            shortening: Shortening::Ridge,
+        }
     }
 }
 
@@ -61,6 +74,8 @@ impl Default for Settings {
 pub enum Stop {
     /// The whole step promised less than the tolerance.
     SmallDecrease,
+    /// The whole step was shorter than [`Settings::shortest_step`].
+    ShortStep,
     /// No fraction of the step lowered the cost, but it promised no more than the cost's roughness,
     /// or was very short.
     RoughCost,
@@ -75,7 +90,7 @@ pub enum Stop {
 impl Stop {
     /// Whether the search reached a minimum.
     pub fn converged(self) -> bool {
-        matches!(self, Self::SmallDecrease | Self::RoughCost | Self::FlatValley)
+        matches!(self, Self::SmallDecrease | Self::ShortStep | Self::RoughCost | Self::FlatValley)
     }
 }
 
@@ -96,20 +111,26 @@ pub struct Minimum<P> {
 pub fn minimise<O: Objective>(
     objective: &mut O,
     mut point: O::Point,
-    Settings { iterations, tolerance, roughness, first_radius }: Settings,
+    settings: Settings,
 ) -> Option<Minimum<O::Point>> {
+    let Settings { iterations, tolerance, roughness, first_radius, shortening, .. } = settings;
     let (mut cost, mut radius, mut falls) = (objective.cost(&point), first_radius, Vec::new());
     loop {
         let normal = objective.linearise(&point)?;
-        let whole = normal.step(LONGEST)?;
-        let (promise, small) = (whole.decrease, whole.decrease < tolerance);
-        let step = if whole.length > radius && !small { normal.step(radius)? } else { whole };
+        let whole = normal.step(LONGEST, shortening)?;
+        let (promise, short) = (whole.decrease, whole.length < settings.shortest_step);
+        let small = promise < tolerance;
+        let step = match shortening {
+            _ if whole.length <= radius || small => whole,
+            Shortening::Ridge => normal.step(radius, shortening)?,
+            Shortening::Scale => normal.scaled(whole, radius),
+        };
 
         let spent = falls.len() == iterations;
         let halvings = match () {
             () if spent => 0,
-            () if small => 1,
-            () => MOST_HALVINGS,
+            () if small || short => 1,
+            () => settings.fractions,
         };
         let better = (0..halvings).map(|halvings| 0.5f64.powi(halvings)).find_map(|fraction| {
             let moved = objective.moved(&point, &normal.changes(&step, fraction))?;
@@ -131,6 +152,7 @@ pub fn minimise<O: Objective>(
         let creeps = lately.is_some_and(|gained| gained < CREEP * tolerance);
         let stop = match () {
             () if small => Stop::SmallDecrease,
+            () if short => Stop::ShortStep,
             () if stuck && rough => Stop::RoughCost,
             () if creeps && promise < 10.0 * CREEP * tolerance => Stop::FlatValley,
             () if stuck => Stop::Stalled,

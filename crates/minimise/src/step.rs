@@ -12,6 +12,18 @@ const LEAST_RIDGE: f64 = 1e-3;
 /// A ridge in proportion to the diagonal, against rounding.
 const ROUNDING: f64 = 1e-11;
 
+/// How a step is brought down to the length that is trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shortening {
+    /// A ridge holds back the poorly determined directions and leaves the others their whole step.
+    /// It takes several solutions to find. The default.
+    Ridge,
+    /// The step keeps its direction, which suits the smallest fits, where a solution costs as much
+    /// as an evaluation.
+    Scale,
+}
+
 pub(crate) struct Step {
     /// In the units of the axes.
     pub change: Vec<f64>,
@@ -25,7 +37,7 @@ impl Normal {
     /// The change in each unknown, in its own unit, that the loop would try first. Nothing if the
     /// equations are not finite.
     pub fn correction(&self) -> Option<Vec<f64>> {
-        Some(self.changes(&self.step(LONGEST)?, 1.0))
+        Some(self.changes(&self.step(LONGEST, Shortening::Ridge)?, 1.0))
     }
 
     /// What `fraction` of `step` does to each unknown, in its own unit.
@@ -37,18 +49,30 @@ impl Normal {
             .collect()
     }
 
-    /// The Gauss-Newton step if it is no longer than `radius`. Otherwise a ridge shortens it, which
-    /// holds back the poorly determined directions and leaves the others their whole step.
-    pub(crate) fn step(&self, radius: f64) -> Option<Step> {
+    /// The Gauss-Newton step, shortened if it is longer than `radius`.
+    pub(crate) fn step(&self, radius: f64, shortening: Shortening) -> Option<Step> {
         let mut ridge = LEAST_RIDGE;
         for _ in 0..60 {
             match self.bounded(ridge) {
                 Some(step) if step.length <= radius => return Some(step),
+                Some(step) if shortening == Shortening::Scale => {
+                    return Some(self.scaled(step, radius));
+                }
                 Some(step) => ridge *= (step.length / radius).clamp(3.0, 30.0),
                 None => ridge *= 30.0,
             }
         }
         None
+    }
+
+    /// The part of `step` that has this `length`.
+    pub(crate) fn scaled(&self, step: Step, length: f64) -> Step {
+        let change = Array1::from(step.change) * (length / step.length);
+        Step { decrease: self.decrease(&change), change: change.to_vec(), length }
+    }
+
+    fn decrease(&self, change: &Array1<f64>) -> f64 {
+        change.dot(&(&self.gradient * 2.0 - self.information.dot(change)))
     }
 
     /// Pins each unknown that would leave its bounds, the first to do so first, and solves for the rest.
@@ -83,7 +107,7 @@ impl Normal {
             let pinned = free.remove(first);
             change[pinned] = allowed(pinned);
         }
-        let decrease = change.dot(&(&self.gradient * 2.0 - self.information.dot(&change)));
+        let decrease = self.decrease(&change);
         let length = change
             .iter()
             .zip(&self.axes)

@@ -1,11 +1,10 @@
 //! Resonance frequencies with standard errors, for structures with many light, separate modes.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{ArrayView1, ArrayView2, arr1, arr2};
 use ndarray_linalg::Inverse;
+use yure_minimise::{Axis, Normal, Objective, Settings, Shortening, minimise};
 
-use crate::fourier::forward;
-use crate::gaps::centred;
-use crate::resonances::resonances;
+use crate::resonances::{resonances, unit_spectrum};
 
 /// The gain in twice the log-likelihood, over a plain slope, that proves a line.
 const EVIDENCE: f64 = 20.0;
@@ -84,13 +83,10 @@ pub fn spectral_lines(
 
 /// The periodograms of the channels, each scaled to unit power, added up.
 fn periodogram(outputs: ArrayView2<f64>) -> Vec<f64> {
-    let mut sum = vec![1e-30; outputs.nrows() / 2 + 1];
-    for channel in outputs.columns() {
-        let spectrum = forward(centred(channel), outputs.nrows());
-        let total: f64 = spectrum.iter().map(|x| x.norm_sqr()).sum();
-        if total.is_normal() {
-            sum.iter_mut().zip(spectrum).for_each(|(sum, x)| *sum += x.norm_sqr() / total);
-        }
+    let bins = 0..outputs.nrows() / 2 + 1;
+    let mut sum = vec![1e-30; bins.len()];
+    for spectrum in outputs.columns().into_iter().filter_map(|y| unit_spectrum(y, y.len(), &bins)) {
+        sum.iter_mut().zip(spectrum).for_each(|(sum, x)| *sum += x.norm_sqr());
     }
     sum
 }
@@ -112,6 +108,34 @@ struct Window {
 /// The offset, ln half-width, ln height and ln floor of a peak, and the slope of ln power.
 type Curve = [f64; 5];
 
+/// Whittle's likelihood of a curve.
+struct Score {
+    curve: Curve,
+    /// Twice the negative log-likelihood.
+    cost: f64,
+    gradient: [f64; 5],
+    information: [[f64; 5]; 5],
+}
+
+impl Objective for Window {
+    type Point = Score;
+
+    fn cost(&self, score: &Score) -> f64 {
+        score.cost
+    }
+
+    fn linearise(&mut self, score: &Score) -> Option<Normal> {
+        let (log_width, free) = (score.curve[1], Axis::limited(1.0));
+        let width = free.within([(NARROWEST * self.averaged).ln() - log_width, f64::INFINITY]);
+        let axes = vec![Axis::limited(log_width.exp()), width, free, free, Axis::linear(1.0)];
+        Some(Normal::new(arr2(&score.information), arr1(&score.gradient), axes))
+    }
+
+    fn moved(&mut self, score: &Score, changes: &[f64]) -> Option<Score> {
+        self.score(std::array::from_fn(|i| score.curve[i] + changes[i]))
+    }
+}
+
 impl Window {
     fn new(power: &[f64], first: f64) -> Option<Self> {
         let size = power.len().div_ceil(MOST_POINTS).max(1);
@@ -124,12 +148,19 @@ impl Window {
         (points.len() >= 8).then_some(Self { points, averaged: size as f64 })
     }
 
-    /// Twice the negative log-likelihood, the scoring step, and the covariance.
-    fn score(&self, curve: Curve, priors: Curve) -> Option<(f64, Array1<f64>, Array2<f64>)> {
+    /// The bins of the first and the last point.
+    fn ends(&self) -> [f64; 2] {
+        [self.points[0].0, self.points[self.points.len() - 1].0]
+    }
+
+    fn score(&self, curve: Curve) -> Option<Score> {
         let [offset, width, height, floor, slope] = curve;
         let (width, height, floor) = (width.exp(), height.exp(), floor.exp());
-        let (mut cost, mut gradient) = (0.0, Array1::zeros(5));
-        let mut information = Array2::from_diag(&Array1::from(priors.to_vec()));
+        let (mut cost, mut gradient, mut information) = (0.0, [0.0; 5], [[0.0; 5]; 5]);
+        // Weak priors keep the step finite where the floor or the width does not show.
+        let span = self.ends()[1] - self.ends()[0];
+        let priors = [span.powi(-2), 0.1, 0.1, 0.1, span * span * 0.1];
+        (0..5).for_each(|i| information[i][i] = priors[i]);
         for &(x, power) in &self.points {
             let u = (x - offset) / width;
             let peak = height / (1.0 + u * u);
@@ -139,47 +170,31 @@ impl Window {
             cost += 2.0 * self.averaged * (expected.ln() + power / expected);
             for (i, a) in slopes.iter().enumerate() {
                 gradient[i] += self.averaged * a * (power / expected - 1.0);
-                (0..5).for_each(|j| information[[i, j]] += self.averaged * a * slopes[j]);
+                (0..5).for_each(|j| information[i][j] += self.averaged * a * slopes[j]);
             }
         }
-        let covariance = cost.is_finite().then(|| information.inv().ok())??;
-        Some((cost, covariance.dot(&gradient), covariance))
+        cost.is_finite().then_some(Score { curve, cost, gradient, information })
     }
 
-    /// The best curve near `curve`, its cost and the variance of its offset.
-    fn fit(&self, mut curve: Curve, priors: Curve) -> Option<(Curve, f64, f64)> {
-        let (mut cost, mut step, mut covariance) = self.score(curve, priors)?;
-        for _ in 0..60 {
-            let largest = [step[0] / curve[1].exp(), step[1], step[2], step[3]].map(f64::abs);
-            step /= largest.into_iter().fold(1.0, f64::max);
-            let mut next: Curve = std::array::from_fn(|i| curve[i] + step[i]);
-            next[1] = next[1].max((NARROWEST * self.averaged).ln());
-            match self.score(next, priors) {
-                Some(new) if new.0 < cost => {
-                    let settled = cost - new.0 < 1e-3;
-                    (curve, (cost, step, covariance)) = (next, new);
-                    if settled {
-                        break;
-                    }
-                }
-                _ => step *= 0.4,
-            }
-        }
-        Some((curve, cost, covariance[[0, 0]]))
+    /// The best curve near `start`, by Fisher's scoring.
+    fn fit(&mut self, start: Curve) -> Option<Score> {
+        let (start, mut settings) = (self.score(start)?, Settings::new(60, 1e-3));
+        settings.shortening = Shortening::Scale;
+        Some(minimise(self, start, settings)?.point)
     }
 
-    fn line(&self, width: f64) -> Option<Found> {
-        let ends = [self.points[0].0, self.points[self.points.len() - 1].0];
-        let span = ends[1] - ends[0];
-        // Weak priors keep the step finite where the floor or the width does not show.
-        let priors = [span.powi(-2), 0.1, 0.1, 0.1, span * span * 0.1];
-        let (_, plain, _) = self.fit([0.0, span.ln(), -40.0, 0.0, 0.0], priors)?;
+    fn line(mut self, width: f64) -> Option<Found> {
+        let [first, last] = self.ends();
+        let span = last - first;
+        let plain = self.fit([0.0, span.ln(), -40.0, 0.0, 0.0])?.cost;
         let height = (span / (3.0 * width)).max(1.0).ln();
-        let (curve, cost, variance) = self.fit([0.0, width.ln(), height, -3.0, 0.0], priors)?;
-        let inside = (ends[0] + 0.15 * span..ends[1] - 0.15 * span).contains(&curve[0]);
+        let Score { curve, cost, information, .. } =
+            self.fit([0.0, width.ln(), height, -3.0, 0.0])?;
+        let error = arr2(&information).inv().ok()?[[0, 0]].sqrt();
+        let inside = (first + 0.15 * span..last - 0.15 * span).contains(&curve[0]);
         (inside && plain - cost > EVIDENCE).then(|| Found {
             offset: curve[0],
-            error: variance.sqrt(),
+            error,
             width: curve[1].exp(),
         })
     }

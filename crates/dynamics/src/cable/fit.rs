@@ -5,6 +5,8 @@
 
 use std::f64::consts::TAU;
 
+use yure_minimise::golden_section;
+
 use super::Cable;
 use super::exact::Wave;
 use crate::Error;
@@ -13,6 +15,8 @@ use crate::Error;
 const XI_RANGE: [f64; 2] = [0.01, 1e5];
 /// The step in ln ξ of the first search.
 const GRID_STEP: f64 = 0.25;
+/// A smaller fall in χ² is rounding.
+const TIE: f64 = 1e-12;
 
 /// A measured natural frequency.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -191,24 +195,13 @@ impl Cable {
 
 /// A grid from the string's end, so that it wins ties, and then a golden-section search.
 fn minimise(trial: &impl Fn(f64) -> Trial, [low, high]: [f64; 2]) -> Trial {
-    const GOLDEN: f64 = 0.381_966_011_250_105;
-    let is_better = |new: &Trial, best: &Trial| new.chi_square < best.chi_square - 1e-12;
     let steps = ((high - low) / GRID_STEP).ceil() as usize;
     let grid = (1..=steps).map(|i| trial((high - i as f64 * GRID_STEP).max(low)));
-    let mut best =
-        grid.fold(trial(high), |best, new| if is_better(&new, &best) { new } else { best });
-    let mut bracket = [(best.log_xi - GRID_STEP).max(low), (best.log_xi + GRID_STEP).min(high)];
-    while bracket[1] - bracket[0] > 1e-9 {
-        let wider = usize::from(bracket[1] - best.log_xi > best.log_xi - bracket[0]);
-        let new = trial(best.log_xi + GOLDEN * (bracket[wider] - best.log_xi));
-        if is_better(&new, &best) {
-            bracket[1 - wider] = best.log_xi;
-            best = new;
-        } else {
-            bracket[wider] = new.log_xi;
-        }
-    }
-    best
+    let better =
+        |best: Trial, new: Trial| if new.chi_square < best.chi_square - TIE { new } else { best };
+    let start = grid.fold(trial(high), better).log_xi;
+    let bracket = [(start - GRID_STEP).max(low), (start + GRID_STEP).min(high)];
+    trial(golden_section(|log_xi| trial(log_xi).chi_square, bracket, start, 1e-9, TIE))
 }
 
 /// The farthest trial towards `end` whose misfit stays under `allowed`.

@@ -5,9 +5,10 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 use ndarray_linalg::Inverse;
 use num_complex::Complex64;
+use yure_minimise::{self as minimise, Normal, Objective, Settings};
 
 use crate::{Peak, Quantity, Record};
 
@@ -24,15 +25,38 @@ pub(super) struct Resonance {
     pub shares: Vec<f64>,
 }
 
-/// A regression of the responses on the response of each pole to the force.
+/// The real and imaginary parts of a pole's forced response, of its free one, and of the slope of
+/// the first by the pole.
+const TERMS: usize = 6;
+
+/// A stretch of the record, with responses whose squares each add up to 1.
+struct Stretch<'a> {
+    force: ArrayView1<'a, f64>,
+    outputs: Array2<f64>,
+}
+
+/// The normal equations of the responses on the terms of each pole, the force and a constant.
+struct Products {
+    /// In radians a sample.
+    poles: Vec<Complex64>,
+    /// What each term was divided by.
+    sizes: Array1<f64>,
+    normal: Array2<f64>,
+    /// Terms × sensors.
+    projections: Array2<f64>,
+    /// The sum of the squared responses.
+    total: f64,
+}
+
+/// The regression on some of the poles, without their slopes.
 struct Regression {
-    /// Poles × sensors, of the forced response and of its derivative by the pole.
-    forced: Array2<Complex64>,
-    shifted: Array2<Complex64>,
-    /// The squared error, of responses whose squares each add up to 1.
+    /// The terms used, and the inverse of their normal matrix.
+    terms: Vec<usize>,
+    inverse: Array2<f64>,
+    /// Those terms × sensors.
+    solution: Array2<f64>,
+    /// The squared error.
     error: f64,
-    /// How much it would grow without each pole.
-    worth: Vec<f64>,
 }
 
 /// The peaks, sharpened by a few steps of a modal curve fit, with their strengths. Those that
@@ -57,124 +81,156 @@ pub(super) fn resonances(
         column.mapv_inplace(|y| (y - mean) / size);
         sizes.push(size);
     }
-    let force = ArrayView1::from(&force[from..to]);
+    let mut stretch = Stretch { force: ArrayView1::from(&force[from..to]), outputs };
 
-    // Poles are in radians a sample.
     let pole = |peak: &Peak| {
         let damping = peak.damping_ratio.min(0.7);
         Complex64::new(-damping, (1.0 - damping * damping).sqrt()) * (TAU * peak.frequency * dt)
     };
-    let mut poles: Vec<_> = peaks.iter().map(pole).collect();
-    let mut fit = regress(force, outputs.view(), &poles, false)?;
-    for _ in 0..4 {
-        let slopes = regress(force, outputs.view(), &poles, true)?;
-        let step = |(i, pole): (usize, &Complex64)| {
-            let (forced, shifted) = (slopes.forced.row(i), slopes.shifted.row(i));
-            let along: Complex64 = forced.iter().zip(&shifted).map(|(f, s)| f.conj() * s).sum();
-            let step = along / forced.iter().map(Complex64::norm_sqr).sum::<f64>();
-            let moved = pole
-                + step * ((-0.6 * pole.re).max(1.0 / force.len() as f64) / step.norm()).min(1.0);
-            Complex64::new(moved.re.min(0.3 * pole.re), moved.im)
-        };
-        let moved: Vec<_> = poles.iter().enumerate().map(step).collect();
-        match regress(force, outputs.view(), &moved, false) {
-            Some(new) if new.error < fit.error => (poles, fit) = (moved, new),
-            _ => break,
-        }
-    }
-    let mut peaks = peaks.to_vec();
-    while poles.len() > 1 {
-        let (weakest, &worth) = fit.worth.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
-        if worth > fit.error * LEAST_WORTH.max(EVIDENCE / outputs.len() as f64) + 1e-5 {
+    let start = stretch.regress(peaks.iter().map(pole).collect())?;
+    // The poles only start a fit, and each trial is a pass over the record.
+    let mut settings = Settings::new(4, 1.0);
+    (settings.shortest_step, settings.fractions) = (0.01, 2);
+    let (products, mut fit) = minimise::minimise(&mut stretch, start, settings)?.point;
+    let mut kept: Vec<usize> = (0..peaks.len()).collect();
+    while kept.len() > 1 {
+        let worth: Vec<f64> = (0..kept.len()).map(|i| fit.worth(i)).collect::<Option<_>>()?;
+        let (weakest, &worth) = worth.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
+        if worth > fit.error * LEAST_WORTH.max(EVIDENCE / stretch.outputs.len() as f64) + 1e-5 {
             break;
         }
-        poles.remove(weakest);
-        peaks.remove(weakest);
-        fit = regress(force, outputs.view(), &poles, false)?;
+        kept.remove(weakest);
+        fit = products.solve(kept.iter().copied())?;
     }
-    let resonance = |(i, (pole, peak)): (usize, (&Complex64, &Peak))| {
-        let pole = pole / dt;
-        let share = |((residue, size), quantity): ((&Complex64, &f64), Quantity)| {
+    let resonance = |(i, &index): (usize, &usize)| {
+        let pole = products.poles[index] / dt;
+        let share = |((sensor, size), quantity): ((usize, &f64), Quantity)| {
             let derivatives = match quantity {
                 Quantity::Displacement => 0,
                 Quantity::Velocity => 1,
                 Quantity::Acceleration => 2,
             };
+            let residue = products.residue(&fit, i, sensor);
             (residue * Complex64::new(0.0, pole.im) / pole.powi(derivatives)).re * size / dt
         };
         Resonance {
-            peak: Peak::new(pole.norm() / TAU, -pole.re / pole.norm(), peak.strength),
-            shares: fit
-                .forced
-                .row(i)
-                .iter()
-                .zip(&sizes)
-                .zip(quantities.clone())
-                .map(share)
-                .collect(),
+            peak: Peak::new(pole.norm() / TAU, -pole.re / pole.norm(), peaks[index].strength),
+            shares: sizes.iter().enumerate().zip(quantities.clone()).map(share).collect(),
         }
     };
-    Some(poles.iter().zip(&peaks).enumerate().map(resonance).collect())
+    Some(kept.iter().enumerate().map(resonance).collect())
 }
 
-fn regress(
-    force: ArrayView1<f64>,
-    outputs: ArrayView2<f64>,
-    poles: &[Complex64],
-    with_slopes: bool,
-) -> Option<Regression> {
-    // Each pole has complex rows for its forced response, its free one, and the slope of the first.
-    let kinds = if with_slopes { 3 } else { 2 };
-    let mut rows = Array2::zeros((2 * kinds * poles.len() + 2, force.len()));
-    let mean = force.mean()?;
-    for (i, pole) in poles.iter().enumerate() {
-        let (turn, mut sum, mut free, mut slope) =
-            (pole.exp(), Complex64::ZERO, Complex64::ONE, Complex64::ZERO);
-        for (k, &f) in force.iter().enumerate() {
-            slope = (slope + sum) * turn;
-            sum = sum * turn + (f - mean);
-            for (kind, z) in [sum - 0.5 * (f - mean), free, slope].iter().take(kinds).enumerate() {
-                let row = 2 * (kinds * i + kind);
-                (rows[[row, k]], rows[[row + 1, k]]) = (z.re, -z.im);
+impl Stretch<'_> {
+    fn regress(&self, poles: Vec<Complex64>) -> Option<(Products, Regression)> {
+        let mut rows = Array2::zeros((TERMS * poles.len() + 2, self.force.len()));
+        let mean = self.force.mean()?;
+        for (i, pole) in poles.iter().enumerate() {
+            let (turn, mut sum, mut free, mut slope) =
+                (pole.exp(), Complex64::ZERO, Complex64::ONE, Complex64::ZERO);
+            for (k, &f) in self.force.iter().enumerate() {
+                slope = (slope + sum) * turn;
+                sum = sum * turn + (f - mean);
+                for (kind, z) in [sum - 0.5 * (f - mean), free, slope].iter().enumerate() {
+                    let row = TERMS * i + 2 * kind;
+                    (rows[[row, k]], rows[[row + 1, k]]) = (z.re, -z.im);
+                }
+                free = if free.norm_sqr() > 1e-40 { free * turn } else { Complex64::ZERO };
             }
-            free = if free.norm_sqr() > 1e-40 { free * turn } else { Complex64::ZERO };
         }
-    }
-    rows.slice_mut(s![-2, ..]).assign(&force);
-    rows.slice_mut(s![-1, ..]).fill(1.0);
-    let mut targets = outputs.to_owned();
-    for (mut sample, mut column) in targets.rows_mut().into_iter().zip(rows.columns_mut()) {
-        if sample.iter().any(|y| y.is_nan()) {
-            sample.fill(0.0);
-            column.fill(0.0);
+        rows.slice_mut(s![-2, ..]).assign(&self.force);
+        rows.slice_mut(s![-1, ..]).fill(1.0);
+        let mut targets = self.outputs.clone();
+        for (mut sample, mut column) in targets.rows_mut().into_iter().zip(rows.columns_mut()) {
+            if sample.iter().any(|y| y.is_nan()) {
+                sample.fill(0.0);
+                column.fill(0.0);
+            }
         }
+        let sizes = rows.map_axis(Axis(1), |row| row.dot(&row).sqrt().max(1e-100));
+        rows /= &sizes.view().insert_axis(Axis(1));
+        let mut normal = rows.dot(&rows.t());
+        for (row, diagonal) in normal.diag_mut().iter_mut().enumerate() {
+            // Where the record cannot tell them apart, forced motion is likelier than anything else.
+            let is_forced = row < TERMS * poles.len() && row % TERMS / 2 != 1;
+            *diagonal += if is_forced { 1e-9 } else { 1e-3 };
+        }
+        normal.iter().all(|v| v.is_finite()).then_some(())?;
+        let (projections, total) = (rows.dot(&targets), targets.pow2().sum());
+        let products = Products { poles, sizes, normal, projections, total };
+        let fit = products.solve(0..products.poles.len())?;
+        Some((products, fit))
     }
-    let sizes = rows.map_axis(Axis(1), |row| row.dot(&row).sqrt().max(1e-100)).insert_axis(Axis(1));
-    rows /= &sizes;
-    let mut normal = rows.dot(&rows.t());
-    for (row, diagonal) in normal.diag_mut().iter_mut().enumerate() {
-        // Where the record cannot tell them apart, forced motion is likelier than anything else.
-        let is_forced = row < 2 * kinds * poles.len() && (row / 2) % kinds != 1;
-        *diagonal += if is_forced { 1e-9 } else { 1e-3 };
+}
+
+impl Objective for Stretch<'_> {
+    type Point = (Products, Regression);
+
+    fn cost(&self, (_, fit): &Self::Point) -> f64 {
+        self.outputs.len() as f64 * fit.error.ln()
     }
-    normal.iter().all(|v| v.is_finite()).then_some(())?;
-    let projections = rows.dot(&targets);
-    let inverse = normal.inv().ok()?;
-    let solution = inverse.dot(&projections);
-    let error = targets.pow2().sum() - (&solution * &projections).sum();
-    let worth = |i: usize| {
-        let own = 2 * kinds * i..2 * kinds * (i + 1);
-        let (block, factors) =
-            (inverse.slice(s![own.clone(), own.clone()]), solution.slice(s![own, ..]));
-        Some((block.to_owned().inv().ok()?.dot(&factors) * factors).sum())
-    };
-    let worth = (0..poles.len()).map(worth).collect::<Option<_>>()?;
-    let factors = solution / sizes;
-    let of_kind = |kind: usize| {
-        Array2::from_shape_fn((poles.len(), outputs.ncols()), |(i, sensor)| {
-            let row = 2 * (kinds * i + kind);
-            Complex64::new(factors[[row, sensor]], factors[[row + 1, sensor]])
-        })
-    };
-    Some(Regression { forced: of_kind(0), shifted: of_kind(kinds - 1), error, worth })
+
+    fn linearise(&mut self, (products, fit): &Self::Point) -> Option<Normal> {
+        let size = 2 * products.poles.len();
+        let slopes: Vec<usize> = (0..size).map(|j| TERMS * (j / 2) + 4 + j % 2).collect();
+        // The slopes count only for what the other terms cannot follow (variable projection).
+        let rows = products.normal.select(Axis(0), &slopes);
+        let cross = rows.select(Axis(1), &fit.terms);
+        let normal = rows.select(Axis(1), &slopes) - cross.dot(&fit.inverse).dot(&cross.t());
+        let errors = products.projections.select(Axis(0), &slopes) - cross.dot(&fit.solution);
+        let (mut information, mut gradient) = (Array2::zeros((size, size)), Array1::zeros(size));
+        for (sensor, errors) in errors.columns().into_iter().enumerate() {
+            // A pole's change times its residue is the factor of its slope.
+            let factors = Array2::from_shape_fn((size, size), |(j, k)| {
+                let z = products.residue(fit, j / 2, sensor) * f64::from(j / 2 == k / 2);
+                [[z.re, -z.im], [z.im, z.re]][j % 2][k % 2] * products.sizes[slopes[j]]
+            });
+            information += &factors.t().dot(&normal).dot(&factors);
+            gradient += &errors.dot(&factors);
+        }
+        let axes = products.poles.iter().flat_map(|pole| {
+            let axis = minimise::Axis::limited((-0.6 * pole.re).max(1.0 / self.force.len() as f64));
+            // A pole keeps some of its damping.
+            [axis.within([f64::NEG_INFINITY, -0.7 * pole.re]), axis]
+        });
+        let weight = self.outputs.len() as f64 / fit.error;
+        Some(Normal::new(information * weight, gradient * weight, axes.collect()))
+    }
+
+    fn moved(&mut self, (products, _): &Self::Point, changes: &[f64]) -> Option<Self::Point> {
+        let changes = changes.chunks(2).map(|change| Complex64::new(change[0], change[1]));
+        self.regress(
+            products.poles.iter().zip(changes).map(|(pole, change)| pole + change).collect(),
+        )
+    }
+}
+
+impl Products {
+    fn solve(&self, poles: impl Iterator<Item = usize>) -> Option<Regression> {
+        let shared = self.sizes.len() - 2..self.sizes.len();
+        let terms: Vec<usize> =
+            poles.flat_map(|i| TERMS * i..TERMS * i + 4).chain(shared).collect();
+        let inverse = self.normal.select(Axis(0), &terms).select(Axis(1), &terms).inv().ok()?;
+        let projections = self.projections.select(Axis(0), &terms);
+        let solution = inverse.dot(&projections);
+        // Rounding can leave less than nothing of a record without noise.
+        let error = (self.total - (&solution * &projections).sum()).max(1e-12);
+        Some(Regression { terms, inverse, solution, error })
+    }
+
+    /// The factor of the forced response of the `i`th pole of `fit`.
+    fn residue(&self, fit: &Regression, i: usize, sensor: usize) -> Complex64 {
+        let part = |row: usize| fit.solution[[row, sensor]] / self.sizes[fit.terms[row]];
+        Complex64::new(part(4 * i), part(4 * i + 1))
+    }
+}
+
+impl Regression {
+    /// How much the squared error would grow without the `i`th pole.
+    fn worth(&self, i: usize) -> Option<f64> {
+        let own = 4 * i..4 * (i + 1);
+        let block = self.inverse.slice(s![own.clone(), own.clone()]).to_owned();
+        let factors = self.solution.slice(s![own, ..]);
+        Some((block.inv().ok()?.dot(&factors) * factors).sum())
+    }
 }

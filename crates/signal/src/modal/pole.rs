@@ -5,8 +5,7 @@ use std::f64::consts::TAU;
 use ndarray::{Array1, Array2};
 use ndarray_linalg::Inverse;
 use num_complex::Complex64;
-
-use crate::least_squares::least_squares;
+use yure_minimise::{Axis, Normal, Objective, Settings, Shortening, minimise};
 
 /// A resonance, in Hz.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -99,39 +98,80 @@ pub(crate) fn fit_poles(
     })
 }
 
-/// Gauss-Newton with step halving. `slopes` gets the poles and their residual.
+/// As [`fit_poles`], where `slopes` gives the derivatives from the poles and their residual.
 pub(crate) fn descend(
     start: &[Pole],
     least_width: f64,
     residual: impl Fn(&[Pole]) -> Array1<f64>,
     slopes: impl Fn(&[Pole], &Array1<f64>) -> Vec<Array1<f64>>,
 ) -> PoleFit {
-    let moved = |poles: &[Pole], step: &[f64], share: f64| -> Vec<Pole> {
-        let shift = |(pole, step): (&Pole, &[f64])| {
-            let Pole { frequency, width } = pole.moved([share * step[0], share * step[1]]);
-            Pole { frequency: frequency.abs(), width: width.min(pole.frequency).max(least_width) }
+    let mut search = PoleSearch { least_width, residual, slopes, last_slopes: Vec::new() };
+    let mut settings = Settings::new(25, 0.01);
+    // A record without noise has no standard error for the tolerance to be a part of.
+    (settings.shortest_step, settings.fractions, settings.shortening) =
+        (1e-4, 6, Shortening::Scale);
+    let unmoved = vec![0.0; 2 * start.len()];
+    let first = search.at(start, &unmoved);
+    let (poles, residual) = minimise(&mut search, first, settings)
+        .map_or_else(|| search.at(start, &unmoved), |minimum| minimum.point);
+    PoleFit { poles, residual, slopes: search.last_slopes }
+}
+
+/// The likelihood of poles, under noise whose variance is the residual's.
+struct PoleSearch<R, S> {
+    least_width: f64,
+    residual: R,
+    slopes: S,
+    last_slopes: Vec<Array1<f64>>,
+}
+
+impl<R: Fn(&[Pole]) -> Array1<f64>, S> PoleSearch<R, S> {
+    /// The poles after `changes` in their coordinates, and their residual.
+    fn at(&self, poles: &[Pole], changes: &[f64]) -> (Vec<Pole>, Array1<f64>) {
+        let shift = |(pole, change): (&Pole, &[f64])| {
+            let Pole { frequency, width } = pole.moved([change[0], change[1]]);
+            Pole {
+                frequency: frequency.abs(),
+                width: width.min(pole.frequency).max(self.least_width),
+            }
         };
-        poles.iter().zip(step.chunks(2)).map(shift).collect()
-    };
-    let poles = moved(start, &vec![0.0; 2 * start.len()], 0.0);
-    let mut fit = PoleFit { residual: residual(&poles), poles, slopes: Vec::new() };
-    for _ in 0..25 {
-        fit.slopes = slopes(&fit.poles, &fit.residual);
-        let step = least_squares(fit.slopes.clone(), &mut -&fit.residual);
-        let longest = step.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-        let cost = fit.residual.dot(&fit.residual);
-        let better = (0..6).find_map(|halvings| {
-            let poles = moved(&fit.poles, &step, 0.5f64.powi(halvings) / longest.max(1.0));
-            let residual = residual(&poles);
-            (residual.dot(&residual) < cost).then_some((poles, residual))
-        });
-        let Some(better) = better else { break };
-        (fit.poles, fit.residual) = better;
-        // The second test stops once a step is a small part of a standard error.
-        let gain = 1.0 - fit.residual.dot(&fit.residual) / cost;
-        if longest < 1e-4 || gain < 0.01 / fit.residual.len() as f64 {
-            break;
-        }
+        let poles: Vec<Pole> = poles.iter().zip(changes.chunks(2)).map(shift).collect();
+        let residual = (self.residual)(&poles);
+        (poles, residual)
     }
-    fit
+}
+
+fn variance(residual: &Array1<f64>) -> f64 {
+    residual.dot(residual) / residual.len() as f64 + 1e-100
+}
+
+impl<R, S> Objective for PoleSearch<R, S>
+where
+    R: Fn(&[Pole]) -> Array1<f64>,
+    S: Fn(&[Pole], &Array1<f64>) -> Vec<Array1<f64>>,
+{
+    type Point = (Vec<Pole>, Array1<f64>);
+
+    fn cost(&self, (_, residual): &Self::Point) -> f64 {
+        residual.len() as f64 * variance(residual).ln()
+    }
+
+    fn linearise(&mut self, (poles, residual): &Self::Point) -> Option<Normal> {
+        self.last_slopes = (self.slopes)(poles, residual);
+        let (slopes, variance) = (&self.last_slopes, variance(residual));
+        let product = |(i, j): (usize, usize)| slopes[i].dot(&slopes[j]) / variance;
+        let axes = |pole: &Pole| {
+            let room = [self.least_width, pole.frequency].map(|bound| (bound / pole.width).ln());
+            [Axis::limited(1.0), Axis::limited(1.0).within(room)]
+        };
+        Some(Normal::new(
+            Array2::from_shape_fn((slopes.len(), slopes.len()), product),
+            slopes.iter().map(|slope| -slope.dot(residual) / variance).collect(),
+            poles.iter().flat_map(axes).collect(),
+        ))
+    }
+
+    fn moved(&mut self, (poles, _): &Self::Point, changes: &[f64]) -> Option<Self::Point> {
+        Some(self.at(poles, changes))
+    }
 }

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView1, s};
 use num_complex::Complex64;
+use yure_minimise::golden_section;
 
 /// The bins on each side that a sinusoid is fitted to.
 const REACH: usize = 8;
@@ -128,13 +129,8 @@ fn sinusoid(
 }
 
 fn best_frequency(spectrum: ArrayView1<Complex64>, line: usize, length: usize) -> f64 {
-    let (mut low, mut high) = (line as f64 - 0.7, line as f64 + 0.7);
-    while high - low > 1e-7 {
-        let inner = [(2.0 * low + high) / 3.0, (low + 2.0 * high) / 3.0];
-        let [left, right] = inner.map(|tone| sinusoid(spectrum, tone, line, length).1);
-        (low, high) = if left > right { (low, inner[1]) } else { (inner[0], high) };
-    }
-    0.5 * (low + high)
+    let (cost, start) = (|tone| -sinusoid(spectrum, tone, line, length).1, line as f64);
+    golden_section(cost, [start - 0.7, start + 0.7], start, 1e-7, 0.0)
 }
 
 /// The mean power that the sinusoid leaves at `distances` below it, and above it.

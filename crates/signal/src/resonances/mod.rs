@@ -79,7 +79,7 @@ pub fn resonances(
 }
 
 /// The spectrum scaled to unit power inside `bins`, unless the series is flat.
-fn unit_spectrum(
+pub(crate) fn unit_spectrum(
     series: ArrayView1<f64>,
     length: usize,
     bins: &Range<usize>,

@@ -2,11 +2,15 @@
 //!
 //! Over a few bins `x`, a response is `(U (a + b x + c x²) + d + e x) / (x - p)`, where `U` is the
 //! input and `d`, `e` stand for the free vibration. The numerator alone, which has as many
-//! coefficients, is the rival with no resonance.
+//! coefficients, is the rival with no resonance. By partial fractions both share the terms `U`, `U x`
+//! and 1, which are fitted once. A pole adds `U / (x - p)` and `1 / (x - p)`, and the rival `U x²`
+//! and `x`.
 
 use std::ops::Range;
 
+use ndarray::{Array2, array};
 use num_complex::Complex64;
+use yure_minimise::{Axis, Normal, Objective, Settings, Shortening, minimise};
 
 use super::peaks::Peak;
 
@@ -18,6 +22,8 @@ const MOST_BINS: usize = 100;
 const CONFIRMING_REACH: f64 = 30.0;
 /// The fall in the squared error, in units of the noise variance, that proves a pole.
 const EVIDENCE: f64 = 14.0;
+/// The most poles tried in a window.
+const MOST_TRIALS: usize = 10;
 
 /// The resonance near the bin `candidate`, if there is one.
 pub(super) fn near(
@@ -31,11 +37,8 @@ pub(super) fn near(
         let to = ((candidate + reach).round() as usize + 1).min(bins.end);
         let chosen = (from..to).step_by((to - from).div_ceil(MOST_BINS));
         let pick = |spectrum: &[Complex64]| chosen.clone().map(|k| spectrum[k]).collect();
-        Window {
-            x: chosen.clone().map(|k| (k as f64 - candidate) / reach).collect(),
-            input: pick(input),
-            responses: responses.iter().map(|spectrum| pick(spectrum)).collect(),
-        }
+        let x = chosen.clone().map(|k| (k as f64 - candidate) / reach).collect();
+        Window::new(x, pick(input), responses.iter().map(|spectrum| pick(spectrum)).collect())
     };
     WINDOWS.iter().find_map(|&(share, least)| {
         let reach = (share * candidate).max(least);
@@ -56,79 +59,147 @@ struct Window {
     x: Vec<f64>,
     input: Vec<Complex64>,
     responses: Vec<Vec<Complex64>>,
+    /// The fit of the terms that do not depend on the pole.
+    shared: Projection,
+}
+
+/// A least-squares fit of the responses.
+struct Projection {
+    /// Its terms, orthonormal to each other and to any that were fitted before.
+    basis: Vec<Vec<Complex64>>,
+    residuals: Vec<Vec<Complex64>>,
+    /// The sum of their squares.
+    error: f64,
+}
+
+/// The fit with one pole.
+struct Fit {
+    pole: Complex64,
+    /// `1 / (x - p)`.
+    resonance: Vec<Complex64>,
+    projection: Projection,
+}
+
+/// The search for the pole of one window.
+struct PoleSearch<'a> {
+    window: &'a Window,
+    /// The squared error with no resonance.
+    smooth_error: f64,
+    trials: usize,
+}
+
+impl PoleSearch<'_> {
+    fn evidence(&self, fit: &Fit) -> f64 {
+        self.window.freedom() * (self.smooth_error / fit.projection.error - 1.0)
+    }
+
+    /// Most candidates are no resonance, and two trials show it.
+    fn is_hopeless(&self, fit: &Fit) -> bool {
+        fit.pole.norm() > 1.0 || (self.trials >= 2 && self.evidence(fit) < 0.15 * EVIDENCE)
+    }
+}
+
+impl Objective for PoleSearch<'_> {
+    type Point = Fit;
+
+    fn cost(&self, fit: &Fit) -> f64 {
+        2.0 * self.window.freedom() * fit.projection.error.ln()
+    }
+
+    fn linearise(&mut self, fit: &Fit) -> Option<Normal> {
+        if self.is_hopeless(fit) {
+            return None;
+        }
+        let (mut gradient, mut curvature) = (Complex64::ZERO, 0.0);
+        for (response, residual) in self.window.responses.iter().zip(&fit.projection.residuals) {
+            let fitted = response.iter().zip(residual).map(|(y, e)| y - e);
+            let slope: Vec<_> = fitted.zip(&fit.resonance).map(|(y, r)| y * r).collect();
+            // The numerators take up the part of the slope that lies in their terms.
+            let basis = self.window.shared.basis.iter().chain(&fit.projection.basis);
+            let taken: f64 = basis.map(|unit| inner(unit, &slope).norm_sqr()).sum();
+            gradient += inner(&slope, residual);
+            curvature += energy(&slope) - taken;
+        }
+        let weight = 2.0 * self.window.freedom() / fit.projection.error;
+        // A step much longer than the pole's distance from the axis jumps over the answer.
+        let axis = Axis::limited(1.5 * fit.pole.im.abs().max(0.05));
+        let information = Array2::from_diag_elem(2, weight * curvature);
+        Some(Normal::new(information, array![gradient.re, gradient.im] * weight, vec![axis; 2]))
+    }
+
+    fn moved(&mut self, fit: &Fit, changes: &[f64]) -> Option<Fit> {
+        (self.trials < MOST_TRIALS && !self.is_hopeless(fit)).then(|| {
+            self.trials += 1;
+            self.window.fit(fit.pole + Complex64::new(changes[0], changes[1]))
+        })
+    }
 }
 
 impl Window {
+    fn new(x: Vec<f64>, input: Vec<Complex64>, responses: Vec<Vec<Complex64>>) -> Self {
+        let sloping = x.iter().zip(&input).map(|(x, u)| u * x).collect();
+        let terms = [input.clone(), sloping, vec![Complex64::ONE; x.len()]];
+        Self { shared: Projection::new(&[], terms, responses.clone()), x, input, responses }
+    }
+
+    /// The bins beyond the five coefficients and the pole.
+    fn freedom(&self) -> f64 {
+        self.x.len() as f64 - 6.0
+    }
+
+    fn search(&self) -> PoleSearch<'_> {
+        let forced = self.x.iter().zip(&self.input).map(|(x, u)| u * (x * x)).collect();
+        let smooth = self.shared.with([forced, self.x.iter().map(Complex64::from).collect()]);
+        PoleSearch { window: self, smooth_error: smooth.error, trials: 0 }
+    }
+
     fn confirms(&self, pole: Complex64) -> bool {
-        (self.x.len() as f64 - 6.0) * (self.fit(None).0 / self.fit(Some(pole)).0 - 1.0) > EVIDENCE
+        self.search().evidence(&self.fit(pole)) > EVIDENCE
     }
 
     fn proven_pole(&self) -> Option<Complex64> {
-        let freedom = self.x.len().checked_sub(6).filter(|&freedom| freedom >= 3)? as f64;
-        let (smooth_error, _) = self.fit(None);
-        let evidence = |error: f64| freedom * (smooth_error / error - 1.0);
-        let mut pole = Complex64::new(0.0, 0.2);
-        let (mut error, mut step) = self.fit(Some(pole));
-        for iteration in 0..10 {
-            // A step much longer than the pole's distance from the axis jumps over the answer.
-            step *= (1.5 * pole.im.abs().max(0.05) / step.norm()).min(1.0);
-            let (new_error, new_step) = self.fit(Some(pole + step));
-            if new_error < error {
-                (pole, error, step) = (pole + step, new_error, new_step);
-            } else {
-                step *= 0.4;
-            }
-            if pole.norm() > 1.0 || (iteration >= 1 && evidence(error) < 0.15 * EVIDENCE) {
-                return None;
-            }
-            if step.norm() < 0.03 * pole.im.abs() {
-                break;
-            }
-        }
+        let mut search = (self.freedom() >= 3.0).then(|| self.search())?;
+        let mut settings = Settings::new(MOST_TRIALS, 0.01);
+        (settings.shortest_step, settings.shortening) = (0.02, Shortening::Scale);
+        let fit = minimise(&mut search, self.fit(Complex64::new(0.0, 0.2)), settings)?.point;
         // Channels may share their errors, so they count as one. Few bins give a rough variance.
-        let proven = evidence(error) > EVIDENCE * (1.0 + 8.0 / freedom);
-        (proven && pole.re.abs() < 0.6 && pole.im.abs() < 0.6).then_some(pole)
+        let proven = search.evidence(&fit) > EVIDENCE * (1.0 + 8.0 / self.freedom());
+        (proven && fit.pole.re.abs() < 0.6 && fit.pole.im.abs() < 0.6).then_some(fit.pole)
     }
 
-    /// The squared error with the best numerators, and the Gauss-Newton step of the pole.
-    fn fit(&self, pole: Option<Complex64>) -> (f64, Complex64) {
-        let resonance: Vec<_> =
-            self.x.iter().map(|x| pole.map_or(Complex64::ONE, |p| (x - p).inv())).collect();
-        let mut basis: Vec<Vec<Complex64>> = Vec::with_capacity(5);
-        for (forced, power) in [(true, 0), (true, 1), (true, 2), (false, 0), (false, 1)] {
-            let term = |((x, u), r): ((&f64, &Complex64), &Complex64)| {
-                [1.0, *x, x * x][power] * if forced { u * r } else { *r }
-            };
-            let mut vector: Vec<_> =
-                self.x.iter().zip(&self.input).zip(&resonance).map(term).collect();
-            let before = energy(&vector);
-            project_out(&basis, &mut vector);
+    fn fit(&self, pole: Complex64) -> Fit {
+        let resonance: Vec<_> = self.x.iter().map(|x| (x - pole).inv()).collect();
+        let forced = resonance.iter().zip(&self.input).map(|(r, u)| u * r).collect();
+        Fit { pole, projection: self.shared.with([forced, resonance.clone()]), resonance }
+    }
+}
+
+impl Projection {
+    /// Fits `terms` to the `residuals` that the basis `before` has left, by Gram-Schmidt.
+    fn new<const N: usize>(
+        before: &[Vec<Complex64>],
+        terms: [Vec<Complex64>; N],
+        mut residuals: Vec<Vec<Complex64>>,
+    ) -> Self {
+        let mut basis = Vec::with_capacity(N);
+        for mut term in terms {
+            let whole = energy(&term);
+            project_out(before, &mut term);
+            project_out(&basis, &mut term);
             // A blow at the first sample cannot be told from free vibration.
-            let after = energy(&vector);
-            if after > 1e-16 * before {
-                let scale = after.sqrt().recip();
-                vector.iter_mut().for_each(|v| *v *= scale);
-                basis.push(vector);
+            let left = energy(&term);
+            if left > 1e-16 * whole {
+                let scale = left.sqrt().recip();
+                term.iter_mut().for_each(|v| *v *= scale);
+                basis.push(term);
             }
         }
-        let (mut error, mut gradient, mut curvature) = (0.0, Complex64::ZERO, 0.0);
-        for response in &self.responses {
-            let mut residual = response.clone();
-            project_out(&basis, &mut residual);
-            error += energy(&residual);
-            if pole.is_some() {
-                let mut slope: Vec<_> = response
-                    .iter()
-                    .zip(&residual)
-                    .zip(&resonance)
-                    .map(|((y, e), r)| (y - e) * r)
-                    .collect();
-                project_out(&basis, &mut slope);
-                gradient += inner(&slope, &residual);
-                curvature += energy(&slope);
-            }
-        }
-        (error, gradient / curvature)
+        residuals.iter_mut().for_each(|residual| project_out(&basis, residual));
+        Self { error: residuals.iter().map(|residual| energy(residual)).sum(), basis, residuals }
+    }
+
+    fn with(&self, terms: [Vec<Complex64>; 2]) -> Self {
+        Self::new(&self.basis, terms, self.residuals.clone())
     }
 }
 
