@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use yure_signal::{fast_length, fft, fill_gaps, inverse_fft};
 
 use crate::influence::convolve;
-use crate::rest::Rest;
+use crate::quiet_start::QuietStart;
 use crate::{Error, Influence, peak, require};
 
 /// The force is in contact while it exceeds this share of its peak.
@@ -65,7 +65,7 @@ impl Influence {
         let samples = force.len();
         require(responses.nrows() == samples, FORCE, "must be as long as its responses")?;
         let force = force.insert_axis(Axis(1));
-        let (force_rest, rest) = (Rest::of(force)?, Rest::of(responses)?);
+        let (force_rest, rest) = (QuietStart::of(force)?, QuietStart::of(responses)?);
         require(!rest.in_motion, "the calibration", "must begin with the structure at rest")?;
         let mut blow = &fill_gaps(force).column(0) - force_rest.offsets[0];
         let level = (CONTACT * peak(&blow)).max(6.0 * force_rest.noise[0]);

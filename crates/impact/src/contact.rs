@@ -74,7 +74,7 @@ fn flank(shares: Vec<f64>) -> f64 {
 
 /// Marks the samples around every significant load, out to its zero crossings and `margin` more.
 /// A load under `share` of the largest near it does not count.
-pub(crate) fn touching(load: &[f64], std_error: &[f64], share: f64, margin: usize) -> Vec<bool> {
+pub(crate) fn in_contact(load: &[f64], std_error: &[f64], share: f64, margin: usize) -> Vec<bool> {
     const NEAR: usize = 400;
     let (mut marks, mut from) = (vec![false; load.len()], 0);
     for lobe in load.chunk_by(|a, b| a * b > 0.0) {

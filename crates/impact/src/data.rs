@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use yure_signal::fill_gaps;
 
 use crate::influence::convolve;
-use crate::rest::{Rest, fourth_differences};
+use crate::quiet_start::{QuietStart, fourth_differences};
 use crate::{Contact, Error, Influence, Load, peak, require_positive};
 
 /// No model holds to better than this share of the peak response, so it is the least noise.
@@ -55,7 +55,7 @@ impl Data {
 #[derive(Debug)]
 pub(crate) struct Preparation<'a> {
     influence: &'a Influence,
-    rest: Rest,
+    rest: QuietStart,
     /// The samples of the record that the coefficients can explain.
     usable: usize,
     stride: usize,
@@ -76,7 +76,7 @@ impl<'a> Preparation<'a> {
             return Err(Error::Sensors { responses: record.ncols(), influences: sensors });
         }
         noise.map_or(Ok(()), |noise| require_positive("the noise", noise))?;
-        let mut rest = Rest::of(record)?;
+        let mut rest = QuietStart::of(record)?;
         let reach =
             if influence.dies_out() { usize::MAX } else { rest.quiet + lags - influence.lead };
         let usable = record.nrows().min(reach.max(8));

@@ -6,12 +6,12 @@ use ndarray::ArrayView2;
 
 use crate::data::Preparation;
 use crate::recursion::pass;
-use crate::tuning::{Stretch, probes};
+use crate::tuning::{Stretch, noise_responses};
 use crate::{Error, Influence, Load, Matrix, peak, require, require_positive};
 
 const LONGEST_WINDOW: usize = 1000;
 /// The samples over which the effect of one noisy sample is followed.
-const PROBE: usize = 1000;
+const NOISE_LAGS: usize = 1000;
 
 /// The Kalman filter of Shibata, Sutoh, Mikami and Nirasawa. Its state is the load history, and
 /// each sample corrects the last `window` loads.
@@ -86,13 +86,13 @@ impl Filter {
             Preparation::new(influence, responses, self.noise, &[], self.window.is_none())?;
         let stretch = Stretch::of(&data);
         let mut tuning = stretch.tune(self);
-        let (mut found, mut touching) = (pass(&data, &tuning, &[]), Vec::new());
+        let (mut found, mut in_contact) = (pass(&data, &tuning, &[]), Vec::new());
         if self.is_exact()
             && self.prior.is_none()
             && self.find_contacts
             && let Some(sharper) = stretch.with_contacts(self, &tuning, &found)
         {
-            (tuning, touching, found) = sharper;
+            (tuning, in_contact, found) = sharper;
         }
         let simulated = data.respond(&found.load);
         let misfit = peak(&(&simulated - &data.responses));
@@ -102,18 +102,19 @@ impl Filter {
 
         // The filter's own variance forgets the errors of the loads that have left the window. So
         // it is also run on a spike of noise, and on the responses to its own answer for its bias.
-        let scale = found.surprise.max(1.0);
-        let probes = probes(&data, &tuning, PROBE);
-        let scatter = scale * probes.iter().flatten().map(|g| g * g).sum::<f64>();
+        let scale = found.normalised_innovation.max(1.0);
+        let noise_responses = noise_responses(&data, &tuning, NOISE_LAGS);
+        let scatter = scale * noise_responses.iter().flatten().map(|g| g * g).sum::<f64>();
         // The spike meets a prior that never falls, which overstates the scatter of a second pass.
-        let scatter = if touching.is_empty() { scatter } else { 0.0 };
-        let again = pass(&data.with_responses(simulated), &tuning, &touching).load;
+        let scatter = if in_contact.is_empty() { scatter } else { 0.0 };
+        let again = pass(&data.with_responses(simulated), &tuning, &in_contact).load;
         let bias: Vec<f64> = again.iter().zip(&found.load).map(|(a, b)| a - b).collect();
         let error = |(bias, own): (&f64, &f64)| (scatter + bias * bias).max(scale * own).sqrt();
         let std_error: Vec<f64> = bias.iter().zip(&found.variance).map(error).collect();
         let sum_error = |samples: Range<usize>| {
-            let sums =
-                probes.iter().flat_map(|probe| probe.windows(samples.len().min(probe.len())));
+            let sums = noise_responses
+                .iter()
+                .flat_map(|response| response.windows(samples.len().min(response.len())));
             let scatter: f64 = sums.map(|stretch| stretch.iter().sum::<f64>().powi(2)).sum();
             (scale * scatter).sqrt().hypot(bias[samples].iter().sum())
         };

@@ -7,8 +7,8 @@ mod data;
 mod filter;
 mod influence;
 mod online_convolution;
+mod quiet_start;
 mod recursion;
-mod rest;
 mod smoother;
 mod tuning;
 

@@ -23,7 +23,7 @@ pub(crate) struct Pass {
     /// The filter's own variance of each load as it leaves the window.
     pub variance: Vec<f64>,
     /// The mean of the squared innovations over their variances.
-    pub surprise: f64,
+    pub normalised_innovation: f64,
     /// Twice the negative log-likelihood of the innovations, with the noise scaled up if need be.
     pub cost: f64,
 }
@@ -104,10 +104,10 @@ struct Sensor {
     variance: f64,
 }
 
-/// The prior is `tuning.background` at the samples that `touching` marks false, if it has any.
-pub(crate) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pass {
+/// The prior is `tuning.background` at the samples that `in_contact` marks false, if it has any.
+pub(crate) fn pass(data: &Data, tuning: &FilterTuning, in_contact: &[bool]) -> Pass {
     let prior =
-        |k: usize| if touching.get(k) == Some(&false) { tuning.background } else { tuning.prior };
+        |k: usize| if in_contact.get(k) == Some(&false) { tuning.background } else { tuning.prior };
     let (m, samples) = (tuning.window.min(data.samples()), data.samples());
     let sensor = |own: ndarray::ArrayView1<f64>| {
         let coefficients: Vec<f64> =
@@ -155,7 +155,14 @@ pub(crate) fn pass(data: &Data, tuning: &FilterTuning, touching: &[bool]) -> Pas
     let mut load = earlier.loads;
     load.extend(window.iter().rev());
     variance.extend((0..m).rev().map(|lag| covariance.variance(lag)));
-    let surprise: f64 = squares / count;
-    let cost = squares / surprise.max(1.0) + logs + count * surprise.max(1.0).ln();
-    Pass { load, variance, surprise, cost: if cost.is_finite() { cost } else { f64::INFINITY } }
+    let normalised_innovation: f64 = squares / count;
+    let cost = squares / normalised_innovation.max(1.0)
+        + logs
+        + count * normalised_innovation.max(1.0).ln();
+    Pass {
+        load,
+        variance,
+        normalised_innovation,
+        cost: if cost.is_finite() { cost } else { f64::INFINITY },
+    }
 }

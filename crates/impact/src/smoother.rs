@@ -9,7 +9,7 @@ use std::ops::Range;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
 use crate::basis::{Basis, Fit, misfit_cost};
-use crate::contact::touching;
+use crate::contact::in_contact;
 use crate::data::{Data, Preparation};
 use crate::online_convolution::OnlineConvolution;
 use crate::{Error, Influence, Load, peak, require_positive};
@@ -64,7 +64,7 @@ struct Window {
 
 /// The window with the largest load, which gives the errors that the others cannot.
 #[derive(Default)]
-struct Loudest {
+struct PeakWindow {
     peak: f64,
     start: usize,
     factor: Array2<f64>,
@@ -72,7 +72,7 @@ struct Loudest {
     free_error: f64,
 }
 
-impl Loudest {
+impl PeakWindow {
     fn sum_error(&self, samples: Range<usize>) -> f64 {
         let clip = |k: usize| k.saturating_sub(self.start).min(self.factor.nrows());
         let inside = clip(samples.start)..clip(samples.end);
@@ -134,7 +134,7 @@ impl Smoother {
             |rows: &[_]| Basis::new(data.coefficients.view(), rows, size, (0..size).collect());
         let complete = basis_of(&all_rows)?;
         let mut earlier = OnlineConvolution::new(data.coefficients.view(), samples, size);
-        let (mut std_error, mut loudest) = (Vec::with_capacity(samples), Loudest::default());
+        let (mut std_error, mut peak_window) = (Vec::with_capacity(samples), PeakWindow::default());
         while earlier.loads.len() < samples {
             let start = earlier.loads.len();
             let window = Window::new(&data, &earlier, &all_rows);
@@ -173,19 +173,20 @@ impl Smoother {
                 std_error.push(fit.std_error[k].max(least));
             }
             let peak = peak(load.slice(s![..count]));
-            if peak > loudest.peak {
-                loudest = Loudest { peak, start, factor: basis.error_factor(fit), free_error };
+            if peak > peak_window.peak {
+                peak_window =
+                    PeakWindow { peak, start, factor: basis.error_factor(fit), free_error };
             }
         }
         // A load held at zero is only known to be too small to see.
-        if loudest.peak == 0.0 {
-            loudest.free_error = complete.least_visible();
+        if peak_window.peak == 0.0 {
+            peak_window.free_error = complete.least_visible();
         }
         std_error
             .iter_mut()
             .filter(|error| **error == 0.0)
-            .for_each(|error| *error = loudest.free_error);
-        Ok(preparation.finish(&earlier.loads, &std_error, |samples| loudest.sum_error(samples)))
+            .for_each(|error| *error = peak_window.free_error);
+        Ok(preparation.finish(&earlier.loads, &std_error, |samples| peak_window.sum_error(samples)))
     }
 
     /// The fit with the load held at zero between its contacts, if that is likelier than `free`.
@@ -199,13 +200,13 @@ impl Smoother {
         let mut tried = Vec::new();
         for (share, margin) in TRIALS.into_iter().filter(|_| self.find_contacts) {
             let last = best.as_ref().map_or(free, |best| &best.1);
-            let marks = touching(&last.load.to_vec(), &last.std_error.to_vec(), share, margin);
-            let touching: Vec<usize> = (0..size).filter(|&k| marks[k]).collect();
-            if touching.is_empty() || touching.len() > size * 7 / 10 || touching == tried {
+            let marks = in_contact(&last.load.to_vec(), &last.std_error.to_vec(), share, margin);
+            let in_contact: Vec<usize> = (0..size).filter(|&k| marks[k]).collect();
+            if in_contact.is_empty() || in_contact.len() > size * 7 / 10 || in_contact == tried {
                 continue;
             }
-            tried.clone_from(&touching);
-            let basis = Basis::new(data.coefficients.view(), &window.rows, size, touching)?;
+            tried.clone_from(&in_contact);
+            let basis = Basis::new(data.coefficients.view(), &window.rows, size, in_contact)?;
             let fit = basis.fit(window.measured.view(), window.before, self.smoothing);
             if fit.cost < last.cost {
                 best = Some((basis, fit));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, s};
 
-use crate::contact::touching;
+use crate::contact::in_contact;
 use crate::data::Data;
 use crate::recursion::{Pass, pass};
 use crate::{Filter, FilterTuning, Matrix, peak};
@@ -17,7 +17,7 @@ const CORRELATIONS: [f64; 3] = [0.0, 0.9, 0.99];
 /// The stretch runs from the onset to this far past the first large response.
 const TAIL: usize = 300;
 const LONGEST_STRETCH: usize = 2500;
-const LONGEST_PROBE: usize = 20_000;
+const STABILITY_LAGS: usize = 20_000;
 
 /// The part of a record that the settings are chosen on.
 pub(crate) struct Stretch<'a> {
@@ -37,11 +37,11 @@ impl Ranking {
     fn add(
         &mut self,
         data: &Data,
-        touching: &[bool],
+        in_contact: &[bool],
         more: impl IntoIterator<Item = FilterTuning>,
     ) -> FilterTuning {
         let cost = |tuning: &FilterTuning| {
-            let pass = pass(data, tuning, touching);
+            let pass = pass(data, tuning, in_contact);
             if !pass.cost.is_finite()
                 || (tuning.matrix == Matrix::Joint && tuning.influence_factor == 1.0)
             {
@@ -108,8 +108,8 @@ impl<'a> Stretch<'a> {
         }
         // An error that grows too slowly to show on the stretch could still ruin a long record.
         let is_safe = |tuning: &FilterTuning| {
-            probes(self.whole, tuning, LONGEST_PROBE).iter().all(|probe| {
-                let (early, late) = probe.split_at(probe.len() / 2);
+            noise_responses(self.whole, tuning, STABILITY_LAGS).iter().all(|response| {
+                let (early, late) = response.split_at(response.len() / 2);
                 peak(late) < peak(early)
             })
         };
@@ -126,8 +126,8 @@ impl<'a> Stretch<'a> {
     ) -> Option<(FilterTuning, Vec<bool>, Pass)> {
         let plain = pass(&self.data, tuning, &[]);
         let contacts = |pass: &Pass| {
-            let error = |variance: &f64| (variance * plain.surprise.max(1.0)).sqrt();
-            touching(&pass.load, &Vec::from_iter(pass.variance.iter().map(error)), 0.15, 5)
+            let error = |variance: &f64| (variance * plain.normalised_innovation.max(1.0)).sqrt();
+            in_contact(&pass.load, &Vec::from_iter(pass.variance.iter().map(error)), 0.15, 5)
         };
         // Fixing old loads can slowly pump a mode whose period is longer than the window. Then only
         // the stretch's contacts are known, and the filter must rest between them.
@@ -193,10 +193,10 @@ fn correlations(filter: &Filter) -> Vec<f64> {
 
 /// For each sensor, the loads that the filter makes of one unit of noise, over at most `longest`
 /// samples after it.
-pub(crate) fn probes(data: &Data, tuning: &FilterTuning, longest: usize) -> Vec<Vec<f64>> {
+pub(crate) fn noise_responses(data: &Data, tuning: &FilterTuning, longest: usize) -> Vec<Vec<f64>> {
     let (sensors, at) = (data.responses.nrows(), 2 * tuning.window);
     let length = data.samples().min(longest);
-    let probe = |sensor: usize| {
+    let response = |sensor: usize| {
         let mut spike = Array2::zeros((sensors, at + length));
         spike[[sensor, at]] = 1.0;
         let mut load = pass(&data.with_responses(spike), tuning, &[]).load;
@@ -204,5 +204,5 @@ pub(crate) fn probes(data: &Data, tuning: &FilterTuning, longest: usize) -> Vec<
         load.truncate(tuning.window + length);
         load
     };
-    (0..sensors).map(probe).collect()
+    (0..sensors).map(response).collect()
 }

@@ -92,7 +92,7 @@ fn periodogram(outputs: ArrayView2<f64>) -> Vec<f64> {
 }
 
 /// A fitted peak, in bins from the rough one.
-struct Found {
+struct FittedPeak {
     offset: f64,
     error: f64,
     width: f64,
@@ -183,7 +183,7 @@ impl Window {
         Some(minimise(self, start, settings)?.point)
     }
 
-    fn line(mut self, width: f64) -> Option<Found> {
+    fn line(mut self, width: f64) -> Option<FittedPeak> {
         let [first, last] = self.ends();
         let span = last - first;
         let plain = self.fit([0.0, span.ln(), -40.0, 0.0, 0.0])?.cost;
@@ -192,7 +192,7 @@ impl Window {
             self.fit([0.0, width.ln(), height, -3.0, 0.0])?;
         let error = arr2(&information).inv().ok()?[[0, 0]].sqrt();
         let inside = (first + 0.15 * span..last - 0.15 * span).contains(&curve[0]);
-        (inside && plain - cost > EVIDENCE).then(|| Found {
+        (inside && plain - cost > EVIDENCE).then(|| FittedPeak {
             offset: curve[0],
             error,
             width: curve[1].exp(),

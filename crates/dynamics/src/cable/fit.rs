@@ -165,12 +165,13 @@ impl Cable {
             Trial { log_xi, log_tension, chi_square }
         };
         let range = limits.log_xi(self);
-        let best = minimise(&trial, range);
+        let best = best_trial(&trial, range);
 
         let free = [limits.tension, limits.rigidity].map(|[low, high]| low < high);
         let spare = points.len().saturating_sub(free.iter().filter(|&&free| free).count());
         let variance = if spare > 0 { (best.chi_square / spare as f64).max(1.0) } else { 1.0 };
-        let edges = range.map(|end| edge(&trial, best, end, best.chi_square + 4.0 * variance));
+        let edges =
+            range.map(|end| confidence_limit(&trial, best, end, best.chi_square + 4.0 * variance));
         // With both unknown, they can also move together at a fixed ξ.
         let common = if free == [true; 2] { 2.0 * (variance / total).sqrt() } else { 0.0 };
         let estimate = |[low, high]: [f64; 2], of: &dyn Fn(Trial) -> f64| {
@@ -194,7 +195,7 @@ impl Cable {
 }
 
 /// A grid from the string's end, so that it wins ties, and then a golden-section search.
-fn minimise(trial: &impl Fn(f64) -> Trial, [low, high]: [f64; 2]) -> Trial {
+fn best_trial(trial: &impl Fn(f64) -> Trial, [low, high]: [f64; 2]) -> Trial {
     let steps = ((high - low) / GRID_STEP).ceil() as usize;
     let grid = (1..=steps).map(|i| trial((high - i as f64 * GRID_STEP).max(low)));
     let better =
@@ -205,7 +206,7 @@ fn minimise(trial: &impl Fn(f64) -> Trial, [low, high]: [f64; 2]) -> Trial {
 }
 
 /// The farthest trial towards `end` whose misfit stays under `allowed`.
-fn edge(trial: &impl Fn(f64) -> Trial, best: Trial, end: f64, allowed: f64) -> Trial {
+fn confidence_limit(trial: &impl Fn(f64) -> Trial, best: Trial, end: f64, allowed: f64) -> Trial {
     let (mut inside, mut outside) = (best, end);
     for _ in 0..32 {
         let middle = trial(0.5 * (inside.log_xi + outside));

@@ -7,7 +7,7 @@ mod model;
 mod numbering;
 mod practical;
 mod residues;
-mod survey;
+mod starts;
 
 use std::f64::consts::{PI, TAU};
 

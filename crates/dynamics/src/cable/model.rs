@@ -34,7 +34,7 @@ pub struct CableModel {
     residual: bool,
     pub(super) limits: CableLimits,
     /// What a [survey](Self::survey) of the record found.
-    pub(super) proposals: Vec<super::survey::Proposal>,
+    pub(super) proposals: Vec<super::starts::Proposal>,
 }
 
 impl CableModel {

@@ -25,7 +25,7 @@ const REFINED: usize = 16;
 
 /// A cable, and the numbers that it gives the peaks.
 #[derive(Debug, Clone)]
-pub(super) struct Guess {
+pub(super) struct Numbering {
     pub log_xi: f64,
     pub log_tension: f64,
     pub numbers: Vec<Option<usize>>,
@@ -69,18 +69,21 @@ impl<'a> Search<'a> {
     }
 
     /// ln f of every mode at unit tension.
-    fn comb(&self, log_xi: f64) -> Vec<f64> {
+    fn log_frequencies(&self, log_xi: f64) -> Vec<f64> {
         (1..=HIGHEST_MODE).map(|mode| self.cable.log_frequency(mode, log_xi)).collect()
     }
 
-    fn score(&self, comb: &[f64], log_xi: f64, log_tension: f64) -> Guess {
+    fn score(&self, log_frequencies: &[f64], log_xi: f64, log_tension: f64) -> Numbering {
         // For each mode, its best peak and what that gains.
         let mut claims = [None::<(usize, f64)>; HIGHEST_MODE];
         for (i, &(log_frequency, tolerance)) in self.peaks.iter().enumerate() {
             let target = log_frequency - 0.5 * log_tension;
-            let above = comb.partition_point(|&f| f < target).clamp(1, HIGHEST_MODE - 1);
-            let mode = above - usize::from(target - comb[above - 1] < comb[above] - target);
-            let square = ((target - comb[mode]) / tolerance).powi(2);
+            let above = log_frequencies.partition_point(|&f| f < target).clamp(1, HIGHEST_MODE - 1);
+            let mode = above
+                - usize::from(
+                    target - log_frequencies[above - 1] < log_frequencies[above] - target,
+                );
+            let square = ((target - log_frequencies[mode]) / tolerance).powi(2);
             if square > 150.0 {
                 continue;
             }
@@ -108,24 +111,25 @@ impl<'a> Search<'a> {
                 numbers[*peak] = Some(mode);
             }
         }
-        Guess { log_xi, log_tension, numbers, score }
+        Numbering { log_xi, log_tension, numbers, score }
     }
 
     /// Guesses from the first peak alone, for every ξ, and guesses from pairs of peaks.
-    fn guesses(&self) -> [Vec<Guess>; 2] {
+    fn guesses(&self) -> [Vec<Numbering>; 2] {
         let [low, high] = self.limits.log_xi(self.cable);
         // Outside these the ratios of the frequencies no longer change.
         let [low, high] = [low.max(0.0).min(high), high.min(8.5).max(low)];
         let steps = ((high - low) / TABLE_STEP).ceil() as usize;
         let table: Vec<(f64, Vec<f64>)> = (0..=steps)
             .map(|i| (low + i as f64 * TABLE_STEP).min(high))
-            .map(|log_xi| (log_xi, self.comb(log_xi)))
+            .map(|log_xi| (log_xi, self.log_frequencies(log_xi)))
             .collect();
-        let through = |(log_xi, comb): &(f64, Vec<f64>), peak: usize, mode: usize| {
-            let wanted = 2.0 * (self.peaks[peak].0 - comb[mode]);
+        let through = |(log_xi, log_frequencies): &(f64, Vec<f64>), peak: usize, mode: usize| {
+            let wanted = 2.0 * (self.peaks[peak].0 - log_frequencies[mode]);
             let allowed = self.limits.confine(self.cable, *log_xi, wanted);
             // Between rows of the table, a known tension or rigidity is only nearly met.
-            ((allowed - wanted).abs() < 2.0 * TABLE_STEP).then(|| self.score(comb, *log_xi, wanted))
+            ((allowed - wanted).abs() < 2.0 * TABLE_STEP)
+                .then(|| self.score(log_frequencies, *log_xi, wanted))
         };
         let singles = table.iter().flat_map(|row| (0..12).filter_map(move |n| through(row, 0, n)));
         let mut pairs = Vec::new();
@@ -147,7 +151,7 @@ impl<'a> Search<'a> {
     }
 
     /// Fits the numbered peaks and numbers them again, until nothing changes.
-    fn refine(&self, mut guess: Guess) -> Guess {
+    fn refine(&self, mut guess: Numbering) -> Numbering {
         let widened = |(m, peak): (&CableFrequency, &(f64, f64))| {
             CableFrequency::new(m.frequency, m.frequency * peak.1)
         };
@@ -155,7 +159,7 @@ impl<'a> Search<'a> {
         for _ in 0..5 {
             let Ok(fit) = self.cable.fit(&measured, &guess.numbers, self.limits) else { break };
             let log_xi = self.cable.xi(fit.tension, fit.rigidity).ln();
-            guess = self.score(&self.comb(log_xi), log_xi, fit.tension.ln());
+            guess = self.score(&self.log_frequencies(log_xi), log_xi, fit.tension.ln());
             if guess.numbers == fit.numbers {
                 break;
             }
@@ -164,25 +168,25 @@ impl<'a> Search<'a> {
     }
 
     /// Distinct numberings, the likeliest first. `further` adds what else is known to the score.
-    pub(super) fn run(&self, further: impl Fn(&Guess) -> f64) -> Vec<Guess> {
-        let best_first = |guesses: &mut Vec<Guess>| {
+    pub(super) fn run(&self, further: impl Fn(&Numbering) -> f64) -> Vec<Numbering> {
+        let best_first = |guesses: &mut Vec<Numbering>| {
             guesses.retain(|guess| guess.score.is_finite());
             guesses.sort_by(|a, b| b.score.total_cmp(&a.score));
         };
-        let distinct = |guesses: Vec<Guess>| {
+        let distinct = |guesses: Vec<Numbering>| {
             let mut seen = std::collections::HashSet::new();
             guesses
                 .into_iter()
                 .filter(move |guess| seen.insert(guess.numbers.clone()))
                 .take(REFINED)
         };
-        let tested = |guess: Guess| Guess { score: guess.score + further(&guess), ..guess };
+        let tested = |guess: Numbering| Numbering { score: guess.score + further(&guess), ..guess };
         let [singles, mut pairs] = self.guesses();
         best_first(&mut pairs);
         let mut rough = pairs.into_iter().take(SHORTLIST).chain(singles).map(tested).collect();
         best_first(&mut rough);
         // A fit may lose the ξ that only the further test shows, so the rough guess stays in.
-        let both = |guess: Guess| [tested(self.refine(guess.clone())), guess];
+        let both = |guess: Numbering| [tested(self.refine(guess.clone())), guess];
         let mut refined = distinct(rough).flat_map(both).collect();
         best_first(&mut refined);
         distinct(refined).collect()
@@ -207,7 +211,7 @@ impl Cable {
         CableFrequency::check_all(measured)?;
         limits.check()?;
         let guesses = Search::new(self, measured, sensors, limits).run(|_| 0.0);
-        let fit = |guess: Guess| {
+        let fit = |guess: Numbering| {
             let fit = self.fit_without_outliers(measured, &guess.numbers, limits)?;
             Ok(CableFit { evidence: guess.score, ..fit })
         };

@@ -16,13 +16,13 @@ const MOST_SAMPLES: usize = 12_000;
 /// A pole is real if it lowers the squared error by this many variances of the noise, and by this
 /// share of the error.
 const EVIDENCE: f64 = 40.0;
-const LEAST_WORTH: f64 = 0.02;
+const LEAST_CONTRIBUTION: f64 = 0.02;
 
 /// A peak with `φ(sensor) φ(force)` for each sensor, in 1/kg.
 #[derive(Debug, Clone)]
 pub(super) struct Resonance {
     pub peak: Peak,
-    pub shares: Vec<f64>,
+    pub residues: Vec<f64>,
 }
 
 /// The real and imaginary parts of a pole's forced response, of its free one, and of the slope of
@@ -94,9 +94,13 @@ pub(super) fn resonances(
     let (products, mut fit) = minimise::minimise(&mut stretch, start, settings)?.point;
     let mut kept: Vec<usize> = (0..peaks.len()).collect();
     while kept.len() > 1 {
-        let worth: Vec<f64> = (0..kept.len()).map(|i| fit.worth(i)).collect::<Option<_>>()?;
-        let (weakest, &worth) = worth.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
-        if worth > fit.error * LEAST_WORTH.max(EVIDENCE / stretch.outputs.len() as f64) + 1e-5 {
+        let contribution: Vec<f64> =
+            (0..kept.len()).map(|i| fit.contribution(i)).collect::<Option<_>>()?;
+        let (weakest, &contribution) =
+            contribution.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
+        if contribution
+            > fit.error * LEAST_CONTRIBUTION.max(EVIDENCE / stretch.outputs.len() as f64) + 1e-5
+        {
             break;
         }
         kept.remove(weakest);
@@ -104,7 +108,7 @@ pub(super) fn resonances(
     }
     let resonance = |(i, &index): (usize, &usize)| {
         let pole = products.poles[index] / dt;
-        let share = |((sensor, size), quantity): ((usize, &f64), Quantity)| {
+        let of_sensor = |((sensor, size), quantity): ((usize, &f64), Quantity)| {
             let derivatives = match quantity {
                 Quantity::Displacement => 0,
                 Quantity::Velocity => 1,
@@ -115,7 +119,7 @@ pub(super) fn resonances(
         };
         Resonance {
             peak: Peak::new(pole.norm() / TAU, -pole.re / pole.norm(), peaks[index].strength),
-            shares: sizes.iter().enumerate().zip(quantities.clone()).map(share).collect(),
+            residues: sizes.iter().enumerate().zip(quantities.clone()).map(of_sensor).collect(),
         }
     };
     Some(kept.iter().enumerate().map(resonance).collect())
@@ -227,7 +231,7 @@ impl Products {
 
 impl Regression {
     /// How much the squared error would grow without the `i`th pole.
-    fn worth(&self, i: usize) -> Option<f64> {
+    fn contribution(&self, i: usize) -> Option<f64> {
         let own = 4 * i..4 * (i + 1);
         let block = self.inverse.slice(s![own.clone(), own.clone()]).to_owned();
         let factors = self.solution.slice(s![own, ..]);

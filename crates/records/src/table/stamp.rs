@@ -182,7 +182,7 @@ impl Clock {
     }
 
     /// Whether the day and the month could be the other way round.
-    pub(super) fn is_doubtful(&self) -> bool {
+    pub(super) fn is_ambiguous(&self) -> bool {
         self.order.is_none() && self.first.is_some_and(|(date, _)| date[0] != date[1])
     }
 

@@ -114,7 +114,7 @@ impl TimeAxis {
             );
             notices.push(Notice::new("time-unit-unknown", message));
         }
-        if column.clock.is_doubtful() {
+        if column.clock.is_ambiguous() {
             let message = format!(
                 "the dates of {name} were read with the month first, though the day could be"
             );

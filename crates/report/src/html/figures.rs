@@ -41,9 +41,9 @@ fn stem(name: &str) -> String {
 /// Fills in `inline` with the finest drawings that take no more than `room` bytes together.
 pub(super) fn fit(figures: &[&Figure], drawn: &mut [Drawn], mut room: usize) {
     let mut inline: Vec<_> = drawn.iter().map(|drawn| drawn.file.clone()).collect();
-    for grain in [2.0, 4.0, 8.0].map(|times| times * svg::FINEST) {
+    for resolution in [2.0, 4.0, 8.0].map(|times| times * svg::FINEST) {
         if inline.iter().map(String::len).sum::<usize>() > room {
-            inline = figures.iter().map(|figure| svg::draw(figure, grain)).collect();
+            inline = figures.iter().map(|figure| svg::draw(figure, resolution)).collect();
         }
     }
     for (drawn, svg) in drawn.iter_mut().zip(inline) {

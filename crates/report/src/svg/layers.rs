@@ -16,7 +16,7 @@ pub(super) fn draw(
     out: &mut String,
     layer: &Layer,
     frame: &Frame,
-    grain: f64,
+    resolution: f64,
     labels: &mut Labels,
 ) -> fmt::Result {
     let placed = |points: &[Point]| points.iter().map(|&p| frame.place(p)).collect::<Vec<_>>();
@@ -26,12 +26,12 @@ pub(super) fn draw(
         Shape::Curve { points, line, markers } => {
             let points = placed(points);
             if *line {
-                draw_line(out, layer, &points, size.0, grain)?;
+                draw_line(out, layer, &points, size.0, resolution)?;
             }
-            return if *markers { draw_markers(out, layer, &points, grain) } else { Ok(()) };
+            return if *markers { draw_markers(out, layer, &points, resolution) } else { Ok(()) };
         }
         Shape::Band { low, high } => {
-            return draw_band(out, layer, placed(low), placed(high), grain);
+            return draw_band(out, layer, placed(low), placed(high), resolution);
         }
         Shape::Intervals(ends) => {
             ends.iter().for_each(|ends| interval(&mut path, ends.map(|end| frame.place(end))));
@@ -67,14 +67,14 @@ fn draw_line(
     layer: &Layer,
     points: &[Point],
     width: f64,
-    grain: f64,
+    resolution: f64,
 ) -> fmt::Result {
     let kept = if thin::runs_one_way(points) {
         let first = points.iter().rposition(|point| point.0 < 0.0).unwrap_or(0);
         let last = points.iter().position(|point| point.0 > width).map_or(points.len(), |i| i + 1);
-        thin::by_column(&points[first..last], grain)
+        thin::by_column(&points[first..last], resolution)
     } else {
-        thin::by_count(points.iter().copied(), (4000.0 / grain) as usize)
+        thin::by_count(points.iter().copied(), (4000.0 / resolution) as usize)
     };
     // A curve that fills its frame with ink shows more in a finer line.
     let travel: f64 = kept.windows(2).map(|w| (w[1].1 - w[0].1).abs()).filter(|d| *d > 0.0).sum();
@@ -88,11 +88,11 @@ pub(super) fn draw_markers(
     out: &mut String,
     layer: &Layer,
     points: &[Point],
-    grain: f64,
+    resolution: f64,
 ) -> fmt::Result {
     let (attributes, shape) = style::marker(layer);
     let (mut path, mut taken) = (Path::default(), HashSet::new());
-    let cell = |value: f64| (value / (2.0 * grain)).floor() as i64;
+    let cell = |value: f64| (value / (2.0 * resolution)).floor() as i64;
     for &point in points.iter().filter(|point| !is_gap(point)) {
         if taken.insert((cell(point.0), cell(point.1))) {
             path.move_to(point);
@@ -107,7 +107,7 @@ pub(super) fn draw_band(
     layer: &Layer,
     low: Vec<Point>,
     high: Vec<Point>,
-    grain: f64,
+    resolution: f64,
 ) -> fmt::Result {
     let mut path = Path::default();
     let mut rest = low.iter().copied().filter(|point| !is_gap(point)).peekable();
@@ -117,8 +117,8 @@ pub(super) fn draw_band(
         let bottom: Vec<_> = under.filter(|point| point.0 >= from).collect();
         if !bottom.is_empty() {
             // Down the page is up in y.
-            let mut outline = thin::edge(top, 2.0 * grain, false);
-            outline.extend(thin::edge(&bottom, 2.0 * grain, true).iter().rev());
+            let mut outline = thin::edge(top, 2.0 * resolution, false);
+            outline.extend(thin::edge(&bottom, 2.0 * resolution, true).iter().rev());
             path.through(&outline);
         }
     }

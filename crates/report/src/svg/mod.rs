@@ -30,10 +30,10 @@ const AXIS_LABEL: f64 = 19.0;
 const FONTS: &str = "'Helvetica Neue', Arial, 'Liberation Sans', 'Hiragino Sans', 'Yu Gothic', \
                      'Noto Sans CJK JP', sans-serif";
 
-/// The figure as SVG, with its curves thinned to columns of width `grain`.
-pub(crate) fn draw(figure: &Figure, grain: f64) -> String {
+/// The figure as SVG, with its curves thinned to columns of width `resolution`.
+pub(crate) fn draw(figure: &Figure, resolution: f64) -> String {
     let mut body = String::new();
-    let height = draw_body(&mut body, figure, grain).expect("writing to a string cannot fail");
+    let height = draw_body(&mut body, figure, resolution).expect("writing to a string cannot fail");
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" aria-label=\"{}\" \
          viewBox=\"0 0 {WIDTH} {height}\" width=\"{WIDTH}\" height=\"{height}\" \
@@ -45,7 +45,7 @@ pub(crate) fn draw(figure: &Figure, grain: f64) -> String {
 }
 
 /// Gives the height that it took.
-fn draw_body(out: &mut String, figure: &Figure, grain: f64) -> Result<f64, fmt::Error> {
+fn draw_body(out: &mut String, figure: &Figure, resolution: f64) -> Result<f64, fmt::Error> {
     let (plots, columns) = (&figure.plots, figure.columns.len());
     let heights: Vec<_> = plots.iter().map(|p| Scale::of_y(p, figure.plot_height)).collect();
     let spans = spans(figure, &heights);
@@ -61,7 +61,14 @@ fn draw_body(out: &mut String, figure: &Figure, grain: f64) -> Result<f64, fmt::
             labelled |= x_label;
             let frame = Frame { x: Scale::of_x(plot, width), y };
             writeln!(out, "<g transform=\"translate({left} {top})\">")?;
-            draw_plot(out, plot, &frame, x_label, left - start_of(&spans, i % columns), grain)?;
+            draw_plot(
+                out,
+                plot,
+                &frame,
+                x_label,
+                left - start_of(&spans, i % columns),
+                resolution,
+            )?;
             writeln!(out, "</g>")?;
         }
         top += figure.plot_height + TICK_LABELS + if labelled { AXIS_LABEL } else { 0.0 };
@@ -100,7 +107,7 @@ fn draw_plot(
     frame: &Frame,
     x_label: bool,
     margin: f64,
-    grain: f64,
+    resolution: f64,
 ) -> fmt::Result {
     frame.draw_grid(out)?;
     // An inner svg cuts off whatever lies outside it.
@@ -108,7 +115,7 @@ fn draw_plot(
     out.push_str("<g fill=\"none\" stroke-linejoin=\"round\">\n");
     let mut labels = text::Labels::default();
     for layer in &plot.layers {
-        layers::draw(out, layer, frame, grain, &mut labels)?;
+        layers::draw(out, layer, frame, resolution, &mut labels)?;
     }
     out.push_str("</g>");
     labels.draw(out)?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array1, s};
 use num_complex::Complex64;
 
-use super::record::{Ambient, Coordinate};
+use super::record::{Ambient, ModalCoordinate};
 use crate::error::Error;
 use crate::fourier::{backward, fast_length};
 use crate::modal::{MOST_DAMPING, Mode, Pole, Warning};
@@ -17,14 +17,14 @@ const LEAST_DECAY_TIMES: f64 = 25.0;
 const MOST_KURTOSIS: f64 = 4.0;
 
 /// The factor on an error that counts every bin as independent. Bursts leave fewer that are.
-pub(super) fn widening(kurtosis: f64) -> f64 {
+pub(super) fn error_inflation(kurtosis: f64) -> f64 {
     (0.5 * kurtosis).max(1.0).sqrt()
 }
 
 impl Ambient {
     /// Whether the spectrum falls away on both sides of the pole. A model also spends poles on the
     /// edges of the excitation's band and of the recorder's filter, where it falls on one side only.
-    pub(super) fn has_peak(&self, pole: Pole, coordinate: &Coordinate) -> bool {
+    pub(super) fn has_peak(&self, pole: Pole, coordinate: &ModalCoordinate) -> bool {
         let width = pole.width.max(2.0 * self.spectra.spacing());
         let level = |centre: f64, reach: f64| {
             let bins = self.spectra.bins([centre - reach, centre + reach]);
@@ -85,13 +85,18 @@ impl Ambient {
 
     /// Whether a peak is weak and comes in bursts. Those make ripples in a spectrum that pass the
     /// tests for steady motion.
-    pub(super) fn is_flicker(&self, pole: Pole, coordinate: &Coordinate, kurtosis: f64) -> bool {
+    pub(super) fn is_weak_burst(
+        &self,
+        pole: Pole,
+        coordinate: &ModalCoordinate,
+        kurtosis: f64,
+    ) -> bool {
         kurtosis > MOST_KURTOSIS && self.strength(pole, coordinate) < 0.02
     }
 
     /// The mean fourth power of the mode's envelope over its squared mean square: 1 for a tone,
     /// 2 for steady random motion, and more for bursts.
-    pub(super) fn kurtosis(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
+    pub(super) fn kurtosis(&self, pole: Pole, coordinate: &ModalCoordinate) -> f64 {
         // A tone that wanders has a steady envelope only in a band that holds all its range.
         let wide =
             self.near(Pole { width: pole.width.max(0.005 * pole.frequency), ..pole }, 5.0, 40.0);
@@ -101,7 +106,7 @@ impl Ambient {
         }
     }
 
-    fn band_kurtosis(&self, coordinate: &Coordinate, bins: Range<usize>) -> f64 {
+    fn band_kurtosis(&self, coordinate: &ModalCoordinate, bins: Range<usize>) -> f64 {
         let spectrum = self.spectra.combine(&coordinate.weights, bins);
         let count = fast_length(4 * spectrum.len() + 4);
         // Moved down to just above zero frequency, the band keeps its envelope.
@@ -145,18 +150,18 @@ impl Ambient {
     /// The mode in the channels' own units. No error is below the statistical limit,
     /// `1 / sqrt(2π ζ f T)`, which an estimate of the error can undercut by chance.
     pub(super) fn mode(&self, pole: Pole, errors: [f64; 2], shape: &Array1<f64>) -> Mode {
-        let limit = self.limit(pole);
-        Mode::new(pole, errors.map(|error| error.max(limit)), shape * &self.spectra.scales)
+        let least_error = self.least_error(pole);
+        Mode::new(pole, errors.map(|error| error.max(least_error)), shape * &self.spectra.scales)
     }
 
-    pub(super) fn limit(&self, pole: Pole) -> f64 {
+    pub(super) fn least_error(&self, pole: Pole) -> f64 {
         // In a record of a few decay times, the limit is its resolution.
         let share = pole.decay_time().abs() / self.measured_time();
         share.sqrt().max(2.0 * share)
     }
 
     /// What the record's length and steadiness mean for a mode.
-    pub(super) fn doubts(
+    pub(super) fn mode_warnings(
         &self,
         mode: &Mode,
         kurtosis: f64,

@@ -2,10 +2,10 @@
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use super::bell::Bell;
-use super::checks::widening;
+use super::checks::error_inflation;
+use super::peak_search::PeakSearch;
 use super::record::Ambient;
-use super::survey::Survey;
+use super::single_mode_fit::Bell;
 use crate::error::Error;
 use crate::modal::{Identified, Search, Warning};
 
@@ -42,21 +42,20 @@ impl Fdd {
         search: &Search,
     ) -> Result<Identified<SingularValues>, Error> {
         let record = Ambient::new(responses, dt, search)?;
-        let Survey { modes: found, mut warnings, frequencies, singular_values, .. } =
-            Survey::new(&record, search)?;
+        let PeakSearch { modes: found, mut warnings, frequencies, singular_values, .. } =
+            PeakSearch::new(&record, search)?;
         let (mut modes, mut bells) = (Vec::new(), Vec::new());
         for peak in found {
-            let errors = peak
-                .bell
-                .as_ref()
-                .map_or([1.0; 2], |bell| bell.errors.map(|error| error * widening(peak.kurtosis)));
+            let errors = peak.fit.as_ref().map_or([1.0; 2], |fit| {
+                fit.errors.map(|error| error * error_inflation(peak.kurtosis))
+            });
             let mode = record.mode(peak.pole, errors, &peak.coordinate.shape);
-            warnings.extend(record.doubts(&mode, peak.kurtosis));
-            if peak.crowded || peak.bell.as_ref().is_none_or(|bell| bell.misshapen) {
+            warnings.extend(record.mode_warnings(&mode, peak.kurtosis));
+            if peak.crowded || peak.fit.as_ref().is_none_or(|fit| fit.misfits) {
                 warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
             }
             modes.push(mode);
-            bells.push(peak.bell.unwrap_or_default().curve);
+            bells.push(peak.fit.unwrap_or_default().curve);
         }
         Ok(Identified::new(
             modes,

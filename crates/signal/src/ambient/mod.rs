@@ -1,17 +1,17 @@
 //! Modes from responses alone, under steady broadband excitation.
 
-mod bell;
 mod checks;
 mod decay;
 mod fdd;
+mod peak_search;
 mod record;
+mod single_mode_fit;
 mod ssi;
-mod survey;
 
-pub use bell::Bell;
 pub use decay::{
     AmplitudeDamping, Autocorrelation, Decay, DecayFit, DecaySettings, Decays, Filter,
     RandomDecrement, Separation, StoreyStiffness, Trigger,
 };
 pub use fdd::{Fdd, SingularValues};
+pub use single_mode_fit::Bell;
 pub use ssi::{Ssi, StabilisationPole};

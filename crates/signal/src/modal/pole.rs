@@ -80,7 +80,7 @@ impl PoleFit {
 }
 
 /// The step in a pole's coordinates for a finite difference.
-pub(crate) const NUDGE: f64 = 1e-5;
+pub(crate) const DIFFERENCE_STEP: f64 = 1e-5;
 
 /// Minimises the sum of squares of `residual`, which must eliminate the model's linear coefficients.
 pub(crate) fn fit_poles(
@@ -88,18 +88,21 @@ pub(crate) fn fit_poles(
     least_width: f64,
     residual: impl Fn(&[Pole]) -> Array1<f64>,
 ) -> PoleFit {
-    descend(start, least_width, &residual, |poles, here| {
+    fit_poles_with_slopes(start, least_width, &residual, |poles, here| {
         let slope = |(i, step): (usize, [f64; 2])| {
             let mut poles = poles.to_vec();
             poles[i] = poles[i].moved(step);
-            (residual(&poles) - here) / NUDGE
+            (residual(&poles) - here) / DIFFERENCE_STEP
         };
-        (0..poles.len()).flat_map(|i| [(i, [NUDGE, 0.0]), (i, [0.0, NUDGE])]).map(slope).collect()
+        (0..poles.len())
+            .flat_map(|i| [(i, [DIFFERENCE_STEP, 0.0]), (i, [0.0, DIFFERENCE_STEP])])
+            .map(slope)
+            .collect()
     })
 }
 
 /// As [`fit_poles`], where `slopes` gives the derivatives from the poles and their residual.
-pub(crate) fn descend(
+pub(crate) fn fit_poles_with_slopes(
     start: &[Pole],
     least_width: f64,
     residual: impl Fn(&[Pole]) -> Array1<f64>,

@@ -57,8 +57,9 @@ pub(super) fn remove_from_peak(
         |k: usize| spectrum[k].norm_sqr().max(0.6 * (spectrum[k] - spectrum[k - 1]).norm_sqr());
     let line = peak.clone().max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
     let tone = best_frequency(spectrum, line, length);
-    let [near, middle] = [1..14, 14..30]
-        .map(|distances| left_over(spectrum, tone, length, distances).iter().sum::<f64>() / 2.0);
+    let [near, middle] = [1..14, 14..30].map(|distances| {
+        residual_power(spectrum, tone, length, distances).iter().sum::<f64>() / 2.0
+    });
     let needed = 10.0 + 1.3 * (peak.len() as f64).ln();
     (sinusoid(spectrum, tone, line, length).1 > needed * near && near < 3.0 * middle).then(|| {
         subtract(spectra, 0, tone, length);
@@ -84,7 +85,7 @@ fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
     power.extend(
         spectrum.as_slice().expect("a row is contiguous").windows(3).map(hann).chain([0.0]),
     );
-    let towers = |&k: &usize| {
+    let is_line = |&k: &usize| {
         let around = |from: usize, to: usize| {
             let sides = [
                 &power[k.saturating_sub(to)..k - from],
@@ -100,7 +101,7 @@ fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
             && power[k] > 30.0 * around(3, 40)
     };
     let inside = bins.start.max(REACH + 1)..bins.end.min(spectrum.len() - REACH - 1);
-    let mut found: Vec<usize> = inside.filter(towers).collect();
+    let mut found: Vec<usize> = inside.filter(is_line).collect();
     found.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
     found
 }
@@ -134,7 +135,7 @@ fn best_frequency(spectrum: ArrayView1<Complex64>, line: usize, length: usize) -
 }
 
 /// The mean power that the sinusoid leaves at `distances` below it, and above it.
-fn left_over(
+fn residual_power(
     spectrum: ArrayView1<Complex64>,
     tone: f64,
     length: usize,
@@ -155,7 +156,7 @@ fn left_over(
 fn is_steady(spectrum: ArrayView1<Complex64>, tone: f64, length: usize) -> bool {
     let (_, power) = sinusoid(spectrum, tone, tone.round() as usize, length);
     let [near, middle, far] = [1..REACH + 1, 10..30, 30..90]
-        .map(|distances| left_over(spectrum, tone, length, distances));
+        .map(|distances| residual_power(spectrum, tone, length, distances));
     let (near, middle, far) =
         (0.5 * (near[0] + near[1]), middle[0].min(middle[1]), far[0].min(far[1]));
     power > 1000.0 * near || (power > 20.0 * near && near < 4.0 * middle && near < 20.0 * far)

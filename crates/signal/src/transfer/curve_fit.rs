@@ -7,7 +7,7 @@ use super::TransferCurves;
 use super::group::Group;
 use super::grouping::{Member, find_groups, members, proven};
 use super::plain::PlainFit;
-use super::record::Forced;
+use super::record::ForcedRecord;
 use crate::error::Error;
 use crate::modal::{Identified, Mode, Pole, Search, Warning, largest_index};
 use crate::resonances::resonances;
@@ -48,7 +48,7 @@ impl CurveFit {
 
 /// The fitted modes, which the cruder readings start from.
 pub(super) struct Analysis {
-    pub(super) record: Forced,
+    pub(super) record: ForcedRecord,
     pub(super) modes: Vec<Mode>,
     pub(super) curves: TransferCurves,
     /// Every mode found, with those not asked for.
@@ -64,7 +64,7 @@ impl Analysis {
         dt: f64,
         search: &Search,
     ) -> Result<Self, Error> {
-        let record = Forced::new(input, responses, dt, search)?;
+        let record = ForcedRecord::new(input, responses, dt, search)?;
         let spacing = record.spectra.spacing();
         let mut starts: Vec<Pole> = resonances(Some(input), responses, dt, search.band)
             .iter()
@@ -147,7 +147,7 @@ impl Analysis {
     }
 }
 
-fn curves(record: &Forced, groups: &[Group]) -> TransferCurves {
+fn curves(record: &ForcedRecord, groups: &[Group]) -> TransferCurves {
     let cells: Vec<_> =
         record.spectra.cells(0.003, 1).into_iter().map(|bins| record.cell(bins)).collect();
     let gains = record.gains();

@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 
 use super::model::{Model, Solution};
-use super::record::{Cell, Forced};
+use super::record::{Cell, ForcedRecord};
 use crate::modal::{Pole, PoleFit};
 
 /// A cell's width in half-widths of the narrowest peak, as far as the next two limits allow.
@@ -38,7 +38,7 @@ pub(super) struct Layout {
 
 impl Layout {
     /// The band's cells and an unweighted model of them, if there are enough.
-    fn prepare(&self, record: &Forced) -> Option<(Vec<Cell>, Model)> {
+    fn prepare(&self, record: &ForcedRecord) -> Option<(Vec<Cell>, Model)> {
         let bins = record.spectra.bins(self.band);
         let narrowest = self.poles.iter().map(|pole| pole.width).fold(f64::INFINITY, f64::min);
         let size = ((CELL_WIDTH * narrowest * record.spectra.duration) as usize)
@@ -62,7 +62,11 @@ impl Layout {
 
 impl Group {
     /// A cheap forecast of the gain from the pole `trial`, with no pole moved.
-    pub(super) fn promise(record: &Forced, layout: &Layout, trial: Pole) -> Option<f64> {
+    pub(super) fn predicted_gain(
+        record: &ForcedRecord,
+        layout: &Layout,
+        trial: Pole,
+    ) -> Option<f64> {
         let (cells, model) = layout.prepare(record)?;
         let cost = |poles: &[Pole]| {
             model.solve(poles, &cells, false).residual.mapv(|z| z.norm_sqr()).sum()
@@ -72,7 +76,7 @@ impl Group {
     }
 
     /// Fits the modes, if their band has enough bins.
-    pub(super) fn fit(record: &Forced, layout: &Layout) -> Option<Self> {
+    pub(super) fn fit(record: &ForcedRecord, layout: &Layout) -> Option<Self> {
         let (cells, mut model) = layout.prepare(record)?;
         let (start, spacing) = (&layout.poles, record.spectra.spacing());
         let spare = |model: &Model| model.spare_cells(start.len());
@@ -135,9 +139,9 @@ impl Group {
 /// The factor by which likeness between neighbouring cells, which a misfit leaves, raises variances.
 fn serial_inflation(residual: &Array2<Complex64>) -> f64 {
     let pairs = residual.slice(s![.., 1..]).into_iter().zip(residual.slice(s![.., ..-1]));
-    let likeness = pairs.map(|(a, b)| a * b.conj()).sum::<Complex64>().norm()
+    let correlation = pairs.map(|(a, b)| a * b.conj()).sum::<Complex64>().norm()
         / residual.iter().map(Complex64::norm_sqr).sum::<f64>();
-    let beyond_chance = (likeness - 1.5 / (residual.ncols() as f64).sqrt()).clamp(0.0, 0.9);
+    let beyond_chance = (correlation - 1.5 / (residual.ncols() as f64).sqrt()).clamp(0.0, 0.9);
     (1.0 + beyond_chance) / (1.0 - beyond_chance)
 }
 

@@ -3,7 +3,7 @@
 use ndarray::Array1;
 
 use super::group::{Group, Layout};
-use super::record::Forced;
+use super::record::ForcedRecord;
 use crate::modal::{Pole, Search, mac, real_shape};
 
 /// The fall in the squared error, in units of the noise variance, that proves a mode.
@@ -56,14 +56,14 @@ pub(super) fn proven(groups: &[Group]) -> Vec<Pole> {
 }
 
 /// Fits the modes from `starts`, drops those that are not needed and adds those that are missing.
-pub(super) fn find_groups(record: &Forced, starts: Vec<Pole>, search: &Search) -> Vec<Group> {
+pub(super) fn find_groups(record: &ForcedRecord, starts: Vec<Pole>, search: &Search) -> Vec<Group> {
     let mut groups = fit_all(record, starts);
     loop {
         // Two poles on one peak each look needless, so a group loses one at a time.
         let mut kept = Vec::new();
         for group in groups.chunks(1) {
-            let doubtful = members(group).filter(|member| !member.is_proven());
-            let weakest = doubtful
+            let unproven = members(group).filter(|member| !member.is_proven());
+            let weakest = unproven
                 .min_by(|a, b| a.evidence().total_cmp(&b.evidence()))
                 .map(|member| member.1);
             kept.extend(
@@ -90,7 +90,7 @@ pub(super) fn find_groups(record: &Forced, starts: Vec<Pole>, search: &Search) -
 
 /// Heavily damped modes overlap, and the highest one seen may stand for two. Where one more pole
 /// above it fits better, the errors are widened by how far that pole moves the others.
-fn allow_for_unseen(record: &Forced, group: &mut Group) {
+fn allow_for_unseen(record: &ForcedRecord, group: &mut Group) {
     let highest = group.poles.iter().max_by(|a, b| a.frequency.total_cmp(&b.frequency));
     let Some(top) = highest.filter(|top| top.damping_ratio() > 0.05) else { return };
     let poles = [&group.poles[..], &[top.moved([1.5, 0.0])]].concat();
@@ -105,12 +105,12 @@ fn allow_for_unseen(record: &Forced, group: &mut Group) {
     }
 }
 
-fn fit_all(record: &Forced, poles: Vec<Pole>) -> Vec<Group> {
+fn fit_all(record: &ForcedRecord, poles: Vec<Pole>) -> Vec<Group> {
     layouts(record, poles).iter().filter_map(|layout| Group::fit(record, layout)).collect()
 }
 
 /// Groups the poles that overlap, and gives each group its band.
-fn layouts(record: &Forced, mut poles: Vec<Pole>) -> Vec<Layout> {
+fn layouts(record: &ForcedRecord, mut poles: Vec<Pole>) -> Vec<Layout> {
     poles.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
     let (spacing, [lowest, highest]) = (record.spectra.spacing(), record.spectra.band);
     let edge = |end: Pole, side: f64, next: Option<&Pole>| {
@@ -136,7 +136,7 @@ fn layouts(record: &Forced, mut poles: Vec<Pole>) -> Vec<Layout> {
 
 /// The groups with one more mode, if the record proves one. The quick search for resonances takes
 /// two modes in one peak for one, and passes over the heavily damped.
-fn one_more(record: &Forced, groups: &[Group], search: &Search) -> Option<Vec<Group>> {
+fn one_more(record: &ForcedRecord, groups: &[Group], search: &Search) -> Option<Vec<Group>> {
     let poles = proven(groups);
     let wanted = search.modes.is_some_and(|count| count > poles.len());
     // One sensor cannot show that two poles in one peak are two modes.
@@ -147,13 +147,13 @@ fn one_more(record: &Forced, groups: &[Group], search: &Search) -> Option<Vec<Gr
         let layout = layouts(record, [&poles[..], &[trial]].concat())
             .into_iter()
             .find(|layout| layout.poles.contains(&trial))?;
-        Some((Group::promise(record, &layout, trial)?, layout))
+        Some((Group::predicted_gain(record, &layout, trial)?, layout))
     };
     let inside =
         |pole: &Pole| (record.spectra.band[0]..record.spectra.band[1]).contains(&pole.frequency);
     let mut trials: Vec<_> =
         places(groups, wanted).into_iter().filter(inside).filter_map(with).collect();
-    trials.retain(|(promise, _)| wanted || *promise > 0.3);
+    trials.retain(|(predicted_gain, _)| wanted || *predicted_gain > 0.3);
     trials.sort_by(|a, b| b.0.total_cmp(&a.0));
     let next = trials.iter().take(FULL_TRIALS).find_map(|(_, layout)| {
         let group = [Group::fit(record, layout)?];

@@ -10,7 +10,7 @@ use ndarray_linalg::{FactorizeInto, Solve};
 use num_complex::Complex64;
 
 use super::record::Cell;
-use crate::modal::{NUDGE, Pole, PoleFit, descend};
+use crate::modal::{DIFFERENCE_STEP, Pole, PoleFit, fit_poles_with_slopes};
 
 /// The model but for its poles.
 #[derive(Clone)]
@@ -99,8 +99,9 @@ impl Model {
         let changes = Array2::from_shape_fn(
             (if with_slopes { 2 * poles.len() } else { 0 }, cells.len()),
             |(i, k)| {
-                let moved = poles[i / 2].moved([[NUDGE, 0.0], [0.0, NUDGE]][i % 2]);
-                (mean_over(&cells[k], |f| moved.response(f)) - means[[i / 2, k]]) / NUDGE
+                let moved =
+                    poles[i / 2].moved([[DIFFERENCE_STEP, 0.0], [0.0, DIFFERENCE_STEP]][i % 2]);
+                (mean_over(&cells[k], |f| moved.response(f)) - means[[i / 2, k]]) / DIFFERENCE_STEP
             },
         );
         let mut solution = Solution {
@@ -131,7 +132,7 @@ impl Model {
 
     /// The best poles. The residual runs by response, then cell, then real and imaginary part.
     pub(super) fn fit(&self, start: &[Pole], cells: &[Cell], spacing: f64) -> PoleFit {
-        descend(
+        fit_poles_with_slopes(
             start,
             1e-3 * spacing,
             |poles| parts(&self.solve(poles, cells, false).residual),

@@ -10,7 +10,7 @@ use crate::gaps::centred;
 use crate::modal::{Search, Spectra};
 
 /// The spectra of the input (first) and the responses, without the tones that the input lacks.
-pub(super) struct Forced {
+pub(super) struct ForcedRecord {
     pub(super) spectra: Spectra,
     pub(super) tones: Vec<f64>,
     pub(super) dt: f64,
@@ -27,7 +27,7 @@ pub(super) struct Cell {
     pub(super) responses: Array1<Complex64>,
 }
 
-impl Forced {
+impl ForcedRecord {
     pub(super) fn new(
         input: ArrayView1<f64>,
         responses: ArrayView2<f64>,

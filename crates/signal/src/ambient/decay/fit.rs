@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use ndarray::{Array1, ArrayView1, s};
 use num_complex::Complex64;
 
-use super::isolated::Isolated;
+use super::modal_response::ModalResponse;
 use super::signature::Signature;
 use crate::fourier::{backward, fast_length};
 use crate::least_squares::least_squares;
@@ -19,12 +19,12 @@ pub(super) struct CurveFit {
 
 /// Fits a damped cosine and sine as the filter shows them, beside the filtered noise and
 /// neighbours, which shape the first lags. The range follows the decay found.
-pub(super) fn curve(signature: &Signature, motion: &Isolated, start: Pole) -> CurveFit {
+pub(super) fn curve(signature: &Signature, motion: &ModalResponse, start: Pole) -> CurveFit {
     let first = over_range(signature, motion, start);
     over_range(signature, motion, first.pole)
 }
 
-fn over_range(signature: &Signature, motion: &Isolated, start: Pole) -> CurveFit {
+fn over_range(signature: &Signature, motion: &ModalResponse, start: Pole) -> CurveFit {
     let lags = ((motion.fit_time(start) / motion.dt) as usize + 1).min(motion.lags);
     // Each term is the inverse transform of its spectrum, over a time long enough not to wrap round.
     let length = fast_length(2 * lags + (20.0 * start.decay_time() / motion.dt) as usize);

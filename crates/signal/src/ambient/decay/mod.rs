@@ -1,18 +1,18 @@
 //! Modes from free decays that are drawn out of random motion.
 
 mod fit;
-mod isolated;
+mod modal_response;
 mod settings;
 mod signature;
 mod two_storey;
 
 use ndarray::{Array1, ArrayView2};
 
+use super::peak_search::{PeakSearch, SpectralPeak};
 use super::record::Ambient;
-use super::survey::{Found, Survey};
 use crate::error::{Error, require_length};
 use crate::modal::{Identified, Mode, Search, Warning, largest_index};
-use isolated::{Isolated, Span};
+use modal_response::{ModalResponse, Span};
 pub use settings::{
     Autocorrelation, DecayFit, DecaySettings, Filter, RandomDecrement, Separation, Trigger,
 };
@@ -117,19 +117,19 @@ impl Method<'_> {
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
         let record = Ambient::new(responses, dt, search)?;
-        let survey = Survey::new(&record, search)?;
-        let mut warnings = survey.warnings.clone();
+        let peak_search = PeakSearch::new(&record, search)?;
+        let mut warnings = peak_search.warnings.clone();
         let building = match self.settings.separation {
             Separation::ModeMatrix { masses, lower } => {
                 require_length("channels for a two-storey mode matrix", 2, responses.ncols())?;
-                let building = TwoStorey::from_survey(masses, lower, &record, &survey.modes);
+                let building = TwoStorey::from_modes(masses, lower, &record, &peak_search.modes);
                 warnings.extend(building.is_none().then_some(Warning::NotTwoStoreys));
                 building
             }
             _ => None,
         };
         let mut readings = Vec::new();
-        for (i, found) in survey.modes.iter().enumerate() {
+        for (i, found) in peak_search.modes.iter().enumerate() {
             let (shape, scales) = (&found.coordinate.shape, &record.spectra.scales);
             let weights = match (&building, self.settings.separation) {
                 (Some(building), _) => building.modal_weights(i) * scales,
@@ -139,7 +139,7 @@ impl Method<'_> {
                 }
                 _ => found.coordinate.weights.clone(),
             };
-            readings.push(self.read(&record, &survey, found, &weights)?);
+            readings.push(self.read(&record, &peak_search, found, &weights)?);
         }
         let stiffnesses =
             building.map(|building| building.stiffnesses([&readings[0].mode, &readings[1].mode]));
@@ -153,12 +153,19 @@ impl Method<'_> {
     fn read(
         &self,
         record: &Ambient,
-        survey: &Survey,
-        found: &Found,
+        peak_search: &PeakSearch,
+        found: &SpectralPeak,
         weights: &Array1<f64>,
     ) -> Result<Reading, Error> {
         let isolate = |span| {
-            Isolated::new(record, found, weights, &survey.others(found), self.settings, span)
+            ModalResponse::new(
+                record,
+                found,
+                weights,
+                &peak_search.others(found),
+                self.settings,
+                span,
+            )
         };
         let motion = isolate(Span::WHOLE)?;
         let (signature, segments) = match self.trigger {
@@ -173,11 +180,14 @@ impl Method<'_> {
                 (Signature::triggered(&motion, &starts), Some(starts.len()))
             }
         };
-        let estimate = |signature: &Signature, motion: &Isolated| {
+        let estimate = |signature: &Signature, motion: &ModalResponse| {
             let curve = fit::curve(signature, motion, found.pole);
             // A few blocks say little about the scatter, which is typically this far above the limit.
-            let least =
-                if signature.blocks.nrows() < 12 { 1.5 * record.limit(curve.pole) } else { 0.0 };
+            let least = if signature.blocks.nrows() < 12 {
+                1.5 * record.least_error(curve.pole)
+            } else {
+                0.0
+            };
             (
                 record.mode(
                     curve.pole,
@@ -194,15 +204,15 @@ impl Method<'_> {
             ))?;
             (mode, fitted) = (mode.read_as(pole), curve);
         }
-        let mut warnings: Vec<_> = record.doubts(&mode, found.kurtosis).collect();
+        let mut warnings: Vec<_> = record.mode_warnings(&mode, found.kurtosis).collect();
         // The spectrum's own peak is a second opinion from the same record.
         let disagreement = (mode.pole().width / found.pole.width).ln().abs();
         let disagrees =
-            disagreement.is_nan() || disagreement > (3.0 * record.limit(found.pole)).max(0.3);
+            disagreement.is_nan() || disagreement > (3.0 * record.least_error(found.pole)).max(0.3);
         if found.crowded
             || motion.around.crowded
             || disagrees
-            || found.bell.as_ref().is_none_or(|bell| bell.misshapen)
+            || found.fit.as_ref().is_none_or(|fit| fit.misfits)
         {
             warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
         }

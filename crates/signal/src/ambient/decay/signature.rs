@@ -3,7 +3,7 @@
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 
-use super::isolated::Isolated;
+use super::modal_response::ModalResponse;
 use super::settings::Trigger;
 use crate::fourier::{backward, fast_length, forward};
 
@@ -22,11 +22,11 @@ pub(super) struct Signature {
 pub(super) type Start = (usize, f64);
 
 impl Signature {
-    pub(super) fn autocorrelation(motion: &Isolated) -> Self {
+    pub(super) fn autocorrelation(motion: &ModalResponse) -> Self {
         Self::new(motion, &motion.values, &motion.coverage)
     }
 
-    pub(super) fn triggered(motion: &Isolated, starts: &[Start]) -> Self {
+    pub(super) fn triggered(motion: &ModalResponse, starts: &[Start]) -> Self {
         let (mut signs, mut counts) =
             (vec![0.0; motion.values.len()], vec![0.0; motion.values.len()]);
         for &(i, sign) in starts {
@@ -36,7 +36,7 @@ impl Signature {
         Self::new(motion, &signs, &counts)
     }
 
-    fn new(motion: &Isolated, weights: &[f64], counts: &[f64]) -> Self {
+    fn new(motion: &ModalResponse, weights: &[f64], counts: &[f64]) -> Self {
         let fit_lags = motion.fit_time(motion.pole) / motion.dt;
         let blocks =
             ((motion.values.len() as f64 / (5.0 * fit_lags)) as usize).clamp(1, MOST_BLOCKS);
@@ -64,7 +64,7 @@ fn correlate(weights: &[f64], values: &[f64], lags: usize, blocks: usize) -> Arr
     sums
 }
 
-pub(super) fn triggers(motion: &Isolated, trigger: Trigger) -> Vec<Start> {
+pub(super) fn triggers(motion: &ModalResponse, trigger: Trigger) -> Vec<Start> {
     let x = &motion.values;
     let typical = motion.coverage.iter().sum::<f64>() / x.len() as f64;
     let measured = (1..x.len() - 1).filter(|&i| motion.coverage[i] > 0.5 * typical);
@@ -87,7 +87,7 @@ pub(super) fn triggers(motion: &Isolated, trigger: Trigger) -> Vec<Start> {
 
 /// The positive peaks in `classes` of rising amplitude. Each holds the same energy, and so says as
 /// much about damping as the others.
-pub(super) fn ranked_peaks(motion: &Isolated, classes: usize) -> Vec<Vec<Start>> {
+pub(super) fn ranked_peaks(motion: &ModalResponse, classes: usize) -> Vec<Vec<Start>> {
     let mut peaks = triggers(motion, Trigger::Peak);
     peaks.retain(|&(i, _)| motion.values[i] > 0.0);
     peaks.sort_by(|a, b| motion.values[a.0].total_cmp(&motion.values[b.0]));

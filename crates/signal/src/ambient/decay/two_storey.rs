@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array1, array};
 
+use crate::ambient::peak_search::SpectralPeak;
 use crate::ambient::record::Ambient;
-use crate::ambient::survey::Found;
 use crate::modal::{Mode, mac};
 
 /// A storey's stiffness in N/m.
@@ -32,11 +32,11 @@ pub(super) struct TwoStorey {
 impl TwoStorey {
     /// Of the two buildings with the frequencies found, the one with the shapes found. None if
     /// neither has them.
-    pub(super) fn from_survey(
+    pub(super) fn from_modes(
         masses: [f64; 2],
         lower: usize,
         record: &Ambient,
-        modes: &[Found],
+        modes: &[SpectralPeak],
     ) -> Option<Self> {
         let [first, second] = modes else { return None };
         let frequencies = [first.pole.frequency, second.pole.frequency];
@@ -53,8 +53,8 @@ impl TwoStorey {
         let buildings = [1.0, -1.0].map(|root| Self { masses, lower, frequencies, root });
         let best = buildings.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
         // At the double root, the errors of the frequencies can push the discriminant below zero.
-        let slack =
-            4.0 * modes.iter().map(|mode| record.limit(mode.pole) * mode.pole.width).sum::<f64>();
+        let slack = 4.0
+            * modes.iter().map(|mode| record.least_error(mode.pole) * mode.pole.width).sum::<f64>();
         let apart = Self { frequencies: [frequencies[0], frequencies[1] + slack], ..best };
         (likeness(&best) > 0.9 && apart.discriminant() >= 0.0).then_some(best)
     }

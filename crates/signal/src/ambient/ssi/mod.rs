@@ -6,8 +6,8 @@ mod realisation;
 
 use ndarray::{Array1, ArrayView2};
 
-use super::checks::widening;
-use super::record::{Ambient, Coordinate};
+use super::checks::error_inflation;
+use super::record::{Ambient, ModalCoordinate};
 use crate::error::{Error, require};
 use crate::modal::{Identified, Pole, Search, Warning, mac, real_shape};
 use covariances::Covariances;
@@ -53,7 +53,7 @@ struct Candidate {
     pole: Pole,
     errors: [f64; 2],
     shape: Array1<f64>,
-    coordinate: Coordinate,
+    coordinate: ModalCoordinate,
     kurtosis: f64,
     /// Its points in the diagram.
     members: Vec<usize>,
@@ -61,7 +61,7 @@ struct Candidate {
 
 impl Candidate {
     /// Whether its peak in the spectrum is really that of a much surer mode beside it.
-    fn leans_on(&self, other: &Self) -> bool {
+    fn is_artefact_of(&self, other: &Self) -> bool {
         self.pole.distance(other.pole) < 1.5 * (self.pole.width + other.pole.width)
             && self.errors[0] * self.pole.width > 5.0 * other.errors[0] * other.pole.width
             && mac(self.coordinate.shape.view(), other.coordinate.shape.view()) > 0.9
@@ -105,16 +105,17 @@ impl Ssi {
             candidates.into_iter().partition(|c| record.is_tone(c.pole, c.kurtosis));
         let mut wandering: Vec<Pole> = tones.iter().map(|tone| tone.pole).collect();
         let mut warnings = Vec::new();
-        found.retain(|c| !record.is_flicker(c.pole, &c.coordinate, c.kurtosis));
+        found.retain(|c| !record.is_weak_burst(c.pole, &c.coordinate, c.kurtosis));
         // So vague a pole, in a record long enough for a sure one, is noise.
-        found
-            .retain(|c| c.errors[1] < (5.0 * widening(c.kurtosis) * record.limit(c.pole)).max(0.3));
-        let borrowed: Vec<bool> =
-            found.iter().map(|c| found.iter().any(|other| c.leans_on(other))).collect();
+        found.retain(|c| {
+            c.errors[1] < (5.0 * error_inflation(c.kurtosis) * record.least_error(c.pole)).max(0.3)
+        });
+        let spurious: Vec<bool> =
+            found.iter().map(|c| found.iter().any(|other| c.is_artefact_of(other))).collect();
         let found: Vec<_> = found
             .into_iter()
-            .zip(borrowed)
-            .filter(|(_, borrowed)| !borrowed)
+            .zip(spurious)
+            .filter(|(_, spurious)| !spurious)
             .map(|(c, _)| c)
             .collect();
         let strengths: Vec<f64> =
@@ -135,7 +136,7 @@ impl Ssi {
         for candidate in search.choose(&strengths).into_iter().map(|i| &found[i]) {
             candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
             let mode = record.mode(candidate.pole, candidate.errors, &candidate.shape);
-            warnings.extend(record.doubts(&mode, candidate.kurtosis));
+            warnings.extend(record.mode_warnings(&mode, candidate.kurtosis));
             modes.push(mode);
         }
         Ok(Identified::new(modes, warnings, diagram, search))
@@ -176,7 +177,7 @@ impl Ssi {
                 members.map(|&i| realisation.error(record, &poles[i])).collect();
             errors.sort_by(f64::total_cmp);
             let kurtosis = record.kurtosis(pole, &coordinate);
-            let sampling = errors[(errors.len() - 1) / 2] * widening(kurtosis);
+            let sampling = errors[(errors.len() - 1) / 2] * error_inflation(kurtosis);
             let candidate = Candidate {
                 pole,
                 errors: cluster.spread.map(|spread| sampling.hypot(spread)),

@@ -3,30 +3,30 @@
 use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 
-use super::bell::{self, BellFit, Surroundings};
-use super::record::{Ambient, Coordinate};
+use super::record::{Ambient, ModalCoordinate};
+use super::single_mode_fit::{self, FitBand, SingleModeFit};
 use crate::error::Error;
 use crate::modal::{MOST_DAMPING, Pole, Search, Warning, largest_index, mac, real_shape};
 use crate::resonances::peaks::{Power, prominent};
 
-/// A bell is fitted over this many half-widths on each side.
-const BELL_WIDTHS: f64 = 14.0;
+/// A mode is fitted over this many half-widths on each side.
+const FIT_WIDTHS: f64 = 14.0;
 
 /// One peak of the record.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct SpectralPeak {
     pub(super) pole: Pole,
-    pub(super) coordinate: Coordinate,
+    pub(super) coordinate: ModalCoordinate,
     /// Missing where no oscillator fits the peak.
-    pub(super) bell: Option<BellFit>,
+    pub(super) fit: Option<SingleModeFit>,
     pub(super) crowded: bool,
     pub(super) kurtosis: f64,
 }
 
 /// The record's modes.
-pub(super) struct Survey {
+pub(super) struct PeakSearch {
     /// Those asked for, by ascending frequency.
-    pub(super) modes: Vec<Found>,
+    pub(super) modes: Vec<SpectralPeak>,
     /// Every peak, with tones and the modes not asked for.
     peaks: Vec<Pole>,
     pub(super) warnings: Vec<Warning>,
@@ -35,7 +35,7 @@ pub(super) struct Survey {
     pub(super) singular_values: Array2<f64>,
 }
 
-impl Survey {
+impl PeakSearch {
     pub(super) fn new(record: &Ambient, search: &Search) -> Result<Self, Error> {
         let spectra = &record.spectra;
         let cells = spectra.cells(0.005, 4);
@@ -56,7 +56,7 @@ impl Survey {
         let peaks = prominent(&Power::from_bins(cells[0].start, first.into_iter()), None);
         let mut found = Vec::new();
         for pole in peaks.iter().map(|peak| record.pole_of(peak)) {
-            found.push(Found::new(record, pole, &record.main_shape(pole)?, &[])?);
+            found.push(SpectralPeak::new(record, pole, &record.main_shape(pole)?, &[])?);
         }
         refine(record, &mut found)?;
         for i in 0..found.len() {
@@ -77,8 +77,8 @@ impl Survey {
         }
         let (tones, mut modes): (Vec<_>, Vec<_>) =
             found.into_iter().partition(|peak| record.is_tone(peak.pole, peak.kurtosis));
-        modes.retain(|mode| !record.is_flicker(mode.pole, &mode.coordinate, mode.kurtosis));
-        let strength = |mode: &Found| record.strength(mode.pole, &mode.coordinate);
+        modes.retain(|mode| !record.is_weak_burst(mode.pole, &mode.coordinate, mode.kurtosis));
+        let strength = |mode: &SpectralPeak| record.strength(mode.pole, &mode.coordinate);
         let chosen = search.choose(&modes.iter().map(strength).collect::<Vec<_>>());
         Ok(Self {
             modes: chosen.into_iter().map(|i| modes[i].clone()).collect(),
@@ -90,12 +90,12 @@ impl Survey {
     }
 
     /// The peaks other than `mode`.
-    pub(super) fn others(&self, mode: &Found) -> Vec<Pole> {
+    pub(super) fn others(&self, mode: &SpectralPeak) -> Vec<Pole> {
         self.peaks.iter().copied().filter(|&pole| pole != mode.pole).collect()
     }
 }
 
-impl Found {
+impl SpectralPeak {
     fn new(
         record: &Ambient,
         pole: Pole,
@@ -103,7 +103,7 @@ impl Found {
         others: &[Pole],
     ) -> Result<Self, Error> {
         let coordinate = record.isolate(pole, guess.view(), others)?;
-        Ok(Self { pole, coordinate, bell: None, crowded: false, kurtosis: 2.0 })
+        Ok(Self { pole, coordinate, fit: None, crowded: false, kurtosis: 2.0 })
     }
 
     /// The peak that a fit from `start` finds among the `others`.
@@ -115,9 +115,9 @@ impl Found {
     ) -> Result<Self, Error> {
         let mut peak = Self::new(record, start, guess, others)?;
         let weights = &peak.coordinate.weights;
-        let around = Surroundings::new(record, weights, start, BELL_WIDTHS, others);
-        if let Some((pole, bell)) = bell::fit(record, weights, start, &around) {
-            (peak.pole, peak.bell) = (pole, Some(bell));
+        let around = FitBand::new(record, weights, start, FIT_WIDTHS, others);
+        if let Some((pole, fit)) = single_mode_fit::fit(record, weights, start, &around) {
+            (peak.pole, peak.fit) = (pole, Some(fit));
         }
         Ok(Self { crowded: around.crowded, ..peak })
     }
@@ -129,20 +129,24 @@ impl Found {
 }
 
 /// Fits every peak once more, given the others, and merges those that turn out to be one.
-fn refine(record: &Ambient, found: &mut Vec<Found>) -> Result<(), Error> {
+fn refine(record: &Ambient, found: &mut Vec<SpectralPeak>) -> Result<(), Error> {
     let mut i = 0;
     while i < found.len() {
         let old = found.remove(i);
         let others: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
-        let mut peak = Found::fitted(record, old.pole, &old.coordinate.shape, &others)?;
+        let mut peak = SpectralPeak::fitted(record, old.pole, &old.coordinate.shape, &others)?;
         // A random spike on top of a broad peak can pass for a narrow mode in a band that holds
         // little else.
         let (narrow, spacing) = (peak.pole, record.spectra.spacing());
-        if peak.bell.is_none() || narrow.width < 3.0 * spacing {
+        if peak.fit.is_none() || narrow.width < 3.0 * spacing {
             let width = (3.0 * narrow.width).max(10.0 * spacing).min(0.05 * narrow.frequency);
-            let broad =
-                Found::fitted(record, Pole { width, ..narrow }, &old.coordinate.shape, &others)?;
-            if broad.bell.is_some()
+            let broad = SpectralPeak::fitted(
+                record,
+                Pole { width, ..narrow },
+                &old.coordinate.shape,
+                &others,
+            )?;
+            if broad.fit.is_some()
                 && broad.pole.width > broad.pole.distance(narrow).max(2.0 * narrow.width)
             {
                 peak = broad;
@@ -158,12 +162,12 @@ fn refine(record: &Ambient, found: &mut Vec<Found>) -> Result<(), Error> {
 
 /// Drops the humps of the excitation, and the peaks that no oscillator fits unless they stand alone
 /// and hold much of the motion.
-fn drop_unfitted(record: &Ambient, found: &mut Vec<Found>) {
+fn drop_unfitted(record: &Ambient, found: &mut Vec<SpectralPeak>) {
     found.retain(|peak| peak.pole.damping_ratio() < MOST_DAMPING);
     let fitted: Vec<Pole> =
-        found.iter().filter(|peak| peak.bell.is_some()).map(|peak| peak.pole).collect();
-    found.retain(|Found { pole, coordinate, bell, .. }| {
-        bell.is_some()
+        found.iter().filter(|peak| peak.fit.is_some()).map(|peak| peak.pole).collect();
+    found.retain(|SpectralPeak { pole, coordinate, fit, .. }| {
+        fit.is_some()
             || (fitted.iter().all(|other| other.distance(*pole) > 3.0 * pole.width)
                 && record.strength(*pole, coordinate) > 0.1
                 && record.has_peak(*pole, coordinate))
@@ -171,7 +175,11 @@ fn drop_unfitted(record: &Ambient, found: &mut Vec<Found>) {
 }
 
 /// A mode that lies under `found[index]`, where it shows only in the second singular value.
-fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<Found>, Error> {
+fn hidden_by(
+    record: &Ambient,
+    found: &[SpectralPeak],
+    index: usize,
+) -> Result<Option<SpectralPeak>, Error> {
     let (spectra, main) = (&record.spectra, &found[index]);
     let (values, vector) = record.decompose(record.near(main.pole, 1.5, 2.0))?;
     let bins = record.near(main.pole, 25.0, 30.0);
@@ -185,7 +193,7 @@ fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<F
     for peak in prominent(&rest, None) {
         let pole = record.pole_of(&peak);
         let reach = (1.5 * peak.half_width).max(2.0);
-        let known = |(i, other): (usize, &Found)| {
+        let known = |(i, other): (usize, &SpectralPeak)| {
             i != index && other.pole.distance(pole) < 2.0 * (pole.width + other.pole.width)
         };
         if rest.between(peak.centre - reach, peak.centre + reach) < 0.01 * values[0]
@@ -199,7 +207,8 @@ fn hidden_by(record: &Ambient, found: &[Found], index: usize) -> Result<Option<F
         let matrix = across.dot(&record.matrix(record.near(pole, 1.5, 2.0))).dot(&across);
         // The strongest column of a matrix of nearly rank one is its singular vector.
         let column = largest_index(matrix.diag().mapv(|z| z.re).view());
-        let hidden = Found::new(record, pole, &real_shape(matrix.column(column)), &[main.pole])?;
+        let hidden =
+            SpectralPeak::new(record, pole, &real_shape(matrix.column(column)), &[main.pole])?;
         if !hidden.is_same(main) {
             return Ok(Some(hidden));
         }

@@ -29,7 +29,7 @@ pub struct Bell {
 }
 
 /// The part of the spectrum that one mode is estimated from.
-pub(super) struct Surroundings {
+pub(super) struct FitBand {
     pub(super) band: [f64; 2],
     /// Modes whose skirts reach into the band.
     pub(super) neighbours: Vec<Pole>,
@@ -37,7 +37,7 @@ pub(super) struct Surroundings {
     pub(super) crowded: bool,
 }
 
-impl Surroundings {
+impl FitBand {
     /// The band of `widths` on each side of `pole`, cut short of any of the `others` that is strong
     /// in this sum of channels.
     pub(super) fn new(
@@ -90,12 +90,12 @@ impl Surroundings {
     }
 }
 
-/// A fitted bell.
+/// One oscillator's spectrum, fitted to a peak.
 #[derive(Clone, Default)]
-pub(super) struct BellFit {
+pub(super) struct SingleModeFit {
     pub(super) errors: [f64; 2],
     /// The spectrum departs from the curve by more than chance allows.
-    pub(super) misshapen: bool,
+    pub(super) misfits: bool,
     pub(super) curve: Bell,
 }
 
@@ -104,8 +104,8 @@ pub(super) fn fit(
     record: &Ambient,
     weights: &Array1<f64>,
     start: Pole,
-    around: &Surroundings,
-) -> Option<(Pole, BellFit)> {
+    around: &FitBand,
+) -> Option<(Pole, SingleModeFit)> {
     let (spectra, bins) = (&record.spectra, record.spectra.bins(around.band));
     let power = periodogram(record, spectra.combine(weights, bins.clone())) * spectra.duration;
     let size = bins.len().div_ceil(MOST_CELLS);
@@ -161,12 +161,12 @@ pub(super) fn fit(
     let errors = [0, 1].map(|i| {
         (influence.row(i).dot(&influence.row(i)) * dispersion.max(1.0) / size as f64).sqrt()
     });
-    let misshapen = dispersion > 2.0 + 12.0 / freedom.sqrt() && dispersion / size as f64 > 0.1;
+    let misfits = dispersion > 2.0 + 12.0 / freedom.sqrt() && dispersion / size as f64 > 0.1;
     // The record's ends widen the peak as a decay over its length would.
     let width = (pole.width - spectra.spacing() / TAU).max(0.5 * pole.width);
     Some((
         Pole { width, ..pole },
-        BellFit { errors, misshapen, curve: Bell { frequencies, measured, fitted } },
+        SingleModeFit { errors, misfits, curve: Bell { frequencies, measured, fitted } },
     ))
 }
 

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::exact::Wave;
-use super::numbering::{Guess, Search};
+use super::numbering::{Numbering, Search};
 use super::residues::{Resonance, resonances};
 use super::{CableDamping, CableFrequency, CableModel};
 use crate::{Error, Peak, Record};
@@ -49,7 +49,7 @@ impl CableModel {
         Error::check_length("the responses", self.sensors.len(), record.outputs().ncols())?;
         self.proposals = self.propose(record, peaks, false);
         let (count, damped) = match self.proposals.first() {
-            Some(best) => held(&self, record, best, highest),
+            Some(best) => modes_to_model(&self, record, best, highest),
             None => (3, vec![1]),
         };
         self.modes = (1..=count).collect();
@@ -68,7 +68,7 @@ impl CableModel {
         peaks.sort_by(|a, b| b.strength.total_cmp(&a.strength));
         peaks.truncate(MOST_PEAKS);
         if peaks.is_empty() {
-            peaks.extend(dominant(record));
+            peaks.extend(dominant_peak(record));
         }
         let quantities = self.sensors.iter().map(|sensor| sensor.1);
         let Some(found) = resonances(record, quantities, &peaks).filter(|found| !found.is_empty())
@@ -85,10 +85,10 @@ impl CableModel {
         // A mode is also unseen where the force is at a node, so the sensors excuse nothing alone.
         let guesses = Search::new(&self.cable, &measured, &[], &self.limits).run(|guess| {
             let foreign = own_modes && guess.numbers[0].is_none_or(|n| !self.modes.contains(&n));
-            self.agreement(guess, &found) - if foreign { 20.0 } else { 0.0 }
+            self.residue_likelihood(guess, &found) - if foreign { 20.0 } else { 0.0 }
         });
         let best = guesses.first().map_or(0.0, |guess| guess.score);
-        let proposal = |guess: Guess| {
+        let proposal = |guess: Numbering| {
             let seen = guess.numbers.iter().zip(&found);
             Proposal {
                 tension: guess.log_tension.exp(),
@@ -101,12 +101,12 @@ impl CableModel {
     }
 
     /// The log-likelihood, up to a constant, of the resonances' strengths under `guess`.
-    fn agreement(&self, guess: &Guess, found: &[Resonance]) -> f64 {
+    fn residue_likelihood(&self, guess: &Numbering, found: &[Resonance]) -> f64 {
         let cable = &self.cable;
         let of_one = |(mode, one): (&Option<usize>, &Resonance)| {
             let (mut seen, mut expected, mut common) = (0.0, 1e-300, 0.0);
             let shape = mode.map(|n| Wave::new(cable.ends, n, (2.0 * guess.log_xi).exp()).shape());
-            for (share, sensor) in one.shares.iter().zip(&self.sensors) {
+            for (share, sensor) in one.residues.iter().zip(&self.sensors) {
                 let at = |x: f64| shape.map_or(0.0, |shape| shape.at(x / cable.length));
                 let model = at(sensor.0) * at(self.force) / cable.mass();
                 seen += share * share;
@@ -116,8 +116,11 @@ impl CableModel {
             // The ratios between sensors are far better known than the size. Heavy tails keep a
             // reversed or badly calibrated sensor from deciding.
             let size = (seen - 2.0 * common + expected) / seen;
-            let angle =
-                if one.shares.len() > 1 { 1.0 - common * common / (seen * expected) } else { 0.0 };
+            let angle = if one.residues.len() > 1 {
+                1.0 - common * common / (seen * expected)
+            } else {
+                0.0
+            };
             let misfit =
                 (size / 0.15f64.powi(2)).ln_1p() + (angle.max(0.0) / 0.02f64.powi(2)).ln_1p();
             let trust = (one.peak.strength / (0.02 * found[0].peak.strength)).min(1.0);
@@ -128,7 +131,7 @@ impl CableModel {
 }
 
 /// The frequency at which the first response swings, for a record with no resonance to be found.
-fn dominant(record: &Record) -> Option<Peak> {
+fn dominant_peak(record: &Record) -> Option<Peak> {
     let outputs = record.outputs();
     let y: Vec<f64> =
         outputs.columns().into_iter().next()?.iter().copied().filter(|y| !y.is_nan()).collect();
@@ -143,7 +146,12 @@ fn dominant(record: &Record) -> Option<Peak> {
 }
 
 /// The count of modes to model, and those that are seen well enough to have their own damping.
-fn held(model: &CableModel, record: &Record, best: &Proposal, highest: f64) -> (usize, Vec<usize>) {
+fn modes_to_model(
+    model: &CableModel,
+    record: &Record,
+    best: &Proposal,
+    highest: f64,
+) -> (usize, Vec<usize>) {
     let (cable, force, sensors) = (&model.cable, model.force, &model.sensors);
     let frequency = |mode: usize| cable.frequency(mode, best.tension, best.rigidity);
     let shape =
@@ -152,10 +160,11 @@ fn held(model: &CableModel, record: &Record, best: &Proposal, highest: f64) -> (
     let possible =
         (2..=MOST_MODES).take_while(|&n| frequency(n) < nyquist.min(1.5 * highest)).count() + 1;
     let excitation = record.excitation();
-    let levels: Vec<f64> =
-        (1..=possible).map(|n| level(excitation.samples(), frequency(n) * record.dt())).collect();
-    let most = levels.iter().copied().fold(0.0, f64::max);
-    let excited = |mode: usize, share: f64| levels[mode - 1] >= share * most;
+    let amplitudes: Vec<f64> = (1..=possible)
+        .map(|n| fourier_amplitude(excitation.samples(), frequency(n) * record.dt()))
+        .collect();
+    let most = amplitudes.iter().copied().fold(0.0, f64::max);
+    let excited = |mode: usize, share: f64| amplitudes[mode - 1] >= share * most;
     let strength =
         |mode: usize| best.seen.iter().find(|seen| seen.0 == mode).map(|seen| seen.1.strength);
     let last = (1..=possible).rfind(|&n| excited(n, EXCITED[0]) || strength(n).is_some());
@@ -177,7 +186,7 @@ fn held(model: &CableModel, record: &Record, best: &Proposal, highest: f64) -> (
 }
 
 /// The Fourier amplitude of `force` around `frequency`, in cycles a sample.
-fn level(force: &[f64], frequency: f64) -> f64 {
+fn fourier_amplitude(force: &[f64], frequency: f64) -> f64 {
     let mean = force.iter().sum::<f64>() / force.len() as f64;
     let power = |offset: i32| {
         let turn = Complex64::cis(TAU * frequency * (1.0 + 0.007 * f64::from(offset)));

@@ -8,7 +8,7 @@ use crate::{Error, require};
 const FEWEST_QUIET: usize = 8;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Rest {
+pub(crate) struct QuietStart {
     /// The samples before any sensor moves.
     pub quiet: usize,
     pub offsets: Vec<f64>,
@@ -17,7 +17,7 @@ pub(crate) struct Rest {
     pub in_motion: bool,
 }
 
-impl Rest {
+impl QuietStart {
     /// Reads `record`, samples × sensors.
     pub(crate) fn of(record: ArrayView2<f64>) -> Result<Self, Error> {
         require(
@@ -34,13 +34,13 @@ impl Rest {
             require(swing > 0.0, "a sensor", "never changes")?;
             // A slow start hides in the noise, so the last of the quiet samples are not trusted.
             let before = present(sensor.slice(s![..quiet * 4 / 5]));
-            let (count, rough) = (before.len() as f64, roughness(&all));
+            let (count, rough) = (before.len() as f64, white_noise_level(&all));
             let mean = before.iter().sum::<f64>() / count;
             let spread =
                 (before.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / (count - 1.0)).sqrt();
             // Motion is smooth, and noise is not.
             let moving = before.len() >= FEWEST_QUIET
-                && spread > (0.03 * swing).max(3.0 * roughness(&before)).max(1.5 * rough);
+                && spread > (0.03 * swing).max(3.0 * white_noise_level(&before)).max(1.5 * rough);
             // The crest of a swing is flat too, but only briefly.
             let at_crest = before.len() < 3 * FEWEST_QUIET && mean.abs() > 0.3 * swing;
             if before.len() < FEWEST_QUIET || moving || at_crest {
@@ -70,7 +70,7 @@ pub(crate) fn fourth_differences(values: &[f64]) -> impl Iterator<Item = f64> {
 }
 
 /// The standard deviation of the white noise on a smooth signal.
-fn roughness(values: &[f64]) -> f64 {
+fn white_noise_level(values: &[f64]) -> f64 {
     const MEDIAN_OF_NORMAL: f64 = 0.6745;
     let mut differences: Vec<f64> = fourth_differences(values).collect();
     let middle = differences.len() / 2;

@@ -6,9 +6,9 @@ use ndarray::Array1;
 use num_complex::Complex64;
 
 use super::settings::{DecayFit, DecaySettings, Filter};
-use crate::ambient::bell::Surroundings;
+use crate::ambient::peak_search::SpectralPeak;
 use crate::ambient::record::Ambient;
-use crate::ambient::survey::Found;
+use crate::ambient::single_mode_fit::FitBand;
 use crate::error::{Error, require};
 use crate::fourier::{backward, fast_length};
 use crate::modal::{Pole, largest_index};
@@ -37,30 +37,30 @@ impl Span {
 }
 
 /// A mode's motion at the channel where its shape is largest, at a rate that suits the mode.
-pub(super) struct Isolated {
+pub(super) struct ModalResponse {
     pub(super) values: Vec<f64>,
     /// The share that was measured around each sample.
     pub(super) coverage: Vec<f64>,
     pub(super) dt: f64,
     /// The samples of decay to draw out.
     pub(super) lags: usize,
-    pub(super) around: Surroundings,
+    pub(super) around: FitBand,
     pub(super) pole: Pole,
     filter: Filter,
     span: Span,
 }
 
-impl Isolated {
+impl ModalResponse {
     pub(super) fn new(
         record: &Ambient,
-        found: &Found,
+        found: &SpectralPeak,
         weights: &Array1<f64>,
         others: &[Pole],
         settings: &DecaySettings,
         span: Span,
     ) -> Result<Self, Error> {
         let (spectra, pole, filter) = (&record.spectra, found.pole, settings.filter);
-        let mut around = Surroundings::new(record, weights, pole, span.widths, others);
+        let mut around = FitBand::new(record, weights, pole, span.widths, others);
         if filter == Filter::Off {
             around.band = spectra.band;
         } else if let Some(width) = settings.bandwidth {
