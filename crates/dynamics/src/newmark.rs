@@ -76,14 +76,7 @@ impl Newmark {
     ) {
         self.next.displacement.assign(&displacement);
         self.next.velocity.assign(&velocity);
-        self.unbalance(load);
-        general_mat_vec_mul(
-            1.0,
-            &self.inverse_mass,
-            &self.unbalanced,
-            0.0,
-            &mut self.next.acceleration,
-        );
+        self.balance(load, false);
         self.accept();
     }
 
@@ -118,40 +111,36 @@ impl Newmark {
             .for_each(|x, v, x0, v0, a0| {
                 (*x, *v) = (x0 + dt * v0 + (0.5 - beta) * dt * dt * a0, v0 + 0.5 * dt * a0)
             });
-        self.unbalance(load);
+        self.balance(load, true);
         let next = &mut self.next;
-        general_mat_vec_mul(
-            1.0,
-            &self.inverse_effective_mass,
-            &self.unbalanced,
-            0.0,
-            &mut next.acceleration,
-        );
         next.displacement.scaled_add(beta * dt * dt, &next.acceleration);
         next.velocity.scaled_add(0.5 * dt, &next.acceleration);
     }
 
-    fn unbalance(&mut self, load: ArrayView1<f64>) {
+    /// Finds the next acceleration from what the next motion leaves of `load`. In a step, the motion
+    /// is still to be corrected by that acceleration, which makes the mass an `effective` one.
+    fn balance(&mut self, load: ArrayView1<f64>, effective: bool) {
+        let Kinematics { displacement, velocity, acceleration } = &mut self.next;
         self.unbalanced.assign(&load);
-        general_mat_vec_mul(
+        add_forces(
+            &self.matrices,
             -1.0,
-            &self.matrices.stiffness,
-            &self.next.displacement,
-            1.0,
+            [displacement.view(), velocity.view()],
             &mut self.unbalanced,
         );
-        general_mat_vec_mul(
-            -1.0,
-            &self.matrices.damping,
-            &self.next.velocity,
-            1.0,
-            &mut self.unbalanced,
-        );
+        let inverse = if effective { &self.inverse_effective_mass } else { &self.inverse_mass };
+        general_mat_vec_mul(1.0, inverse, &self.unbalanced, 0.0, acceleration);
     }
 
     fn accept(&mut self) {
         std::mem::swap(&mut self.now, &mut self.next);
     }
+}
+
+/// Adds `sign` times the springs' and dampers' forces at a displacement and a velocity.
+fn add_forces(matrices: &Matrices, sign: f64, motion: [ArrayView1<f64>; 2], sum: &mut Array1<f64>) {
+    general_mat_vec_mul(sign, &matrices.stiffness, &motion[0], 1.0, sum);
+    general_mat_vec_mul(sign, &matrices.damping, &motion[1], 1.0, sum);
 }
 
 /// Newmark's method for a model whose states are displacements, then their velocities, then
@@ -236,19 +225,6 @@ impl ModelNewmark {
         let (n, matrices) = (self.load.len(), &self.newmark.matrices);
         self.stepper.derivative(state, input, &mut self.rates[end]);
         self.load.assign(&ArrayView1::from(&self.rates[end][n..2 * n]));
-        general_mat_vec_mul(
-            1.0,
-            &matrices.stiffness,
-            &ArrayView1::from(&state[..n]),
-            1.0,
-            &mut self.load,
-        );
-        general_mat_vec_mul(
-            1.0,
-            &matrices.damping,
-            &ArrayView1::from(&state[n..2 * n]),
-            1.0,
-            &mut self.load,
-        );
+        add_forces(matrices, 1.0, [state[..n].into(), state[n..2 * n].into()], &mut self.load);
     }
 }

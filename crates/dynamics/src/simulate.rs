@@ -95,13 +95,10 @@ impl System {
             }
             motion.states.row_mut(k).iter_mut().zip(&state).for_each(|(to, from)| *to = *from);
             motion.outputs.row_mut(k).iter_mut().zip(&output).for_each(|(to, from)| *to = *from);
-            let piece = excitation.piece(k);
-            for substep in 0..settings.substeps {
-                advance(
-                    &mut state,
-                    &piece.part(substep as f64 * span, (substep + 1) as f64 * span),
-                );
-            }
+            excitation
+                .piece(k)
+                .parts(settings.substeps)
+                .for_each(|part| advance(&mut state, &part));
         }
         Ok(motion)
     }

@@ -102,7 +102,7 @@ impl Filter {
 
         // The filter's own variance forgets the errors of the loads that have left the window. So
         // it is also run on a spike of noise, and on the responses to its own answer for its bias.
-        let scale = found.normalised_innovation.max(1.0);
+        let scale = found.variance_ratio.max(1.0);
         let noise_responses = noise_responses(&data, &tuning, NOISE_LAGS);
         let scatter = scale * noise_responses.iter().flatten().map(|g| g * g).sum::<f64>();
         // The spike meets a prior that never falls, which overstates the scatter of a second pass.

@@ -1,6 +1,7 @@
 //! One pass of the load filter, equations 5 to 8 and 15 to 20.
 
 use crate::FilterTuning;
+use crate::basis::misfit_cost;
 use crate::data::Data;
 use crate::online_convolution::OnlineConvolution;
 
@@ -23,7 +24,7 @@ pub(crate) struct Pass {
     /// The filter's own variance of each load as it leaves the window.
     pub variance: Vec<f64>,
     /// The mean of the squared innovations over their variances.
-    pub normalised_innovation: f64,
+    pub variance_ratio: f64,
     /// Twice the negative log-likelihood of the innovations, with the noise scaled up if need be.
     pub cost: f64,
 }
@@ -120,7 +121,7 @@ pub(crate) fn pass(data: &Data, tuning: &FilterTuning, in_contact: &[bool]) -> P
     let mut covariance = Covariance { size: m, values: vec![0.0; m * m] };
     let mut earlier = OnlineConvolution::new(data.coefficients.view(), samples, m);
     let (mut window, mut variance) = (vec![0.0; m], Vec::with_capacity(samples));
-    let (mut unsettled, mut squares, mut logs, mut count) = (SETTLING * m + 20, 0.0, 0.0, 0.0);
+    let (mut unsettled, mut squares, mut logs, mut count) = (SETTLING * m + 20, 0.0, 0.0, 0);
     for (k, sample) in data.responses.columns().into_iter().enumerate() {
         if k >= m {
             earlier.push(window[m - 1]);
@@ -149,20 +150,18 @@ pub(crate) fn pass(data: &Data, tuning: &FilterTuning, in_contact: &[bool]) -> P
             window.iter_mut().zip(gain).for_each(|(load, g)| *load += *g * innovation);
             squares += innovation * innovation / *variance;
             logs += variance.ln();
-            count += 1.0;
+            count += 1;
         }
     }
     let mut load = earlier.loads;
     load.extend(window.iter().rev());
     variance.extend((0..m).rev().map(|lag| covariance.variance(lag)));
-    let normalised_innovation: f64 = squares / count;
-    let cost = squares / normalised_innovation.max(1.0)
-        + logs
-        + count * normalised_innovation.max(1.0).ln();
+    let variance_ratio = squares / count as f64;
+    let cost = misfit_cost(squares, count).0 + logs;
     Pass {
         load,
         variance,
-        normalised_innovation,
+        variance_ratio,
         cost: if cost.is_finite() { cost } else { f64::INFINITY },
     }
 }

@@ -126,7 +126,7 @@ impl<'a> Stretch<'a> {
     ) -> Option<(FilterTuning, Vec<bool>, Pass)> {
         let plain = pass(&self.data, tuning, &[]);
         let contacts = |pass: &Pass| {
-            let error = |variance: &f64| (variance * plain.normalised_innovation.max(1.0)).sqrt();
+            let error = |variance: &f64| (variance * plain.variance_ratio.max(1.0)).sqrt();
             in_contact(&pass.load, &Vec::from_iter(pass.variance.iter().map(error)), 0.15, 5)
         };
         // Fixing old loads can slowly pump a mode whose period is longer than the window. Then only

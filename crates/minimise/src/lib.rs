@@ -1,10 +1,12 @@
 #![doc = include_str!("../README.md")]
 
+mod closures;
 mod golden;
 mod normal;
 mod search;
 mod step;
 
+pub use closures::minimise_with;
 pub use golden::golden_section;
 pub use ndarray;
 pub use normal::{Axis, Normal};

@@ -1,8 +1,9 @@
 //! The Fourier transform of real series, and what follows from it directly.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, s};
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
 
@@ -146,4 +147,16 @@ pub(crate) fn backward(mut spectrum: Vec<Complex64>, length: usize) -> Vec<f64> 
         values.iter_mut().for_each(|v| *v /= length as f64);
     }
     values
+}
+
+/// Scales a spectrum to unit power in `bins`, and returns what it was divided by: zero if it is flat.
+pub(crate) fn normalise(mut spectrum: ArrayViewMut1<Complex64>, bins: Range<usize>) -> f64 {
+    let size = spectrum.slice(s![bins]).fold(0.0, |sum, z| sum + z.norm_sqr()).sqrt();
+    if !size.is_normal() {
+        spectrum.fill(Complex64::ZERO);
+        return 0.0;
+    }
+    let factor = size.recip();
+    spectrum.mapv_inplace(|z| z * factor);
+    size
 }

@@ -1,8 +1,10 @@
 //! Resonance frequencies with standard errors, for structures with many light, separate modes.
 
+use std::array::from_fn;
+
 use ndarray::{ArrayView1, ArrayView2, arr1, arr2};
 use ndarray_linalg::Inverse;
-use yure_minimise::{Axis, Normal, Objective, Settings, Shortening, minimise};
+use yure_minimise::{Axis, Normal, Settings, Shortening, minimise_with};
 
 use crate::resonances::{resonances, unit_spectrum};
 
@@ -108,32 +110,11 @@ struct Window {
 /// The offset, ln half-width, ln height and ln floor of a peak, and the slope of ln power.
 type Curve = [f64; 5];
 
-/// Whittle's likelihood of a curve.
+/// The derivatives of Whittle's likelihood at a curve.
 struct Score {
     curve: Curve,
-    /// Twice the negative log-likelihood.
-    cost: f64,
     gradient: [f64; 5],
     information: [[f64; 5]; 5],
-}
-
-impl Objective for Window {
-    type Point = Score;
-
-    fn cost(&self, score: &Score) -> f64 {
-        score.cost
-    }
-
-    fn linearise(&mut self, score: &Score) -> Option<Normal> {
-        let (log_width, free) = (score.curve[1], Axis::limited(1.0));
-        let width = free.within([(NARROWEST * self.averaged).ln() - log_width, f64::INFINITY]);
-        let axes = vec![Axis::limited(log_width.exp()), width, free, free, Axis::linear(1.0)];
-        Some(Normal::new(arr2(&score.information), arr1(&score.gradient), axes))
-    }
-
-    fn moved(&mut self, score: &Score, changes: &[f64]) -> Option<Score> {
-        self.score(std::array::from_fn(|i| score.curve[i] + changes[i]))
-    }
 }
 
 impl Window {
@@ -153,7 +134,8 @@ impl Window {
         [self.points[0].0, self.points[self.points.len() - 1].0]
     }
 
-    fn score(&self, curve: Curve) -> Option<Score> {
+    /// Twice the negative log-likelihood, and its derivatives.
+    fn score(&self, curve: Curve) -> Option<(f64, Score)> {
         let [offset, width, height, floor, slope] = curve;
         let (width, height, floor) = (width.exp(), height.exp(), floor.exp());
         let (mut cost, mut gradient, mut information) = (0.0, [0.0; 5], [[0.0; 5]; 5]);
@@ -173,22 +155,29 @@ impl Window {
                 (0..5).for_each(|j| information[i][j] += self.averaged * a * slopes[j]);
             }
         }
-        cost.is_finite().then_some(Score { curve, cost, gradient, information })
+        cost.is_finite().then_some((cost, Score { curve, gradient, information }))
     }
 
     /// The best curve near `start`, by Fisher's scoring.
-    fn fit(&mut self, start: Curve) -> Option<Score> {
-        let (start, mut settings) = (self.score(start)?, Settings::new(60, 1e-3));
+    fn fit(&self, start: Curve) -> Option<(f64, Score)> {
+        let linearise = |score: &Score| {
+            let (log_width, free) = (score.curve[1], Axis::limited(1.0));
+            let width = free.within([(NARROWEST * self.averaged).ln() - log_width, f64::INFINITY]);
+            let axes = vec![Axis::limited(log_width.exp()), width, free, free, Axis::linear(1.0)];
+            Some(Normal::new(arr2(&score.information), arr1(&score.gradient), axes))
+        };
+        let moved = |at: &Score, step: &[f64]| self.score(from_fn(|i| at.curve[i] + step[i]));
+        let mut settings = Settings::new(60, 1e-3);
         settings.shortening = Shortening::Scale;
-        Some(minimise(self, start, settings)?.point)
+        minimise_with(self.score(start)?, linearise, moved, settings)
     }
 
-    fn line(mut self, width: f64) -> Option<FittedPeak> {
+    fn line(&self, width: f64) -> Option<FittedPeak> {
         let [first, last] = self.ends();
         let span = last - first;
-        let plain = self.fit([0.0, span.ln(), -40.0, 0.0, 0.0])?.cost;
+        let (plain, _) = self.fit([0.0, span.ln(), -40.0, 0.0, 0.0])?;
         let height = (span / (3.0 * width)).max(1.0).ln();
-        let Score { curve, cost, information, .. } =
+        let (cost, Score { curve, information, .. }) =
             self.fit([0.0, width.ln(), height, -3.0, 0.0])?;
         let error = arr2(&information).inv().ok()?[[0, 0]].sqrt();
         let inside = (first + 0.15 * span..last - 0.15 * span).contains(&curve[0]);

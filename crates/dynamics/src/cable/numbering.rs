@@ -68,22 +68,19 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// ln f of every mode at unit tension.
-    fn log_frequencies(&self, log_xi: f64) -> Vec<f64> {
+    /// The frequency comb: ln f of every mode at unit tension.
+    fn comb(&self, log_xi: f64) -> Vec<f64> {
         (1..=HIGHEST_MODE).map(|mode| self.cable.log_frequency(mode, log_xi)).collect()
     }
 
-    fn score(&self, log_frequencies: &[f64], log_xi: f64, log_tension: f64) -> Numbering {
+    fn score(&self, comb: &[f64], log_xi: f64, log_tension: f64) -> Numbering {
         // For each mode, its best peak and what that gains.
         let mut claims = [None::<(usize, f64)>; HIGHEST_MODE];
         for (i, &(log_frequency, tolerance)) in self.peaks.iter().enumerate() {
             let target = log_frequency - 0.5 * log_tension;
-            let above = log_frequencies.partition_point(|&f| f < target).clamp(1, HIGHEST_MODE - 1);
-            let mode = above
-                - usize::from(
-                    target - log_frequencies[above - 1] < log_frequencies[above] - target,
-                );
-            let square = ((target - log_frequencies[mode]) / tolerance).powi(2);
+            let above = comb.partition_point(|&f| f < target).clamp(1, HIGHEST_MODE - 1);
+            let mode = above - usize::from(target - comb[above - 1] < comb[above] - target);
+            let square = ((target - comb[mode]) / tolerance).powi(2);
             if square > 150.0 {
                 continue;
             }
@@ -122,14 +119,13 @@ impl<'a> Search<'a> {
         let steps = ((high - low) / TABLE_STEP).ceil() as usize;
         let table: Vec<(f64, Vec<f64>)> = (0..=steps)
             .map(|i| (low + i as f64 * TABLE_STEP).min(high))
-            .map(|log_xi| (log_xi, self.log_frequencies(log_xi)))
+            .map(|log_xi| (log_xi, self.comb(log_xi)))
             .collect();
-        let through = |(log_xi, log_frequencies): &(f64, Vec<f64>), peak: usize, mode: usize| {
-            let wanted = 2.0 * (self.peaks[peak].0 - log_frequencies[mode]);
+        let through = |(log_xi, comb): &(f64, Vec<f64>), peak: usize, mode: usize| {
+            let wanted = 2.0 * (self.peaks[peak].0 - comb[mode]);
             let allowed = self.limits.confine(self.cable, *log_xi, wanted);
             // Between rows of the table, a known tension or rigidity is only nearly met.
-            ((allowed - wanted).abs() < 2.0 * TABLE_STEP)
-                .then(|| self.score(log_frequencies, *log_xi, wanted))
+            ((allowed - wanted).abs() < 2.0 * TABLE_STEP).then(|| self.score(comb, *log_xi, wanted))
         };
         let singles = table.iter().flat_map(|row| (0..12).filter_map(move |n| through(row, 0, n)));
         let mut pairs = Vec::new();
@@ -159,7 +155,7 @@ impl<'a> Search<'a> {
         for _ in 0..5 {
             let Ok(fit) = self.cable.fit(&measured, &guess.numbers, self.limits) else { break };
             let log_xi = self.cable.xi(fit.tension, fit.rigidity).ln();
-            guess = self.score(&self.log_frequencies(log_xi), log_xi, fit.tension.ln());
+            guess = self.score(&self.comb(log_xi), log_xi, fit.tension.ln());
             if guess.numbers == fit.numbers {
                 break;
             }

@@ -43,4 +43,10 @@ impl Piece {
         }
         Self { coefficients }
     }
+
+    /// The step in `count` equal parts.
+    pub(crate) fn parts(self, count: usize) -> impl Iterator<Item = Self> {
+        let span = 1.0 / count as f64;
+        (0..count).map(move |i| self.part(i as f64 * span, (i + 1) as f64 * span))
+    }
 }

@@ -95,13 +95,11 @@ impl ShearBuilding {
             for (i, response) in responses.iter_mut().enumerate() {
                 [response.drift[k], _, response.force[k]] = read(&state, i);
             }
-            let piece = excitation.piece(k);
-            for substep in 0..if k + 1 < record.samples() { SUBSTEPS } else { 0 } {
+            for part in
+                excitation.piece(k).parts(if k + 1 < record.samples() { SUBSTEPS } else { 0 })
+            {
                 before.copy_from_slice(&state);
-                stepper.advance(
-                    &mut state,
-                    &piece.part(substep as f64 * span, (substep + 1) as f64 * span),
-                );
+                stepper.advance(&mut state, &part);
                 for (i, response) in responses.iter_mut().enumerate() {
                     let ([x0, v0, f0], [x1, v1, f1]) = (read(&before, i), read(&state, i));
                     response.peak_drift = response.peak_drift.max(x1.abs());

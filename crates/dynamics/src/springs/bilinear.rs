@@ -39,10 +39,6 @@ impl Law for Bilinear {
         vec![own[0]]
     }
 
-    fn yield_displacement(own: &[f64]) -> Option<f64> {
-        Some(own[0])
-    }
-
     fn guesses(evidence: &Evidence) -> Vec<Guess> {
         let ratio = evidence.given[1].unwrap_or(0.25);
         let guess = |ductility: f64| {

@@ -27,10 +27,6 @@ impl Law for Linear {
         Vec::new()
     }
 
-    fn yield_displacement(_own: &[f64]) -> Option<f64> {
-        None
-    }
-
     fn guesses(_evidence: &Evidence) -> Vec<Guess> {
         vec![Guess { stiffening: 1.0, own: Vec::new() }]
     }

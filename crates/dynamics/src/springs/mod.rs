@@ -83,7 +83,9 @@ pub(crate) trait Law {
     fn extensions(own: &[f64]) -> Vec<f64>;
 
     /// The drift at which it first yields.
-    fn yield_displacement(own: &[f64]) -> Option<f64>;
+    fn yield_displacement(own: &[f64]) -> Option<f64> {
+        Self::extensions(own).into_iter().reduce(f64::min)
+    }
 
     /// At least one guess, the most promising first.
     fn guesses(evidence: &Evidence) -> Vec<Guess>;

@@ -36,10 +36,6 @@ impl Law for Trilinear {
         vec![own[0], own[2]]
     }
 
-    fn yield_displacement(own: &[f64]) -> Option<f64> {
-        Some(own[0].min(own[2]))
-    }
-
     /// Splits the corner of the bilinear fit in two, keeping its strength.
     fn guesses(evidence: &Evidence) -> Vec<Guess> {
         let (corner, ratio) =

@@ -1,5 +1,7 @@
 //! The loop on problems whose minima are known.
 
+mod small_fits;
+
 use ndarray::{Array1, Array2};
 use openblas_src as _;
 use yure_minimise::{Axis, Minimum, Normal, Objective, Settings, Stop, minimise};

@@ -37,7 +37,7 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
     channel.description =
         format!("{} {}", value("STATION_CODE"), value("STATION_NAME")).trim().to_owned();
     channel.start = time(value("DATE_TIME_FIRST_SAMPLE_Y")).map_or(Start::Unknown, Start::Date);
-    Ok(Record { format: Format::Esm, channels: vec![channel], notices: Vec::new() })
+    Ok(super::single(Format::Esm, channel, None))
 }
 
 /// Reads `20190728_160905.700`.

@@ -58,9 +58,5 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
         let message = format!("the header's peak is {stated} gal but that of the samples {} gal; the file may have been edited", short(peak));
         Notice::new("peak-differs", message)
     });
-    Ok(Record {
-        format: Format::Knet,
-        channels: vec![channel],
-        notices: notice.into_iter().collect(),
-    })
+    Ok(super::single(Format::Knet, channel, notice))
 }

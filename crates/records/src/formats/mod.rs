@@ -12,7 +12,7 @@ pub(crate) mod uff;
 
 use crate::error::{ErrorKind, Result};
 use crate::sampling::Sampling;
-use crate::{Channel, Limits, Notice, Record};
+use crate::{Channel, Format, Limits, Notice, Record};
 use text::Text;
 
 pub(crate) type Reader = fn(&str, &Limits) -> Result<Record>;
@@ -62,6 +62,11 @@ fn apply_times(
     sampling.apply(channel);
     notices.append(&mut sampling.notices);
     Ok(sampling.first)
+}
+
+/// The record of a format that holds one channel to a file.
+fn single(format: Format, channel: Channel, notices: impl IntoIterator<Item = Notice>) -> Record {
+    Record { format, channels: vec![channel], notices: notices.into_iter().collect() }
 }
 
 /// Adds a channel to those of a file, within the limits.

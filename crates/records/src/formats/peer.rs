@@ -57,9 +57,5 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
             format!("what follows the {count} samples that the header counts was left out"),
         )
     });
-    Ok(Record {
-        format: Format::Peer,
-        channels: vec![channel],
-        notices: notice.into_iter().collect(),
-    })
+    Ok(super::single(Format::Peer, channel, notice))
 }

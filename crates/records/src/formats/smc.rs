@@ -96,5 +96,5 @@ pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
         Some(new_year + (day - 1.0) * calendar::DAY as f64 + first)
     };
     channel.start = start().map_or(Start::Unknown, Start::Date);
-    Ok(Record { format: Format::Smc, channels: vec![channel], notices })
+    Ok(super::single(Format::Smc, channel, notices))
 }

@@ -30,7 +30,7 @@ pub(super) enum Cell {
     Whole,
     Decimal(u8),
     /// `1.234` or `1,234`: a decimal, or thousands.
-    Doubtful(u8),
+    Ambiguous(u8),
     Stamp,
     Date,
     Text,
@@ -42,7 +42,7 @@ impl Cell {
         match (number::parse(cell, Mark::Point), number::parse(cell, Mark::Comma)) {
             (Some(value), _) if value.is_nan() => Self::Missing,
             (Some(point), Some(comma)) if point == comma => Self::Whole,
-            (Some(_), Some(_)) => Self::Doubtful(if cell.contains(&b',') { b',' } else { b'.' }),
+            (Some(_), Some(_)) => Self::Ambiguous(if cell.contains(&b',') { b',' } else { b'.' }),
             (Some(_), None) => Self::Decimal(b'.'),
             (None, Some(_)) => Self::Decimal(b','),
             (None, None) => match Stamp::parse(cell) {
@@ -54,7 +54,7 @@ impl Cell {
     }
 
     pub(super) fn is_number(self) -> bool {
-        matches!(self, Self::Whole | Self::Decimal(_) | Self::Doubtful(_))
+        matches!(self, Self::Whole | Self::Decimal(_) | Self::Ambiguous(_))
     }
 
     pub(super) fn is_value(self) -> bool {
@@ -123,16 +123,16 @@ impl<'a> Reading<'a> {
         if let Some(mark) = commoner(count(Cell::Decimal(b'.')), count(Cell::Decimal(b','))) {
             return Ok(mark);
         }
-        let doubtful = commoner(count(Cell::Doubtful(b'.')), count(Cell::Doubtful(b',')));
+        let ambiguous = commoner(count(Cell::Ambiguous(b'.')), count(Cell::Ambiguous(b',')));
         // Among whole numbers, as raw counts are, `1,234` may well be a thousand and more.
         let among_whole = count(Cell::Whole) > 2;
-        match (doubtful, table_mark) {
+        match (ambiguous, table_mark) {
             (Some(_), Some(mark)) if among_whole => Ok(mark),
             (Some(mark), None)
                 if among_whole && (mark == Mark::Comma || self.delimiter == b';') =>
             {
                 let mut cells = self.rows.iter().map(|row| row[column]);
-                let example = cells.find(|cell| matches!(cell.1, Cell::Doubtful(_)));
+                let example = cells.find(|cell| matches!(cell.1, Cell::Ambiguous(_)));
                 let cause = format!(
                     "the mark in `{}` (column {}) may be a decimal mark or a thousands separator; \
                      save the numbers with no thousands separator, or with other than three decimals",
@@ -141,7 +141,7 @@ impl<'a> Reading<'a> {
                 );
                 Err(ErrorKind::Ambiguous(cause).into())
             }
-            _ => Ok(table_mark.or(doubtful).unwrap_or(Mark::Either)),
+            _ => Ok(table_mark.or(ambiguous).unwrap_or(Mark::Either)),
         }
     }
 }

@@ -30,7 +30,7 @@ enum Row {
     /// Words in every column of numbers.
     Titles,
     /// Samples but for a cell such as `1.5x`.
-    Spoilt,
+    Corrupt,
     Other,
     Blank,
 }
@@ -74,7 +74,7 @@ fn classify(line: &str, dialect: &Dialect) -> Row {
                 && !extra
                 && split.iter().all(|cell| is_like_sample(cell)) =>
         {
-            Row::Spoilt
+            Row::Corrupt
         }
         false => Row::Other,
     }
@@ -84,17 +84,17 @@ fn classify(line: &str, dialect: &Dialect) -> Row {
 fn first_sample(lines: &[&str], dialect: &Dialect) -> Option<usize> {
     let rows = lines.iter().map(|line| classify(line, dialect)).enumerate();
     let (mut first, mut run, mut titled) = (None, 0, false);
-    let mut spoilt = None;
+    let mut corrupt = None;
     for (index, row) in rows.filter(|(_, row)| *row != Row::Blank) {
         match row {
             Row::Samples if first.is_none() || run == 0 => {
-                (first, run) = (spoilt.or(Some(index)), 1)
+                (first, run) = (corrupt.or(Some(index)), 1)
             }
             Row::Samples => run += 1,
-            Row::Spoilt if run == 0 && titled => spoilt = spoilt.or(Some(index)),
-            Row::Titles if run == 0 => (titled, spoilt) = (true, None),
+            Row::Corrupt if run == 0 && titled => corrupt = corrupt.or(Some(index)),
+            Row::Titles if run == 0 => (titled, corrupt) = (true, None),
             Row::Titles if !titled => (run, titled) = (0, true),
-            _ if run == 0 => spoilt = None,
+            _ if run == 0 => corrupt = None,
             // A fault among the samples, which is reported when they are read.
             _ => break,
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array1, s};
 use num_complex::Complex64;
 
-use super::record::{Ambient, ModalCoordinate};
+use super::record::{Ambient, Coordinate};
 use crate::error::Error;
 use crate::fourier::{backward, fast_length};
 use crate::modal::{MOST_DAMPING, Mode, Pole, Warning};
@@ -24,7 +24,7 @@ pub(super) fn error_inflation(kurtosis: f64) -> f64 {
 impl Ambient {
     /// Whether the spectrum falls away on both sides of the pole. A model also spends poles on the
     /// edges of the excitation's band and of the recorder's filter, where it falls on one side only.
-    pub(super) fn has_peak(&self, pole: Pole, coordinate: &ModalCoordinate) -> bool {
+    pub(super) fn has_peak(&self, pole: Pole, coordinate: &Coordinate) -> bool {
         let width = pole.width.max(2.0 * self.spectra.spacing());
         let level = |centre: f64, reach: f64| {
             let bins = self.spectra.bins([centre - reach, centre + reach]);
@@ -55,10 +55,10 @@ impl Ambient {
             (values(pole)?, [values(pole.moved([-5.0, 0.0]))?, values(pole.moved([5.0, 0.0]))?]);
         Ok(top.len() > 1
             && top[1] > 0.05 * top[0]
-
-// A neighbour's skirt also turns the shape across the peak, but is no higher there than beside it.
-&& top[1] > 0.5 * (flanks[0][0] + flanks[1][0])
-&& flanks.iter().all(|flank| top[1] > 3.0 * flank[1]))
+            // A neighbour's skirt also turns the shape across the peak, but is no higher there
+            // than beside it.
+            && top[1] > 0.5 * (flanks[0][0] + flanks[1][0])
+            && flanks.iter().all(|flank| top[1] > 3.0 * flank[1]))
     }
 
     pub(super) fn find_strong_peaks(&self) -> impl Iterator<Item = Pole> {
@@ -69,10 +69,9 @@ impl Ambient {
         }
         let least = 0.05 * sums.sum();
         let power = Power::from_bins(bins.start, sums.into_iter());
-        let peaks = prominent(&power, None).into_iter().filter(move |peak| {
-            let reach = (2.0 * peak.half_width).max(2.0);
-            power.between(peak.centre - reach, peak.centre + reach) > least
-        });
+        let peaks = prominent(&power, None)
+            .into_iter()
+            .filter(move |peak| power.in_peak(peak, 2.0) > least);
         peaks
             .map(|peak| self.pole_of(&peak))
             .filter(|pole| pole.damping_ratio() < 0.5 * MOST_DAMPING)
@@ -85,18 +84,13 @@ impl Ambient {
 
     /// Whether a peak is weak and comes in bursts. Those make ripples in a spectrum that pass the
     /// tests for steady motion.
-    pub(super) fn is_weak_burst(
-        &self,
-        pole: Pole,
-        coordinate: &ModalCoordinate,
-        kurtosis: f64,
-    ) -> bool {
+    pub(super) fn is_weak_burst(&self, pole: Pole, coordinate: &Coordinate, kurtosis: f64) -> bool {
         kurtosis > MOST_KURTOSIS && self.strength(pole, coordinate) < 0.02
     }
 
     /// The mean fourth power of the mode's envelope over its squared mean square: 1 for a tone,
     /// 2 for steady random motion, and more for bursts.
-    pub(super) fn kurtosis(&self, pole: Pole, coordinate: &ModalCoordinate) -> f64 {
+    pub(super) fn kurtosis(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
         // A tone that wanders has a steady envelope only in a band that holds all its range.
         let wide =
             self.near(Pole { width: pole.width.max(0.005 * pole.frequency), ..pole }, 5.0, 40.0);
@@ -106,7 +100,7 @@ impl Ambient {
         }
     }
 
-    fn band_kurtosis(&self, coordinate: &ModalCoordinate, bins: Range<usize>) -> f64 {
+    fn band_kurtosis(&self, coordinate: &Coordinate, bins: Range<usize>) -> f64 {
         let spectrum = self.spectra.combine(&coordinate.weights, bins);
         let count = fast_length(4 * spectrum.len() + 4);
         // Moved down to just above zero frequency, the band keeps its envelope.

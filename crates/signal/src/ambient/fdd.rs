@@ -51,7 +51,7 @@ impl Fdd {
             });
             let mode = record.mode(peak.pole, errors, &peak.coordinate.shape);
             warnings.extend(record.mode_warnings(&mode, peak.kurtosis));
-            if peak.crowded || peak.fit.as_ref().is_none_or(|fit| fit.misfits) {
+            if peak.crowded || peak.fit.as_ref().is_none_or(|fit| fit.poor) {
                 warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
             }
             modes.push(mode);

@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 
-use super::record::{Ambient, ModalCoordinate};
+use super::record::{Ambient, Coordinate};
 use super::single_mode_fit::{self, FitBand, SingleModeFit};
 use crate::error::Error;
 use crate::modal::{MOST_DAMPING, Pole, Search, Warning, largest_index, mac, real_shape};
@@ -14,9 +14,9 @@ const FIT_WIDTHS: f64 = 14.0;
 
 /// One peak of the record.
 #[derive(Clone)]
-pub(super) struct SpectralPeak {
+pub(super) struct ModePeak {
     pub(super) pole: Pole,
-    pub(super) coordinate: ModalCoordinate,
+    pub(super) coordinate: Coordinate,
     /// Missing where no oscillator fits the peak.
     pub(super) fit: Option<SingleModeFit>,
     pub(super) crowded: bool,
@@ -26,7 +26,7 @@ pub(super) struct SpectralPeak {
 /// The record's modes.
 pub(super) struct PeakSearch {
     /// Those asked for, by ascending frequency.
-    pub(super) modes: Vec<SpectralPeak>,
+    pub(super) modes: Vec<ModePeak>,
     /// Every peak, with tones and the modes not asked for.
     peaks: Vec<Pole>,
     pub(super) warnings: Vec<Warning>,
@@ -56,7 +56,7 @@ impl PeakSearch {
         let peaks = prominent(&Power::from_bins(cells[0].start, first.into_iter()), None);
         let mut found = Vec::new();
         for pole in peaks.iter().map(|peak| record.pole_of(peak)) {
-            found.push(SpectralPeak::new(record, pole, &record.main_shape(pole)?, &[])?);
+            found.push(ModePeak::new(record, pole, &record.main_shape(pole)?, &[])?);
         }
         refine(record, &mut found)?;
         for i in 0..found.len() {
@@ -78,7 +78,7 @@ impl PeakSearch {
         let (tones, mut modes): (Vec<_>, Vec<_>) =
             found.into_iter().partition(|peak| record.is_tone(peak.pole, peak.kurtosis));
         modes.retain(|mode| !record.is_weak_burst(mode.pole, &mode.coordinate, mode.kurtosis));
-        let strength = |mode: &SpectralPeak| record.strength(mode.pole, &mode.coordinate);
+        let strength = |mode: &ModePeak| record.strength(mode.pole, &mode.coordinate);
         let chosen = search.choose(&modes.iter().map(strength).collect::<Vec<_>>());
         Ok(Self {
             modes: chosen.into_iter().map(|i| modes[i].clone()).collect(),
@@ -90,12 +90,12 @@ impl PeakSearch {
     }
 
     /// The peaks other than `mode`.
-    pub(super) fn others(&self, mode: &SpectralPeak) -> Vec<Pole> {
+    pub(super) fn others(&self, mode: &ModePeak) -> Vec<Pole> {
         self.peaks.iter().copied().filter(|&pole| pole != mode.pole).collect()
     }
 }
 
-impl SpectralPeak {
+impl ModePeak {
     fn new(
         record: &Ambient,
         pole: Pole,
@@ -129,23 +129,19 @@ impl SpectralPeak {
 }
 
 /// Fits every peak once more, given the others, and merges those that turn out to be one.
-fn refine(record: &Ambient, found: &mut Vec<SpectralPeak>) -> Result<(), Error> {
+fn refine(record: &Ambient, found: &mut Vec<ModePeak>) -> Result<(), Error> {
     let mut i = 0;
     while i < found.len() {
         let old = found.remove(i);
         let others: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
-        let mut peak = SpectralPeak::fitted(record, old.pole, &old.coordinate.shape, &others)?;
+        let mut peak = ModePeak::fitted(record, old.pole, &old.coordinate.shape, &others)?;
         // A random spike on top of a broad peak can pass for a narrow mode in a band that holds
         // little else.
         let (narrow, spacing) = (peak.pole, record.spectra.spacing());
         if peak.fit.is_none() || narrow.width < 3.0 * spacing {
             let width = (3.0 * narrow.width).max(10.0 * spacing).min(0.05 * narrow.frequency);
-            let broad = SpectralPeak::fitted(
-                record,
-                Pole { width, ..narrow },
-                &old.coordinate.shape,
-                &others,
-            )?;
+            let broad =
+                ModePeak::fitted(record, Pole { width, ..narrow }, &old.coordinate.shape, &others)?;
             if broad.fit.is_some()
                 && broad.pole.width > broad.pole.distance(narrow).max(2.0 * narrow.width)
             {
@@ -162,11 +158,11 @@ fn refine(record: &Ambient, found: &mut Vec<SpectralPeak>) -> Result<(), Error> 
 
 /// Drops the humps of the excitation, and the peaks that no oscillator fits unless they stand alone
 /// and hold much of the motion.
-fn drop_unfitted(record: &Ambient, found: &mut Vec<SpectralPeak>) {
+fn drop_unfitted(record: &Ambient, found: &mut Vec<ModePeak>) {
     found.retain(|peak| peak.pole.damping_ratio() < MOST_DAMPING);
     let fitted: Vec<Pole> =
         found.iter().filter(|peak| peak.fit.is_some()).map(|peak| peak.pole).collect();
-    found.retain(|SpectralPeak { pole, coordinate, fit, .. }| {
+    found.retain(|ModePeak { pole, coordinate, fit, .. }| {
         fit.is_some()
             || (fitted.iter().all(|other| other.distance(*pole) > 3.0 * pole.width)
                 && record.strength(*pole, coordinate) > 0.1
@@ -177,9 +173,9 @@ fn drop_unfitted(record: &Ambient, found: &mut Vec<SpectralPeak>) {
 /// A mode that lies under `found[index]`, where it shows only in the second singular value.
 fn hidden_by(
     record: &Ambient,
-    found: &[SpectralPeak],
+    found: &[ModePeak],
     index: usize,
-) -> Result<Option<SpectralPeak>, Error> {
+) -> Result<Option<ModePeak>, Error> {
     let (spectra, main) = (&record.spectra, &found[index]);
     let (values, vector) = record.decompose(record.near(main.pole, 1.5, 2.0))?;
     let bins = record.near(main.pole, 25.0, 30.0);
@@ -192,13 +188,10 @@ fn hidden_by(
     );
     for peak in prominent(&rest, None) {
         let pole = record.pole_of(&peak);
-        let reach = (1.5 * peak.half_width).max(2.0);
-        let known = |(i, other): (usize, &SpectralPeak)| {
+        let known = |(i, other): (usize, &ModePeak)| {
             i != index && other.pole.distance(pole) < 2.0 * (pole.width + other.pole.width)
         };
-        if rest.between(peak.centre - reach, peak.centre + reach) < 0.01 * values[0]
-            || found.iter().enumerate().any(known)
-        {
+        if rest.in_peak(&peak, 1.5) < 0.01 * values[0] || found.iter().enumerate().any(known) {
             continue;
         }
         let across = Array2::from_shape_fn((vector.len(), vector.len()), |(i, j)| {
@@ -207,8 +200,7 @@ fn hidden_by(
         let matrix = across.dot(&record.matrix(record.near(pole, 1.5, 2.0))).dot(&across);
         // The strongest column of a matrix of nearly rank one is its singular vector.
         let column = largest_index(matrix.diag().mapv(|z| z.re).view());
-        let hidden =
-            SpectralPeak::new(record, pole, &real_shape(matrix.column(column)), &[main.pole])?;
+        let hidden = ModePeak::new(record, pole, &real_shape(matrix.column(column)), &[main.pole])?;
         if !hidden.is_same(main) {
             return Ok(Some(hidden));
         }

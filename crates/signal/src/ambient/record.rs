@@ -26,7 +26,7 @@ pub(super) struct Ambient {
 
 /// A weighted sum of channels that isolates a mode.
 #[derive(Clone)]
-pub(super) struct ModalCoordinate {
+pub(super) struct Coordinate {
     pub(super) weights: Array1<f64>,
     /// The mode's shape over the scaled channels.
     pub(super) shape: Array1<f64>,
@@ -138,7 +138,7 @@ impl Ambient {
         pole: Pole,
         guess: ArrayView1<f64>,
         others: &[Pole],
-    ) -> Result<ModalCoordinate, Error> {
+    ) -> Result<Coordinate, Error> {
         // The flank away from a mode in the same peak is where the two differ most.
         let partner =
             others.iter().find(|other| other.distance(pole) < 1.5 * (pole.width + other.width));
@@ -154,10 +154,7 @@ impl Ambient {
         let merit = |i: usize| (ratios[i] * mac(shapes.column(i), guess)).max(0.0);
         let best = (0..ratios.len()).max_by(|&a, &b| merit(a).total_cmp(&merit(b))).unwrap_or(0);
         let shape = &shapes.column(best) / shapes.column(best).dot(&shapes.column(best)).sqrt();
-        Ok(ModalCoordinate {
-            weights: &vectors.column(best) / vectors.column(best).dot(&shape),
-            shape,
-        })
+        Ok(Coordinate { weights: &vectors.column(best) / vectors.column(best).dot(&shape), shape })
     }
 
     /// The mean power of a weighted sum of channels over `bins`.
@@ -166,7 +163,7 @@ impl Ambient {
     }
 
     /// The power in a mode's peak.
-    pub(super) fn strength(&self, pole: Pole, coordinate: &ModalCoordinate) -> f64 {
+    pub(super) fn strength(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
         let bins = self.near(pole, 3.0, 2.0);
         bins.len() as f64 * self.level(&coordinate.weights, bins)
     }

@@ -95,7 +95,7 @@ impl FitBand {
 pub(super) struct SingleModeFit {
     pub(super) errors: [f64; 2],
     /// The spectrum departs from the curve by more than chance allows.
-    pub(super) misfits: bool,
+    pub(super) poor: bool,
     pub(super) curve: Bell,
 }
 
@@ -161,12 +161,12 @@ pub(super) fn fit(
     let errors = [0, 1].map(|i| {
         (influence.row(i).dot(&influence.row(i)) * dispersion.max(1.0) / size as f64).sqrt()
     });
-    let misfits = dispersion > 2.0 + 12.0 / freedom.sqrt() && dispersion / size as f64 > 0.1;
+    let poor = dispersion > 2.0 + 12.0 / freedom.sqrt() && dispersion / size as f64 > 0.1;
     // The record's ends widen the peak as a decay over its length would.
     let width = (pole.width - spectra.spacing() / TAU).max(0.5 * pole.width);
     Some((
         Pole { width, ..pole },
-        SingleModeFit { errors, misfits, curve: Bell { frequencies, measured, fitted } },
+        SingleModeFit { errors, poor, curve: Bell { frequencies, measured, fitted } },
     ))
 }
 

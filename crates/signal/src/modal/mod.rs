@@ -8,7 +8,7 @@ mod warning;
 use ndarray::{Array1, ArrayView1};
 use num_complex::Complex64;
 
-pub(crate) use pole::{DIFFERENCE_STEP, Pole, PoleFit, fit_poles, fit_poles_with_slopes};
+pub(crate) use pole::{DELTA, Pole, PoleFit, fit_poles, fit_poles_with_slopes};
 pub(crate) use spectra::Spectra;
 pub use warning::Warning;
 

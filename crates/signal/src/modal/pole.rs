@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use ndarray::{Array1, Array2};
 use ndarray_linalg::Inverse;
 use num_complex::Complex64;
-use yure_minimise::{Axis, Normal, Objective, Settings, Shortening, minimise};
+use yure_minimise::{Axis, Normal, Settings, Shortening, minimise_with};
 
 /// A resonance, in Hz.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -80,7 +80,7 @@ impl PoleFit {
 }
 
 /// The step in a pole's coordinates for a finite difference.
-pub(crate) const DIFFERENCE_STEP: f64 = 1e-5;
+pub(crate) const DELTA: f64 = 1e-5;
 
 /// Minimises the sum of squares of `residual`, which must eliminate the model's linear coefficients.
 pub(crate) fn fit_poles(
@@ -92,12 +92,9 @@ pub(crate) fn fit_poles(
         let slope = |(i, step): (usize, [f64; 2])| {
             let mut poles = poles.to_vec();
             poles[i] = poles[i].moved(step);
-            (residual(&poles) - here) / DIFFERENCE_STEP
+            (residual(&poles) - here) / DELTA
         };
-        (0..poles.len())
-            .flat_map(|i| [(i, [DIFFERENCE_STEP, 0.0]), (i, [0.0, DIFFERENCE_STEP])])
-            .map(slope)
-            .collect()
+        (0..poles.len()).flat_map(|i| [(i, [DELTA, 0.0]), (i, [0.0, DELTA])]).map(slope).collect()
     })
 }
 
@@ -108,73 +105,35 @@ pub(crate) fn fit_poles_with_slopes(
     residual: impl Fn(&[Pole]) -> Array1<f64>,
     slopes: impl Fn(&[Pole], &Array1<f64>) -> Vec<Array1<f64>>,
 ) -> PoleFit {
-    let mut search = PoleSearch { least_width, residual, slopes, last_slopes: Vec::new() };
-    let mut settings = Settings::new(25, 0.01);
-    // A record without noise has no standard error for the tolerance to be a part of.
-    (settings.shortest_step, settings.fractions, settings.shortening) =
-        (1e-4, 6, Shortening::Scale);
-    let unmoved = vec![0.0; 2 * start.len()];
-    let first = search.at(start, &unmoved);
-    let (poles, residual) = minimise(&mut search, first, settings)
-        .map_or_else(|| search.at(start, &unmoved), |minimum| minimum.point);
-    PoleFit { poles, residual, slopes: search.last_slopes }
-}
-
-/// The likelihood of poles, under noise whose variance is the residual's.
-struct PoleSearch<R, S> {
-    least_width: f64,
-    residual: R,
-    slopes: S,
-    last_slopes: Vec<Array1<f64>>,
-}
-
-impl<R: Fn(&[Pole]) -> Array1<f64>, S> PoleSearch<R, S> {
-    /// The poles after `changes` in their coordinates, and their residual.
-    fn at(&self, poles: &[Pole], changes: &[f64]) -> (Vec<Pole>, Array1<f64>) {
+    // The cost is that of noise whose variance is the residual's.
+    let variance = |residual: &Array1<f64>| residual.dot(residual) / residual.len() as f64 + 1e-100;
+    let moved = |poles: &[Pole], changes: &[f64]| {
         let shift = |(pole, change): (&Pole, &[f64])| {
             let Pole { frequency, width } = pole.moved([change[0], change[1]]);
-            Pole {
-                frequency: frequency.abs(),
-                width: width.min(pole.frequency).max(self.least_width),
-            }
+            Pole { frequency: frequency.abs(), width: width.min(pole.frequency).max(least_width) }
         };
         let poles: Vec<Pole> = poles.iter().zip(changes.chunks(2)).map(shift).collect();
-        let residual = (self.residual)(&poles);
-        (poles, residual)
-    }
-}
-
-fn variance(residual: &Array1<f64>) -> f64 {
-    residual.dot(residual) / residual.len() as f64 + 1e-100
-}
-
-impl<R, S> Objective for PoleSearch<R, S>
-where
-    R: Fn(&[Pole]) -> Array1<f64>,
-    S: Fn(&[Pole], &Array1<f64>) -> Vec<Array1<f64>>,
-{
-    type Point = (Vec<Pole>, Array1<f64>);
-
-    fn cost(&self, (_, residual): &Self::Point) -> f64 {
-        residual.len() as f64 * variance(residual).ln()
-    }
-
-    fn linearise(&mut self, (poles, residual): &Self::Point) -> Option<Normal> {
-        self.last_slopes = (self.slopes)(poles, residual);
-        let (slopes, variance) = (&self.last_slopes, variance(residual));
-        let product = |(i, j): (usize, usize)| slopes[i].dot(&slopes[j]) / variance;
-        let axes = |pole: &Pole| {
-            let room = [self.least_width, pole.frequency].map(|bound| (bound / pole.width).ln());
-            [Axis::limited(1.0), Axis::limited(1.0).within(room)]
-        };
-        Some(Normal::new(
-            Array2::from_shape_fn((slopes.len(), slopes.len()), product),
-            slopes.iter().map(|slope| -slope.dot(residual) / variance).collect(),
-            poles.iter().flat_map(axes).collect(),
-        ))
-    }
-
-    fn moved(&mut self, (poles, _): &Self::Point, changes: &[f64]) -> Option<Self::Point> {
-        Some(self.at(poles, changes))
-    }
+        let residual = residual(&poles);
+        (residual.len() as f64 * variance(&residual).ln(), (poles, residual))
+    };
+    let axes = |pole: &Pole| {
+        let room = [least_width, pole.frequency].map(|bound| (bound / pole.width).ln());
+        [Axis::limited(1.0), Axis::limited(1.0).within(room)]
+    };
+    let mut last = Vec::new();
+    let linearise = |(poles, residual): &(Vec<Pole>, Array1<f64>)| {
+        last = slopes(poles, residual);
+        let (size, variance) = (last.len(), variance(residual));
+        let information = Array2::from_shape_fn((size, size), |(i, j)| last[i].dot(&last[j]));
+        let gradient = last.iter().map(|slope| -slope.dot(residual) / variance).collect();
+        Some(Normal::new(information / variance, gradient, poles.iter().flat_map(axes).collect()))
+    };
+    let mut settings = Settings::new(25, 0.01);
+    (settings.fractions, settings.shortening) = (6, Shortening::Scale);
+    // A record without noise has no standard error for the tolerance to be a part of.
+    settings.shortest_step = 1e-4;
+    let first = || moved(start, &vec![0.0; 2 * start.len()]);
+    let best = minimise_with(first(), linearise, |at, step| Some(moved(&at.0, step)), settings);
+    let (_, (poles, residual)) = best.unwrap_or_else(first);
+    PoleFit { poles, residual, slopes: last }
 }

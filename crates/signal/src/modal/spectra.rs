@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayViewMut1, s};
+use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 
 use super::{Search, tones};
 use crate::error::{Error, require, require_band, require_samples};
-use crate::fourier::{forward, unpadded_length};
+use crate::fourier::{forward, normalise, unpadded_length};
 
 /// Each channel's spectrum, scaled to unit power inside the band so that units do not matter.
 pub(crate) struct Spectra {
@@ -112,16 +112,4 @@ impl Spectra {
         }
         sum
     }
-}
-
-/// Scales a spectrum to unit power in `bins`, and returns what it was divided by: zero if it is flat.
-fn normalise(mut spectrum: ArrayViewMut1<Complex64>, bins: Range<usize>) -> f64 {
-    let size = spectrum.slice(s![bins]).fold(0.0, |sum, z| sum + z.norm_sqr()).sqrt();
-    if !size.is_normal() {
-        spectrum.fill(Complex64::ZERO);
-        return 0.0;
-    }
-    let factor = size.recip();
-    spectrum.mapv_inplace(|z| z * factor);
-    size
 }

@@ -8,9 +8,12 @@ use std::ops::Range;
 use ndarray::{ArrayView1, ArrayView2};
 use num_complex::Complex64;
 
-use crate::fourier::{forward, unpadded_length};
+use crate::fourier::{forward, normalise, unpadded_length};
 use crate::gaps::centred;
 use peaks::{Peak, Power};
+
+/// A peak's power is taken over this many half-widths on each side.
+const PEAK_WIDTHS: f64 = 4.0;
 
 /// A resonance peak of a record.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,7 +67,7 @@ pub fn resonances(
     };
     found.sort_by(|a, b| a.centre.total_cmp(&b.centre));
     let resonance = |(i, peak): (usize, &Peak)| {
-        let reach = (4.0 * peak.half_width).max(2.0);
+        let reach = peak.reach(PEAK_WIDTHS);
         let halfway = |other: &Peak| 0.5 * (other.centre + peak.centre);
         let from = found[..i].last().map_or(0.0, halfway).max(peak.centre - reach);
         let to = found.get(i + 1).map_or(f64::INFINITY, halfway).min(peak.centre + reach);
@@ -85,9 +88,7 @@ pub(crate) fn unit_spectrum(
     bins: &Range<usize>,
 ) -> Option<Vec<Complex64>> {
     let mut spectrum = forward(centred(series), length);
-    let scale = spectrum[bins.clone()].iter().map(Complex64::norm_sqr).sum::<f64>().sqrt().recip();
-    spectrum.iter_mut().for_each(|value| *value *= scale);
-    scale.is_normal().then_some(spectrum)
+    (normalise((&mut spectrum).into(), bins.clone()) > 0.0).then_some(spectrum)
 }
 
 /// The resonances of a record with a measured input.
@@ -107,10 +108,7 @@ fn forced_peaks(
             found.push(peak);
         }
     }
-    let share = |peak: &Peak| {
-        let reach = (4.0 * peak.half_width).max(2.0);
-        power.between(peak.centre - reach, peak.centre + reach) / responses.len() as f64
-    };
+    let share = |peak: &Peak| power.in_peak(peak, PEAK_WIDTHS) / responses.len() as f64;
     // A yielding structure, or a record with long gaps, fits no pole well but still amplifies.
     for peak in peaks::prominent(power, Some(&input_power)) {
         let on_flank = |other: &Peak| {

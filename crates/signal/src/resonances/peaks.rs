@@ -17,6 +17,11 @@ pub(crate) struct Peak {
 }
 
 impl Peak {
+    /// So many half-widths, and no less than a tone's leakage.
+    pub(super) fn reach(&self, widths: f64) -> f64 {
+        (widths * self.half_width).max(2.0)
+    }
+
     /// Whether the two are too close to be different resonances.
     pub(super) fn overlaps(&self, other: &Self) -> bool {
         (self.centre - other.centre).abs() < self.half_width.max(other.half_width).max(2.5)
@@ -54,13 +59,18 @@ impl Power {
         (frequency + 0.5 - self.first as f64).clamp(0.0, self.count())
     }
 
-    pub(crate) fn between(&self, from: f64, to: f64) -> f64 {
+    pub(super) fn between(&self, from: f64, to: f64) -> f64 {
         let below = |frequency| {
             let place = self.place(frequency);
             let i = (place as usize).min(self.sums.len() - 2);
             self.sums[i] + (place - i as f64) * (self.sums[i + 1] - self.sums[i])
         };
         below(to) - below(from)
+    }
+
+    /// The power within so many half-widths of a peak.
+    pub(crate) fn in_peak(&self, peak: &Peak, widths: f64) -> f64 {
+        self.between(peak.centre - peak.reach(widths), peak.centre + peak.reach(widths))
     }
 
     /// The mean around `centre`, with double weight on the inner half.

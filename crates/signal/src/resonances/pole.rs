@@ -6,11 +6,12 @@
 //! and 1, which are fitted once. A pole adds `U / (x - p)` and `1 / (x - p)`, and the rival `U x²`
 //! and `x`.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use ndarray::{Array2, array};
 use num_complex::Complex64;
-use yure_minimise::{Axis, Normal, Objective, Settings, Shortening, minimise};
+use yure_minimise::{Axis, Normal, Settings, Shortening, minimise_with};
 
 use super::peaks::Peak;
 
@@ -23,7 +24,7 @@ const CONFIRMING_REACH: f64 = 30.0;
 /// The fall in the squared error, in units of the noise variance, that proves a pole.
 const EVIDENCE: f64 = 14.0;
 /// The most poles tried in a window.
-const MOST_TRIALS: usize = 10;
+const MOST_TRIALS: usize = 11;
 
 /// The resonance near the bin `candidate`, if there is one.
 pub(super) fn near(
@@ -80,61 +81,6 @@ struct Fit {
     projection: Projection,
 }
 
-/// The search for the pole of one window.
-struct PoleSearch<'a> {
-    window: &'a Window,
-    /// The squared error with no resonance.
-    smooth_error: f64,
-    trials: usize,
-}
-
-impl PoleSearch<'_> {
-    fn evidence(&self, fit: &Fit) -> f64 {
-        self.window.freedom() * (self.smooth_error / fit.projection.error - 1.0)
-    }
-
-    /// Most candidates are no resonance, and two trials show it.
-    fn is_hopeless(&self, fit: &Fit) -> bool {
-        fit.pole.norm() > 1.0 || (self.trials >= 2 && self.evidence(fit) < 0.15 * EVIDENCE)
-    }
-}
-
-impl Objective for PoleSearch<'_> {
-    type Point = Fit;
-
-    fn cost(&self, fit: &Fit) -> f64 {
-        2.0 * self.window.freedom() * fit.projection.error.ln()
-    }
-
-    fn linearise(&mut self, fit: &Fit) -> Option<Normal> {
-        if self.is_hopeless(fit) {
-            return None;
-        }
-        let (mut gradient, mut curvature) = (Complex64::ZERO, 0.0);
-        for (response, residual) in self.window.responses.iter().zip(&fit.projection.residuals) {
-            let fitted = response.iter().zip(residual).map(|(y, e)| y - e);
-            let slope: Vec<_> = fitted.zip(&fit.resonance).map(|(y, r)| y * r).collect();
-            // The numerators take up the part of the slope that lies in their terms.
-            let basis = self.window.shared.basis.iter().chain(&fit.projection.basis);
-            let taken: f64 = basis.map(|unit| inner(unit, &slope).norm_sqr()).sum();
-            gradient += inner(&slope, residual);
-            curvature += energy(&slope) - taken;
-        }
-        let weight = 2.0 * self.window.freedom() / fit.projection.error;
-        // A step much longer than the pole's distance from the axis jumps over the answer.
-        let axis = Axis::limited(1.5 * fit.pole.im.abs().max(0.05));
-        let information = Array2::from_diag_elem(2, weight * curvature);
-        Some(Normal::new(information, array![gradient.re, gradient.im] * weight, vec![axis; 2]))
-    }
-
-    fn moved(&mut self, fit: &Fit, changes: &[f64]) -> Option<Fit> {
-        (self.trials < MOST_TRIALS && !self.is_hopeless(fit)).then(|| {
-            self.trials += 1;
-            self.window.fit(fit.pole + Complex64::new(changes[0], changes[1]))
-        })
-    }
-}
-
 impl Window {
     fn new(x: Vec<f64>, input: Vec<Complex64>, responses: Vec<Vec<Complex64>>) -> Self {
         let sloping = x.iter().zip(&input).map(|(x, u)| u * x).collect();
@@ -147,24 +93,55 @@ impl Window {
         self.x.len() as f64 - 6.0
     }
 
-    fn search(&self) -> PoleSearch<'_> {
+    /// What gives the evidence for a fit, against the rival with no resonance.
+    fn evidence(&self) -> impl Fn(&Fit) -> f64 {
         let forced = self.x.iter().zip(&self.input).map(|(x, u)| u * (x * x)).collect();
-        let smooth = self.shared.with([forced, self.x.iter().map(Complex64::from).collect()]);
-        PoleSearch { window: self, smooth_error: smooth.error, trials: 0 }
+        let smooth = self.shared.with([forced, self.x.iter().map(Complex64::from).collect()]).error;
+        move |fit| self.freedom() * (smooth / fit.projection.error - 1.0)
     }
 
     fn confirms(&self, pole: Complex64) -> bool {
-        self.search().evidence(&self.fit(pole)) > EVIDENCE
+        self.evidence()(&self.fit(pole)) > EVIDENCE
     }
 
     fn proven_pole(&self) -> Option<Complex64> {
-        let mut search = (self.freedom() >= 3.0).then(|| self.search())?;
+        let (evidence, trials) = ((self.freedom() >= 3.0).then(|| self.evidence())?, Cell::new(0));
+        // Most candidates are no resonance, and two trials after the first show it.
+        let may_hold = |fit: &Fit| {
+            fit.pole.norm() <= 1.0 && (trials.get() < 3 || evidence(fit) >= 0.15 * EVIDENCE)
+        };
+        let trial = |pole: Complex64| {
+            let fit = (trials.replace(trials.get() + 1) < MOST_TRIALS).then(|| self.fit(pole))?;
+            Some((2.0 * self.freedom() * fit.projection.error.ln(), fit))
+        };
+        let moved = |fit: &Fit, step: &[f64]| {
+            may_hold(fit).then(|| trial(fit.pole + Complex64::new(step[0], step[1])))?
+        };
+        let linearise = |fit: &Fit| may_hold(fit).then(|| self.linearise(fit));
         let mut settings = Settings::new(MOST_TRIALS, 0.01);
         (settings.shortest_step, settings.shortening) = (0.02, Shortening::Scale);
-        let fit = minimise(&mut search, self.fit(Complex64::new(0.0, 0.2)), settings)?.point;
+        let (_, fit) = minimise_with(trial(Complex64::new(0.0, 0.2))?, linearise, moved, settings)?;
         // Channels may share their errors, so they count as one. Few bins give a rough variance.
-        let proven = search.evidence(&fit) > EVIDENCE * (1.0 + 8.0 / self.freedom());
+        let proven = evidence(&fit) > EVIDENCE * (1.0 + 8.0 / self.freedom());
         (proven && fit.pole.re.abs() < 0.6 && fit.pole.im.abs() < 0.6).then_some(fit.pole)
+    }
+
+    fn linearise(&self, Fit { pole, resonance, projection }: &Fit) -> Normal {
+        let (mut gradient, mut curvature) = (Complex64::ZERO, 0.0);
+        for (response, residual) in self.responses.iter().zip(&projection.residuals) {
+            let fitted = response.iter().zip(residual).map(|(y, e)| y - e);
+            let slope: Vec<_> = fitted.zip(resonance).map(|(y, r)| y * r).collect();
+            // The numerators take up the part of the slope that lies in their terms.
+            let basis = self.shared.basis.iter().chain(&projection.basis);
+            let taken: f64 = basis.map(|unit| inner(unit, &slope).norm_sqr()).sum();
+            gradient += inner(&slope, residual);
+            curvature += energy(&slope) - taken;
+        }
+        let weight = 2.0 * self.freedom() / projection.error;
+        // A step much longer than the pole's distance from the axis jumps over the answer.
+        let axis = Axis::limited(1.5 * pole.im.abs().max(0.05));
+        let information = Array2::from_diag_elem(2, weight * curvature);
+        Normal::new(information, array![gradient.re, gradient.im] * weight, vec![axis; 2])
     }
 
     fn fit(&self, pole: Complex64) -> Fit {

@@ -153,13 +153,5 @@ fn smoothed_ratio(
         let cross: Complex64 = bins.clone().map(|k| above[k] * below[k].conj()).sum();
         ((bins.start as f64 + mean) / duration, cross.norm() / power)
     };
-    let (frequencies, measured): (Vec<f64>, Vec<f64>) =
-        (from..=to).step_by((reach / 6).max(1)).map(point).unzip();
-    let peak = PeakReading {
-        response,
-        frequencies: frequencies.into(),
-        measured: measured.into(),
-        fitted: Array1::zeros(0),
-    };
-    (peak, added)
+    (PeakReading::new(response, (from..=to).step_by((reach / 6).max(1)).map(point)), added)
 }

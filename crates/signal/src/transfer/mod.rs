@@ -43,3 +43,12 @@ pub struct PeakReading {
     /// two crossings and NaN outside.
     pub fitted: Array1<f64>,
 }
+
+impl PeakReading {
+    /// From each frequency with its ratio, before anything is drawn through them.
+    fn new(response: usize, points: impl Iterator<Item = (f64, f64)>) -> Self {
+        let (frequencies, measured): (Vec<f64>, Vec<f64>) = points.unzip();
+        let (frequencies, measured) = (frequencies.into(), measured.into());
+        Self { response, frequencies, measured, fitted: Array1::zeros(0) }
+    }
+}

@@ -10,7 +10,7 @@ use ndarray_linalg::{FactorizeInto, Solve};
 use num_complex::Complex64;
 
 use super::record::Cell;
-use crate::modal::{DIFFERENCE_STEP, Pole, PoleFit, fit_poles_with_slopes};
+use crate::modal::{DELTA, Pole, PoleFit, fit_poles_with_slopes};
 
 /// The model but for its poles.
 #[derive(Clone)]
@@ -99,9 +99,8 @@ impl Model {
         let changes = Array2::from_shape_fn(
             (if with_slopes { 2 * poles.len() } else { 0 }, cells.len()),
             |(i, k)| {
-                let moved =
-                    poles[i / 2].moved([[DIFFERENCE_STEP, 0.0], [0.0, DIFFERENCE_STEP]][i % 2]);
-                (mean_over(&cells[k], |f| moved.response(f)) - means[[i / 2, k]]) / DIFFERENCE_STEP
+                let moved = poles[i / 2].moved([[DELTA, 0.0], [0.0, DELTA]][i % 2]);
+                (mean_over(&cells[k], |f| moved.response(f)) - means[[i / 2, k]]) / DELTA
             },
         );
         let mut solution = Solution {

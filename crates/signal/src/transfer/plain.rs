@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{ArrayView1, ArrayView2};
 
 use super::PeakReading;
 use super::curve_fit::Analysis;
@@ -114,10 +114,6 @@ pub(super) fn plain_ratio(
     let [from, to] =
         analysis.own_band(mode).map(|frequency| (frequency * duration).round() as usize);
     let bins = (from..=to).filter(|&k| below[k].norm() > 0.0);
-    PeakReading {
-        response,
-        frequencies: bins.clone().map(|k| k as f64 / duration).collect(),
-        measured: bins.map(|k| above[k].norm() / below[k].norm()).collect(),
-        fitted: Array1::zeros(0),
-    }
+    let point = |k: usize| (k as f64 / duration, above[k].norm() / below[k].norm());
+    PeakReading::new(response, bins.map(point))
 }

@@ -8,7 +8,7 @@ mod two_storey;
 
 use ndarray::{Array1, ArrayView2};
 
-use super::peak_search::{PeakSearch, SpectralPeak};
+use super::peak_search::{ModePeak, PeakSearch};
 use super::record::Ambient;
 use crate::error::{Error, require_length};
 use crate::modal::{Identified, Mode, Search, Warning, largest_index};
@@ -117,19 +117,19 @@ impl Method<'_> {
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
         let record = Ambient::new(responses, dt, search)?;
-        let peak_search = PeakSearch::new(&record, search)?;
-        let mut warnings = peak_search.warnings.clone();
+        let peaks = PeakSearch::new(&record, search)?;
+        let mut warnings = peaks.warnings.clone();
         let building = match self.settings.separation {
             Separation::ModeMatrix { masses, lower } => {
                 require_length("channels for a two-storey mode matrix", 2, responses.ncols())?;
-                let building = TwoStorey::from_modes(masses, lower, &record, &peak_search.modes);
+                let building = TwoStorey::from_modes(masses, lower, &record, &peaks.modes);
                 warnings.extend(building.is_none().then_some(Warning::NotTwoStoreys));
                 building
             }
             _ => None,
         };
         let mut readings = Vec::new();
-        for (i, found) in peak_search.modes.iter().enumerate() {
+        for (i, found) in peaks.modes.iter().enumerate() {
             let (shape, scales) = (&found.coordinate.shape, &record.spectra.scales);
             let weights = match (&building, self.settings.separation) {
                 (Some(building), _) => building.modal_weights(i) * scales,
@@ -139,7 +139,7 @@ impl Method<'_> {
                 }
                 _ => found.coordinate.weights.clone(),
             };
-            readings.push(self.read(&record, &peak_search, found, &weights)?);
+            readings.push(self.read(&record, &peaks, found, &weights)?);
         }
         let stiffnesses =
             building.map(|building| building.stiffnesses([&readings[0].mode, &readings[1].mode]));
@@ -153,19 +153,12 @@ impl Method<'_> {
     fn read(
         &self,
         record: &Ambient,
-        peak_search: &PeakSearch,
-        found: &SpectralPeak,
+        peaks: &PeakSearch,
+        found: &ModePeak,
         weights: &Array1<f64>,
     ) -> Result<Reading, Error> {
         let isolate = |span| {
-            ModalResponse::new(
-                record,
-                found,
-                weights,
-                &peak_search.others(found),
-                self.settings,
-                span,
-            )
+            ModalResponse::new(record, found, weights, &peaks.others(found), self.settings, span)
         };
         let motion = isolate(Span::WHOLE)?;
         let (signature, segments) = match self.trigger {
@@ -212,7 +205,7 @@ impl Method<'_> {
         if found.crowded
             || motion.around.crowded
             || disagrees
-            || found.fit.as_ref().is_none_or(|fit| fit.misfits)
+            || found.fit.as_ref().is_none_or(|fit| fit.poor)
         {
             warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
         }

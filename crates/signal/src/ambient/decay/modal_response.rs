@@ -6,7 +6,7 @@ use ndarray::Array1;
 use num_complex::Complex64;
 
 use super::settings::{DecayFit, DecaySettings, Filter};
-use crate::ambient::peak_search::SpectralPeak;
+use crate::ambient::peak_search::ModePeak;
 use crate::ambient::record::Ambient;
 use crate::ambient::single_mode_fit::FitBand;
 use crate::error::{Error, require};
@@ -53,7 +53,7 @@ pub(super) struct ModalResponse {
 impl ModalResponse {
     pub(super) fn new(
         record: &Ambient,
-        found: &SpectralPeak,
+        found: &ModePeak,
         weights: &Array1<f64>,
         others: &[Pole],
         settings: &DecaySettings,

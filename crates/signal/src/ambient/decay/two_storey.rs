@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array1, array};
 
-use crate::ambient::peak_search::SpectralPeak;
+use crate::ambient::peak_search::ModePeak;
 use crate::ambient::record::Ambient;
 use crate::modal::{Mode, mac};
 
@@ -36,7 +36,7 @@ impl TwoStorey {
         masses: [f64; 2],
         lower: usize,
         record: &Ambient,
-        modes: &[SpectralPeak],
+        modes: &[ModePeak],
     ) -> Option<Self> {
         let [first, second] = modes else { return None };
         let frequencies = [first.pole.frequency, second.pole.frequency];

@@ -7,7 +7,7 @@ mod realisation;
 use ndarray::{Array1, ArrayView2};
 
 use super::checks::error_inflation;
-use super::record::{Ambient, ModalCoordinate};
+use super::record::{Ambient, Coordinate};
 use crate::error::{Error, require};
 use crate::modal::{Identified, Pole, Search, Warning, mac, real_shape};
 use covariances::Covariances;
@@ -53,7 +53,7 @@ struct Candidate {
     pole: Pole,
     errors: [f64; 2],
     shape: Array1<f64>,
-    coordinate: ModalCoordinate,
+    coordinate: Coordinate,
     kurtosis: f64,
     /// Its points in the diagram.
     members: Vec<usize>,
@@ -110,20 +110,14 @@ impl Ssi {
         found.retain(|c| {
             c.errors[1] < (5.0 * error_inflation(c.kurtosis) * record.least_error(c.pole)).max(0.3)
         });
-        let spurious: Vec<bool> =
-            found.iter().map(|c| found.iter().any(|other| c.is_artefact_of(other))).collect();
-        let found: Vec<_> = found
-            .into_iter()
-            .zip(spurious)
-            .filter(|(_, spurious)| !spurious)
-            .map(|(c, _)| c)
-            .collect();
+        let is_own = |c: &&Candidate| !found.iter().any(|other| c.is_artefact_of(other));
+        let found: Vec<_> = found.iter().filter(is_own).collect();
         let strengths: Vec<f64> =
             found.iter().map(|c| record.strength(c.pole, &c.coordinate)).collect();
         // A strong peak with no stable pole must not go unmentioned.
         for &peak in &record.strong_peaks {
             let covers = |c: &Candidate| c.pole.distance(peak) < 3.0 * (peak.width + c.pole.width);
-            if !found.iter().chain(&tones).any(covers) {
+            if !found.iter().copied().chain(&tones).any(covers) {
                 let coordinate = record.isolate(peak, record.main_shape(peak)?.view(), &[])?;
                 match record.is_tone(peak, record.kurtosis(peak, &coordinate)) {
                     true => wandering.push(peak),
@@ -133,7 +127,7 @@ impl Ssi {
         }
         warnings.extend(record.tone_warnings(wandering.into_iter()));
         let mut modes = Vec::new();
-        for candidate in search.choose(&strengths).into_iter().map(|i| &found[i]) {
+        for candidate in search.choose(&strengths).into_iter().map(|i| found[i]) {
             candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
             let mode = record.mode(candidate.pole, candidate.errors, &candidate.shape);
             warnings.extend(record.mode_warnings(&mode, candidate.kurtosis));

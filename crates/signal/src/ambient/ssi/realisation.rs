@@ -28,7 +28,7 @@ pub(super) struct Realisation<'a> {
     /// The canonical correlations of future and past.
     correlations: Array1<f64>,
     /// The largest correlation that sampling noise gives.
-    noise_correlation: f64,
+    noise_limit: f64,
 }
 
 /// A pole of the model of one order.
@@ -66,12 +66,11 @@ impl<'a> Realisation<'a> {
         else {
             return Err(Error::Factorisation("no singular vectors".to_owned()));
         };
-        let noise_correlation =
+        let noise_limit =
             (2.2 * (hankel.nrows() as f64 / covariances.samples as f64).sqrt()).min(0.8);
         let above = |level: f64| correlations.iter().filter(|&&value| value > level).count();
-        let order = max_order
-            .unwrap_or((above(noise_correlation) + SPARE_ORDERS).min(140))
-            .min(above(1e-9));
+        let order =
+            max_order.unwrap_or((above(noise_limit) + SPARE_ORDERS).min(140)).min(above(1e-9));
         let scale = correlations.slice(s![..order]).mapv(|value| value.sqrt().recip());
         let future = of_future.t().dot(&u.slice(s![.., ..order])) * &scale;
         let past = of_past.t().dot(&vt.slice(s![..order, ..]).t()) * &scale;
@@ -84,7 +83,7 @@ impl<'a> Realisation<'a> {
             future,
             past,
             correlations,
-            noise_correlation,
+            noise_limit,
         })
     }
 
@@ -119,8 +118,8 @@ impl<'a> Realisation<'a> {
                     let size = |v: &Array1<Complex64>| {
                         v.iter().zip(&self.correlations).map(|(z, c)| z.norm_sqr() / c).sum::<f64>()
                     };
-                    let significant = (size(&left) * size(&right)).sqrt().recip()
-                        > self.noise_correlation.min(0.3);
+                    let significant =
+                        (size(&left) * size(&right)).sqrt().recip() > self.noise_limit.min(0.3);
                     let shape = output.slice(s![.., ..order]).dot(&right);
                     points.push(Point { order, pole, shape, significant, eigenvalue, left, right });
                 }
