@@ -19,8 +19,14 @@ const RELEASES: &[&str] = &["e9ee0a2092d2d56ec34e818628312ee944ec2a52"];
 ///
 /// This task proves that each such path still imports. The tool no longer sees the item's fields,
 /// variants and methods, so each line needs a test that uses them by the released path.
-const MOVED: &[&str] =
-    &["yure_kalman::Error", "yure_kalman::Noise", "yure_kalman::impact", "yure_pem::Finding"];
+const MOVED: &[&str] = &[
+    // To yure-impact.
+    "yure_kalman::impact",
+    // To yure-estimate.
+    "yure_kalman::Noise",
+    "yure_pem::Error",
+    "yure_pem::Finding",
+];
 
 const TOOL: &str = "cargo-semver-checks";
 const TOOL_VERSION: &str = "0.51.0";
