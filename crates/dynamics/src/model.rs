@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use crate::{Clues, Parameter, Scalar, System};
+use crate::{Clues, Parameter, Problem, Scalar, System};
 
 /// A structure with one input: `state' = f(state, input)` and `output = h(state, input)`.
 ///
@@ -36,6 +36,18 @@ pub trait Model: Send + Sync + 'static {
     /// A model with the same outputs to fit first, such as the linear twin of a yielding one.
     /// Its fit comes back in [`Clues::simpler`]. Parameters of one name mean the same in both.
     fn simpler(&self) -> Option<System> {
+        None
+    }
+
+    /// Other values, within what `problem` allows, at which the sensors would read nearly the same
+    /// as at `values`; the likeliest first. `errors` are those of the modes' frequencies, as shares.
+    /// Nothing if the model cannot list them, and more starts are then tried instead.
+    fn look_alikes(
+        &self,
+        _problem: &Problem,
+        _values: &[f64],
+        _errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>> {
         None
     }
 

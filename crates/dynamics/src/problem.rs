@@ -108,6 +108,20 @@ impl Problem {
         Ok(self)
     }
 
+    /// The same problem with some parameters, by index, held at values. Those are not checked
+    /// against the parameters' domains, since a value outside may be what switches a part off.
+    ///
+    /// # Panics
+    /// If there is no parameter of such an index.
+    #[must_use]
+    pub fn holding(&self, values: &[(usize, f64)]) -> Self {
+        let mut problem = self.clone();
+        values
+            .iter()
+            .for_each(|&(index, value)| problem.knowledge[index] = Knowledge::Known(value));
+        problem
+    }
+
     /// The system.
     pub fn system(&self) -> &System {
         &self.system

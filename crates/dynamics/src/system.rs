@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
-use crate::{Clues, Domain, Dual, Error, Feature, Layout, Model, Parameter, Stepper};
+use crate::{
+    Clues, Domain, Dual, Error, Feature, Layout, Mode, Model, Parameter, Problem, Stepper,
+};
 
 /// The part of [`Model`] that can stand behind a pointer.
 trait Erased: Send + Sync {
@@ -13,6 +15,12 @@ trait Erased: Send + Sync {
     fn dual_stepper(self: Arc<Self>, layout: &Layout, dt: f64) -> Stepper<Dual>;
     fn starts(&self, clues: &Clues) -> Vec<Vec<f64>>;
     fn simpler(&self) -> Option<System>;
+    fn look_alikes(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>>;
     fn tidy(&self, values: &mut [f64]);
     fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature>;
 }
@@ -32,6 +40,15 @@ impl<M: Model> Erased for M {
 
     fn simpler(&self) -> Option<System> {
         Model::simpler(self)
+    }
+
+    fn look_alikes(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>> {
+        Model::look_alikes(self, problem, values, errors)
     }
 
     fn tidy(&self, values: &mut [f64]) {
@@ -121,6 +138,19 @@ impl System {
 
     pub(crate) fn simpler(&self) -> Option<Self> {
         self.model.simpler()
+    }
+}
+
+impl Problem {
+    /// See [`Model::look_alikes`]. The errors come from the parameters' `covariance`.
+    pub fn look_alikes(
+        &self,
+        values: &[f64],
+        covariance: ArrayView2<f64>,
+    ) -> Option<Vec<Vec<f64>>> {
+        let modes = self.system().modes_with_errors(values, covariance).ok()?;
+        let share = |mode: &Mode| mode.frequency_error.map_or(1.0, |error| error / mode.frequency);
+        self.system().model.look_alikes(self, values, &Vec::from_iter(modes.iter().map(share)))
     }
 }
 

@@ -1,32 +1,32 @@
 //! A record made ready for many passes.
 
 use ndarray::{ArrayView1, ArrayView2, Axis, s};
-use yure_dynamics::{Peak, Piece, Record, Simulation, System};
-use yure_signal::{
-    Butterworth, Whiteness, fast_length, fft, fft_frequencies, inverse_fft, resonances,
-};
+use yure_dynamics::{Piece, Record, System};
+use yure_estimate::Segment;
+use yure_signal::{Whiteness, fast_length, fft, fft_frequencies, inverse_fft};
 
-use crate::noise::spectral_floor;
 use crate::{Error, Filter, Noise, Tuning};
 
-const BAND_ORDER: usize = 4;
 const FEWEST_SAMPLES: usize = 16;
 /// The share of the record whose size tells how much it may have been moving at its start.
 const OPENING: usize = 25;
+/// No response is trusted beyond this share of its variance, which is about what interpolating the
+/// input leaves.
+pub(crate) const LEAST_NOISE: f64 = 1e-9;
+/// White noise on the input is hardly ever stronger than this many times its spectrum's floor.
+const FLOOR_SCATTER: f64 = 1.3;
+/// Frequencies whose power is pooled to weigh coloured innovations.
+const POOLED: usize = 8;
 
 #[derive(Debug)]
 pub(crate) struct Data {
-    /// Inside the band, if there is one.
-    pub record: Record,
-    pub band: Option<[f64; 2]>,
-    /// What the record went through to get inside the band.
-    filter: Option<Butterworth>,
-    /// The input that leads up to each sample.
-    pub pieces: Vec<Piece>,
-    /// The variance of each channel.
+    /// As it was measured, which is what simulations are run on and judged against.
+    pub raw: Segment,
+    /// With a band, a linear model reads the filtered record. Any other needs its input whole, and
+    /// the filter passes its errors through the band instead.
+    filtered: Option<Segment>,
+    /// The variance of the input as it is read, and of each response inside the band.
     pub power: Noise,
-    /// The lowest level in each raw channel's spectrum. White noise cannot be stronger.
-    pub floor: Noise,
 }
 
 pub(crate) fn mean(series: ArrayView1<f64>) -> f64 {
@@ -40,87 +40,156 @@ pub(crate) fn variance(series: ArrayView1<f64>) -> f64 {
 }
 
 impl Data {
-    /// Only for a `linear` model is the record filtered. Others are just judged inside `band`.
-    pub(crate) fn new(raw: &Record, band: Option<[f64; 2]>, linear: bool) -> Result<Self, Error> {
-        let long_enough = raw.samples() >= FEWEST_SAMPLES;
+    pub(crate) fn new(
+        system: &System,
+        record: &Record,
+        band: Option<[f64; 2]>,
+    ) -> Result<Self, Error> {
+        let long_enough = record.samples() >= FEWEST_SAMPLES;
         Error::require(long_enough, "the record", "needs at least 16 samples")?;
-        let filter = band.map(|band| Butterworth::band_pass(BAND_ORDER, band, raw.dt()));
-        let filter = filter.transpose()?.filter(|_| linear);
-        let record = match &filter {
-            None => raw.clone(),
-            Some(filter) => {
-                let input = filter.zero_phase(raw.input().insert_axis(Axis(1)));
-                let outputs = filter.zero_phase(raw.outputs());
-                Record::new(raw.dt(), input.column(0).to_owned(), outputs)?
-                    .with_between(raw.between())
-            }
-        };
-        let of_channels = |record: &Record, measure: fn(ArrayView1<f64>) -> f64| {
-            let outputs = record.outputs();
-            Noise::new(
-                measure(record.input()),
-                outputs.columns().into_iter().map(measure).collect(),
-            )
-        };
-        let (power, floor) = (of_channels(&record, variance), of_channels(raw, spectral_floor));
-        let varies = !power.responses.is_empty() && power.responses.iter().all(|p| p.is_normal());
+        let raw = Segment::whole(system, record.clone(), band)?;
+        let (mut filtered, mut outputs) = (None, record.outputs().to_owned());
+        if let Some(filter) = &raw.filter {
+            outputs = filter.zero_phase(outputs.view());
+        }
+        let responses: Vec<f64> = outputs.columns().into_iter().map(variance).collect();
+        let varies = !responses.is_empty() && responses.iter().all(|power| power.is_normal());
         Error::require(varies, "the record", "needs responses, each of which varies")?;
-        let excitation = record.excitation();
-        let later = (1..record.samples()).map(|k| excitation.piece(k - 1));
-        let pieces = [Piece::default()].into_iter().chain(later).collect();
-        Ok(Self { record, band, filter, pieces, power, floor })
+        if let Some(filter) = raw.filter.as_ref().filter(|_| system.is_linear()) {
+            let input = filter.zero_phase(record.input().insert_axis(Axis(1))).remove_axis(Axis(1));
+            let inside = Record::new(record.dt(), input, outputs)?.with_between(record.between());
+            filtered = Some(Segment::whole(system, inside, None)?);
+        }
+        let power = Noise::new(filtered.as_ref().unwrap_or(&raw).input_scale.powi(2), responses);
+        let data = Self { raw, filtered, power };
+        let wide_enough = data.frequencies().1.len() >= 4;
+        Error::require(wide_enough, "band", "is too narrow for so short a record")?;
+        Ok(data)
+    }
+
+    fn read(&self) -> &Segment {
+        self.filtered.as_ref().unwrap_or(&self.raw)
+    }
+
+    /// The record that the filter reads.
+    pub(crate) fn record(&self) -> &Record {
+        &self.read().record
     }
 
     pub(crate) fn samples(&self) -> usize {
-        self.record.samples()
+        self.raw.samples()
     }
 
     pub(crate) fn dt(&self) -> f64 {
-        self.record.dt()
+        self.raw.dt()
     }
 
     pub(crate) fn responses(&self, sample: usize) -> &[f64] {
-        self.record.outputs().index_axis_move(Axis(0), sample).to_slice().unwrap_or_default()
+        self.read().outputs().index_axis_move(Axis(0), sample).to_slice().unwrap_or_default()
+    }
+
+    /// The input that leads up to a sample. A filter ignores that of the first.
+    pub(crate) fn piece(&self, sample: usize) -> &Piece {
+        &self.read().pieces[sample.saturating_sub(1)]
     }
 
     /// The input at a sample, with gaps bridged.
     pub(crate) fn bridged_input(&self, sample: usize) -> f64 {
-        self.pieces.get(sample + 1).map_or_else(|| self.pieces[sample].at(1.0), |next| next.at(0.0))
+        self.read().pieces[sample].at(0.0)
     }
 
     pub(crate) fn feed(&self, filter: &mut Filter, sample: usize) -> Result<(), Error> {
-        filter.feed_along(&self.pieces[sample], self.record.input()[sample], self.responses(sample))
+        filter.feed_along(self.piece(sample), self.record().input()[sample], self.responses(sample))
+    }
+
+    /// The deviance of a simulation's errors inside the band, with each response in units of its
+    /// standard deviation.
+    pub(crate) fn deviance(&self, simulated: ArrayView2<f64>) -> f64 {
+        let errors = self.raw.filtered((&self.raw.outputs() - &simulated).view());
+        let channels = errors.columns().into_iter().zip(&self.raw.counts).zip(&self.raw.scales);
+        let of_channel = |((errors, &count), scale): ((ArrayView1<f64>, &usize), &f64)| {
+            let relative = errors.dot(&errors) / (count as f64 * scale * scale);
+            self.raw.share * count as f64 * relative.max(f64::MIN_POSITIVE).ln()
+        };
+        channels.map(of_channel).sum()
+    }
+
+    /// The most noise that the input can have. A misfit would ask for more, and the filter would then
+    /// follow the responses rather than explain them.
+    pub(crate) fn input_ceiling(&self) -> f64 {
+        FLOOR_SCATTER * self.raw.input_floor().variance
+    }
+
+    /// The noise levels behind the errors of a simulation, with at most `ceiling` on the input.
+    pub(crate) fn noise(
+        &self,
+        system: &System,
+        values: &[f64],
+        simulated: ArrayView2<f64>,
+        ceiling: f64,
+    ) -> Result<Noise, Error> {
+        let errors = &self.raw.outputs() - &simulated;
+        let noise = Noise::estimate(system, values, &self.raw, errors.view(), ceiling);
+        let mut noise = noise.ok_or(yure_dynamics::Error::Singular { task: "the noise levels" })?;
+        let channels = noise.responses.iter_mut().zip(&self.power.responses);
+        channels.for_each(|(noise, power)| *noise = noise.max(LEAST_NOISE * power));
+        Ok(noise)
     }
 
     /// The length of the transforms, and the frequencies of theirs that lie inside the band, each
-    /// by its index and with the factor that undoes the band's filter there.
+    /// by its index and with the factor that undoes what the band's filter did to the innovations.
     pub(crate) fn frequencies(&self) -> (usize, Vec<(usize, f64)>) {
         let length = fast_length(self.samples());
-        let [low, high] = self.band.unwrap_or([0.0, f64::INFINITY]);
-        let undo = |f: f64| self.filter.as_ref().map_or(1.0, |b| b.response(f).norm_sqr().recip());
+        let [low, high] = self.raw.band.unwrap_or([0.0, f64::INFINITY]);
+        // A record is filtered forward and back, and errors forward only.
+        let runs = if self.filtered.is_some() { 2 } else { 1 };
+        let undo =
+            |f: f64| self.raw.filter.as_ref().map_or(1.0, |b| b.response(f).norm().powi(-runs));
         let all = fft_frequencies(length, self.dt()).into_iter().enumerate().skip(1);
         (length, all.filter(|(_, f)| (low..=high).contains(f)).map(|(i, f)| (i, undo(f))).collect())
     }
 
-    /// How white `residuals` are inside the band, apart from the colour that its filter gave them.
-    pub(crate) fn whiteness(&self, residuals: ArrayView2<f64>) -> Whiteness {
-        let mut residuals = residuals.to_owned();
-        if self.filter.is_some() {
+    /// How white `innovations` are inside the band, apart from the colour that its filter gave them.
+    pub(crate) fn whiteness(&self, innovations: ArrayView2<f64>) -> Whiteness {
+        let mut innovations = innovations.to_owned();
+        if self.raw.filter.is_some() {
             let (length, kept) = self.frequencies();
-            for mut channel in residuals.columns_mut() {
+            for mut channel in innovations.columns_mut() {
                 let present = channel.mapv(|v| if v.is_nan() { 0.0 } else { v });
                 let mut spectrum = fft(present.view(), length);
                 kept.iter().for_each(|&(i, undo)| spectrum[i] *= undo);
                 channel.assign(&inverse_fft(spectrum.view(), length).slice(s![..self.samples()]));
             }
         }
-        Whiteness::of(residuals.view(), self.record.outputs(), self.dt(), self.band)
+        self.raw.whiteness(innovations.view())
     }
 
-    /// The resonances between the input and `responses`.
-    pub(crate) fn peaks(&self, responses: ArrayView2<f64>) -> Vec<Peak> {
-        let found = resonances(Some(self.record.input()), responses, self.dt(), self.band);
-        found.iter().map(|r| Peak::new(r.frequency, r.damping_ratio, r.strength)).collect()
+    /// The power density of normalised `innovations` where it matters: one if the noise is as
+    /// assumed. Unless they are white, it is taken where the responses are strong, which widens a
+    /// tracker's bands for the correlation that a misfit leaves.
+    pub(crate) fn innovation_level(&self, innovations: ArrayView2<f64>) -> f64 {
+        let ((length, kept), white) = (self.frequencies(), self.whiteness(innovations).is_white());
+        let density = |series: ArrayView1<f64>| -> Vec<f64> {
+            let present = series.iter().filter(|v| !v.is_nan()).count() as f64;
+            let spectrum = fft(series.mapv(|v| if v.is_nan() { 0.0 } else { v }).view(), length);
+            let power = |&(i, undo): &(usize, f64)| (spectrum[i] * undo).norm_sqr() / present;
+            let pool = |group: &[_]| group.iter().map(power).sum::<f64>() / group.len() as f64;
+            kept.chunks(POOLED).map(pool).collect()
+        };
+        let responses = self.read().outputs();
+        let of_channel = |(innovations, response)| {
+            let innovations = density(innovations);
+            let flat = innovations.iter().sum::<f64>() / innovations.len() as f64;
+            if white {
+                return flat;
+            }
+            let weights = density(response);
+            let weighted: f64 =
+                innovations.iter().zip(&weights).map(|(v, weight)| v * weight).sum();
+            flat.max(weighted / weights.iter().sum::<f64>())
+        };
+        let levels = innovations.columns().into_iter().zip(responses.columns()).map(of_channel);
+        (levels.sum::<f64>() / innovations.ncols() as f64).max(1e-12)
     }
 
     /// A tuning with `noise`, and with room for the motion and the offsets that the record may
@@ -131,10 +200,8 @@ impl Data {
         values: &[f64],
         noise: Noise,
     ) -> Result<Tuning, Error> {
-        let mut settings = Simulation::new(self.dt());
-        settings.between = self.record.between();
-        let motion = system.simulate(values, self.record.input(), &settings)?;
-        let outputs = self.record.outputs();
+        let motion = self.read().simulate(system, values, &vec![0.0; system.layout().states])?;
+        let outputs = self.read().outputs();
         let opening = outputs.slice(s![..(self.samples() / OPENING).max(FEWEST_SAMPLES), ..]);
         // The opening's power over the simulation's, which is how much the states are scaled by.
         let share = |(measured, simulated)| variance(measured) / variance(simulated);
@@ -142,13 +209,14 @@ impl Data {
         let scale = 4.0 * shares.filter(|share| share.is_finite()).fold(0.0, f64::max);
 
         let mut tuning = Tuning::new(noise);
+        tuning.band = self.raw.band.filter(|_| self.filtered.is_none());
         tuning.motion_variance =
             motion.states.columns().into_iter().map(|state| scale * variance(state)).collect();
         for &slider in &system.layout().sliders {
             tuning.motion_variance[slider] = tuning.motion_variance[slider].min(0.5);
         }
         let offset = |(response, power): (ArrayView1<f64>, &f64)| {
-            4.0 * (mean(response).powi(2) + mean(self.record.input()).powi(2).min(*power))
+            4.0 * (mean(response).powi(2) + mean(self.record().input()).powi(2).min(*power))
                 + 1e-3 * power
         };
         tuning.offset_variance =

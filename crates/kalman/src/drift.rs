@@ -8,11 +8,8 @@
 use ndarray::{Array2, ArrayView2};
 use yure_dynamics::{Problem, System};
 
-use crate::assess::level;
-use crate::data::{Data, mean};
-use crate::noise::{LEAST_NOISE, Residual};
+use crate::data::{Data, LEAST_NOISE, mean};
 use crate::replay::simulate_path;
-use crate::survey::input_ceiling;
 use crate::{Error, Filter, Pass, Settings, Tuning};
 
 /// In shares of a parameter's size per √s.
@@ -22,12 +19,6 @@ const RATES: [f64; 7] = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0];
 pub(crate) fn half_period(system: &System, values: &[f64], dt: f64) -> Result<usize, Error> {
     let first = system.modes(values)?.first().map(|mode| mode.frequency);
     Ok(first.map_or(1.0, |frequency| (0.5 / (frequency * dt)).ceil()) as usize)
-}
-
-/// The sum over the responses of the logarithm of a simulation's mean squared error.
-pub(crate) fn misfit(data: &Data, simulated: ArrayView2<f64>) -> f64 {
-    let squares = (&data.record.outputs() - &simulated).mapv_into(|error| error * error);
-    squares.columns().into_iter().map(|squares| mean(squares).ln()).sum()
 }
 
 /// The trial with the least misfit, or if none succeeded the last one's error.
@@ -66,15 +57,15 @@ pub(crate) fn tune(
     let trial = |rate: f64, tuning: &Tuning| -> Result<(f64, Trial), Error> {
         let tuning = Tuning { drift: drift(rate), sigma_points: None, ..tuning.clone() };
         let mut filter = Filter::new(problem, start, data.dt(), &tuning)?;
-        let mut innovations = Array2::zeros(data.record.outputs().dim());
+        let mut innovations = Array2::zeros(data.raw.outputs().dim());
         let pass = Pass::run(&mut filter, data, true, |filter, sample| {
-            note_innovations(&mut innovations, sample, filter);
+            filter.note_innovations(&mut innovations, sample);
             Ok(())
         })?;
         let path = pass.history.map(|history| history.values).unwrap_or_default();
         let rest = vec![0.0; system.layout().states];
         let simulated = simulate_path(system, path.view(), delay, &rest, data)?;
-        Ok((misfit(data, simulated.view()), Trial { rate, simulated, innovations }))
+        Ok((data.deviance(simulated.view()), Trial { rate, simulated, innovations }))
     };
 
     let mut rates = settings.drift_rate.map_or(RATES.to_vec(), |rate| vec![rate]);
@@ -93,8 +84,8 @@ pub(crate) fn tune(
             rate = settings.drift_rate.unwrap_or(rate * typical.sqrt());
         }
         if settings.input_variance.is_none() {
-            let residual = Residual::new(system, start, data, best.simulated.view())?;
-            tuning.noise.input = residual.levels(input_ceiling(data)).noise.input;
+            let simulated = best.simulated.view();
+            tuning.noise.input = data.noise(system, start, simulated, data.input_ceiling())?.input;
         }
         if settings.drift_rate.is_none() {
             rates = [0.5, 1.0, 2.0].map(|factor| factor * rate).to_vec();
@@ -104,19 +95,11 @@ pub(crate) fn tune(
     Ok(rate)
 }
 
-/// Writes the last innovations, over their standard deviations, into the row of `sample`.
-pub(crate) fn note_innovations(innovations: &mut Array2<f64>, sample: usize, filter: &Filter) {
-    let last = filter.innovations().iter().zip(filter.innovation_variances());
-    for (to, (innovation, variance)) in innovations.row_mut(sample).into_iter().zip(last) {
-        *to = innovation / variance.sqrt();
-    }
-}
-
 /// For each response, how much stronger its innovations were than the filter expected.
 fn innovation_levels(data: &Data, innovations: ArrayView2<f64>) -> Vec<f64> {
     let squares = innovations.mapv(|v| v * v);
     let own: Vec<f64> = squares.columns().into_iter().map(mean).collect();
-    let overall = level(data, innovations, data.whiteness(innovations).is_white());
+    let overall = data.innovation_level(innovations);
     let scale = overall * own.len() as f64 / own.iter().sum::<f64>();
     own.into_iter().map(|own| own * scale).collect()
 }

@@ -28,6 +28,16 @@ pub enum Error {
     Signal(#[from] yure_signal::Error),
 }
 
+impl From<yure_estimate::Error> for Error {
+    fn from(error: yure_estimate::Error) -> Self {
+        match error {
+            yure_estimate::Error::Model(error) => error.into(),
+            yure_estimate::Error::Signal(error) => error.into(),
+            other => Self::Invalid { what: "the warm-up", reason: format!("failed: {other}") },
+        }
+    }
+}
+
 impl Error {
     pub(crate) fn require(met: bool, what: &'static str, reason: &str) -> Result<(), Self> {
         if met { Ok(()) } else { Err(Self::Invalid { what, reason: reason.to_owned() }) }

@@ -1,4 +1,4 @@
-//! The square root of the covariance, and the three things done to it.
+//! The square root of the covariance, and what is done to it.
 //!
 //! Each row belongs to one quantity, whose variance is the sum of the row's squares. Only
 //! rotations and scalings touch the columns, so the covariance cannot lose its definiteness.
@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 use yure_dynamics::Dual;
+use yure_signal::Section;
 
 /// Rows that are stored side by side, for vector instructions.
 const WIDTH: usize = 4;
@@ -16,11 +17,13 @@ type Cell = [f64; WIDTH];
 /// A variance below this is none. It keeps a motion that has died out from underflowing.
 const NEGLIGIBLE: f64 = 1e-280;
 
-/// The order of the rows: motion, sensor offsets, parameters, and then the predicted responses.
+/// The order of the rows: motion, the band filter's memories, sensor offsets, parameters, and then
+/// the predicted responses.
 /// The columns are the `spare` ones, and then one for each state.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shape {
     pub motion: usize,
+    pub memories: usize,
     pub offsets: usize,
     pub parameters: usize,
     pub responses: usize,
@@ -31,8 +34,13 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// The states that a step changes.
+    pub(crate) fn moving(&self) -> usize {
+        self.motion + self.memories
+    }
+
     pub(crate) fn states(&self) -> usize {
-        self.motion + self.offsets + self.parameters
+        self.moving() + self.offsets + self.parameters
     }
 
     pub(crate) fn columns(&self) -> usize {
@@ -40,7 +48,7 @@ impl Shape {
     }
 
     pub(crate) fn parameter_rows(&self) -> Range<usize> {
-        self.motion + self.offsets..self.states()
+        self.moving() + self.offsets..self.states()
     }
 
     pub(crate) fn response_row(&self, channel: usize) -> usize {
@@ -128,6 +136,35 @@ impl Factor {
     /// derivatives of the corrected mean.
     pub(crate) fn update(&mut self, row: usize, innovation: f64, noise: f64, free: usize) -> f64 {
         update(self, row, innovation, noise, free)
+    }
+
+    /// Passes the error of each predicted response through `sections`, and leaves the `measured`
+    /// response plus that as its prediction. A missing response has no error.
+    pub(crate) fn filter_errors(&mut self, sections: &[Section], measured: &[f64]) {
+        for (channel, &measured) in measured.iter().enumerate().filter(|_| !sections.is_empty()) {
+            let row = self.shape.response_row(channel);
+            let first = self.shape.motion + 2 * sections.len() * channel;
+            self.mean[row] -= measured;
+            // The filter is linear, so it acts alike on each column and, last, on the mean.
+            for column in (0..self.shape.columns()).map(Some).chain([None]) {
+                let mut error = if measured.is_nan() { 0.0 } else { *self.entry(row, column) };
+                for (section, at) in sections.iter().zip((first..).step_by(2)) {
+                    let mut memory = [at, at + 1].map(|row| *self.entry(row, column));
+                    error = section.step(error, &mut memory);
+                    (*self.entry(at, column), *self.entry(at + 1, column)) = memory.into();
+                }
+                *self.entry(row, column) = error;
+            }
+            self.mean[row] += measured;
+        }
+    }
+
+    /// An entry of the factor, or with no column of the mean.
+    fn entry(&mut self, row: usize, column: Option<usize>) -> &mut f64 {
+        match column {
+            Some(column) => self.at(row, column),
+            None => &mut self.mean[row],
+        }
     }
 
     /// Rotates the spare columns into the motion's, which leaves the factor triangular.
@@ -227,7 +264,7 @@ fn update(factor: &mut Factor, row: usize, innovation: f64, noise: f64, free: us
 fn triangulate(factor: &mut Factor) {
     let (shape, stride) = (factor.shape, factor.stride);
     let passengers = shape.passenger_rows().start / WIDTH..factor.mean.len() / WIDTH;
-    for row in (0..shape.motion).rev() {
+    for row in (0..shape.moving()).rev() {
         let (last, own) = (shape.spare + row, row / WIDTH);
         let mirror = &mut factor.scratch[0][..=last];
         let mut square = 0.0;

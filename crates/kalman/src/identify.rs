@@ -1,16 +1,15 @@
-//! Identification from a whole record: the start, the method, and the verdict.
+//! Identification from a whole record: the start, the method, and the diagnostics.
 
-use ndarray::{Array2, ArrayView1};
-use yure_dynamics::{Problem, Record};
+use ndarray::Array2;
+use yure_dynamics::{Mode, Problem, Record};
+use yure_estimate::{Estimate, Information};
 use yure_signal::Whiteness;
 
-use crate::assess::Assessment;
 use crate::data::Data;
-use crate::drift::note_innovations;
 use crate::plan::Plan;
-use crate::replay::{Replay, simulate_path};
-use crate::verdict::{self, Evidence};
-use crate::{Error, Filter, Noise, Pass, Settings, Smoother, Warning, methods};
+use crate::replay::simulate_path;
+use crate::warm_up::{Fit, Own};
+use crate::{Error, Filter, Finding, Noise, Pass, Settings, Smoother, Warning, methods};
 
 /// The smoother's memory, in numbers, beyond which it is refused.
 const LARGEST_SMOOTHER: usize = 1 << 28;
@@ -21,7 +20,8 @@ const LARGEST_SMOOTHER: usize = 1 << 28;
 pub struct Identification {
     /// Whether the estimate has settled. If not, a warning says why.
     pub converged: bool,
-    /// The estimates; of drifting parameters, those at the last sample.
+    /// The estimates; of drifting parameters, those at the last sample. Those of an
+    /// [inactive](Finding::Inactive) part only switch it off.
     pub values: Vec<f64>,
     /// Their covariance, with each sample counted once.
     pub covariance: Array2<f64>,
@@ -29,6 +29,8 @@ pub struct Identification {
     pub identified: Vec<bool>,
     /// Parameters by index, each with a value that it exceeds, such as a yield point never reached.
     pub lower_bounds: Vec<(usize, f64)>,
+    /// The modes, with standard errors.
+    pub modes: Vec<Mode>,
     /// The method's passes, without those of the automatic start.
     pub passes: Vec<Pass>,
     /// The noise levels, estimated or given.
@@ -44,8 +46,10 @@ pub struct Identification {
     pub innovations: Array2<f64>,
     /// How white they are.
     pub whiteness: Whiteness,
-    /// What to know before trusting the answer.
+    /// What to know before trusting the answer: why it has not converged, and then the findings.
     pub warnings: Vec<Warning>,
+    /// The findings in full, as every estimator gives them.
+    pub findings: Vec<Finding>,
 }
 
 impl Identification {
@@ -71,117 +75,113 @@ pub fn identify(
         record.outputs().ncols(),
         system.layout().outputs,
     )?;
-    let data = Data::new(record, settings.band, system.is_linear())?;
-    let (plan, filter) = Plan::new(problem, &data, settings)?;
-    let mut ending = match settings.smooths() || plan.drift_rate.is_some() {
-        true => follow(filter, &data, settings)?,
-        false => run(filter, &data, settings)?,
-    };
-    let mut values = ending.filter.values().to_vec();
-    let mut tuning = plan.tuning.clone();
-
-    let (replay, assessment, simulated, in_band);
-    if let Some((path, start, innovations)) =
-        ending.path.take().filter(|_| plan.drift_rate.is_some())
-    {
-        in_band = simulate_path(system, path.view(), 0, &start, &data)?;
-        simulated =
-            simulate_path(system, path.view(), 0, &start, &Data::new(record, None, false)?)?;
-        replay = Replay::from_state(system, &values, record, &tuning, start)?;
-        let (whiteness, covariance) =
-            (data.whiteness(innovations.view()), ending.filter.covariance());
-        assessment = Assessment {
-            innovations,
-            whiteness,
-            covariance,
-            shift: vec![0.0; values.len()],
-            cost: f64::NAN,
-        };
+    let data = Data::new(system, record, settings.band)?;
+    let (plan, mut filter) = Plan::new(problem, &data, settings)?;
+    let (mut passes, mut tracked) = (Vec::new(), None);
+    if settings.smooths() || plan.drift_rate.is_some() {
+        let (pass, fit) = follow(filter, &plan, &data, settings)?;
+        tracked = fit;
+        passes.push(pass);
     } else {
-        system.tidy(&mut values);
-        tuning.motion_variance =
-            data.tuning(system, &values, tuning.noise.clone())?.motion_variance;
-        replay = Replay::fit(system, &values, &data, &tuning)?;
-        in_band = replay.outputs.clone();
-        simulated = match settings.band {
-            Some(_) => {
-                Replay::from_state(system, &values, record, &tuning, replay.initial_state.clone())?
-                    .outputs
-            }
-            None => in_band.clone(),
-        };
-        assessment = Assessment::new(&plan.problem, &values, &data, &tuning)?;
+        passes = methods::run(&mut filter, &data, settings)?;
     }
-    let evidence = Evidence {
-        problem,
-        plan: &plan,
-        data: &data,
-        values: &values,
-        assessment: &assessment,
-        simulated: in_band.view(),
-        states: replay.states.view(),
-    };
-    let verdict = verdict::judge(&evidence);
 
-    // What the record still asks for is part of the error.
-    let shift = ArrayView1::from(&assessment.shift);
-    let mut covariance = assessment.covariance;
-    covariance.indexed_iter_mut().for_each(|((i, j), entry)| *entry += shift[i] * shift[j]);
-    if !settings.history {
-        ending.passes.iter_mut().for_each(|pass| pass.history = None);
+    let mut shift = vec![0.0; plan.start.len()];
+    let answer = match tracked {
+        Some(fit) => fit,
+        None => {
+            let mut values = passes.last().map_or(&plan.start, |pass| &pass.values).clone();
+            system.tidy(&mut values);
+            let mut tuning = plan.tuning.clone();
+            tuning.motion_variance =
+                data.tuning(system, &values, tuning.noise.clone())?.motion_variance;
+            let origin = plan.warm_up.as_ref().map_or(&plan.start, |found| &found.best.origin);
+            let fit = data.judge(&plan.problem, values, origin, &tuning)?;
+            // What the record still asks for is part of the error.
+            let changes = fit.information.normal().correction().unwrap_or_default();
+            plan.problem.unknowns().into_iter().zip(changes).for_each(|(i, by)| shift[i] = by);
+            fit
+        }
+    };
+    let constant = plan.drift_rate.is_none();
+    let best = plan.warm_up.as_ref().filter(|_| constant).map(|found| &found.best);
+    let unsettled = data.unsettled(&answer, &shift, best);
+    let estimate = match plan.warm_up {
+        Some(estimate) => estimate.ending_at(answer, constant),
+        None => Estimate::alone(answer),
+    };
+    let found = estimate.diagnose(std::slice::from_ref(&data.raw), Some(&shift))?;
+
+    for pass in &mut passes {
+        pass.history = pass.history.take().filter(|_| settings.history);
+        let off = problem.unknowns().into_iter().filter(|i| !plan.problem.unknowns().contains(i));
+        off.for_each(|index| pass.blank(index));
     }
+    let named = found.findings.iter().filter_map(|finding| Warning::of(finding, system));
+    let Fit { values, mut initial_states, own, .. } = estimate.best;
     Ok(Identification {
-        converged: !verdict.warnings.iter().any(Warning::is_fatal),
+        converged: unsettled.is_none(),
         values,
-        covariance,
-        identified: verdict.identified,
-        lower_bounds: verdict.lower_bounds,
-        passes: ending.passes,
-        noise: tuning.noise,
+        covariance: found.covariance,
+        identified: found.identified,
+        lower_bounds: (0..).zip(found.lower_bounds).filter_map(|(i, b)| Some((i, b?))).collect(),
+        modes: found.modes,
+        passes,
+        noise: own.tuning.noise,
         drift_rate: plan.drift_rate,
-        initial_state: replay.initial_state,
-        simulated,
-        innovations: assessment.innovations,
-        whiteness: assessment.whiteness,
-        warnings: verdict.warnings,
+        initial_state: initial_states.remove(0),
+        simulated: own.simulated,
+        innovations: own.innovations,
+        whiteness: own.whiteness,
+        warnings: unsettled.into_iter().chain(named).collect(),
+        findings: found.findings,
     })
 }
 
-/// Where a method stopped.
-struct Ending {
-    filter: Filter,
-    passes: Vec<Pass>,
-    /// From [`follow`]: the parameters in time, the initial state, and the innovations.
-    path: Option<(Array2<f64>, Vec<f64>, Array2<f64>)>,
-}
-
-fn run(mut filter: Filter, data: &Data, settings: &Settings) -> Result<Ending, Error> {
-    let passes = methods::run(&mut filter, data, settings)?;
-    Ok(Ending { filter, passes, path: None })
-}
-
-/// One pass whose history is part of the answer.
-fn follow(mut filter: Filter, data: &Data, settings: &Settings) -> Result<Ending, Error> {
-    let mut innovations = Array2::zeros(data.record.outputs().dim());
+/// One pass whose history is part of the answer. Where parameters drift, it gives the fit too: the
+/// filter's at the last sample, with a simulation along the history.
+fn follow(
+    mut filter: Filter,
+    plan: &Plan,
+    data: &Data,
+    settings: &Settings,
+) -> Result<(Pass, Option<Fit>), Error> {
+    let mut innovations = Array2::zeros(data.raw.outputs().dim());
     let mut start = vec![0.0; filter.motion().len()];
     let pass = if settings.smooths() {
         let fits = 3 * filter.factor.shape.states().pow(2) * data.samples() <= LARGEST_SMOOTHER;
         let reason = "would need over 2 GB for this model and record; use a shorter window, or switch it off";
         Error::require(fits, "smooth", reason)?;
         let mut smoother = Smoother::new(filter);
-        for (k, piece) in data.pieces.iter().enumerate() {
-            smoother.feed_along(piece, data.record.input()[k], data.responses(k))?;
-            note_innovations(&mut innovations, k, smoother.filter());
+        for (k, &input) in data.record().input().iter().enumerate() {
+            smoother.feed_along(data.piece(k), input, data.responses(k))?;
+            smoother.filter().note_innovations(&mut innovations, k);
         }
         let smoothed = smoother.smooth();
         (start, filter) = (smoothed.motion.values.row(0).to_vec(), smoother.into_filter());
         Pass::ending_at(&filter, Some(smoothed.parameters))
     } else {
         Pass::run(&mut filter, data, true, |filter, sample| {
-            note_innovations(&mut innovations, sample, filter);
+            filter.note_innovations(&mut innovations, sample);
             Ok(())
         })?
     };
-    let path = pass.history.as_ref().map(|history| (history.values.clone(), start, innovations));
-    Ok(Ending { filter, passes: vec![pass], path })
+    let Some(path) = pass.history.as_ref().filter(|_| plan.drift_rate.is_some()) else {
+        return Ok((pass, None));
+    };
+    let simulated = simulate_path(plan.problem.system(), path.values.view(), 0, &start, data)?;
+    let whiteness = data.whiteness(innovations.view());
+    let fit = Fit {
+        problem: plan.problem.clone(),
+        values: pass.values.clone(),
+        origin: plan.start.clone(),
+        initial_states: vec![start],
+        information: Information::of_covariance(filter.covariance()),
+        cost: f64::NAN,
+        residuals: data.residuals(&simulated, &whiteness),
+        converged: true,
+        rough: false,
+        own: Own { tuning: plan.tuning.clone(), simulated, innovations, whiteness },
+    };
+    Ok((pass, Some(fit)))
 }

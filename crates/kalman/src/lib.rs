@@ -1,24 +1,23 @@
 #![doc = include_str!("../README.md")]
 
-mod assess;
 mod data;
+mod diagnostics;
 mod drift;
 mod error;
 mod factor;
 mod filter;
 mod identify;
+mod linearised;
 mod methods;
-mod noise;
 mod pass;
 mod plan;
 mod predict;
 mod replay;
 mod settings;
 mod smoother;
-mod survey;
 mod tuning;
 mod unknown;
-mod verdict;
+mod warm_up;
 mod warning;
 mod wli;
 
@@ -29,10 +28,11 @@ pub use ndarray;
 pub use pass::{History, Pass};
 pub use settings::{Method, Settings};
 pub use smoother::{Smoothed, Smoother};
-pub use tuning::{Noise, Scale, SigmaPoints, Tuning};
+pub use tuning::{Scale, SigmaPoints, Tuning};
 pub use warning::Warning;
 pub use wli::{LayerSettings, LayerTrack, Observations, track_layer};
 pub use yure_dynamics as dynamics;
+pub use yure_estimate::{Finding, Noise};
 pub use yure_signal::Whiteness;
 
 /// Load estimation, which is the crate `yure-impact`.

@@ -31,7 +31,8 @@ impl History {
     }
 }
 
-/// What one pass over the record ended with. The lists run over all the model's parameters.
+/// What one pass over the record ended with. The lists run over all the model's parameters, and hold
+/// NaN for those of a part that was [switched off](crate::Finding::Inactive).
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Pass {
@@ -70,6 +71,15 @@ impl Pass {
         keep_history: bool,
     ) -> Result<Self, Error> {
         Self::run(filter, data, keep_history, |_, _| Ok(()))
+    }
+
+    /// Shows no estimate of parameter `index`.
+    pub(crate) fn blank(&mut self, index: usize) {
+        (self.values[index], self.std_errors[index]) = (f64::NAN, f64::NAN);
+        if let Some(History { values, std_errors }) = &mut self.history {
+            values.column_mut(index).fill(f64::NAN);
+            std_errors.column_mut(index).fill(f64::NAN);
+        }
     }
 
     pub(crate) fn ending_at(filter: &Filter, history: Option<History>) -> Self {

@@ -1,15 +1,18 @@
 //! Fills in what the settings leave open, and sets up the method's filter.
 
-use ndarray::Array2;
+use ndarray::{Array1, Axis};
 use yure_dynamics::{Problem, System};
+use yure_estimate::{Estimate, Search};
 
 use crate::data::Data;
-use crate::survey::{Fit, survey};
-use crate::{Error, Filter, Method, Noise, Settings, Tuning, drift};
+use crate::warm_up::{Fit, Own};
+use crate::{Error, Filter, Method, Noise, Pass, Settings, Tuning, drift};
 
-/// A warm start's covariance over that of the last preliminary pass, so that the method's first
-/// pass owes a hundredth of its information to them.
+/// A warm start's covariance over that of the warm-up, so that the method's first pass owes a
+/// hundredth of its information to it.
 const WARM_WEIGHT: f64 = 100.0;
+/// The filter is too sure where its own standard error is under this share of the real one.
+const TOO_SURE: f64 = 0.75;
 /// From a cold start the filter's own linearisation errors are noise too, so it takes the noise
 /// for at least this share of the responses' power.
 const COLD_NOISE: f64 = 1e-3;
@@ -18,10 +21,11 @@ const COLD_NOISE: f64 = 1e-3;
 pub(crate) struct Plan {
     /// With the features that the record does not show switched off.
     pub problem: Problem,
+    pub start: Vec<f64>,
     pub tuning: Tuning,
     pub drift_rate: Option<f64>,
-    /// From a cold start, the responses that the preliminary passes simulated, if there were any.
-    pub rival: Option<Array2<f64>>,
+    /// Absent where the settings leave it nothing to find.
+    pub warm_up: Option<Estimate<Own>>,
 }
 
 impl Plan {
@@ -34,16 +38,15 @@ impl Plan {
         let all_given = given.iter().all(Option::is_some)
             && settings.response_variance.is_some()
             && settings.input_variance.is_some();
-        let fit = if warm || !all_given { Some(survey(problem, data)?) } else { None };
-        let problem = fit.as_ref().map_or(problem, |fit| &fit.problem).clone();
-        let found = |i: usize| fit.as_ref().map(|fit| fit.values()[i]);
-        let start = |(i, given): (usize, Option<f64>)| match warm {
-            true => found(i),
-            false => given.or(found(i)),
-        };
+        let warm_up =
+            (warm || !all_given).then(|| Search::default().run(data, problem)).transpose()?;
+        let fit = warm_up.as_ref().map(|estimate| &estimate.best);
+        let problem = fit.map_or(problem, |fit| &fit.problem).clone();
+        let found = |i: usize| fit.map(|fit| fit.values[i]);
+        let start = |(i, given): (usize, Option<f64>)| given.filter(|_| !warm).or(found(i));
         let start: Vec<f64> = problem.given().into_iter().enumerate().filter_map(start).collect();
 
-        let mut tuning = tuning(system, &start, data, settings, fit.as_ref())?;
+        let mut tuning = tuning(system, &start, data, settings, fit)?;
         let drift_rate = match settings.drifting.is_empty() {
             true => None,
             false => Some(drift::tune(&problem, &start, data, settings, &mut tuning)?),
@@ -57,17 +60,9 @@ impl Plan {
         }
         let mut filter = Filter::new(&problem, &start, data.dt(), &tuning)?;
         let constant = drift_rate.is_none();
-        if let Some(fit) =
-            fit.as_ref().filter(|_| warm && constant && tuning.parameter_variance.is_empty())
+        if let Some(fit) = fit.filter(|_| warm && constant && tuning.parameter_variance.is_empty())
         {
-            filter.adopt_covariance(&fit.filter);
-            // The further such a parameter wanders, the more false information the filter gathers.
-            for &(index, error) in &fit.overconfident {
-                for unknown in filter.unknowns.iter_mut().filter(|unknown| unknown.index == index) {
-                    unknown.doubt = unknown.doubt.min(error / unknown.slope(start[index]));
-                }
-            }
-            filter.weigh(WARM_WEIGHT);
+            filter = warm_start(fit, data, &tuning)?;
         } else if !warm && constant && settings.response_variance.is_none() {
             let shares = tuning.noise.responses.iter().zip(&data.power.responses);
             let scale =
@@ -75,9 +70,36 @@ impl Plan {
             filter.noise.responses.iter_mut().for_each(|variance| *variance *= scale);
             filter.noise.input *= if settings.input_variance.is_none() { scale } else { 1.0 };
         }
-        let rival = fit.filter(|_| !warm && constant).map(|fit| fit.replay.outputs);
-        Ok((Self { problem, tuning, drift_rate, rival }, filter))
+        Ok((Self { problem, start, tuning, drift_rate, warm_up }, filter))
     }
+}
+
+/// A filter at `fit`, with a little of its information.
+///
+/// The further a weakly determined parameter wanders, the more false information the filter gathers.
+/// So one that a trial pass grows too sure of may wander no further than its standard error.
+fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> {
+    let normal = fit.information.normal();
+    let units: Array1<f64> = normal.axes().iter().map(|axis| axis.unit()).collect();
+    let information = &normal.information() / &units / units.insert_axis(Axis(1)) / WARM_WEIGHT;
+    let mut trial = Filter::new(&fit.problem, &fit.values, data.dt(), tuning)?;
+    let mut filter = Filter::new(&fit.problem, &fit.values, data.dt(), tuning)?;
+    trial.inform(information.clone())?;
+    if let Some(covariance) = fit.covariance().filter(|_| fit.residuals.white) {
+        let failed = Pass::plain(&mut trial, data, false).is_err();
+        for (unknown, row) in filter.unknowns.iter_mut().zip(filter.factor.shape.parameter_rows()) {
+            let (index, slope) = (unknown.index, unknown.slope(fit.values[unknown.index]));
+            let error = covariance.std_error(index) / slope;
+            if failed
+                || trial.std_error(index) / unknown.slope(trial.values()[index]) < TOO_SURE * error
+            {
+                unknown.prior_std_dev = unknown.prior_std_dev.min(error);
+                filter.factor.set_independent(row, unknown.prior_std_dev);
+            }
+        }
+    }
+    filter.inform(information)?;
+    Ok(filter)
 }
 
 /// The tuning of `fit`, or failing that one for `start`, with the settings laid over it.
@@ -89,7 +111,7 @@ fn tuning(
     fit: Option<&Fit>,
 ) -> Result<Tuning, Error> {
     let mut tuning = match fit {
-        Some(fit) => fit.tuning.clone(),
+        Some(fit) => fit.own.tuning.clone(),
         None => data.tuning(system, start, Noise::new(0.0, Vec::new()))?,
     };
     tuning.noise.input = settings.input_variance.unwrap_or(tuning.noise.input);

@@ -1,24 +1,35 @@
-//! Pure simulations of a record, from the input alone.
+//! Pure simulations of a record as it was measured, from the input alone.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
-use ndarray_linalg::Solve;
-use yure_dynamics::{Dual, Record, Simulation, System};
+use yure_dynamics::{Dual, System};
+use yure_estimate::Segment;
+use yure_minimise::{Axis, Normal, Objective, Settings, minimise};
 
 use crate::data::{Data, mean};
 use crate::{Error, Tuning};
 
 /// A derivative by the initial state that has shrunk to this has no more to tell.
 const DECAYED: f64 = 1e-3;
+/// The steps on the initial state of a nonlinear model, and the share of the cost worth another.
+const STEPS: (usize, f64) = (3, 0.01);
 
 /// A simulation from the initial state and with the offsets that fit the record best.
 #[derive(Debug, Clone)]
 pub(crate) struct Replay {
     pub initial_state: Vec<f64>,
-    pub offsets: Vec<f64>,
-    pub states: Array2<f64>,
     /// With the offsets.
     pub outputs: Array2<f64>,
-    cost: f64,
+    /// Inside the band.
+    errors: Array2<f64>,
+}
+
+/// The fit of the initial state, whose unknowns are in units of their standard deviations.
+struct InitialState<'a> {
+    system: &'a System,
+    values: &'a [f64],
+    raw: &'a Segment,
+    tuning: &'a Tuning,
+    deviations: Vec<f64>,
 }
 
 impl Replay {
@@ -29,95 +40,78 @@ impl Replay {
         data: &Data,
         tuning: &Tuning,
     ) -> Result<Self, Error> {
-        let rest = vec![0.0; system.layout().states];
-        let mut best = Self::from_state(system, values, &data.record, tuning, rest)?;
-        for _ in 0..if system.is_linear() { 1 } else { 3 } {
-            let Some(state) = best.better_start(system, values, data, tuning)? else { break };
-            let Ok(next) = Self::from_state(system, values, &data.record, tuning, state) else {
-                break;
-            };
-            let gain = 1.0 - next.cost / best.cost;
-            if gain > 0.0 {
-                best = next;
-            }
-            if gain < 0.01 {
-                break;
-            }
+        let deviations = tuning.motion_variance.iter().map(|v| v.sqrt().max(1e-150)).collect();
+        let mut fit = InitialState { system, values, raw: &data.raw, tuning, deviations };
+        let at_rest = fit.simulate(vec![0.0; system.layout().states])?;
+        let enough = if system.is_linear() { f64::INFINITY } else { STEPS.1 * fit.cost(&at_rest) };
+        let found = minimise(&mut fit, at_rest.clone(), Settings::new(STEPS.0, enough));
+        Ok(found.map_or(at_rest, |found| found.point))
+    }
+}
+
+impl InitialState<'_> {
+    fn simulate(&self, initial_state: Vec<f64>) -> Result<Replay, Error> {
+        let mut outputs = self.raw.simulate(self.system, self.values, &initial_state)?.outputs;
+        if !self.tuning.offset_variance.is_empty() {
+            add_offsets(&mut outputs, self.raw);
         }
-        Ok(best)
+        let errors = self.raw.filtered((&self.raw.outputs() - &outputs).view());
+        Ok(Replay { initial_state, outputs, errors })
     }
 
-    pub(crate) fn from_state(
-        system: &System,
-        values: &[f64],
-        record: &Record,
-        tuning: &Tuning,
-        initial_state: Vec<f64>,
-    ) -> Result<Self, Error> {
-        let mut settings = Simulation::new(record.dt());
-        (settings.between, settings.initial_state) =
-            (record.between(), Some(initial_state.clone()));
-        let motion = system.simulate(values, record.input(), &settings)?;
-        let mut outputs = motion.outputs;
-        let offsets = match tuning.offset_variance.is_empty() {
-            true => vec![0.0; outputs.ncols()],
-            false => add_offsets(&mut outputs, record),
-        };
-        let squares = (&record.outputs() - &outputs).mapv_into(|e| e * e);
-        let channels = squares.columns().into_iter().zip(&tuning.noise.responses);
-        let cost = channels.map(|(squares, noise)| mean(squares) / noise).sum();
-        Ok(Self { initial_state, offsets, states: motion.states, outputs, cost })
+    fn prior(&self, replay: &Replay) -> Array1<f64> {
+        replay.initial_state.iter().zip(&self.deviations).map(|(x, size)| x / size).collect()
+    }
+}
+
+impl Objective for InitialState<'_> {
+    type Point = Replay;
+
+    fn cost(&self, replay: &Replay) -> f64 {
+        let channels = replay.errors.columns().into_iter().zip(&self.tuning.noise.responses);
+        channels.map(|(errors, noise)| errors.dot(&errors) / noise).sum::<f64>()
+            + self.prior(replay).pow2().sum()
     }
 
-    /// One Gauss-Newton step on the initial state, in units of its standard deviations.
-    fn better_start(
-        &self,
-        system: &System,
-        values: &[f64],
-        data: &Data,
-        tuning: &Tuning,
-    ) -> Result<Option<Vec<f64>>, Error> {
-        let deviations: Vec<f64> = tuning.motion_variance.iter().map(|v| v.sqrt()).collect();
-        if deviations.iter().all(|&deviation| deviation == 0.0) {
-            return Ok(None);
-        }
-        let (states, channels) = (deviations.len(), self.offsets.len());
-        let parameters: Vec<Dual> = values.iter().map(|&value| value.into()).collect();
+    fn linearise(&mut self, replay: &Replay) -> Option<Normal> {
+        let (raw, states, channels) = (self.raw, self.deviations.len(), replay.errors.ncols());
+        let parameters: Vec<Dual> = self.values.iter().map(|&value| value.into()).collect();
         let mut blocks = Vec::new();
         for first in (0..states).step_by(Dual::LANES) {
-            let mut stepper = system.dual_stepper(data.dt());
-            stepper.set_parameters(&parameters)?;
-            let mut state: Vec<Dual> = self.initial_state.iter().map(|&x| x.into()).collect();
+            let mut stepper = self.system.dual_stepper(raw.dt());
+            stepper.set_parameters(&parameters).ok()?;
+            let mut state: Vec<Dual> = replay.initial_state.iter().map(|&x| x.into()).collect();
             for (lane, i) in (first..states).take(Dual::LANES).enumerate() {
-                state[i].slope[lane] = deviations[i];
+                state[i].slope[lane] = self.deviations[i];
             }
             blocks.push((stepper, state));
         }
 
         // The last column of the normal equations is their right-hand side.
-        let width = blocks.len() * Dual::LANES;
-        let mut normal = vec![0.0; states * (width + 1)];
-        let mut rows = vec![0.0; channels * (width + 1)];
+        let width = blocks.len() * Dual::LANES + 1;
+        let (mut normal, mut rows) = (vec![0.0; states * width], vec![0.0; channels * width]);
+        let mut memories = vec![[0.0; 2]; rows.len() * raw.sections.len()];
         let mut outputs = vec![Dual::default(); channels];
-        for k in 0..data.samples() {
+        for (k, piece) in raw.pieces.iter().enumerate() {
             for (block, (stepper, state)) in blocks.iter_mut().enumerate() {
-                if k > 0 {
-                    stepper.advance(state, &data.pieces[k]);
-                }
-                stepper.output(state, data.bridged_input(k).into(), &mut outputs);
-                for (row, output) in rows.chunks_exact_mut(width + 1).zip(&outputs) {
-                    row[block * Dual::LANES..][..Dual::LANES].copy_from_slice(&output.slope);
+                stepper.output(state, piece.at(0.0).into(), &mut outputs);
+                stepper.advance(state, piece);
+                for (i, row) in rows.chunks_exact_mut(width).enumerate() {
+                    let present = f64::from(!raw.outputs()[[k, i]].is_nan());
+                    row[block * Dual::LANES..][..Dual::LANES]
+                        .copy_from_slice(&(outputs[i] * present).slope);
                 }
             }
+            for (section, memories) in raw.sections.iter().zip(memories.chunks_mut(rows.len())) {
+                rows.iter_mut().zip(memories).for_each(|(v, memory)| *v = section.step(*v, memory));
+            }
             let mut largest: f64 = 0.0;
-            for (channel, row) in rows.chunks_exact_mut(width + 1).enumerate() {
-                let noise = tuning.noise.responses[channel];
-                largest = largest.max(row[..states].iter().map(|v| v * v).sum::<f64>() / noise);
-                row[width] = data.responses(k)[channel] - self.outputs[[k, channel]];
-                if row[width].is_nan() {
-                    continue;
-                }
-                for (sums, slope) in normal.chunks_exact_mut(width + 1).zip(&*row) {
+            for (i, row) in rows.chunks_exact_mut(width).enumerate() {
+                let noise = self.tuning.noise.responses[i];
+                let size = row[..states].iter().map(|v| v * v).sum::<f64>() / noise;
+                largest = largest.max(if raw.outputs()[[k, i]].is_nan() { 1.0 } else { size });
+                row[width - 1] = replay.errors[[k, i]];
+                for (sums, slope) in normal.chunks_exact_mut(width).zip(&*row) {
                     let weighted = slope / noise;
                     sums.iter_mut().zip(&*row).for_each(|(sum, other)| *sum += weighted * other);
                 }
@@ -126,56 +120,51 @@ impl Replay {
                 break;
             }
         }
-        let normal =
-            Array2::from_shape_fn((states, width + 1), |(i, j)| normal[i * (width + 1) + j]);
-        if normal.iter().any(|v| !v.is_finite()) {
-            return Ok(None);
-        }
-        let prior = |i: usize| self.initial_state[i] / deviations[i].max(f64::MIN_POSITIVE);
-        let right = &normal.column(width) - &Array1::from_shape_fn(states, prior);
-        let step =
-            (&normal.slice(s![.., ..states]) + &Array2::<f64>::eye(states)).solve_into(right).ok();
-        let moved = |step: Array1<f64>| {
-            (0..states).map(|i| self.initial_state[i] + step[i] * deviations[i]).collect()
-        };
-        Ok(step.map(moved))
+        let normal = Array2::from_shape_vec((states, width), normal).ok()?;
+        let information = &normal.slice(s![.., ..states]) + &Array2::<f64>::eye(states);
+        let gradient = &normal.column(width - 1) - &self.prior(replay);
+        Some(Normal::new(information, gradient, vec![Axis::linear(1.0); states]))
+    }
+
+    fn moved(&mut self, replay: &Replay, changes: &[f64]) -> Option<Replay> {
+        let moved = |i: usize| replay.initial_state[i] + changes[i] * self.deviations[i];
+        self.simulate((0..changes.len()).map(moved).collect()).ok()
     }
 }
 
-/// Adds to each simulated response what it lacks of the measured one's mean, and returns that.
-pub(crate) fn add_offsets(simulated: &mut Array2<f64>, record: &Record) -> Vec<f64> {
+/// Adds to each simulated response what it lacks of the measured one's mean.
+fn add_offsets(simulated: &mut Array2<f64>, raw: &Segment) {
     let offsets: Vec<f64> =
-        (&record.outputs() - &*simulated).columns().into_iter().map(mean).collect();
+        (&raw.outputs() - &*simulated).columns().into_iter().map(mean).collect();
     *simulated += &ArrayView1::from(&offsets);
-    offsets
 }
 
-/// The responses to `data`'s input of a model whose parameters follow `path` (samples ×
-/// parameters), `delay` samples late. The offsets are fitted.
+/// The responses of a model whose parameters follow `path` (samples × parameters), `delay` samples
+/// late. The offsets are fitted.
 pub(crate) fn simulate_path(
     system: &System,
     path: ArrayView2<f64>,
     delay: usize,
     initial_state: &[f64],
-    data: &Data,
+    Data { raw, .. }: &Data,
 ) -> Result<Array2<f64>, Error> {
-    let mut stepper = system.stepper(data.dt());
+    let mut stepper = system.stepper(raw.dt());
     let (mut state, mut values) = (initial_state.to_vec(), vec![0.0; path.ncols()]);
     let channels = system.layout().outputs;
-    let mut outputs = vec![0.0; data.samples() * channels];
+    let mut outputs = vec![0.0; raw.samples() * channels];
     for (k, output) in outputs.chunks_exact_mut(channels).enumerate() {
         values.iter_mut().zip(path.row(k.saturating_sub(delay))).for_each(|(to, from)| *to = *from);
         stepper.set_parameters(&values)?;
         if k > 0 {
-            stepper.advance(&mut state, &data.pieces[k]);
+            stepper.advance(&mut state, &raw.pieces[k - 1]);
         }
-        stepper.output(&state, data.bridged_input(k), output);
+        stepper.output(&state, raw.pieces[k].at(0.0), output);
         if output.iter().any(|v| !v.is_finite()) {
-            return Err(yure_dynamics::Error::Diverged { time: k as f64 * data.dt() }.into());
+            return Err(yure_dynamics::Error::Diverged { time: k as f64 * raw.dt() }.into());
         }
     }
     let mut outputs =
-        Array2::from_shape_fn((data.samples(), channels), |(k, i)| outputs[k * channels + i]);
-    add_offsets(&mut outputs, &data.record);
+        Array2::from_shape_fn((raw.samples(), channels), |(k, i)| outputs[k * channels + i]);
+    add_offsets(&mut outputs, raw);
     Ok(outputs)
 }

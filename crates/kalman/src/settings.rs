@@ -30,7 +30,7 @@ pub enum Method {
 pub struct Settings {
     /// The method.
     pub method: Method,
-    /// The frequencies to use, in Hz. A nonlinear model needs its input whole, and ignores it.
+    /// The frequencies that count, in Hz. Give the record unfiltered.
     pub band: Option<[f64; 2]>,
     /// Whether the method starts where preliminary passes of the extended filter ended, rather than
     /// at the problem's starts. By default it does, unless an initial variance is given.
@@ -54,7 +54,7 @@ pub struct Settings {
     /// EK-WGI and AF-AWP: the most passes. Default 10.
     pub passes: usize,
     /// EK-WGI and AF-AWP: passes end once no estimate changes by this share of its size, so with
-    /// zero all are made. By default they end at a fifth of a standard deviation.
+    /// zero all are made. By default they end at a fiftieth of a standard deviation.
     pub tolerance: Option<f64>,
     /// Adaptive EKF and AF-AWP: the samples predicted ahead (N_w). Default 10.
     pub window: usize,

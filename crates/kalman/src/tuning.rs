@@ -2,24 +2,7 @@
 
 use yure_dynamics::Problem;
 
-use crate::Error;
-
-/// The variances of the white noise on a record's channels, in SI.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Noise {
-    /// That of the input, which the filter treats as process noise.
-    pub input: f64,
-    /// That of each response.
-    pub responses: Vec<f64>,
-}
-
-impl Noise {
-    /// See the fields.
-    pub fn new(input: f64, responses: Vec<f64>) -> Self {
-        Self { input, responses }
-    }
-}
+use crate::{Error, Noise};
 
 /// The scale on which positive parameters are estimated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -79,6 +62,10 @@ pub struct Tuning {
     /// How fast each of the model's parameters wanders: the standard deviation that it gains in
     /// one second, as a share of its size. By default all are constant.
     pub drift: Vec<f64>,
+    /// The frequencies, in Hz, at which errors count. The errors pass through a Butterworth filter
+    /// whose memory is part of the state, so the model is still driven by the whole input. For a
+    /// linear model it is cheaper to filter the record. By default all frequencies count.
+    pub band: Option<[f64; 2]>,
     /// The scale of positive parameters.
     pub scale: Scale,
     /// Makes the filter unscented. By default it is the extended filter.
@@ -94,6 +81,7 @@ impl Tuning {
             parameter_variance: Vec::new(),
             offset_variance: Vec::new(),
             drift: Vec::new(),
+            band: None,
             scale: Scale::default(),
             sigma_points: None,
         }

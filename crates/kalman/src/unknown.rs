@@ -17,7 +17,7 @@ pub(crate) struct Unknown {
     /// A large change.
     pub size: f64,
     /// How far off a start is likely to be.
-    pub doubt: f64,
+    pub prior_std_dev: f64,
     /// The standard deviation of its drift in one step.
     pub drift: f64,
     start: f64,
@@ -35,13 +35,13 @@ impl Unknown {
             _ => problem.bounds(index),
         };
         let size = if logarithmic { 1.0 } else { problem.system().size(values, index) };
-        let doubt = match parameter.domain {
+        let share = match parameter.domain {
             Domain::Positive => 0.4,
             Domain::UsuallyPositive => 0.6,
             _ => 0.3,
         };
         let start = if logarithmic { values[index].ln() } else { values[index] };
-        Self { index, logarithmic, bounds, size, doubt: doubt * size, drift: 0.0, start }
+        Self { index, logarithmic, bounds, size, prior_std_dev: share * size, drift: 0.0, start }
     }
 
     pub(crate) fn coordinate(&self, value: f64) -> f64 {

@@ -17,6 +17,8 @@ pub enum Warning {
     NeverActed(Vec<String>),
     /// These parameters ended on a bound.
     AtBound(Vec<String>),
+    /// These modes, by index, are outside the band or barely stand out of the noise.
+    PoorExcitation(Vec<usize>),
     /// The filter stopped where the record still asks for a change.
     Unsettled {
         /// The parameter that is furthest off.
@@ -41,12 +43,13 @@ impl Warning {
             Self::ModelMismatch { .. } => "model-mismatch",
             Self::Unidentifiable(_) | Self::NeverActed(_) => "unidentifiable",
             Self::AtBound(_) => "at-bound",
+            Self::PoorExcitation(_) => "poor-excitation",
             Self::Unsettled { .. } | Self::Astray { .. } => "not-converged",
         }
     }
 
     /// Whether it means that the filter has not converged.
-    pub(crate) fn is_fatal(&self) -> bool {
+    pub fn is_fatal(&self) -> bool {
         matches!(self, Self::Unsettled { .. } | Self::Astray { .. })
     }
 }
@@ -77,6 +80,11 @@ impl fmt::Display for Warning {
                 "{} ended on a bound, so the standard errors are not reliable; widen the bound, or \
                  give the value as known",
                 names.join(", ")
+            ),
+            Self::PoorExcitation(modes) => write!(
+                f,
+                "the record barely shows the modes {:?}; widen `band`, or use a stronger record",
+                modes.iter().map(|mode| mode + 1).collect::<Vec<_>>()
             ),
             Self::Unsettled { parameter, share, time } => write!(
                 f,

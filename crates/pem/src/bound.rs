@@ -3,13 +3,11 @@
 use ndarray::Array2;
 use ndarray_linalg::{Cholesky, Inverse, UPLO};
 use yure_dynamics::{Problem, Record};
+use yure_estimate::{Information, Noise, Segment};
 
 use crate::columns::Point;
-use crate::covariance::covariance;
-use crate::noise::Noise;
 use crate::objective::{Evaluation, Tally, Task};
 use crate::predictor::Gain;
-use crate::segment::Segment;
 use crate::{Error, Settings};
 
 /// The Cramér-Rao bound, as a covariance over all parameters, for a simulated experiment.
@@ -28,9 +26,9 @@ pub fn cramer_rao(
     output_noise: &[f64],
     settings: &Settings,
 ) -> Result<Array2<f64>, Error> {
-    let (system, settings) = (problem.system(), &Settings { band: None, ..settings.clone() });
+    let system = problem.system();
     system.stepper(clean.dt()).set_parameters(values)?;
-    let segments = Segment::split(system, std::slice::from_ref(clean), settings)?;
+    let segments = Segment::split(system, std::slice::from_ref(clean), None)?;
     if segments.len() > 1 || output_noise.len() != system.layout().outputs {
         return Err(Error::Argument(
             "the bound needs an unbroken input, and one noise level for each response",
@@ -41,7 +39,7 @@ pub fn cramer_rao(
         .zip(&segments[0].scales)
         .map(|(noise, scale)| noise.max(1e-7 * scale).powi(2))
         .collect();
-    let noise = Noise { input: input_noise * input_noise, outputs };
+    let noise = Noise::new(input_noise * input_noise, outputs);
     let task = Task { problem, segments: &segments, settings, tally: &Tally::default() };
     let bound = || {
         let point = Point::new(problem, values.to_vec(), &segments, false);
@@ -51,9 +49,9 @@ pub fn cramer_rao(
         objective.gains = vec![gain];
         let root = innovations.inv().ok()?.cholesky(UPLO::Lower).ok()?;
         let evaluation = Evaluation { roots: vec![root], ..objective.evaluate(&point)? };
-        let (normal, axes) =
-            (objective.normal(&point, &evaluation)?, objective.axes(&point, &evaluation));
-        covariance(&normal, &axes, &objective.columns.parameters, values.len(), true)
+        let (normal, scores) = objective.normal(&point, &evaluation)?;
+        let information = Information::new(normal, scores);
+        Some(information.covariance(&problem.unknowns(), values.len(), true)?.full())
     };
     bound().ok_or(Error::Model(yure_dynamics::Error::Singular { task: "the Cramér-Rao bound" }))
 }

@@ -2,8 +2,7 @@
 
 use ndarray::Array2;
 use ndarray_linalg::{Cholesky, Inverse, UPLO};
-
-use crate::segment::Segment;
+use yure_estimate::Segment;
 
 /// Errors under this share of a response are rounding. It keeps the determinant of noise-free data above zero.
 const ROUNDING: f64 = 1e-7;
@@ -22,7 +21,7 @@ pub(crate) struct Criterion {
 impl Criterion {
     /// Without `correlated`, only the diagonal of the errors' covariance counts.
     pub(crate) fn of(segment: &Segment, errors: &Array2<f64>, correlated: bool) -> Option<Self> {
-        let (filtered, m) = (segment.filtered(errors), errors.ncols());
+        let (filtered, m) = (segment.filtered(errors.view()), errors.ncols());
         let correlated = correlated && segment.weight() >= SAMPLES_PER_CHANNEL * (m * m) as f64;
         let norms: Vec<f64> = segment
             .counts

@@ -2,15 +2,13 @@
 
 use multiversion::multiversion;
 use ndarray::{Array2, s};
+use yure_estimate::{BLOCKS, Segment};
 use yure_signal::Section;
 
 use crate::kernel::{LONG, Padded, Rows, SHORT, add_product};
-use crate::segment::Segment;
 
 /// Rows gathered before they are added to the sum.
 const BATCH: usize = 96;
-/// The number of stretches of a segment whose products with the errors are kept apart.
-pub(crate) const BLOCKS: usize = 48;
 
 /// Each sample brings some rows, each of `signals` and then `errors`.
 pub(crate) struct Gram<'a> {

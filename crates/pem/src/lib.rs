@@ -1,38 +1,29 @@
 #![doc = include_str!("../README.md")]
 
+mod approach;
 mod bound;
-mod candidate;
 mod columns;
-mod covariance;
 mod criterion;
-mod error;
-mod features;
 mod fit;
 mod gram;
 mod identify;
 mod kernel;
-mod noise;
+mod local;
 mod normal;
 mod objective;
 mod order;
 mod predictor;
-mod profile;
 mod search;
-mod segment;
 mod settings;
-mod start;
-mod step;
 mod surface;
 mod validate;
-mod verdict;
 mod windows;
 
 #[cfg(test)]
 mod tests;
 
 pub use bound::cramer_rao;
-pub use error::Error;
-pub use fit::{Evaluations, Finding, Fit, Iteration, RecordFit, Stop};
+pub use fit::{Evaluations, Fit, Iteration, RecordFit, Stop};
 pub use identify::identify;
 pub use order::choose_order;
 pub use settings::{Focus, Settings};
@@ -40,3 +31,5 @@ pub use surface::cost_surface;
 pub use validate::validate;
 pub use windows::{Window, moving_windows};
 pub use yure_dynamics::{self as dynamics, ndarray};
+pub use yure_estimate::{Error, Finding};
+pub use yure_minimise::Stop as Reason;

@@ -2,14 +2,14 @@
 //! Jacobian is never held.
 
 use ndarray::{Array1, Array2, Axis};
+use yure_estimate::Segment;
 
 use crate::gram::Gram;
 use crate::kernel::{Padded, Rows, SHORT, add_product};
-use crate::segment::Segment;
 
-/// The normal equations, in the unknowns' own units.
+/// The normal equations of one segment, in the unknowns' own units.
 #[derive(Debug, Clone)]
-pub(crate) struct Normal {
+pub(crate) struct Sums {
     /// `Φᵀ W Φ`.
     pub information: Array2<f64>,
     /// `Φᵀ W ε`, which is half the criterion's downward slope.
@@ -18,7 +18,7 @@ pub(crate) struct Normal {
     pub scores: Array2<f64>,
 }
 
-impl Normal {
+impl Sums {
     pub(crate) fn new(information: Array2<f64>, scores: Array2<f64>) -> Self {
         Self { information, gradient: scores.sum_axis(Axis(0)), scores }
     }
@@ -62,8 +62,8 @@ impl<'a> Accumulator<'a> {
         (0..errors.len()).for_each(|channel| sensitivities[channel * width + column] = 0.0);
     }
 
-    pub(crate) fn finish(self) -> Normal {
+    pub(crate) fn finish(self) -> Sums {
         let (information, scores) = self.gram.finish();
-        Normal::new(information, scores)
+        Sums::new(information, scores)
     }
 }

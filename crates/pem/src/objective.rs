@@ -4,13 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use ndarray::{Array1, Array2};
 use yure_dynamics::Problem;
+use yure_estimate::{BLOCKS, Segment};
+use yure_minimise::Normal;
 
-use crate::columns::{Axis, Columns, Point};
+use crate::columns::{Columns, Point};
 use crate::criterion::Criterion;
-use crate::gram::BLOCKS;
-use crate::normal::Normal;
 use crate::predictor::{self, Gain, Pass, Predictor, Subject};
-use crate::segment::Segment;
 use crate::{Evaluations, Settings};
 
 /// Counts the work done, from any thread.
@@ -115,17 +114,18 @@ impl Objective<'_> {
         evaluation.cost.is_finite().then_some(evaluation)
     }
 
-    /// The normal equations of all segments together, with the errors and weights of `evaluation`.
-    pub(crate) fn normal(&self, point: &Point, evaluation: &Evaluation) -> Option<Normal> {
+    /// The normal equations of all segments together, with the errors and weights of `evaluation`,
+    /// and their [scores](crate::normal::Sums::scores).
+    pub(crate) fn normal(
+        &self,
+        point: &Point,
+        evaluation: &Evaluation,
+    ) -> Option<(Normal, Array2<f64>)> {
         let roots = &evaluation.roots;
         self.task.tally.jacobians.fetch_add(1, Relaxed);
         let size = self.columns.of_segment(roots.len()).start;
-        let scores = Array2::zeros((BLOCKS * roots.len(), size));
-        let mut whole = Normal {
-            information: Array2::zeros((size, size)),
-            gradient: Array1::zeros(size),
-            scores,
-        };
+        let mut scores = Array2::zeros((BLOCKS * roots.len(), size));
+        let (mut information, mut gradient) = (Array2::zeros((size, size)), Array1::zeros(size));
         for (index, (nuisance, root)) in point.nuisances.iter().zip(roots).enumerate() {
             let part = predictor::normal(
                 self.subject(point, index),
@@ -138,17 +138,14 @@ impl Objective<'_> {
                 (0..self.columns.parameters.len()).chain(self.columns.of_segment(index)).collect();
             part.information
                 .indexed_iter()
-                .for_each(|((i, j), value)| whole.information[[place[i], place[j]]] += value);
-            part.gradient.iter().zip(&place).for_each(|(value, &i)| whole.gradient[i] += value);
+                .for_each(|((i, j), value)| information[[place[i], place[j]]] += value);
+            part.gradient.iter().zip(&place).for_each(|(value, &i)| gradient[i] += value);
             part.scores.indexed_iter().for_each(|((block, j), &value)| {
-                whole.scores[[index * BLOCKS + block, place[j]]] = value
+                scores[[index * BLOCKS + block, place[j]]] = value
             });
         }
-        Some(whole)
-    }
-
-    pub(crate) fn axes(&self, point: &Point, evaluation: &Evaluation) -> Vec<Axis> {
         let peaks: Vec<&[f64]> = evaluation.passes.iter().map(|pass| &pass.peaks[..]).collect();
-        self.columns.axes(self.task.problem, point, self.task.segments, &peaks)
+        let axes = self.columns.axes(self.task.problem, point, self.task.segments, &peaks);
+        Some((Normal::new(information, gradient, axes), scores))
     }
 }

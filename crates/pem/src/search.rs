@@ -1,110 +1,85 @@
-//! Gauss-Newton with step halving (Furukawa, equations 2.76 to 2.78).
+//! Gauss-Newton with step halving (Furukawa, equations 2.76 to 2.78), on the determinant criterion.
 
-use crate::columns::{Axis, Point};
-use crate::normal::Normal;
+use ndarray::Array2;
+use yure_estimate::Information;
+use yure_minimise::{Normal, Settings};
+
+use crate::columns::Point;
 use crate::objective::{Evaluation, Objective};
 use crate::predictor::Gain;
-use crate::step::Scaled;
-use crate::{Iteration, Stop};
+use crate::{Iteration, Reason};
 
-/// The longest step, in units of the axes: a factor of e on a positive parameter.
-const LONGEST: f64 = 1.0;
-const MOST_HALVINGS: i32 = 9;
-/// So many iterations together must gain so many times the least fall of [`Limits`].
-const PATIENCE: usize = 10;
-const CREEP: f64 = 50.0;
-
-/// When a search may end.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Limits {
-    pub iterations: usize,
-    /// The fall in the criterion that is not worth another iteration. A fall of one is a move of one standard error.
-    pub decrease: f64,
-}
+/// The first step of a simulation, which goes out of phase long before a predictor does.
+const SIMULATION_RADIUS: f64 = 0.3;
+/// Corners in a loop, and the integrator's own error, roughen the criterion by up to this much for
+/// each measurement.
+const ROUGHNESS: f64 = 2e-3;
 
 /// Where a search ended.
 #[derive(Debug, Clone)]
 pub(crate) struct Minimum {
     pub point: Point,
     pub evaluation: Evaluation,
-    /// The normal equations and their axes, from before the last step, which is too small to change them.
-    pub normal: Normal,
-    pub axes: Vec<Axis>,
-    pub stop: Stop,
+    pub information: Information,
+    pub reason: Reason,
 }
 
-/// Searches from `point`, and adds the path to `history` as a new stage.
-pub(crate) fn minimise(
-    objective: &Objective,
-    mut point: Point,
-    limits: Limits,
-    history: &mut Vec<Iteration>,
-) -> Option<Minimum> {
-    let (task, stage) = (objective.task, history.last().map_or(0, |last| last.stage + 1));
-    let mut note = |point: &Point, evaluation: &Evaluation| {
-        let cost = (evaluation.deviance / task.weight()).exp();
-        tracing::trace!(stage, cost, values = ?point.values);
-        history.push(Iteration { stage, cost, values: point.values.clone() });
-    };
-    let mut evaluation = objective.evaluate(&point)?;
-    note(&point, &evaluation);
-    // A simulation goes out of phase long before a predictor does.
-    let simulates = objective.gains.iter().all(|gain| matches!(gain, Gain::None));
-    let (mut radius, mut iteration) = (if simulates { 0.3 } else { LONGEST }, 0);
-    let mut falls = Vec::new();
-    loop {
-        let normal = objective.normal(&point, &evaluation)?;
-        let axes = objective.axes(&point, &evaluation);
-        let scaled = Scaled::new(&normal, &axes);
-        let whole = scaled.step(LONGEST)?;
-        let (promise, small) = (whole.decrease, whole.decrease < limits.decrease);
-        let step = if whole.length > radius && !small { scaled.step(radius)? } else { whole };
+impl Objective<'_> {
+    /// Searches from `point` for at most `iterations`, until a step promises less than `tolerance`,
+    /// and adds the path to `history` as a new stage. A fall of one is a move of one standard error.
+    pub(crate) fn minimise(
+        &self,
+        point: Point,
+        (iterations, tolerance): (usize, f64),
+        history: &mut Vec<Iteration>,
+    ) -> Option<Minimum> {
+        let mut settings = Settings::new(iterations, tolerance);
+        settings.roughness = settings.roughness.max(ROUGHNESS * self.task.weight());
+        if self.gains.iter().all(|gain| matches!(gain, Gain::None)) {
+            settings.first_radius = SIMULATION_RADIUS;
+        }
+        let stage = history.last().map_or(0, |last| last.stage + 1);
+        let mut path = Path { objective: self, stage, history, scores: Array2::zeros((0, 0)) };
+        let start = (self.evaluate(&point)?, point);
+        yure_minimise::Objective::reached(&mut path, &start);
+        let found = yure_minimise::minimise(&mut path, start, settings)?;
+        let (evaluation, point) = found.point;
+        let information = Information::new(found.normal, path.scores);
+        Some(Minimum { point, evaluation, information, reason: found.stop })
+    }
+}
 
-        let halvings = if iteration == limits.iterations {
-            0
-        } else if small {
-            1
-        } else {
-            MOST_HALVINGS
-        };
-        let better = (0..halvings).map(|halvings| 0.5f64.powi(halvings)).find_map(|fraction| {
-            let moved =
-                objective.columns.moved(task.problem, &point, &axes, &step.change, fraction);
-            let found = objective.evaluate(&moved).filter(|found| found.cost < evaluation.cost)?;
-            Some((moved, found, fraction))
-        });
-        let mut fall = 0.0;
-        if let Some((moved, found, fraction)) = better {
-            fall = evaluation.cost - found.cost;
-            let kept_promise = fraction == 1.0 && fall > 0.2 * step.decrease;
-            radius = if kept_promise { 3.0 * radius } else { fraction.min(0.5) * step.length }
-                .clamp(1e-6, LONGEST);
-            (point, evaluation) = (moved, found);
-            note(&point, &evaluation);
-        }
-        // Corners in a loop, and the integrator's own error, can leave a promise that no step keeps.
-        let stuck = iteration < limits.iterations && fall < 0.01 * limits.decrease;
-        let rough =
-            promise < (2e-3 * task.weight()).max(1.0) || (step.length < 1e-4 && radius > 1e-6);
-        // Along a flat, curved valley the steps go on and on, to no purpose.
-        falls.push(fall);
-        let creeps = falls
-            .last_chunk::<PATIENCE>()
-            .is_some_and(|last| last.iter().sum::<f64>() < CREEP * limits.decrease);
-        let stop = match () {
-            () if small
-                || (stuck && rough)
-                || (creeps && promise < 10.0 * CREEP * limits.decrease) =>
-            {
-                Some(Stop::Converged)
-            }
-            () if stuck => Some(Stop::Stalled),
-            () if iteration == limits.iterations => Some(Stop::IterationLimit),
-            () => None,
-        };
-        if let Some(stop) = stop {
-            return Some(Minimum { point, evaluation, normal, axes, stop });
-        }
-        iteration += 1;
+/// One stage of the search, as the loop drives it.
+struct Path<'a> {
+    objective: &'a Objective<'a>,
+    stage: usize,
+    history: &'a mut Vec<Iteration>,
+    /// Those of the last normal equations.
+    scores: Array2<f64>,
+}
+
+impl yure_minimise::Objective for Path<'_> {
+    type Point = (Evaluation, Point);
+
+    fn cost(&self, (evaluation, _): &Self::Point) -> f64 {
+        evaluation.cost
+    }
+
+    fn linearise(&mut self, (evaluation, point): &Self::Point) -> Option<Normal> {
+        let normal;
+        (normal, self.scores) = self.objective.normal(point, evaluation)?;
+        Some(normal)
+    }
+
+    fn moved(&mut self, (_, point): &Self::Point, changes: &[f64]) -> Option<Self::Point> {
+        let moved = self.objective.columns.moved(self.objective.task.problem, point, changes);
+        Some((self.objective.evaluate(&moved)?, moved))
+    }
+
+    fn reached(&mut self, (evaluation, point): &Self::Point) {
+        let (stage, cost) =
+            (self.stage, (evaluation.deviance / self.objective.task.weight()).exp());
+        tracing::trace!(stage, cost, values = ?point.values);
+        self.history.push(Iteration { stage, cost, values: point.values.clone() });
     }
 }

@@ -3,9 +3,9 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 use yure_dynamics::{Problem, Record};
+use yure_estimate::Segment;
 
 use crate::objective::{Tally, Task};
-use crate::segment::Segment;
 use crate::validate::settle_nuisances;
 use crate::{Error, Settings};
 
@@ -24,7 +24,7 @@ pub fn cost_surface(
     grids: [(usize, &[f64]); 2],
     settings: &Settings,
 ) -> Result<Array2<f64>, Error> {
-    let segments = Segment::split(problem.system(), records, settings)?;
+    let segments = Segment::split(problem.system(), records, settings.band)?;
     problem.system().stepper(segments[0].dt()).set_parameters(values)?;
     let [(first, rows), (second, columns)] = grids;
     if first.max(second) >= values.len() {

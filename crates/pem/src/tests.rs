@@ -1,17 +1,16 @@
 //! The criterion's gradient against finite differences, for every kind of predictor.
 
-use ndarray::{Array1, array};
+use ndarray::Array1;
 use openblas_src as _;
 use rand::{Rng, SeedableRng};
 use yure_dynamics::{
     BetweenSamples, Input, Problem, Quantity, Record, Sensor, ShearBuilding, Simulation, Spring,
 };
+use yure_estimate::{Noise, Segment};
 
 use crate::Settings;
-use crate::noise::Noise;
 use crate::objective::{Tally, Task};
 use crate::predictor::Gain;
-use crate::segment::Segment;
 
 fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, missing: f64) {
     let sensors = [Sensor::new(1, Quantity::Velocity), Sensor::accelerometer(2)];
@@ -33,7 +32,7 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, 
     // then moves with each yield. Straight lines leave the sensitivities alone to be tested.
     let between = if system.is_linear() { BetweenSamples::Smooth } else { BetweenSamples::Linear };
     let record = Record::new(0.01, input, outputs).unwrap().with_between(between);
-    let segments = Segment::split(&system, &[record], &settings).unwrap();
+    let segments = Segment::split(&system, &[record], band).unwrap();
     let task = Task {
         problem: &problem,
         segments: &segments,
@@ -49,26 +48,22 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, 
     );
     point.nuisances[0].state[..4].copy_from_slice(&[1e-3, 2e-3, -0.02, 0.01]);
     let mut objective = task.objective(problem.unknowns());
-    let noise = Noise { input: input_noise, outputs: array![1e-4, 1e-3] };
+    let noise = Noise::new(input_noise, vec![1e-4, 1e-3]);
     objective.gains = vec![
         Gain::optimal(&system, &point.values, &point.nuisances[0], &segments[0], &noise).unwrap().0,
     ];
     objective.correlated = true;
 
     let evaluation = objective.evaluate(&point).unwrap();
-    let (normal, axes) =
-        (objective.normal(&point, &evaluation).unwrap(), objective.axes(&point, &evaluation));
-    for (i, axis) in axes.iter().enumerate() {
-        let step: Vec<f64> = (0..axes.len()).map(|j| f64::from(i == j)).collect();
+    let (normal, _) = objective.normal(&point, &evaluation).unwrap();
+    for (i, axis) in normal.axes().iter().enumerate() {
         let cost = |h: f64| {
-            objective
-                .evaluate(&objective.columns.moved(&problem, &point, &axes, &step, h))
-                .unwrap()
-                .cost
+            let mut changes = vec![0.0; normal.axes().len()];
+            changes[i] = h * axis.unit();
+            objective.evaluate(&objective.columns.moved(&problem, &point, &changes)).unwrap().cost
         };
-        let (found, expected) =
-            (-2.0 * normal.gradient[i] * axis.unit, (cost(1e-6) - cost(-1e-6)) / 2e-6);
-        let scale = normal.information[[i, i]].sqrt() * axis.unit;
+        let (found, expected) = (-2.0 * normal.gradient()[i], (cost(1e-6) - cost(-1e-6)) / 2e-6);
+        let scale = normal.information()[[i, i]].sqrt();
         assert!(
             (found - expected).abs() < 1e-4 * (expected.abs() + scale),
             "unknown {i}: {found} against {expected}"

@@ -1,13 +1,11 @@
 //! Simulates a record with a finished model.
 
 use ndarray::{Array2, s};
-use yure_dynamics::{Problem, Record, System, fit_percent};
-use yure_signal::Butterworth;
+use yure_dynamics::{Problem, Record, System};
+use yure_estimate::Segment;
 
 use crate::columns::Point;
 use crate::objective::{Tally, Task};
-use crate::search::{Limits, minimise};
-use crate::segment::{BAND_ORDER, Segment};
 use crate::{Error, RecordFit, Settings};
 
 /// Simulates `record`, which need not have been fitted, with the parameter `values`. Only its
@@ -23,7 +21,7 @@ pub fn validate(
 ) -> Result<RecordFit, Error> {
     system.stepper(record.dt()).set_parameters(values)?;
     let (problem, records) = (Problem::new(system.clone()), std::slice::from_ref(record));
-    let segments = Segment::split(system, records, settings)?;
+    let segments = Segment::split(system, records, settings.band)?;
     let task = Task { problem: &problem, segments: &segments, settings, tally: &Tally::default() };
     let point = settle_nuisances(task, task.point(values.to_vec())).ok_or(Error::NoUsableStart)?;
     Ok(simulate(task, &point, records)?.remove(0))
@@ -31,16 +29,8 @@ pub fn validate(
 
 /// The initial states and offsets that suit a pure simulation best.
 pub(crate) fn settle_nuisances(task: Task, point: Point) -> Option<Point> {
-    let decrease = if task.problem.system().is_linear() { f64::INFINITY } else { 0.1 };
-    Some(
-        minimise(
-            &task.objective(Vec::new()),
-            point,
-            Limits { iterations: 40, decrease },
-            &mut Vec::new(),
-        )?
-        .point,
-    )
+    let tolerance = if task.problem.system().is_linear() { f64::INFINITY } else { 0.1 };
+    Some(task.objective(Vec::new()).minimise(point, (40, tolerance), &mut Vec::new())?.point)
 }
 
 /// The simulation of each of the `records` that the task's segments came from.
@@ -65,23 +55,8 @@ pub(crate) fn simulate(
                 .slice_mut(s![segment.origin.1.clone(), ..])
                 .assign(&(outputs + ndarray::aview1(&nuisance.offsets)));
         }
-        let filter = task
-            .settings
-            .band
-            .map(|band| Butterworth::band_pass(BAND_ORDER, band, record.dt()))
-            .transpose()?;
-        let in_band = |series: Array2<f64>| {
-            filter.as_ref().map(|filter| filter.zero_phase(series.view())).unwrap_or(series)
-        };
-        let (measured, errors) =
-            (in_band(record.outputs().to_owned()), in_band(&record.outputs() - &simulated));
-        let fit = measured
-            .columns()
-            .into_iter()
-            .zip(errors.columns())
-            .map(|(y, e)| fit_percent(y, (&y - &e).view()))
-            .collect();
-        let first = parts().next().ok_or(Error::NoRecord)?.1;
+        let (segment, first) = parts().next().ok_or(Error::NoRecord)?;
+        let fit = segment.fit(record.outputs(), simulated.view());
         fits.push(RecordFit {
             initial_state: first.state.clone(),
             offsets: first.offsets.clone(),

@@ -56,6 +56,7 @@ fn judge(case: &Case, method: Method) -> Outcome {
 }
 
 /// The outcomes of a range of seeds.
+#[derive(Default)]
 pub(crate) struct Trial(Vec<Outcome>);
 
 impl Trial {
@@ -74,6 +75,11 @@ impl Trial {
             outcome
         };
         Self(seeds.into_par_iter().map(run).collect())
+    }
+
+    /// Adds the counts of `other`, whose remarks have been shown.
+    pub(crate) fn extend(&mut self, other: Self) {
+        self.0.extend(other.0.into_iter().map(|one| Outcome { remarks: String::new(), ..one }));
     }
 
     fn sum(&self, count: impl Fn(&Outcome) -> usize) -> f64 {
@@ -100,7 +106,8 @@ impl Trial {
 
 impl fmt::Display for Trial {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for outcome in self.0.iter().filter(|outcome| outcome.silently_wrong || outcome.mismatch) {
+        let faults = self.0.iter().filter(|outcome| outcome.silently_wrong || outcome.mismatch);
+        for outcome in faults.filter(|outcome| !outcome.remarks.is_empty()) {
             writeln!(f, "  {}", outcome.remarks)?;
         }
         writeln!(f, "  runs                          {}", self.0.len())?;

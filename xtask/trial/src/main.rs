@@ -5,6 +5,7 @@ mod draw;
 mod judge;
 mod method;
 
+use std::ops::RangeInclusive;
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
@@ -12,6 +13,9 @@ use judge::Trial;
 use method::Method;
 use openblas_src as _;
 use tracing_subscriber::EnvFilter;
+
+/// The share of the 95 % intervals that must cover the truth.
+const COVERAGE: RangeInclusive<f64> = 0.90..=0.98;
 
 /// Identifies random simulated buildings from their masses alone. `RUST_LOG=info` shows each run.
 #[derive(Parser)]
@@ -48,13 +52,16 @@ impl Kind {
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
 
-    /// The share that must be answered and right. A roof sensor often cannot tell, and must say so.
-    fn least_right(self, method: Method) -> f64 {
-        match (self, method) {
-            (Self::RoofOnly, _) => 0.0,
-            (Self::Linear, Method::Pem) => 0.99,
-            _ => 0.95,
-        }
+    fn is_met(self, method: Method, trial: &Trial) -> bool {
+        let answers = |share: f64| trial.right() >= share && COVERAGE.contains(&trial.coverage());
+        trial.silently_wrong() == 0.0
+            && trial.false_alarms() <= 0.05
+            && match (self, method) {
+                // A roof sensor seldom tells. What it leaves identified has errors that span the rivals.
+                (Self::RoofOnly, _) => trial.coverage() >= *COVERAGE.start(),
+                (Self::Linear, Method::Pem) => answers(0.99),
+                _ => answers(0.95),
+            }
     }
 }
 
@@ -65,14 +72,20 @@ fn main() -> ExitCode {
     let kinds = if kinds.is_empty() { Kind::value_variants() } else { &kinds };
     let methods = if method.is_none() { Method::value_variants() } else { method.as_slice() };
     let mut holds = true;
-    for (&kind, &method) in kinds.iter().flat_map(|k| methods.iter().map(move |m| (k, m))) {
-        let trial = kind.run(method, seed, runs);
-        let met = trial.right() >= kind.least_right(method)
-            && trial.silently_wrong() == 0.0
-            && trial.false_alarms() <= 0.05
-            && (0.90..=0.98).contains(&trial.coverage());
-        println!("{kind:?}, {method:?}: targets {}\n{trial}", if met { "met" } else { "MISSED" });
+    let mut report = |name: String, trial: &Trial, met: bool| {
+        println!("{name}: targets {}\n{trial}", if met { "met" } else { "MISSED" });
         holds &= met;
+    };
+    for &method in methods {
+        let mut pooled = Trial::default();
+        for &kind in kinds {
+            let trial = kind.run(method, seed, runs);
+            report(format!("{kind:?}, {method:?}"), &trial, kind.is_met(method, &trial));
+            pooled.extend(trial);
+        }
+        if kinds.len() > 1 {
+            report(format!("All, {method:?}"), &pooled, COVERAGE.contains(&pooled.coverage()));
+        }
     }
     if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
@@ -82,9 +95,9 @@ fn main() -> ExitCode {
 mod tests {
     use super::*;
 
-    fn check(kind: Kind, method: Method, runs: u32) {
-        let trial = kind.run(method, 0, runs);
-        assert!(trial.right() == 1.0 || kind.least_right(method) == 0.0, "{trial}");
+    fn check(kind: Kind, method: Method, seeds: std::ops::Range<u32>) {
+        let trial = kind.run(method, seeds.start, seeds.end - seeds.start);
+        assert!(trial.right() == 1.0 || matches!(kind, Kind::RoofOnly), "{trial}");
         assert!(trial.silently_wrong() == 0.0 && trial.false_alarms() < 0.1, "{trial}");
         // The errors of one building go together, so a small sample's coverage scatters widely.
         assert!(trial.coverage() > 0.85, "{trial}");
@@ -92,11 +105,30 @@ mod tests {
 
     #[test]
     fn linear_buildings() {
-        check(Kind::Linear, Method::Pem, 30);
+        check(Kind::Linear, Method::Pem, 0..30);
     }
 
     #[test]
     fn yielding_buildings() {
-        check(Kind::Yielding, Method::Pem, 12);
+        check(Kind::Yielding, Method::Pem, 0..12);
+    }
+
+    /// Its second yield point is passed on one side only, and trades against a locked-in force.
+    #[test]
+    fn a_yield_point_on_a_level_criterion() {
+        let trial = Kind::Yielding.run(Method::Pem, 10023, 1);
+        assert!(trial.right() == 1.0 && trial.coverage() == 1.0, "{trial}");
+    }
+
+    #[test]
+    fn roof_sensors() {
+        check(Kind::RoofOnly, Method::Pem, 1..7);
+        check(Kind::RoofOnly, Method::EkWgi, 1..3);
+    }
+
+    #[test]
+    fn noisy_inputs() {
+        check(Kind::NoisyInput, Method::Pem, 14..26);
+        check(Kind::NoisyInput, Method::EkWgi, 14..26);
     }
 }

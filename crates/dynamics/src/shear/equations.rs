@@ -4,7 +4,7 @@ use ndarray::ArrayView2;
 
 use super::{ShearBuilding, Storey};
 use crate::springs::{Law, with_law};
-use crate::{Clues, Feature, Input, Layout, Model, Quantity, Scalar, System};
+use crate::{Clues, Feature, Input, Layout, Model, Problem, Quantity, Scalar, System};
 
 impl Storey {
     #[inline(always)]
@@ -116,6 +116,15 @@ impl Model for ShearBuilding {
 
     fn simpler(&self) -> Option<System> {
         self.simplified().map(|building| building.system())
+    }
+
+    fn look_alikes(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>> {
+        problem.system().is_linear().then(|| self.isospectral(problem, values, errors))?
     }
 
     fn tidy(&self, values: &mut [f64]) {

@@ -1,6 +1,7 @@
 //! The shear building: floor masses joined by a spring and a damper in each storey.
 
 mod equations;
+mod isospectral;
 mod response;
 mod starts;
 

@@ -83,3 +83,31 @@ proptest! {
         }
     }
 }
+
+/// Two storeys keep their frequencies when the two terms of the trace, k₁/m₁ and k₂ (1/m₁ + 1/m₂),
+/// trade places. A second sensor, a known stiffness or a bound rules that building out.
+#[test]
+fn a_roof_sensor_leaves_two_storeys_one_look_alike() {
+    let values = [2.0, 3000.0, 6.0, 1.0, 600.0, 1.5];
+    let problem = |floors: &[usize]| {
+        let sensors: Vec<Sensor> = floors.iter().copied().map(Sensor::accelerometer).collect();
+        let building = ShearBuilding::new(&[Spring::Linear; 2], Input::Base, &sensors).unwrap();
+        Problem::new(building.system()).holding(&[(0, 2.0), (3, 1.0)])
+    };
+    let found = |problem: Problem| problem.look_alikes(&values, Array2::zeros((6, 6)).view());
+    let [other] = &found(problem(&[2])).unwrap()[..] else { panic!("not one") };
+    assert_relative_eq!(other[1], 2.0 * 600.0 * 1.5, max_relative = 0.01);
+    assert_relative_eq!(other[4], 1500.0 / 1.5, max_relative = 0.01);
+    let [own, others] =
+        [&values[..], other].map(|values| building(2).system().modes(values).unwrap());
+    for (own, other) in own.iter().zip(others) {
+        assert_relative_eq!(own.damping_ratio, other.damping_ratio, max_relative = 0.01);
+    }
+
+    assert_eq!(found(problem(&[1, 2])), None);
+    assert_eq!(found(problem(&[2]).holding(&[(1, 3000.0)])), Some(vec![]));
+    let mut bounded = problem(&[2]);
+    let knowledge = Knowledge::Unknown { start: None, min: Some(2500.0), max: None };
+    bounded.set("storey1.stiffness", knowledge).unwrap();
+    assert_eq!(found(bounded), Some(vec![]));
+}

@@ -1,12 +1,16 @@
 //! What the methods do to a filter between its steps.
 
 use ndarray::Array2;
+use ndarray_linalg::{Cholesky, Inverse, UPLO};
 use yure_dynamics::Piece;
 
 use super::Filter;
 use crate::Error;
 use crate::factor::{Factor, Shape};
 use crate::predict::{Drive, Predictor};
+
+/// Added to the diagonal of an information matrix, as a share of it, to keep it positive definite.
+const ROUNDING: f64 = 1e-11;
 
 impl Filter {
     /// Goes back to the first sample: the motion and the offsets are reset, and the parameters
@@ -27,7 +31,7 @@ impl Filter {
             let columns = shape.columns() - shape.parameters..shape.columns();
             self.factor.scale_columns(columns, weight.sqrt());
             for (i, row) in shape.parameter_rows().enumerate() {
-                self.limit(row, self.unknowns[i].doubt, weight);
+                self.limit(row, self.unknowns[i].prior_std_dev, weight);
             }
         }
     }
@@ -48,28 +52,25 @@ impl Filter {
         self.factor.update(row, 0.0, variance, self.factor.shape.columns());
     }
 
-    /// Takes over the parameters' covariance from a filter with the same unknowns and values.
-    pub(crate) fn adopt_covariance(&mut self, other: &Self) {
-        let (to, from) = (self.factor.shape, other.factor.shape);
-        for (i, (ours, theirs)) in self.unknowns.iter().zip(&other.unknowns).enumerate() {
-            let value = self.values[ours.index];
-            let scale = theirs.slope(value) / ours.slope(value);
-            let place = |shape: Shape, j: usize| {
-                (shape.parameter_rows().start + i, shape.columns() - shape.parameters + j)
-            };
-            for j in 0..to.parameters {
-                let ((row, column), (their_row, their_column)) = (place(to, j), place(from, j));
-                *self.factor.at(row, column) = scale * other.factor.get(their_row, their_column);
-            }
+    /// Adds `information` on the unknown parameters, in their own units, to a filter that has taken
+    /// no sample yet.
+    pub(crate) fn inform(&mut self, mut information: Array2<f64>) -> Result<(), Error> {
+        if information.is_empty() {
+            return Ok(());
         }
-    }
-
-    /// Sets the estimates of the unknown parameters, and keeps their covariance.
-    pub(crate) fn move_to(&mut self, values: &[f64]) {
-        for (unknown, row) in self.unknowns.iter().zip(self.factor.shape.parameter_rows()) {
-            self.values[unknown.index] = values[unknown.index];
-            self.factor.mean[row] = unknown.coordinate(values[unknown.index]);
+        let (rows, spare) = (self.factor.shape.parameter_rows(), self.factor.shape.spare);
+        let slope = |i: usize| self.unknowns[i].slope(self.values[self.unknowns[i].index]);
+        for ((i, j), entry) in information.indexed_iter_mut() {
+            *entry *= slope(i) * slope(j);
+            *entry += f64::from(i == j) * (ROUNDING * *entry + self.coordinate_variance(i).recip());
         }
+        // The inverse of the lower factor of the information is the transposed upper one of the covariance.
+        let root = information.cholesky(UPLO::Lower).and_then(|lower| lower.inv());
+        let root = root.map_err(|_| yure_dynamics::Error::Singular { task: "the warm start" })?;
+        for ((j, i), &entry) in root.indexed_iter().filter(|((j, i), _)| j >= i) {
+            *self.factor.at(rows.start + i, spare + rows.start + j) = entry;
+        }
+        Ok(())
     }
 
     /// Stops the parameters from moving, and has their columns carry derivatives instead. This is
@@ -116,11 +117,22 @@ impl Filter {
         probe: &mut Factor,
         piece: &Piece,
         input: f64,
+        responses: &[f64],
     ) -> Result<(), Error> {
         (0..probe.shape.states()).for_each(|row| probe.set_independent(row, 1.0));
         let input = if input.is_nan() { piece.at(1.0) } else { input };
         let drive = Drive { piece: Some(piece), input, deviation: 1.0 };
-        Ok(self.predictor.predict(probe, &self.unknowns, &self.values, drive)?)
+        self.predictor.predict(probe, &self.unknowns, &self.values, drive)?;
+        probe.filter_errors(&self.sections, responses);
+        Ok(())
+    }
+
+    /// Writes the last innovations, over their standard deviations, into the row of `sample`.
+    pub(crate) fn note_innovations(&self, innovations: &mut Array2<f64>, sample: usize) {
+        let last = self.innovations.iter().zip(&self.innovation_variances);
+        for (to, (innovation, variance)) in innovations.row_mut(sample).into_iter().zip(last) {
+            *to = innovation / variance.sqrt();
+        }
     }
 
     /// The unknowns' coordinates.
@@ -132,17 +144,5 @@ impl Filter {
     pub(crate) fn coordinate_variance(&self, i: usize) -> f64 {
         let row = self.factor.shape.parameter_rows().start + i;
         self.factor.covariance(row, row)
-    }
-
-    /// Turns a covariance of the unknowns' coordinates into one of all the model's parameters.
-    pub(crate) fn in_own_units(&self, entry: impl Fn(usize, usize) -> f64) -> Array2<f64> {
-        let mut covariance = Array2::zeros((self.values.len(), self.values.len()));
-        let slope = |i: usize| self.unknowns[i].slope(self.values[self.unknowns[i].index]);
-        for (i, first) in self.unknowns.iter().enumerate() {
-            for (j, second) in self.unknowns.iter().enumerate() {
-                covariance[[first.index, second.index]] = entry(i, j) * slope(i) * slope(j);
-            }
-        }
-        covariance
     }
 }

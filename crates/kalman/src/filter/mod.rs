@@ -4,6 +4,8 @@ mod control;
 
 use ndarray::Array2;
 use yure_dynamics::{Piece, Problem, System};
+use yure_estimate::Segment;
+use yure_signal::Section;
 
 use crate::factor::{Factor, Shape};
 use crate::predict::{Drive, Predictor};
@@ -26,10 +28,12 @@ pub struct Filter {
     pub(crate) factor: Factor,
     pub(crate) noise: Noise,
     sigma_points: Option<SigmaPoints>,
+    /// The filter that the errors pass through, if only a band of them counts.
+    sections: Vec<Section>,
     predictor: Predictor,
     /// The predictor for the other direction of time, once it has been needed.
     reversed: Option<Predictor>,
-    /// The initial standard deviations of the motion and the offsets.
+    /// The initial standard deviations of the states before the parameters.
     initial: Vec<f64>,
     values: Vec<f64>,
     innovations: Vec<f64>,
@@ -68,8 +72,11 @@ impl Filter {
         let usable = unknowns.iter().all(|u| u.coordinate(values[u.index]).is_finite());
         Error::require(usable, "the start", "must be finite, and positive where the parameter is")?;
 
+        let band = tuning.band.map(|band| Segment::band_filter(band, dt)).transpose()?;
+        let sections = band.map_or_else(Vec::new, |filter| filter.sections().to_vec());
         let mut shape = Shape {
             motion: layout.states,
+            memories: 2 * sections.len() * layout.outputs,
             offsets: tuning.offset_variance.len(),
             parameters: unknowns.len(),
             responses: layout.outputs,
@@ -83,10 +90,10 @@ impl Filter {
             let given = tuning.parameter_variance.get(unknown.index);
             let deviation = given.map(|variance| variance.sqrt() / unknown.slope(value));
             factor.mean[row] = unknown.coordinate(value);
-            factor.set_independent(row, deviation.unwrap_or(unknown.doubt));
-            unknown.doubt = unknown.doubt.max(deviation.unwrap_or(0.0));
+            factor.set_independent(row, deviation.unwrap_or(unknown.prior_std_dev));
+            unknown.prior_std_dev = unknown.prior_std_dev.max(deviation.unwrap_or(0.0));
         }
-        let motion = (0..shape.motion).map(|i| tuning.motion_variance.get(i).unwrap_or(&0.0));
+        let motion = (0..shape.moving()).map(|i| tuning.motion_variance.get(i).unwrap_or(&0.0));
         let mut filter = Self {
             system: system.clone(),
             dt,
@@ -94,6 +101,7 @@ impl Filter {
             factor,
             noise: tuning.noise.clone(),
             sigma_points: tuning.sigma_points,
+            sections,
             predictor: Predictor::new(system, dt, shape, tuning.sigma_points),
             reversed: None,
             initial: motion.chain(&tuning.offset_variance).map(|v| v.sqrt()).collect(),
@@ -156,6 +164,7 @@ impl Filter {
         if self.predictor.predict(&mut self.factor, &self.unknowns, &self.values, drive).is_err() {
             return Err(self.diverged("the model became far too stiff for the sampling rate"));
         }
+        self.factor.filter_errors(&self.sections, responses);
         self.correct(responses);
         self.factor.triangulate();
         self.settle()
@@ -177,8 +186,16 @@ impl Filter {
 
     /// The covariance of all the model's parameters, in their own units.
     pub fn covariance(&self) -> Array2<f64> {
-        let first = self.factor.shape.parameter_rows().start;
-        self.in_own_units(|i, j| self.factor.covariance(first + i, first + j))
+        let mut covariance = Array2::zeros((self.values.len(), self.values.len()));
+        let unknowns = || self.unknowns.iter().zip(self.factor.shape.parameter_rows());
+        let slope = |unknown: &Unknown| unknown.slope(self.values[unknown.index]);
+        for (first, i) in unknowns() {
+            for (second, j) in unknowns() {
+                covariance[[first.index, second.index]] =
+                    self.factor.covariance(i, j) * slope(first) * slope(second);
+            }
+        }
+        covariance
     }
 
     /// The estimate of the model's state.
@@ -194,7 +211,7 @@ impl Filter {
 
     /// The estimates of the responses' offsets, if the tuning asked for them.
     pub fn offsets(&self) -> &[f64] {
-        &self.factor.mean[self.factor.shape.motion..][..self.factor.shape.offsets]
+        &self.factor.mean[self.factor.shape.moving()..][..self.factor.shape.offsets]
     }
 
     /// What each response of the last sample held that was not expected; NaN for a missing one.

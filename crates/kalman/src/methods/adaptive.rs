@@ -41,7 +41,7 @@ impl Adaptation {
             input_noise: filter.noise.input,
             stepper: filter.system.stepper(filter.dt),
             probe: filter.factor.clone(),
-            derivatives: Array3::zeros((window, shape.motion + shape.responses, shape.columns())),
+            derivatives: Array3::zeros((window, shape.moving() + shape.responses, shape.columns())),
             errors: Array2::zeros((window, shape.responses)),
             rows: [vec![0.0; shape.columns()], vec![0.0; shape.columns()]],
             sources: vec![0.0; 1 + shape.parameters],
@@ -78,7 +78,8 @@ impl Adaptation {
         let variances = self.equations.solve();
         filter.noise.input += variances[0].min(data.power.input);
         for (i, variance) in variances[1..].iter().enumerate() {
-            let room = (filter.unknowns[i].doubt.powi(2) - filter.coordinate_variance(i)).max(0.0);
+            let room =
+                (filter.unknowns[i].prior_std_dev.powi(2) - filter.coordinate_variance(i)).max(0.0);
             filter.unknowns[i].drift = variance.min(room / self.interval as f64).sqrt();
         }
         Ok(())
@@ -93,16 +94,17 @@ impl Adaptation {
         sample: usize,
         steps: usize,
     ) -> bool {
-        if self.threshold == 0.0 || self.stepper.set_parameters(filter.values()).is_err() {
+        let shape = filter.factor.shape;
+        let quick = self.threshold > 0.0 && shape.memories == 0;
+        if !quick || self.stepper.set_parameters(filter.values()).is_err() {
             return false;
         }
-        let shape = filter.factor.shape;
         let (motion, responses) = self.probe.mean.split_at_mut(shape.states());
         let (motion, responses) = (&mut motion[..shape.motion], &mut responses[..shape.responses]);
         motion.copy_from_slice(filter.motion());
         let mut excess = 0.0;
         for k in sample + 1..=sample + steps {
-            self.stepper.advance(motion, &data.pieces[k]);
+            self.stepper.advance(motion, data.piece(k));
             self.stepper.output(motion, data.bridged_input(k), responses);
             for (i, measured) in data.responses(k).iter().enumerate().filter(|y| !y.1.is_nan()) {
                 let error = measured - responses[i] - filter.offsets().get(i).unwrap_or(&0.0);
@@ -123,9 +125,14 @@ impl Adaptation {
         let shape = filter.factor.shape;
         self.probe.mean.copy_from_slice(&filter.factor.mean);
         for (step, k) in (sample + 1..=sample + steps).enumerate() {
-            filter.linearise(&mut self.probe, &data.pieces[k], data.bridged_input(k))?;
+            filter.linearise(
+                &mut self.probe,
+                data.piece(k),
+                data.bridged_input(k),
+                data.responses(k),
+            )?;
             let responses = (0..shape.responses).map(|channel| shape.response_row(channel));
-            for (to, row) in (0..shape.motion).chain(responses).enumerate() {
+            for (to, row) in (0..shape.moving()).chain(responses).enumerate() {
                 for column in 0..shape.columns() {
                     self.derivatives[[step, to, column]] = self.probe.get(row, column);
                 }
@@ -164,11 +171,11 @@ impl Adaptation {
     fn trace_back(&mut self, filter: &Filter, step: usize, channel: usize) -> f64 {
         let (factor, shape) = (&filter.factor, filter.factor.shape);
         let [row, earlier] = &mut self.rows;
-        let last = self.derivatives.slice(s![step, shape.motion + channel, ..]);
+        let last = self.derivatives.slice(s![step, shape.moving() + channel, ..]);
         row.iter_mut().zip(last).for_each(|(to, from)| *to = *from);
         self.sources.fill(0.0);
         let all = self.derivatives.as_slice().unwrap_or_default();
-        let stride = (shape.motion + shape.responses) * shape.columns();
+        let stride = (shape.moving() + shape.responses) * shape.columns();
         for step in (0..=step).rev() {
             let slopes = [&row[0]].into_iter().chain(&row[shape.columns() - shape.parameters..]);
             self.sources.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope * slope);
@@ -176,9 +183,9 @@ impl Adaptation {
                 break;
             }
             earlier.copy_from_slice(row);
-            earlier[..=shape.motion].fill(0.0);
+            earlier[..=shape.moving()].fill(0.0);
             let transition = all[(step - 1) * stride..].chunks_exact(shape.columns());
-            for (slope, derivatives) in row[1..=shape.motion].iter().zip(transition) {
+            for (slope, derivatives) in row[1..=shape.moving()].iter().zip(transition) {
                 earlier.iter_mut().zip(derivatives).for_each(|(sum, entry)| *sum += slope * entry);
             }
             std::mem::swap(row, earlier);

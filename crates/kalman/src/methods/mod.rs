@@ -9,6 +9,10 @@ use crate::pass::agrees;
 use crate::{Error, Filter, Method, Pass, Settings};
 use adaptive::Adaptation;
 
+/// Passes end once none moves an estimate by this many standard deviations, or this share of its
+/// size. A looser limit lets rounding decide between two visibly different passes in a flat valley.
+const SETTLED: (f64, f64) = (0.02, 1e-6);
+
 /// Runs the method of `settings`, and leaves `filter` at the end of the last pass.
 pub(crate) fn run(
     filter: &mut Filter,
@@ -36,7 +40,7 @@ fn iterate(
     settings: &Settings,
     mut pass: impl FnMut(&mut Filter, usize) -> Result<Pass, Error>,
 ) -> Result<Vec<Pass>, Error> {
-    let (deviations, share) = settings.tolerance.map_or((0.2, 1e-6), |share| (0.0, share));
+    let (deviations, share) = settings.tolerance.map_or(SETTLED, |share| (0.0, share));
     let mut passes = Vec::new();
     for number in 0..settings.passes {
         if number > 0 {

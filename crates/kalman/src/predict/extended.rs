@@ -74,7 +74,7 @@ fn predict<'a>(
         for (channel, response) in responses.iter().enumerate() {
             let mut lanes = response.slope;
             if channel < shape.offsets {
-                let offset = factor.lanes(shape.motion + channel, block);
+                let offset = factor.lanes(shape.moving() + channel, block);
                 lanes = from_fn(|lane| lanes[lane] + offset[lane]);
             }
             factor.set_lanes(shape.response_row(channel), block, lanes);
@@ -83,7 +83,7 @@ fn predict<'a>(
     factor.mean.iter_mut().zip(&*motion).for_each(|(mean, state)| *mean = state.value);
     for (channel, response) in responses.iter().enumerate() {
         let offset =
-            if channel < shape.offsets { factor.mean[shape.motion + channel] } else { 0.0 };
+            if channel < shape.offsets { factor.mean[shape.moving() + channel] } else { 0.0 };
         factor.mean[shape.response_row(channel)] = response.value + offset;
     }
     Ok(())

@@ -107,7 +107,7 @@ impl Unscented {
         }
         self.stepper.output(motion, drive.input + error, responses);
         for (channel, response) in responses.iter_mut().enumerate().take(shape.offsets) {
-            *response += point(shape.motion + channel);
+            *response += point(shape.moving() + channel);
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use ndarray::{ArrayView1, ArrayView2, Axis};
 use yure_dynamics::Problem;
+use yure_estimate::Search;
 use yure_signal::fft;
 
 use super::LayerSettings;
@@ -9,12 +10,9 @@ use super::iteration::{Iteration, Path};
 use super::model::Observations;
 use super::observe::{Signals, local_power};
 use crate::Error;
-use crate::assess::level;
-use crate::data::{Data, mean, variance};
-use crate::drift::{half_period, least, misfit};
-use crate::noise::{LEAST_NOISE, Residual};
+use crate::data::{Data, LEAST_NOISE, mean, variance};
+use crate::drift::{half_period, least};
 use crate::replay::simulate_path;
-use crate::survey::{input_ceiling, survey};
 
 /// The memories that are tried, in periods of the layer.
 const MEMORIES: [f64; 9] = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
@@ -33,15 +31,15 @@ pub(super) fn choose(
     data: &Data,
     settings: &LayerSettings,
 ) -> Result<Iteration, Error> {
-    let (system, fit) = (layer.system(), survey(layer, data)?);
-    let overall = [fit.values()[0], fit.values()[1]];
+    let (system, fit) = (layer.system(), Search::default().run(data, layer)?.best);
+    let overall = [fit.values[0], fit.values[1]];
     let input_noise = |found: f64| {
         settings.input_variance.unwrap_or(found).max(LEAST_INPUT_NOISE * data.power.input)
     };
-    let response_noise = settings.response_variance.unwrap_or(fit.tuning.noise.responses[0]);
+    let response_noise = settings.response_variance.unwrap_or(fit.own.tuning.noise.responses[0]);
     let mut chosen = Iteration {
         start: overall,
-        noise: [input_noise(fit.tuning.noise.input), response_noise],
+        noise: [input_noise(fit.own.tuning.noise.input), response_noise],
         loudness: vec![1.0; data.samples()],
         window: 0,
         weight: 1.0,
@@ -59,7 +57,7 @@ pub(super) fn choose(
         let by_simulation = |periods: f64| {
             let (weight, path) = run(periods)?;
             let late = simulate_path(system, path.layer.values.view(), delay, &[0.0; 2], data)?;
-            Ok((misfit(data, late.view()), (weight, path, late)))
+            Ok((data.deviance(late.view()), (weight, path, late)))
         };
         let (mut weight, mut path, late) = least(MEMORIES.into_iter().map(by_simulation))?;
         if yields(data, late.view(), overall[0]) {
@@ -70,8 +68,8 @@ pub(super) fn choose(
         let values = path.layer.values.view();
         let at = |share: f64| values.row(when_energy_reaches(share, data)).to_vec();
         let simulated = simulate_path(system, values, 0, &[0.0; 2], data)?;
-        let residual = Residual::new(system, &at(0.5), data, simulated.view())?;
-        chosen.noise[0] = input_noise(residual.levels(input_ceiling(data)).noise.input);
+        let noise = data.noise(system, &at(0.5), simulated.view(), data.input_ceiling())?;
+        chosen.noise[0] = input_noise(noise.input);
         if settings.response_variance.is_none() {
             (chosen.noise[1], chosen.loudness) =
                 local_noise(path.errors.view(), 2 * NOISE_REACH * delay, data);
@@ -91,17 +89,18 @@ pub(super) fn choose(
 /// Then one degree of freedom explains much of the response, but leaves a large error near its own
 /// `frequency`. Noise leaves a flat one, and a higher mode one far above.
 fn yields(data: &Data, simulated: ArrayView2<f64>, frequency: f64) -> bool {
-    let errors = &data.record.outputs() - &simulated;
+    let errors = &data.raw.outputs() - &simulated;
     let (length, kept) = data.frequencies();
     let spectrum = fft(errors.column(0).mapv(|v| if v.is_nan() { 0.0 } else { v }).view(), length);
     let power = |below: f64| -> f64 {
         let near = kept.iter().filter(|(i, _)| (*i as f64) < below * length as f64 * data.dt());
         near.map(|&(i, _)| spectrum[i].norm_sqr()).sum()
     };
-    let whiteness = data.whiteness(errors.view());
+    let whiteness = data.raw.whiteness(errors.view());
     !whiteness.is_white()
         && whiteness.misfit[0] > YIELDING[0]
-        && variance(errors.column(0)) < YIELDING[1].powi(2) * data.power.responses[0]
+        && variance(data.raw.filtered(errors.view()).column(0))
+            < YIELDING[1].powi(2) * data.power.responses[0]
         && power(2.0 * frequency) > 0.5 * power(f64::INFINITY)
 }
 
@@ -113,13 +112,13 @@ fn local_noise(innovations: ArrayView1<f64>, reach: usize, data: &Data) -> (f64,
     let local = local_power(innovations, reach);
     let local = local.mapv_into(|power| if power.is_nan() { overall } else { power.max(least) });
     let normalised = (&innovations / &local.sqrt()).insert_axis(Axis(1));
-    let colour = level(data, normalised.view(), data.whiteness(normalised.view()).is_white());
+    let colour = data.innovation_level(normalised.view());
     ((overall * colour).max(least), (local / overall).to_vec())
 }
 
 /// The sample by which the response has had `share` of its energy.
 fn when_energy_reaches(share: f64, data: &Data) -> usize {
-    let outputs = data.record.outputs();
+    let outputs = data.record().outputs();
     let centre = mean(outputs.column(0));
     let squares = outputs.column(0).mapv(|v| if v.is_nan() { 0.0 } else { (v - centre).powi(2) });
     let mut left = share * squares.sum();

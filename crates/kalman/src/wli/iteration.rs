@@ -8,7 +8,6 @@ use yure_dynamics::{Knowledge, Problem, System};
 use super::model::ArrayModel;
 use super::observe::Signals;
 use crate::data::Data;
-use crate::drift::note_innovations;
 use crate::{Error, Filter, History, Tuning};
 
 /// How many times lower or higher than at the start the frequency may become.
@@ -54,7 +53,7 @@ impl Iteration {
             errors: Array1::zeros(samples),
         };
         // Where the input is missing its increment is too, and the filter then allows for that.
-        let gap = |k: usize| data.record.input()[k].is_nan();
+        let gap = |k: usize| data.record().input()[k].is_nan();
         let noise = filter.noise.responses.clone();
         let step = |filter: &mut Filter, to: usize, forward: bool| {
             for (i, _) in signals.observed.iter().enumerate().filter(|(_, o)| o.of_response) {
@@ -66,7 +65,7 @@ impl Iteration {
         };
         for now in 0..samples {
             step(&mut filter, now, true)?;
-            note_innovations(&mut path.innovations, now, &filter);
+            filter.note_innovations(&mut path.innovations, now);
             path.errors[now] = filter.innovations()[signals.observed.len() - 1];
             filter.weigh_all(self.weight, &ceilings);
             let (first, last) =
@@ -107,7 +106,8 @@ impl Iteration {
         tuning.motion_variance = layer.iter().chain(&signals.ground_power).copied().collect();
         let filter = Filter::new(&problem, &start, data.dt(), &tuning)?;
         let motion = tuning.motion_variance.iter().map(|variance| 10.0 * variance.sqrt());
-        let ceilings = motion.chain(filter.unknowns.iter().map(|unknown| unknown.doubt)).collect();
+        let ceilings =
+            motion.chain(filter.unknowns.iter().map(|unknown| unknown.prior_std_dev)).collect();
         Ok((filter, ceilings))
     }
 

@@ -8,7 +8,7 @@ mod observe;
 use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, Axis, s};
-use yure_dynamics::{Problem, Record, Sensor, SoilLayer, fit_percent};
+use yure_dynamics::{Problem, Record, Sensor, SoilLayer};
 use yure_signal::Whiteness;
 
 use crate::data::Data;
@@ -122,9 +122,9 @@ pub struct LayerTrack {
 pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTrack, Error> {
     settings.check()?;
     Error::require_length("a sample of the responses", record.outputs().ncols(), 1)?;
-    let data = Data::new(record, settings.band, true)?;
-    Error::require(data.power.input.is_normal(), "the input", "must vary")?;
     let system = SoilLayer::new(&[Sensor::accelerometer(1)]).system();
+    let data = Data::new(&system, record, settings.band)?;
+    Error::require(data.power.input.is_normal(), "the input", "must vary")?;
     let mut problem = Problem::new(system.clone());
     let starts =
         [("frequency", settings.start_frequency), ("damping_ratio", settings.start_damping_ratio)];
@@ -136,13 +136,11 @@ pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTra
     let path = iteration.run(&data, &signals)?;
 
     let initial_state = path.motion.row(0).to_vec();
-    let simulate =
-        |data: &Data| simulate_path(&system, path.layer.values.view(), 0, &initial_state, data);
+    let simulated = simulate_path(&system, path.layer.values.view(), 0, &initial_state, &data)?;
     let first_of_response = signals.observed.iter().position(|o| o.of_response).unwrap_or(0);
     let whiteness =
         data.whiteness(path.innovations.slice(s![.., first_of_response..=first_of_response]));
-    let warnings = judge(&data, &simulate(&data)?, &whiteness);
-    let simulated = simulate(&Data::new(record, None, false)?)?.index_axis_move(Axis(1), 0);
+    let warnings = judge(&data, &simulated, &whiteness);
 
     let circular = &path.layer.values.column(0) * TAU;
     let (stiffness, damping) =
@@ -157,7 +155,7 @@ pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTra
         damping,
         displacement,
         velocity,
-        simulated,
+        simulated: simulated.index_axis_move(Axis(1), 0),
         whiteness,
         window: iteration.window,
         weight: iteration.weight,
@@ -167,11 +165,8 @@ pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTra
 }
 
 fn judge(data: &Data, simulated: &Array2<f64>, innovations: &Whiteness) -> Vec<Warning> {
-    let (measured, mut warnings) = (data.record.outputs(), Vec::new());
-    if fit_percent(measured.column(0), simulated.column(0)) <= 1.0 {
-        warnings.push(Warning::Astray { time: (data.samples() - 1) as f64 * data.dt() });
-    }
-    let misfit = data.whiteness((&measured - simulated).view()).misfit[0];
+    let mut warnings = Vec::from_iter(data.astray(simulated.view(), None));
+    let misfit = data.raw.whiteness((&data.raw.outputs() - simulated).view()).misfit[0];
     if !innovations.is_white() && misfit > TOLERATED_MISFIT {
         warnings.push(Warning::ModelMismatch { misfit });
     }

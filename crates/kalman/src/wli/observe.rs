@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, stack};
 use yure_dynamics::{BetweenSamples, Excitation, Piece};
-use yure_signal::{Butterworth, integrate_in_band, remove_trend};
+use yure_signal::{Butterworth, NoiseFloor, integrate_in_band, remove_trend};
 
 use super::model::{Observations, Observed};
 use crate::data::{Data, variance};
@@ -37,10 +37,10 @@ impl Signals {
         observations: Observations,
         frequency: f64,
     ) -> Result<Self, Error> {
-        let (dt, outputs) = (data.dt(), data.record.outputs());
+        let (dt, outputs) = (data.dt(), data.record().outputs());
         let mut motions =
-            vec![remove_trend(stack![Axis(1), data.record.input(), outputs.column(0)].view(), 0)];
-        let given = data.band.map(|band| band[0]).filter(|&low| low > 0.0);
+            vec![remove_trend(stack![Axis(1), data.record().input(), outputs.column(0)].view(), 0)];
+        let given = data.raw.band.map(|band| band[0]).filter(|&low| low > 0.0);
         let low = given.unwrap_or(LOW_CUT * frequency);
         if observations.integrations() > 0 && given.is_none() {
             // The accelerations must lose what the integrals lose, or the two would disagree.
@@ -56,12 +56,13 @@ impl Signals {
         let mut signals = Self {
             observed,
             values: values.into_iter().collect(),
-            jerks: jerks(motions[0].column(0), data.record.between(), dt),
+            jerks: jerks(motions[0].column(0), data.record().between(), dt),
             ground_power: motions.iter().map(|motion| variance(motion.column(0))).collect(),
             circular: TAU * (low * frequency).sqrt(),
             dt,
         };
-        let floor = data.floor.responses[0].min(0.01 * data.power.responses[0]);
+        let floor = NoiseFloor::of(data.raw.outputs().column(0)).variance;
+        let floor = floor.min(0.01 * data.power.responses[0]);
         signals.skip_quiet(
             motions[0].column(1),
             AUDIBLE * floor,

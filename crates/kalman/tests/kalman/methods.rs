@@ -3,7 +3,7 @@
 use approx::assert_relative_eq;
 use yure_kalman::dynamics::{Input, Knowledge, ModalModel, Problem, Record, Sensor, Spring};
 use yure_kalman::ndarray::s;
-use yure_kalman::{Error, Identification, Method, Settings, identify};
+use yure_kalman::{Error, Finding, Identification, Method, Settings, identify};
 
 use crate::support::{DT, METHODS, Truth, codes};
 
@@ -168,4 +168,43 @@ fn bad_settings_and_records_name_what_is_wrong() {
     assert_eq!(fault(&record.part(0..5).unwrap(), |_| {}), "the record");
     let flat = Record::new(DT, record.input().to_owned(), &record.outputs() * 0.0).unwrap();
     assert_eq!(fault(&flat, |_| {}), "the record");
+}
+
+#[test]
+fn a_roof_sensor_alone_gives_the_modes_and_names_the_other_building() {
+    let values = [25e3, 7.5e7, 1.8e5, 19e3, 3e7, 0.8e5];
+    let truth = Truth::with_sensors(&[Spring::Linear; 2], &values, &[Sensor::accelerometer(2)]);
+    let found = by_default(&truth.problem(), &truth.shaken(1500, [0.0, 0.05], 10));
+    let Finding::Ambiguous { other_values, .. } = &found.findings[0] else { panic!("{found:?}") };
+    let [near, far] = [found.values[1], other_values[1]].map(|k| (k / values[1] - 1.0).abs());
+    assert!(near.min(far) < 0.02 && near.max(far) > 0.05, "{near} {far}");
+    assert!(!found.identified[1] && !found.identified[4]);
+    for (mode, expected) in found.modes.iter().zip(truth.system.modes(&values).unwrap()) {
+        let error = mode.frequency_error.unwrap();
+        assert!(error < 0.01 && (mode.frequency - expected.frequency).abs() < 4.0 * error);
+    }
+}
+
+#[test]
+fn a_mode_outside_the_band_is_poorly_excited() {
+    let truth = Truth::with_sensors(
+        &[Spring::Linear; 2],
+        &[1.0, 200.0, 0.5, 0.05, 1500.0, 0.5],
+        &[Sensor::accelerometer(1), Sensor::accelerometer(2)],
+    );
+    let mut settings = Settings::default();
+    settings.band = Some([0.5, 5.0]);
+    let found =
+        identify(&truth.problem(), &truth.shaken(1500, [0.0, 0.05], 11), &settings).unwrap();
+    assert!(found.findings.contains(&Finding::PoorExcitation { modes: vec![1] }), "{found:?}");
+    assert!(codes(&found).contains(&"poor-excitation"));
+}
+
+/// `Noise` now lives in `yure-estimate`.
+#[test]
+fn noise_is_used_by_its_released_path() {
+    let mut noise = yure_kalman::Noise::new(0.0, vec![1.0]);
+    (noise.input, noise.responses[0]) = (2.0_f64, 3.0_f64);
+    let tuning = yure_kalman::Tuning::new(noise.clone());
+    assert_eq!(tuning.noise, noise);
 }

@@ -1,7 +1,7 @@
 //! EK-WLI on layers whose history is known.
 
 use yure_kalman::dynamics::{Record, Sensor, Simulation, SoilLayer, Spring};
-use yure_kalman::ndarray::{Array1, ArrayView1, s};
+use yure_kalman::ndarray::{Array1, ArrayView1, Axis, s};
 use yure_kalman::{Error, LayerSettings, Observations, Warning, track_layer};
 
 use crate::drift::changing;
@@ -97,4 +97,21 @@ fn gaps_leave_no_holes_and_bad_settings_are_refused() {
 
     settings.weight = Some(0.5);
     assert!(matches!(track_layer(&record, &settings), Err(Error::Invalid { what: "weight", .. })));
+}
+
+/// A slow swell on the input moves nothing inside the band of a constant layer, but much in one that
+/// softens, so the simulation of the filtered input and that of the whole one differ.
+#[test]
+fn a_band_is_judged_on_the_simulation_that_is_reported() {
+    let (record, _) = softening(0.01);
+    let swell = Array1::from_shape_fn(SAMPLES, |k| 300.0 * (0.003 * k as f64).sin().powi(4));
+    let outputs = record.outputs().to_owned();
+    let record = Record::new(DT, &record.input() + swell, outputs.clone()).unwrap();
+    let mut settings = LayerSettings::default();
+    (settings.band, settings.window, settings.weight) = (Some([1.0, 8.0]), Some(10), Some(1.2));
+    let track = track_layer(&record, &settings).unwrap();
+    let band = yure_signal::Butterworth::band_pass(4, [1.0, 8.0], DT).unwrap();
+    let errors = band.zero_phase((&outputs - &track.simulated.insert_axis(Axis(1))).view());
+    assert!(errors.std(0.0) > band.zero_phase(outputs.view()).std(0.0));
+    assert!(!track.converged);
 }

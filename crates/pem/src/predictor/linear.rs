@@ -2,13 +2,13 @@
 
 use ndarray::{Array2, Axis};
 use yure_dynamics::{Discrete, Piece, System};
+use yure_estimate::Segment;
 
 use super::riccati::Steady;
 use super::{Gain, Pass};
 use crate::columns::{Columns, Nuisance};
 use crate::kernel::{LONG, Padded, Rows, SHORT, add_combination, add_product};
-use crate::normal::{Accumulator, Normal};
-use crate::segment::Segment;
+use crate::normal::{Accumulator, Sums};
 
 /// Samples whose direct effect on the sensitivities is found in one product.
 const CHUNK: usize = 16;
@@ -143,7 +143,7 @@ impl<'a> Linear<'a> {
         nuisance: &Nuisance,
         columns: &Columns,
         mut sink: Accumulator,
-    ) -> Option<Normal> {
+    ) -> Option<Sums> {
         let (n, m, p, width) =
             (nuisance.state.len(), nuisance.offsets.len(), columns.parameters.len(), sink.width());
         let outputs = n.next_multiple_of(SHORT);

@@ -7,16 +7,14 @@ mod nonlinear;
 mod riccati;
 mod schedule;
 
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array2, Array3, Axis, aview1};
 use yure_dynamics::System;
+use yure_estimate::{Noise, Segment};
 
 use crate::columns::{Columns, Nuisance};
-use crate::noise::Noise;
-use crate::normal::{Accumulator, Normal};
-use crate::segment::Segment;
+use crate::normal::{Accumulator, Sums};
 use linear::Linear;
 use nonlinear::Nonlinear;
-pub(crate) use riccati::NoisePath;
 use riccati::Steady;
 
 /// Where a predictor's gain comes from.
@@ -36,13 +34,16 @@ pub(crate) enum Gain {
 }
 
 impl Gain {
-    /// A gain for approaching the fit, from noise levels that are made up.
+    /// A gain for approaching the fit, from noise levels that are made up: on each response as large
+    /// as the response, and on the input `ratio` times the input.
     pub(crate) fn artificial(
         system: &System,
         values: &[f64],
         segment: &Segment,
-        noise: Noise,
+        ratio: f64,
     ) -> Option<Self> {
+        let powers = segment.scales.iter().map(|scale| scale * scale).collect();
+        let noise = Noise::new((ratio * segment.input_scale).powi(2), powers);
         if system.is_linear() {
             return Some(Self::Riccati { noise, unbiased: false });
         }
@@ -61,7 +62,7 @@ impl Gain {
         noise: &Noise,
     ) -> Option<(Self, Array2<f64>)> {
         if noise.input == 0.0 {
-            return Some((Self::None, Array2::from_diag(&noise.outputs)));
+            return Some((Self::None, Array2::from_diag(&aview1(&noise.responses))));
         }
         if system.is_linear() {
             let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
@@ -145,7 +146,7 @@ pub(crate) fn normal(
     columns: &Columns,
     root: &Array2<f64>,
     pass: &Pass,
-) -> Option<Normal> {
+) -> Option<Sums> {
     let in_modes = subject.system.is_linear() && matches!(subject.gain, Gain::None);
     let by_recursion = || {
         let sink = Accumulator::new(subject.segment, root, columns.count());

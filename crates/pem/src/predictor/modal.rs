@@ -8,12 +8,12 @@
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayViewMut2, Axis};
 use ndarray_linalg::{Eig, Inverse};
 use yure_dynamics::{Complex64, Piece, StateSpace};
+use yure_estimate::Segment;
 
 use super::Subject;
 use crate::columns::{Columns, Nuisance};
 use crate::gram::Gram;
-use crate::normal::Normal;
-use crate::segment::Segment;
+use crate::normal::Sums;
 
 /// A column's energy may be this much less than that of its parts before too few digits are left.
 const MOST_CANCELLATION: f64 = 1e5;
@@ -44,7 +44,7 @@ pub(super) fn normal(
     columns: &Columns,
     root: &Array2<f64>,
     errors: &Array2<f64>,
-) -> Option<Normal> {
+) -> Option<Sums> {
     if segment.counts.iter().any(|&count| count < segment.samples()) {
         return None;
     }
@@ -89,7 +89,7 @@ pub(super) fn normal(
         .into_iter()
         .zip(information.diag())
         .all(|(mix, energy)| parts(mix) <= MOST_CANCELLATION * energy);
-    sound.then(|| Normal::new((&information + &information.t()) * 0.5, with_errors.dot(&mixes.t())))
+    sound.then(|| Sums::new((&information + &information.t()) * 0.5, with_errors.dot(&mixes.t())))
 }
 
 impl Modes {

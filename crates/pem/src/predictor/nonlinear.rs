@@ -2,11 +2,11 @@
 
 use ndarray::Array3;
 use yure_dynamics::{Dual, Scalar, Stepper, System};
+use yure_estimate::Segment;
 
 use super::Pass;
 use crate::columns::{Columns, Nuisance};
-use crate::normal::{Accumulator, Normal};
-use crate::segment::Segment;
+use crate::normal::{Accumulator, Sums};
 
 pub(crate) struct Nonlinear<'a> {
     pub system: &'a System,
@@ -89,7 +89,7 @@ impl Nonlinear<'_> {
         nuisance: &Nuisance,
         columns: &Columns,
         mut sink: Accumulator,
-    ) -> Option<Normal> {
+    ) -> Option<Sums> {
         let (p, m, width) = (columns.parameters.len(), nuisance.offsets.len(), sink.width());
         let first_offset = p + columns.states;
         // Without a gain the offsets never reach the state, and need no lanes.

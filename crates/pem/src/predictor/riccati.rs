@@ -1,40 +1,11 @@
 //! The steady-state predictor gain for noise on the input and the outputs, and its derivatives.
 
-use ndarray::{Array2, Axis, s};
+use ndarray::{Array2, aview1};
 use ndarray_linalg::{Determinant, Inverse};
 use yure_dynamics::Discrete;
-
-use crate::noise::Noise;
+use yure_estimate::{Noise, NoisePath};
 
 const MOST_DOUBLINGS: usize = 28;
-
-/// How an error in one input sample reaches the next state and the present output, each as a column.
-pub(crate) struct NoisePath {
-    pub to_state: Array2<f64>,
-    pub to_output: Array2<f64>,
-}
-
-impl NoisePath {
-    /// Unless it is held, an error is taken to spread as a triangle over the steps on both sides.
-    pub(crate) fn of(model: &Discrete, held: bool) -> Self {
-        Self::with_lead(model, held, &[(model, model)])
-    }
-
-    /// `leads` pair the matrices `a` and `c` of one model with the input matrix of another, which
-    /// gives the path itself or, by the product rule, its derivative.
-    fn with_lead(model: &Discrete, held: bool, leads: &[(&Discrete, &Discrete)]) -> Self {
-        let (mut to_state, mut to_output) =
-            (model.b.slice(s![.., ..1]).to_owned(), model.d.clone().insert_axis(Axis(1)));
-        if !held {
-            to_state -= &model.b.slice(s![.., 1..2]);
-            for (outer, inner) in leads {
-                to_state += &outer.a.dot(&inner.b.slice(s![.., 1..2]));
-                to_output += &outer.c.dot(&inner.b.slice(s![.., 1..2]));
-            }
-        }
-        Self { to_state, to_output }
-    }
-}
 
 pub(super) struct Steady {
     /// Γ of Furukawa's equation 2.68, which is A K; his text prints K A.
@@ -61,11 +32,11 @@ impl Steady {
     /// Solves the Riccati equation by the structure-preserving doubling algorithm.
     pub(super) fn new(model: &Discrete, held: bool, noise: &Noise) -> Option<Self> {
         let (path, q) = (NoisePath::of(model, held), noise.input);
-        let direct =
-            Array2::from_diag(&noise.outputs) + path.to_output.dot(&path.to_output.t()) * q;
+        let direct = Array2::from_diag(&aview1(&noise.responses))
+            + path.to_output.dot(&path.to_output.t()) * q;
         let cross = path.to_state.dot(&path.to_output.t()) * q;
         let sensed = inverse(&direct)?.dot(&model.c);
-        let seen: f64 = path.to_output.iter().zip(&noise.outputs).map(|(h, r)| h * h / r).sum();
+        let seen: f64 = path.to_output.iter().zip(&noise.responses).map(|(h, r)| h * h / r).sum();
 
         let mut a = &model.a - &cross.dot(&sensed);
         let mut information = model.c.t().dot(&sensed);
@@ -127,7 +98,7 @@ impl Steady {
             powers.push(next);
         }
         let slope = |d: &Discrete| {
-            let dpath = NoisePath::with_lead(d, self.held, &[(d, model), (model, d)]);
+            let dpath = NoisePath::slope(model, d, self.held);
             let source = (&dpath.to_state - &gain.dot(&dpath.to_output)).dot(&leak.t()) * q;
             let mut dp = symmetric((&d.a - &gain.dot(&d.c)).dot(&p_closed) + source);
             for power in &powers {

@@ -1,12 +1,11 @@
 //! The gain of a nonlinear model at each sample: the Riccati recursion along its own path, since
 //! a yielded storey passes input noise on quite differently from an elastic one.
 
-use ndarray::{Array2, Array3};
+use ndarray::{Array2, Array3, aview1};
 use yure_dynamics::{Dual, System};
+use yure_estimate::{Noise, Segment};
 
 use crate::columns::Nuisance;
-use crate::noise::Noise;
-use crate::segment::Segment;
 
 /// The gains (samples × states × outputs), and the mean covariance of the innovations.
 pub(super) fn gains(
@@ -65,7 +64,11 @@ pub(super) fn gains(
             return None;
         }
     }
-    Some((gains, filter.innovations / segment.samples() as f64 + Array2::from_diag(&noise.outputs)))
+    Some((
+        gains,
+        filter.innovations / segment.samples() as f64
+            + Array2::from_diag(&aview1(&noise.responses)),
+    ))
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -119,7 +122,7 @@ impl Recursion {
                 .zip(&self.covariance)
                 .for_each(|(spread, row)| *spread = dot(row, sensing));
             let weight = f64::from(present(channel))
-                / (dot(sensing, spread).max(0.0) + noise.outputs[channel]);
+                / (dot(sensing, spread).max(0.0) + noise.responses[channel]);
             for (row, own) in self.covariance.iter_mut().zip(spread.iter()) {
                 row.iter_mut()
                     .zip(spread.iter())

@@ -2,6 +2,7 @@
 
 mod field;
 mod honesty;
+mod released;
 mod thesis;
 mod tools;
 

@@ -2,9 +2,9 @@
 
 use ndarray::{Array2, ArrayView2};
 use yure_dynamics::{Knowledge, Problem, fit_percent};
-use yure_signal::Butterworth;
+use yure_estimate::{Finding, Segment};
 
-use super::Structure;
+use super::{Structure, findings};
 use crate::error::Failure;
 use crate::record::Record;
 use crate::result::{Correlation, Estimate, Mode, Named, Run, Table};
@@ -21,6 +21,7 @@ pub(crate) struct Answer<'a> {
     pub(crate) lower_bounds: &'a [(usize, f64)],
     /// The modes, with the standard errors that the estimator gives them.
     pub(crate) modes: &'a [yure_dynamics::Mode],
+    pub(crate) findings: &'a [Finding],
     /// At least one.
     pub(crate) fitted: Vec<Replay<'a>>,
     pub(crate) validation: Vec<Replay<'a>>,
@@ -44,10 +45,9 @@ impl<'a> Replay<'a> {
         initial_state: &[f64],
         mut simulated: Array2<f64>,
     ) -> Result<Self, Failure> {
-        const ORDER: usize = 4;
         let mut measured = record.outputs();
         if let Some(band) = record.band {
-            let filter = Butterworth::band_pass(ORDER, band, record.dt)?;
+            let filter = Segment::band_filter(band, record.dt)?;
             // Filtering the error, not the simulation, bridges a gap alike in both.
             let error = filter.zero_phase((&measured - &simulated).view());
             measured = filter.zero_phase(measured.view());
@@ -94,6 +94,9 @@ impl Answer<'_> {
         brief: bool,
         run: &mut Run,
     ) -> Result<(), Failure> {
+        for finding in self.findings {
+            run.warn(finding.code(), findings::message(finding, self));
+        }
         (run.parameters, run.known) = self.parameters();
         run.modes = self.modes();
         run.fit = self.fitted.iter().flat_map(|one| one.fit(self.fitted.len() > 1)).collect();
@@ -114,6 +117,13 @@ impl Answer<'_> {
         structure.describe(self, run)
     }
 
+    /// `value`, or NaN if parameter `index` belongs to a part that never acted. Its value then only
+    /// switches that part off.
+    pub(crate) fn unless_placeholder(&self, index: usize, value: f64) -> f64 {
+        let is_off = |finding: &Finding| matches!(finding, Finding::Inactive { parameters } if parameters.contains(&index));
+        if self.findings.iter().any(is_off) { f64::NAN } else { value }
+    }
+
     /// The unknown parameters, and the known ones.
     fn parameters(&self) -> (Named<Estimate>, Named<Estimate>) {
         let (mut unknown, mut known) = (Named::default(), Named::default());
@@ -126,6 +136,7 @@ impl Answer<'_> {
             }
             // What the record does not determine never gets a confident number.
             let std_error = Some(self.covariance[[i, i]].sqrt()).filter(|_| self.identified[i]);
+            let value = self.unless_placeholder(i, value);
             let mut estimate = Estimate::new(what, value, std_error, unit);
             estimate.identified &= self.identified[i];
             estimate.lower_bound = self.lower_bounds.iter().find(|b| b.0 == i).map(|b| b.1);

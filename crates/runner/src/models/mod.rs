@@ -3,6 +3,7 @@
 mod answer;
 mod beam;
 mod cable;
+mod findings;
 mod influence;
 mod modal;
 mod sensors;

@@ -65,6 +65,7 @@ impl Truth {
             lower_bounds: &[],
             modes: &self.modes,
             fitted: vec![Replay::in_band(record, &rest, record.outputs())?],
+            findings: &[],
             validation: Vec::new(),
         };
         let mut run = Run::default();

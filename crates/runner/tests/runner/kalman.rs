@@ -113,3 +113,41 @@ type = "ek-wli"
     assert_eq!(ended.status, 2);
     assert!(ended.stderr.contains("cannot be fixed"), "{}", ended.stderr);
 }
+
+#[test]
+fn a_yield_point_that_was_switched_off_shows_no_number_anywhere() {
+    let folder = Folder::new();
+    let ended = folder.run(
+        r#"[simulation]
+excitation = { type = "white-noise", peak = "100 gal" }
+rate = "100 Hz"
+duration = "10 s"
+noise = { output = 0.03 }
+[simulation.model]
+type = "shear"
+storeys = [{ mass = 1, stiffness = 400, damping = 1, spring = "bilinear", yield_displacement = 1, post_yield_ratio = 0.2 }]
+[model]
+type = "shear"
+storeys = [{ mass = 1, spring = "bilinear" }]
+[[method]]
+type = "pem"
+[[method]]
+type = "ek-wgi"
+passes = 2
+tolerance = 0
+"#,
+    );
+    assert_eq!(ended.status, 0, "{}", ended.stderr);
+    for (run, tables) in folder.outcome().runs.iter().zip([1, 3]) {
+        let point = &run.parameters["storey1.yield_displacement"];
+        assert!(point.value.is_nan() && point.error.is_none_or(f64::is_nan), "{point:?}");
+        assert!(point.lower_bound.is_some() && !point.identified);
+        for table in &["history", "first-pass", "passes"][..tables] {
+            let text = folder.read(&format!("out/{}", run.tables[table].file));
+            let [names, cells] = [text.lines().next(), text.lines().last()].map(Option::unwrap);
+            for (name, cell) in names.split(',').zip(cells.split(',')) {
+                assert_eq!(cell == "NaN", name.contains("yield"), "{table}: {name} is {cell}");
+            }
+        }
+    }
+}

@@ -84,3 +84,15 @@ fn the_autocorrelation_counts_gaps_as_the_mean() {
     let correlation = autocorrelation(array![6.0, 4.0, f64::NAN, 4.0, 6.0].view(), 5);
     assert_abs_diff_eq!(correlation, array![1.0, -0.5, 0.25, -0.5, 0.25, 0.0], epsilon = 1e-12);
 }
+
+#[test]
+fn the_noise_floor_is_the_noise_under_a_band_and_a_tone() {
+    let mut noise = Noise::new(1);
+    let band = Butterworth::band_pass(8, [1.0, 10.0], 0.01).unwrap();
+    let signal = band.zero_phase(column(noise.white(6000)).view()) + sampled(6000, 0.01, f64::sin);
+    let floor = NoiseFloor::of((&signal.column(0) + noise.white(6000) * 0.01).view());
+    assert!(floor.is_level && (floor.variance / 1e-4 - 1.0).abs() < 0.1, "{floor:?}");
+    // A bell's spectrum falls all the way.
+    let bell = sampled(6000, 1.0, |t| (-0.5 * (t - 3000.0).powi(2)).exp());
+    assert!(!NoiseFloor::of(bell.column(0)).is_level);
+}

@@ -49,7 +49,7 @@ pub(crate) struct EkWgi {
     /// The most passes. Default 10.
     passes: Option<usize>,
     /// Passes end once no estimate changes by this share; 0 makes them all. By default they end at
-    /// a fifth of a standard error.
+    /// a fiftieth of a standard error.
     tolerance: Option<f64>,
     #[serde(rename = "*")]
     #[schemars(!rename, flatten)]
@@ -76,7 +76,7 @@ pub(crate) struct AfAwp {
     /// The most passes. Default 10.
     passes: Option<usize>,
     /// Passes end once no estimate changes by this share; 0 makes them all. By default they end at
-    /// a fifth of a standard error.
+    /// a fiftieth of a standard error.
     tolerance: Option<f64>,
     #[serde(rename = "*")]
     #[schemars(!rename, flatten)]

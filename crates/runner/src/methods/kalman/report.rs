@@ -27,14 +27,17 @@ pub(super) fn report(
 ) -> Result<Run, Failure> {
     let record = job.record();
     let mut run = Run::new(if found.converged { Status::Converged } else { Status::NotConverged });
-    found.warnings.iter().for_each(|warning| run.warn(warning.code(), warning.to_string()));
+    for warning in found.warnings.iter().filter(|warning| warning.is_fatal()) {
+        run.warn(warning.code(), warning.to_string());
+    }
     let answer = Answer {
         problem,
         values: &found.values,
         covariance: found.covariance.view(),
         identified: &found.identified,
         lower_bounds: &found.lower_bounds,
-        modes: &problem.system().modes_with_errors(&found.values, found.covariance.view())?,
+        modes: &found.modes,
+        findings: &found.findings,
         fitted: vec![Replay::in_band(record, &found.initial_state, found.simulated.clone())?],
         validation: Vec::new(),
     };

@@ -76,6 +76,7 @@ impl Method for Pem {
 
         let mut run =
             Run::new(if fit.stop.converged() { Status::Converged } else { Status::NotConverged });
+        findings::judge_search(&fit, &mut run);
         let fitted = job.records.iter().zip(&fit.records).map(|(record, fit)| replay(record, fit));
         let answer = Answer {
             problem: &problem,
@@ -87,16 +88,16 @@ impl Method for Pem {
                 .filter_map(|(i, b)| Some((i, (*b)?)))
                 .collect::<Vec<_>>(),
             modes: &fit.modes,
+            findings: &fit.findings,
             fitted: fitted.collect::<Result<_, _>>()?,
             validation: self.validate(job, &problem, &fit, &mut run),
         };
         answer.report(job.model.structure(), job.brief, &mut run)?;
-        findings::explain(&fit, &answer, &mut run);
         findings::judge_validation(&mut run);
         run.criteria = Some(Criteria { aic: fit.aic, bic: fit.bic });
         search::details(&fit, job, &mut run);
         if !job.brief {
-            run.tables.insert("history", search::history(&problem, &fit));
+            run.tables.insert("history", search::history(&answer, &fit));
             search::surface(self.surface, &problem, &arrays, &fit, &settings, &mut run);
         }
         if let Some(windows) = self.windows(job)? {

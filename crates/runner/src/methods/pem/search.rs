@@ -2,10 +2,10 @@
 
 use serde_json::json;
 use yure_dynamics::{self as dynamics, Problem};
-use yure_pem::{Fit, Focus, Settings};
+use yure_pem::{Fit, Focus, Reason, Settings};
 
 use crate::methods::Job;
-use crate::models::unit_of;
+use crate::models::{Answer, unit_of};
 use crate::result::{Named, Run, Table};
 
 /// The lines of the surface's grid, each way.
@@ -15,6 +15,7 @@ const QUICK_SAMPLES: usize = 10_000;
 
 pub(super) fn details(fit: &Fit, job: &Job<'_>, run: &mut Run) {
     run.detail("focus", if fit.focus == Focus::Simulation { "simulation" } else { "prediction" });
+    run.detail("stopped_by", stopped_by(fit.reason));
     run.detail("input_noise", fit.input_noise);
     run.detail("iterations", fit.history.len().saturating_sub(1));
     let work = fit.evaluations;
@@ -33,16 +34,28 @@ pub(super) fn details(fit: &Fit, job: &Job<'_>, run: &mut Run) {
     run.detail("offsets", offsets);
 }
 
+/// The name of the test that ended the search.
+fn stopped_by(reason: Reason) -> &'static str {
+    match reason {
+        Reason::SmallDecrease => "small-decrease",
+        Reason::RoughCost => "rough-cost",
+        Reason::FlatValley => "flat-valley",
+        Reason::IterationLimit => "iteration-limit",
+        _ => "stalled",
+    }
+}
+
 /// The cost and the unknowns at each iteration from the start that won.
-pub(super) fn history(problem: &Problem, fit: &Fit) -> Table {
+pub(super) fn history(answer: &Answer<'_>, fit: &Fit) -> Table {
     let steps = || fit.history.iter();
     let mut table = Table::default()
         .with("iteration", "", (0..fit.history.len()).map(|i| i as f64))
         .with("stage", "", steps().map(|step| step.stage as f64))
         .with("cost", "", steps().map(|step| step.cost));
-    for index in problem.unknowns() {
-        let parameter = &problem.system().parameters()[index];
-        table.push(&parameter.name, unit_of(parameter), steps().map(|step| step.values[index]));
+    for index in answer.problem.unknowns() {
+        let parameter = &answer.problem.system().parameters()[index];
+        let values = steps().map(|step| answer.unless_placeholder(index, step.values[index]));
+        table.push(&parameter.name, unit_of(parameter), values);
     }
     table
 }

@@ -1,7 +1,7 @@
 //! The crate's error type.
 
 /// Why no fit could be made. A fit that was made but is doubtful says so in its
-/// [`stop`](crate::Fit::stop) and [`findings`](crate::Fit::findings) instead.
+/// [findings](crate::Finding) instead.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -1,100 +1,65 @@
-//! The way from a start into the right basin.
-//!
-//! A simulation of a lightly damped structure drifts out of phase unless its frequencies are nearly
-//! right, so its criterion has many minima. A high predictor gain pulls the state back at every
-//! sample and leaves a smooth bowl, though a biased one. The gain is then lowered in stages.
+//! The [routes](Route) from a start into the right basin.
 
 use std::ops::Range;
 
+use yure_estimate::{Route, Segment};
+
 use crate::Iteration;
 use crate::columns::Point;
-use crate::noise::Noise;
 use crate::objective::Task;
 use crate::predictor::Gain;
-use crate::search::{Limits, minimise};
-use crate::segment::Segment;
 
 /// The stages need no more of a record than this many samples, or this many of its longest periods.
 const ENOUGH_SAMPLES: usize = 1200;
 const ENOUGH_PERIODS: f64 = 20.0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Route {
-    /// From a very high gain down.
-    Staged,
-    /// From a moderate gain, which keeps more of the start.
-    Gentle,
-    /// With no gain.
-    Straight,
-}
-
-impl Route {
-    /// The artificial input noise of each stage; see [`Noise::artificial`].
-    fn ratios(self) -> &'static [f64] {
-        match self {
-            Self::Staged => &[10.0, 1.0],
-            Self::Gentle => &[1.5, 0.3],
-            Self::Straight => &[],
-        }
+/// The input's noise at each stage; see [`Gain::artificial`].
+fn ratios(route: Route) -> &'static [f64] {
+    match route {
+        Route::Staged => &[10.0, 1.0],
+        Route::Gentle => &[1.5, 0.3],
+        _ => &[],
     }
 }
 
 /// The part of the records that the stages work on.
 pub(crate) struct Approach {
     excerpt: [Segment; 1],
-    starts_in_motion: bool,
+    pub starts_in_motion: bool,
 }
 
 impl Approach {
-    pub(crate) fn new(task: Task, longest_period: f64) -> Self {
-        let segment = super::proposals::richest(task.segments);
-        let power = power(segment);
+    pub(crate) fn new(task: Task) -> Option<Self> {
+        let segment = &task.segments[Segment::richest(task.segments)];
+        let (power, period) = (power(segment), segment.longest_period() / segment.dt());
         // A yielding structure remembers its past, and each of its large swings says something new.
         let factor = if task.problem.system().is_linear() { 1 } else { 4 };
-        let length =
-            factor * ENOUGH_SAMPLES.max((ENOUGH_PERIODS * longest_period / segment.dt()) as usize);
-        let window = if task.settings.estimate_initial_state {
-            strongest(&power, length)
-        } else {
-            0..length.min(power.len())
+        let length = factor * ENOUGH_SAMPLES.max((ENOUGH_PERIODS * period) as usize);
+        let window = match task.settings.estimate_initial_state {
+            true => strongest(&power, length),
+            false => 0..length.min(power.len()),
         };
-        let starts_in_motion =
-            starts_in_motion(&power[window.clone()], (longest_period / segment.dt()) as usize);
-        Self {
-            excerpt: [segment.cropped(window).unwrap_or_else(|| segment.clone())],
-            starts_in_motion,
-        }
+        let starts_in_motion = starts_in_motion(&power[window.clone()], period as usize);
+        Some(Self { excerpt: [segment.cropped(window)?], starts_in_motion })
     }
 
-    pub(super) fn starts_in_motion(&self) -> bool {
-        self.starts_in_motion
-    }
-
-    /// A point on the whole records, with `parameters` brought from `start` to near a minimum.
+    /// A point on the whole records, with the unknowns brought from `start` to near a minimum.
     pub(crate) fn run(
         &self,
         task: Task,
-        parameters: &[usize],
         start: Vec<f64>,
         route: Route,
         history: &mut Vec<Iteration>,
     ) -> Option<Point> {
         let (system, segment) = (task.problem.system(), &self.excerpt[0]);
         let excerpt = Task { segments: &self.excerpt, ..task };
-        let mut objective = excerpt.objective(parameters.to_vec());
+        let mut objective = excerpt.objective(task.problem.unknowns());
         objective.columns.offsets = 0;
         objective.columns.states *= usize::from(self.starts_in_motion);
         let mut point = excerpt.point(start);
-        for &ratio in route.ratios().iter().filter(|_| !parameters.is_empty()) {
-            let gain = Gain::artificial(
-                system,
-                &point.values,
-                segment,
-                Noise::artificial(segment, ratio),
-            )?;
-            objective.gains = vec![gain];
-            let limits = Limits { iterations: 25, decrease: 0.01 * excerpt.weight() };
-            point = minimise(&objective, point, limits, history)?.point;
+        for &ratio in ratios(route).iter().filter(|_| !task.problem.unknowns().is_empty()) {
+            objective.gains = vec![Gain::artificial(system, &point.values, segment, ratio)?];
+            point = objective.minimise(point, (25, 0.01 * excerpt.weight()), history)?.point;
         }
         let mut whole = Point { origin: point.origin, ..task.point(point.values) };
         if task.segments.len() == 1 && segment.origin.1.start == task.segments[0].origin.1.start {
@@ -106,35 +71,23 @@ impl Approach {
 }
 
 /// A point near a minimum, reached from `start` with no gain.
-pub(super) fn straight(task: Task, start: Vec<f64>, history: &mut Vec<Iteration>) -> Option<Point> {
+pub(crate) fn straight(task: Task, start: Vec<f64>, history: &mut Vec<Iteration>) -> Option<Point> {
     // The first iterations are much cheaper with the initial state and the offsets held.
     let mut objective = task.objective(task.problem.unknowns());
     (objective.columns.states, objective.columns.offsets) = (0, 0);
-    let limits =
-        Limits { iterations: task.settings.max_iterations.min(15), decrease: 0.3 * task.weight() };
-    Some(minimise(&objective, set_in_motion(task, task.point(start))?, limits, history)?.point)
+    let limits = (task.settings.max_iterations.min(15), 0.3 * task.weight());
+    Some(objective.minimise(set_in_motion(task, task.point(start))?, limits, history)?.point)
 }
 
 /// Gives records that start in motion their initial state, whose error would throw the parameters' first step.
 fn set_in_motion(task: Task, point: Point) -> Option<Point> {
-    if !task
-        .segments
-        .iter()
-        .any(|segment| starts_in_motion(&power(segment), segment.samples() / 20))
-    {
+    let moves = |segment: &Segment| starts_in_motion(&power(segment), segment.samples() / 20);
+    if !task.segments.iter().any(moves) {
         return Some(point);
     }
-    let decrease =
+    let tolerance =
         if task.problem.system().is_linear() { f64::INFINITY } else { 0.05 * task.weight() };
-    Some(
-        minimise(
-            &task.objective(Vec::new()),
-            point,
-            Limits { iterations: 5, decrease },
-            &mut Vec::new(),
-        )?
-        .point,
-    )
+    Some(task.objective(Vec::new()).minimise(point, (5, tolerance), &mut Vec::new())?.point)
 }
 
 /// Whether the first `opening` samples hold more than noise.

@@ -6,14 +6,13 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use ndarray::{Array1, Array2, ArrayView1, Axis};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use yure_dynamics::{Complex64, System};
 use yure_signal::{fast_length, fft};
 
 use super::Noise;
-use crate::kernel::{LONG, Padded, add_combination};
-use crate::predictor::NoisePath;
-use crate::segment::Segment;
+use super::path::pulse_response;
+use crate::Segment;
 
 const MOST_BINS: usize = 8192;
 const ROUNDS: i32 = 7;
@@ -35,7 +34,7 @@ pub(super) struct Spectra {
     /// Independent real samples for each bin kept.
     weight: f64,
     /// The least output levels, which are those of rounding.
-    least: Array1<f64>,
+    least: Vec<f64>,
 }
 
 fn fade(k: usize, samples: usize) -> f64 {
@@ -55,7 +54,7 @@ struct Profile {
     bins: Vec<(f64, f64)>,
     /// The sum of `eᴴ R⁻¹ e`.
     total: f64,
-    outputs: Array1<f64>,
+    outputs: Vec<f64>,
     weight: f64,
 }
 
@@ -64,9 +63,9 @@ impl Spectra {
         system: &System,
         values: &[f64],
         segment: &Segment,
-        errors: &Array2<f64>,
+        errors: Option<ArrayView2<f64>>,
     ) -> Option<Self> {
-        let (samples, m) = errors.dim();
+        let (samples, m) = segment.outputs().dim();
         let length = fast_length(samples);
         let [low, high] =
             segment.band.map_or([0.0, 0.5], |band| band.map(|edge| (edge * segment.dt()).min(0.5)));
@@ -86,12 +85,20 @@ impl Spectra {
             }
             spectra
         };
-        let mut errors = errors.mapv(|e| if e.is_nan() { 0.0 } else { e });
-        errors.rows_mut().into_iter().enumerate().for_each(|(k, mut row)| row *= fade(k, samples));
-        let faded_power = 1.0 - 1.25 * FADE;
-        let errors =
-            transform(&errors, &|i| (faded_power * segment.counts[i].max(1) as f64).sqrt().recip());
-        let response = transform(&pulse_response(system, values, segment)?, &|i| {
+        let errors = errors.map_or_else(
+            || Array2::zeros((bins.len(), m)),
+            |errors| {
+                let faded = Array2::from_shape_fn((samples, m), |(k, i)| {
+                    if errors[[k, i]].is_nan() { 0.0 } else { errors[[k, i]] * fade(k, samples) }
+                });
+                let faded_power = 1.0 - 1.25 * FADE;
+                transform(&faded, &|i| {
+                    (faded_power * segment.counts[i].max(1) as f64).sqrt().recip()
+                })
+            },
+        );
+        let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
+        let response = transform(&pulse_response(&model, segment.is_held(), samples)?, &|i| {
             f64::from(segment.counts[i] > 0)
         });
         (!bins.is_empty()).then(|| Self {
@@ -124,20 +131,20 @@ impl Spectra {
 
     /// The fit with no noise on the input.
     pub(super) fn plain(&self) -> NoiseFit {
-        self.profile(&self.output_levels(&Noise { input: 0.0, outputs: self.least.clone() }))
-            .at(0.0)
+        self.profile(&self.output_levels(0.0, &self.least)).at(0.0)
     }
 
     /// The likeliest levels, or `plain` if a first scan gains less than `worthwhile` on it.
     pub(super) fn best(&self, plain: &NoiseFit, worthwhile: f64) -> NoiseFit {
-        let profile = self.profile(&plain.noise.outputs);
+        let profile = self.profile(&plain.noise.responses);
         let mut best =
             likeliest((0..12).map(|i| profile.at(0.3 * 4f64.powi(i) / profile.strongest())), plain);
         if best.deviance > plain.deviance - worthwhile {
             return plain.clone();
         }
         for round in 0..ROUNDS {
-            let profile = self.profile(&self.output_levels(&best.noise));
+            let profile =
+                self.profile(&self.output_levels(best.noise.input, &best.noise.responses));
             let (input, reach) = (best.noise.input, 1.0 + 0.75f64.powi(round));
             best = likeliest(
                 [input, input / reach, input * reach].into_iter().map(|input| profile.at(input)),
@@ -149,22 +156,26 @@ impl Spectra {
 
     /// The fit with a given level on the input, found from `near`.
     pub(super) fn with_input(&self, near: &NoiseFit, input: f64) -> NoiseFit {
-        let outputs = (0..2).fold(near.noise.outputs.clone(), |outputs, _| {
-            self.output_levels(&Noise { input, outputs })
-        });
+        let outputs = (0..2)
+            .fold(near.noise.responses.clone(), |outputs, _| self.output_levels(input, &outputs));
         self.profile(&outputs).scaled(input, Some(1.0))
+    }
+
+    /// What the input's noise adds to the deviance by widening the errors' covariance.
+    pub(super) fn spread(&self, noise: &Noise) -> f64 {
+        self.weight * self.profile(&noise.responses).spread(noise.input)
     }
 
     /// Whether the input's noise stands out of the outputs' at any frequency.
     pub(super) fn matters(&self, noise: &Noise) -> bool {
-        noise.input * self.profile(&noise.outputs).strongest() > 0.02
+        noise.input * self.profile(&noise.responses).strongest() > 0.02
     }
 
     /// `gᴴ R⁻¹ g` and `gᴴ R⁻¹ e`.
     fn project(
         errors: ArrayView1<Complex64>,
         response: ArrayView1<Complex64>,
-        inverse: &Array1<f64>,
+        inverse: &[f64],
     ) -> (f64, Complex64) {
         let terms = errors.into_iter().zip(response).zip(inverse);
         terms.fold((0.0, Complex64::ZERO), |(a, b), ((e, g), w)| {
@@ -172,8 +183,8 @@ impl Spectra {
         })
     }
 
-    fn profile(&self, outputs: &Array1<f64>) -> Profile {
-        let inverse = outputs.recip();
+    fn profile(&self, outputs: &[f64]) -> Profile {
+        let inverse: Vec<f64> = outputs.iter().map(|level| level.recip()).collect();
         let pairs = self.errors.rows().into_iter().zip(self.response.rows());
         let bins = pairs
             .map(|(e, g)| Self::project(e, g, &inverse))
@@ -186,26 +197,35 @@ impl Spectra {
             .zip(&inverse)
             .map(|(e, w)| w * e.iter().map(Complex64::norm_sqr).sum::<f64>())
             .sum();
-        Profile { bins, total, outputs: outputs.clone(), weight: self.weight }
+        Profile { bins, total, outputs: outputs.to_vec(), weight: self.weight }
     }
 
     /// One step of expectation-maximisation on the output levels.
-    fn output_levels(&self, noise: &Noise) -> Array1<f64> {
-        let (inverse, mut levels) = (noise.outputs.recip(), Array1::zeros(noise.outputs.len()));
+    fn output_levels(&self, input: f64, outputs: &[f64]) -> Vec<f64> {
+        let inverse: Vec<f64> = outputs.iter().map(|level| level.recip()).collect();
+        let mut levels = vec![0.0; outputs.len()];
         for (errors, response) in self.errors.rows().into_iter().zip(self.response.rows()) {
             let (a, b) = Self::project(errors, response, &inverse);
-            let variance = noise.input / (1.0 + noise.input * a);
+            let variance = input / (1.0 + input * a);
             for ((level, e), g) in levels.iter_mut().zip(errors).zip(response) {
                 *level += (e - g * b * variance).norm_sqr() + g.norm_sqr() * variance;
             }
         }
-        levels / self.errors.nrows() as f64 + &self.least
+        let bins = self.errors.nrows() as f64;
+        levels.iter().zip(&self.least).map(|(level, least)| level / bins + least).collect()
     }
 }
 
 impl Profile {
     fn strongest(&self) -> f64 {
         self.bins.iter().fold(f64::MIN_POSITIVE, |strongest, bin| strongest.max(bin.0))
+    }
+
+    /// What noise on the input adds to the log determinants of the errors' covariance.
+    fn spread(&self, input: f64) -> f64 {
+        let product =
+            |bins: &[(f64, f64)]| bins.iter().map(|bin| 1.0 + input * bin.0).product::<f64>();
+        self.bins.chunks(8).map(|bins| product(bins).ln()).sum()
     }
 
     /// The fit at this input level, with the common factor of all levels at its best.
@@ -215,44 +235,13 @@ impl Profile {
 
     fn scaled(&self, input: f64, factor: Option<f64>) -> NoiseFit {
         let explained: f64 = self.bins.iter().map(|(a, b)| input * b / (1.0 + input * a)).sum();
-        let spread: f64 = self
-            .bins
-            .chunks(8)
-            .map(|bins| bins.iter().map(|bin| 1.0 + input * bin.0).product::<f64>().ln())
-            .sum();
         let (bins, m) = (self.bins.len() as f64, self.outputs.len() as f64);
         let unexplained = (self.total - explained) / (bins * m);
         let factor = factor.unwrap_or(unexplained.max(1e-4));
+        let logs: f64 = self.outputs.iter().map(|level| level.ln()).sum();
         let deviance = self.weight
-            * (bins * (self.outputs.ln().sum() + m * (factor.ln() + unexplained / factor))
-                + spread);
-        NoiseFit {
-            noise: Noise { input: input * factor, outputs: &self.outputs * factor },
-            deviance,
-        }
+            * (bins * (logs + m * (factor.ln() + unexplained / factor)) + self.spread(input));
+        let outputs = self.outputs.iter().map(|level| level * factor).collect();
+        NoiseFit { noise: Noise::new(input * factor, outputs), deviance }
     }
-}
-
-/// The response to an error in one input sample, tapered off, since the record's length blurs a resonance.
-fn pulse_response(system: &System, values: &[f64], segment: &Segment) -> Option<Array2<f64>> {
-    let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
-    let (path, samples, (m, n)) =
-        (NoisePath::of(&model, segment.is_held()), segment.samples(), model.c.dim());
-    let mut onward = Padded::zeros(n, n + m, LONG);
-    onward.place(0, 0, model.a.t());
-    onward.place(0, n, model.c.t());
-    let (mut state, mut next) = (path.to_state.column(0).to_vec(), vec![0.0; onward.width]);
-    let mut response = Array2::zeros((samples, m));
-    response.row_mut(0).assign(&path.to_output.column(0));
-    for k in 1..samples {
-        next.fill(0.0);
-        add_combination(&mut next, onward.rows(), &state);
-        state
-            .iter_mut()
-            .zip(&next)
-            .for_each(|(x, &next)| *x = if next.abs() < 1e-100 { 0.0 } else { next });
-        let taper = 1.0 - (k as f64 / samples as f64).powi(2);
-        response.row_mut(k).iter_mut().zip(&next[n..]).for_each(|(to, y)| *to = y * taper);
-    }
-    response.iter().all(|v| v.is_finite()).then_some(response)
 }

@@ -1,0 +1,95 @@
+//! The whole search: the starts, then the features, then the rivals that are left.
+
+use yure_dynamics::{Feature, Problem};
+
+use crate::rivals::Rival;
+use crate::{Error, Estimator, LocalFit, Segment, Start, features, profile, starts};
+
+/// How widely to search. The defaults need no tuning.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Search {
+    /// The most starts to try; automatic if absent. With 1, the user's start is never given up.
+    pub starts: Option<usize>,
+    /// Whether a start may take a [route](crate::Route) through high gains.
+    pub staged: bool,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self { starts: None, staged: true }
+    }
+}
+
+/// The best fit that a search found, and what it learnt on the way.
+#[derive(Debug, Clone)]
+pub struct Estimate<Own> {
+    /// With the features that the records do not show held at values that switch them off.
+    pub best: LocalFit<Own>,
+    /// Those features.
+    pub(crate) inactive: Vec<Feature>,
+    /// The fits that are as good, and yet different.
+    pub(crate) rivals: Vec<Rival>,
+    /// Errors that the criterion allows beyond what its curvature at the minimum says.
+    pub(crate) excess_errors: Vec<Vec<f64>>,
+}
+
+/// What every step of one search shares.
+pub(crate) struct Task<'a, E> {
+    pub estimator: &'a E,
+    /// As the user gave it.
+    pub problem: &'a Problem,
+    pub search: Search,
+}
+
+impl<E: Estimator> Task<'_, E> {
+    /// The number of independent measurements.
+    pub(crate) fn weight(&self) -> f64 {
+        self.estimator.segments().iter().map(Segment::weight).sum()
+    }
+
+    /// `fit` searched to its end.
+    pub(crate) fn finished(&self, fit: LocalFit<E::Own>) -> LocalFit<E::Own> {
+        let search = || self.estimator.fit(&fit.problem, fit.values.clone(), Start::Rough(&fit));
+        fit.rough.then(search).flatten().unwrap_or(fit)
+    }
+}
+
+impl Search {
+    /// Finds the unknowns of `problem` with the local fits of `estimator`. It needs no start.
+    ///
+    /// # Errors
+    /// If the model cannot be run from any start.
+    pub fn run<E: Estimator>(
+        self,
+        estimator: &E,
+        problem: &Problem,
+    ) -> Result<Estimate<E::Own>, Error> {
+        let task = &Task { estimator, problem, search: self };
+        let (mut found, unrefuted) = starts::explore(task);
+        if found.is_empty() {
+            return Err(Error::NoUsableStart);
+        }
+        let features = features::retry_yield_points(task, &mut found);
+        let (best, inactive) = features::prune(task, task.finished(found.remove(0)), &features);
+        let excess_errors = profile::excess_errors(task, &best, &features::faint(&best, &features));
+        let rivals = [Rival::among(&best, &found), unrefuted].concat();
+        Ok(Estimate { best, inactive, rivals, excess_errors })
+    }
+}
+
+impl<Own> Estimate<Own> {
+    /// An estimate for which nothing else was tried.
+    pub fn alone(best: LocalFit<Own>) -> Self {
+        Self { best, inactive: Vec::new(), rivals: Vec::new(), excess_errors: Vec::new() }
+    }
+
+    /// With `answer` in place of the best fit, for a method that has the last word after a search
+    /// that only prepared it. If the two `should_agree`, that fit becomes its first rival.
+    #[must_use]
+    pub fn ending_at(mut self, answer: LocalFit<Own>, should_agree: bool) -> Self {
+        let best = std::mem::replace(&mut self.best, answer);
+        self.rivals.splice(..0, should_agree.then(|| Rival::at(best.values)));
+        self
+    }
+}

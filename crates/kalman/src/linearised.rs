@@ -1,0 +1,150 @@
+//! Passes of the filter that are linearised about one set of values, with no prior on them.
+//!
+//! They tell what a record says about an estimate, which a filter's own covariance cannot: passes
+//! reuse the data, and a start leaves its mark. They also free a fit that has stalled. Where a record
+//! separates two parameters only weakly, the extended filter sees the valley between them from a new
+//! angle at every sample, takes that for information, and stops short.
+
+use ndarray::{Array1, Array2, Axis};
+use yure_dynamics::Problem;
+use yure_estimate::{BLOCKS, Coordinates, Information};
+use yure_minimise::{Normal, Objective, Settings, Stop, minimise};
+
+use crate::data::{Data, LEAST_NOISE};
+use crate::{Error, Filter, Tuning};
+
+/// The step of a finite difference, in units of the axes.
+const NUDGE: f64 = 1e-5;
+
+/// The innovations of a filter that knows all the parameters.
+#[derive(Debug, Clone)]
+pub(crate) struct Innovations {
+    pub values: Vec<f64>,
+    /// Over their standard deviations, samples × responses.
+    pub normalised: Array2<f64>,
+    /// How much stronger each response's were than expected, inside the band.
+    levels: Vec<f64>,
+    /// Minus twice the log likelihood at those levels.
+    pub deviance: f64,
+    /// The same without the expected variances, which would reward a model for responding less to a
+    /// noisy input.
+    pub cost: f64,
+}
+
+/// The search over such passes.
+pub(crate) struct Linearised<'a> {
+    problem: &'a Problem,
+    origin: &'a [f64],
+    data: &'a Data,
+    tuning: Tuning,
+    /// Those of the last normal equations.
+    scores: Array2<f64>,
+}
+
+impl<'a> Linearised<'a> {
+    pub(crate) fn new(
+        problem: &'a Problem,
+        origin: &'a [f64],
+        data: &'a Data,
+        tuning: &Tuning,
+    ) -> Self {
+        let tuning = Tuning { sigma_points: None, drift: Vec::new(), ..tuning.clone() };
+        Self { problem, origin, data, tuning, scores: Array2::zeros((0, 0)) }
+    }
+
+    /// Where the search from `values` ends, and what the record says there.
+    pub(crate) fn search(
+        mut self,
+        values: Vec<f64>,
+        settings: Settings,
+    ) -> Result<(Innovations, Information, Stop), Error> {
+        let start = self.innovations(values)?;
+        let found = minimise(&mut self, start, settings);
+        let found = found.ok_or(yure_dynamics::Error::Singular { task: "the standard errors" })?;
+        Ok((found.point, Information::new(found.normal, self.scores), found.stop))
+    }
+
+    fn innovations(&self, values: Vec<f64>) -> Result<Innovations, Error> {
+        let known = self.problem.holding(&Vec::from_iter(values.iter().copied().enumerate()));
+        let mut filter = Filter::new(&known, &values, self.data.dt(), &self.tuning)?;
+        let raw = &self.data.raw;
+        let mut normalised = Array2::zeros(raw.outputs().dim());
+        let mut logs = vec![0.0; raw.counts.len()];
+        for sample in 0..raw.samples() {
+            self.data.feed(&mut filter, sample)?;
+            filter.note_innovations(&mut normalised, sample);
+            let variances = logs.iter_mut().zip(filter.innovation_variances());
+            variances.filter(|pair| !pair.1.is_nan()).for_each(|(sum, v)| *sum += v.ln());
+        }
+        let (mut levels, mut cost, mut deviance) = (Vec::new(), 0.0, 0.0);
+        for (i, channel) in normalised.columns().into_iter().enumerate() {
+            let count = raw.share * raw.counts[i] as f64;
+            let squares: f64 = channel.iter().filter(|v| !v.is_nan()).map(|v| v * v).sum();
+            levels.push(squares / count + LEAST_NOISE);
+            cost += count * levels[i].ln();
+            deviance += count * (levels[i] / raw.scales[i].powi(2)).ln() + raw.share * logs[i];
+        }
+        Ok(Innovations { values, normalised, levels, deviance, cost })
+    }
+
+    /// What the scores lack on average. The input's noise is in the sensitivities and in the
+    /// innovations alike, and their product pulls toward a model that responds less.
+    fn compensation(&self, values: &[f64], axes: &[yure_minimise::Axis]) -> Option<Array1<f64>> {
+        let (system, noise) = (self.problem.system(), &self.tuning.noise);
+        if noise.input == 0.0 || !system.is_linear() {
+            return Some(Array1::zeros(axes.len()));
+        }
+        let here = noise.log_determinant(system, values, &self.data.raw)?;
+        let slope = |(index, axis): (usize, &yure_minimise::Axis)| {
+            let (mut moved, change) = (values.to_vec(), NUDGE * axis.unit());
+            moved[index] += change;
+            Some(0.5 * (noise.log_determinant(system, &moved, &self.data.raw)? - here) / change)
+        };
+        self.problem.unknowns().into_iter().zip(axes).map(slope).collect()
+    }
+}
+
+impl Objective for Linearised<'_> {
+    type Point = Innovations;
+
+    fn cost(&self, point: &Innovations) -> f64 {
+        point.cost
+    }
+
+    fn linearise(&mut self, Innovations { values, levels, .. }: &Innovations) -> Option<Normal> {
+        let mut filter = Filter::new(self.problem, values, self.data.dt(), &self.tuning).ok()?;
+        filter.hold_parameters();
+        let (count, samples) = (filter.unknowns.len(), self.data.samples());
+        let (mut information, mut scores) = (vec![0.0; count * count], vec![0.0; BLOCKS * count]);
+        for sample in 0..samples {
+            self.data.feed(&mut filter, sample).ok()?;
+            let score = &mut scores[sample * BLOCKS / samples * count..];
+            for (channel, innovation) in filter.innovations().iter().enumerate() {
+                let weight = (levels[channel] * filter.innovation_variances()[channel]).recip();
+                let slopes = filter.sensitivities(channel);
+                for (i, slope) in slopes.iter().enumerate().filter(|_| !innovation.is_nan()) {
+                    let sums = information[i * count..].iter_mut().zip(slopes);
+                    sums.for_each(|(sum, other)| *sum += weight * slope * other);
+                    score[i] += weight * slope * innovation;
+                }
+            }
+        }
+        // From the filter's coordinates to the parameters' own units.
+        let slopes: Array1<f64> =
+            filter.unknowns.iter().map(|u| u.slope(values[u.index])).collect();
+        let information = Array2::from_shape_vec((count, count), information).ok()? / &slopes;
+        self.scores = Array2::from_shape_vec((BLOCKS, count), scores).ok()? / &slopes;
+        let coordinates = Coordinates::new(self.problem, self.origin);
+        let axes: Vec<_> =
+            filter.unknowns.iter().map(|u| coordinates.axis(values, u.index)).collect();
+        let information = information / slopes.insert_axis(Axis(1));
+        let gradient = self.scores.sum_axis(Axis(0)) + self.compensation(values, &axes)?;
+        Some(Normal::new(information, gradient, axes))
+    }
+
+    fn moved(&mut self, point: &Innovations, changes: &[f64]) -> Option<Innovations> {
+        let changes = self.problem.unknowns().into_iter().zip(changes.iter().copied());
+        self.innovations(Coordinates::new(self.problem, self.origin).moved(&point.values, changes))
+            .ok()
+    }
+}

@@ -1,0 +1,193 @@
+//! The prediction-error method's local fit: from a start to the nearest minimum.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use yure_dynamics::Problem;
+use yure_estimate::{Estimator, LocalFit, Noise, Residuals, Route, Segment, Start};
+use yure_signal::Whiteness;
+
+use crate::approach::{self, Approach};
+use crate::columns::Point;
+use crate::objective::{Evaluation, Objective, Task};
+use crate::predictor::Gain;
+use crate::search::Minimum;
+use crate::validate::settle_nuisances;
+use crate::{Focus, Iteration, Reason};
+
+/// A tenth of a standard error.
+const PRECISE: f64 = 0.01;
+/// Innovations this far from white stay so, whatever a further search does.
+const HOPELESS: f64 = 20.0;
+/// Unless the input has this share of noise, which biases the fit to the simulation errors enough to
+/// colour them.
+const BIASING: f64 = 0.05;
+/// A misfit, as a share of the response, that a longer search may remove.
+const NEARLY: f64 = 0.01;
+
+/// What the method keeps of a fit.
+#[derive(Debug, Clone)]
+pub(crate) struct Own {
+    pub point: Point,
+    gains: Vec<Gain>,
+    pub history: Vec<Iteration>,
+    pub reason: Reason,
+    pub input_noise: f64,
+}
+
+impl Estimator for Task<'_> {
+    type Own = Own;
+
+    fn segments(&self) -> &[Segment] {
+        self.segments
+    }
+
+    fn fit(&self, problem: &Problem, values: Vec<f64>, start: Start<Own>) -> Option<LocalFit<Own>> {
+        let (task, mut history) = (Task { problem, ..*self }, Vec::new());
+        let is_new = !matches!(start, Start::Rough(_) | Start::Profile(_));
+        task.tally.starts.fetch_add(is_new.into(), Relaxed);
+        match start {
+            Start::Far(Route::Straight) => {
+                finish(task, approach::straight(task, values, &mut history)?, history)
+            }
+            Start::Far(route) => {
+                finish(task, Approach::new(task)?.run(task, values, route, &mut history)?, history)
+            }
+            Start::Twin { route, may_yield } => twin(task, values, route, may_yield),
+            Start::Near(fit) => finish(task, near(task, fit, values)?, fit.own.history.clone()),
+            Start::Rough(fit) => polish(task, fit),
+            Start::Profile(fit) => {
+                let (gains, correlated) = (fit.own.gains.clone(), fit.residuals.predicted);
+                let objective =
+                    Objective { gains, correlated, ..task.objective(problem.unknowns()) };
+                let point = Point { values, ..fit.own.point.clone() };
+                let minimum = objective.minimise(point, (8, 0.5), &mut history)?;
+                Some(local_fit(objective, minimum, history))
+            }
+        }
+    }
+}
+
+/// With nothing yet said of the errors but their size.
+fn local_fit(objective: Objective, minimum: Minimum, history: Vec<Iteration>) -> LocalFit<Own> {
+    let Minimum { point, evaluation: Evaluation { cost, deviance, .. }, information, reason } =
+        minimum;
+    let predicted = objective.correlated;
+    LocalFit {
+        problem: objective.task.problem.clone(),
+        values: point.values.clone(),
+        origin: point.origin.clone(),
+        initial_states: point.nuisances.iter().map(|nuisance| nuisance.state.clone()).collect(),
+        information,
+        cost,
+        residuals: Residuals { predicted, deviance, simulation_deviance: cost, ..<_>::default() },
+        converged: reason.converged(),
+        rough: false,
+        own: Own { point, gains: objective.gains, history, reason, input_noise: 0.0 },
+    }
+}
+
+fn twin(task: Task, start: Vec<f64>, route: Route, may_yield: bool) -> Option<LocalFit<Own>> {
+    let (system, approach) = (task.problem.system(), Approach::new(task)?);
+    let point = approach.run(task, start, route, &mut Vec::new())?;
+    let mut objective = task.objective(task.problem.unknowns());
+    objective.columns.offsets = 0;
+    objective.columns.states *= usize::from(approach.starts_in_motion);
+    if system.is_linear() && may_yield {
+        let gain = |segment| Gain::artificial(system, &point.values, segment, 1.0);
+        objective.gains = task.segments.iter().map(gain).collect::<Option<_>>()?;
+    }
+    let minimum = objective.minimise(point, (15, 0.01 * task.weight()), &mut Vec::new())?;
+    Some(local_fit(objective, minimum, Vec::new()))
+}
+
+/// The point of `fit`, moved to `values`.
+fn near(task: Task, fit: &LocalFit<Own>, values: Vec<f64>) -> Option<Point> {
+    let (system, mut point) = (task.problem.system(), Point { values, ..fit.own.point.clone() });
+    if system.is_linear() {
+        // The states may have traded places with their parameters, and cost one step to find again.
+        return settle_nuisances(task, point);
+    }
+    // The sliders' positions are shares of yield displacements that have moved.
+    for nuisance in &mut point.nuisances {
+        system.layout().sliders.iter().for_each(|&slider| nuisance.state[slider] = 0.0);
+    }
+    Some(point)
+}
+
+fn whiteness(task: Task, evaluation: &Evaluation) -> Vec<Whiteness> {
+    let pairs = task.segments.iter().zip(&evaluation.passes);
+    pairs.map(|(segment, pass)| segment.whiteness(pass.errors.view())).collect()
+}
+
+/// Fits from `point`: first to the simulation errors, whose spectrum gives the noise levels, and then
+/// to the prediction errors if those come out white.
+fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<LocalFit<Own>> {
+    let (simulation, wanted) = (task.objective(task.problem.unknowns()), task.settings.focus);
+    let rough = (task.settings.max_iterations.min(30), 2e-3 * task.weight());
+    let near = simulation.minimise(point, rough, &mut history)?;
+    let colours = whiteness(task, &near.evaluation);
+
+    let predicted = predict(&simulation, &near, &colours, history.clone());
+    let explained = predicted.as_ref().is_some_and(|predicted| predicted.residuals.white);
+    let used = wanted == Focus::Prediction || (explained && wanted == Focus::Automatic);
+    let mut fit = predicted
+        .filter(|_| used)
+        .unwrap_or_else(|| LocalFit { rough: true, ..local_fit(simulation, near, history) });
+    fit.residuals.mismatch = Residuals::worst_misfit(&colours).filter(|_| !explained);
+    // A misfit that is nearly gone may go altogether.
+    let is_close = fit.residuals.mismatch.is_none_or(|(_, misfit)| misfit < NEARLY);
+    (fit.rough && is_close).then(|| polish(task, &fit)).flatten().or(Some(fit))
+}
+
+/// A fit to the simulation errors, searched to its end.
+fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
+    let (objective, mut history) =
+        (task.objective(task.problem.unknowns()), fit.own.history.clone());
+    // Errors that are not white count for far less than their number, so less precision is needed.
+    let tolerance = fit.residuals.mismatch.map_or(PRECISE, |_| PRECISE.max(2e-5 * task.weight()));
+    let limits = (task.settings.max_iterations, tolerance);
+    let minimum = objective.minimise(fit.own.point.clone(), limits, &mut history)?;
+    let colours = whiteness(task, &minimum.evaluation);
+    let mut polished = local_fit(objective, minimum, history);
+    polished.residuals.white = colours.iter().all(Whiteness::is_white);
+    polished.residuals.mismatch = fit.residuals.mismatch.and(Residuals::worst_misfit(&colours));
+    Some(polished)
+}
+
+/// The fit to the prediction errors, unless it plainly would not be used. It counts as white only
+/// with a believable level of noise on the input.
+fn predict(
+    simulation: &Objective,
+    near: &Minimum,
+    colours: &[Whiteness],
+    mut history: Vec<Iteration>,
+) -> Option<LocalFit<Own>> {
+    let (task, point) = (simulation.task, &near.point);
+    let (system, values) = (task.problem.system(), &point.values);
+    let mut objective = Objective { correlated: true, ..simulation.clone() };
+    let (mut plausible, mut biased, mut input_noise) = (true, false, 0.0f64);
+    for (index, (segment, pass)) in task.segments.iter().zip(&near.evaluation.passes).enumerate() {
+        let noise = Noise::estimate(system, values, segment, pass.errors.view(), f64::INFINITY);
+        let Some(noise) = noise else { continue };
+        objective.gains[index] =
+            Gain::optimal(system, values, &point.nuisances[index], segment, &noise)?.0;
+        plausible &= noise.is_plausible(segment);
+        biased |= noise.is_near_floor(segment) && noise.input_share(segment) > BIASING;
+        input_noise = input_noise.max(noise.input_share(segment));
+    }
+    if task.settings.focus != Focus::Prediction {
+        let innovations =
+            if input_noise > 0.0 { &whiteness(task, &objective.evaluate(point)?) } else { colours };
+        if !plausible || (!biased && innovations.iter().any(|one| one.significance > HOPELESS)) {
+            return None;
+        }
+    }
+    let limits = (task.settings.max_iterations, PRECISE);
+    let minimum = objective.minimise(point.clone(), limits, &mut history)?;
+    let colours = whiteness(task, &minimum.evaluation);
+    tracing::debug!(input_noise, significance = colours[0].significance, "prediction errors");
+    let mut fit = local_fit(objective, minimum, history);
+    fit.residuals.white = plausible && colours.iter().all(Whiteness::is_white);
+    (fit.residuals.simulation_deviance, fit.own.input_noise) = (near.evaluation.cost, input_noise);
+    Some(fit)
+}
