@@ -1,8 +1,8 @@
 //! What an estimator tells a model so that it can propose starting values.
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 
-use crate::Record;
+use crate::{Record, Simulation, System};
 
 /// A resonance seen in a spectrum.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -54,4 +54,17 @@ pub struct Clues<'a> {
     pub given: &'a [Option<f64>],
     /// The fit of the simpler model, if the estimator made one.
     pub simpler: Option<SimplerFit<'a>>,
+}
+
+impl Clues<'_> {
+    pub(crate) fn strongest(&self) -> Option<&Peak> {
+        self.peaks.iter().max_by(|a, b| a.strength.total_cmp(&b.strength))
+    }
+
+    /// The states that `system` goes through under the record's input, from rest.
+    pub(crate) fn states(&self, system: &System, values: &[f64]) -> Option<Array2<f64>> {
+        let record = self.record;
+        let settings = Simulation { between: record.between(), ..Simulation::new(record.dt()) };
+        Some(system.simulate(values, record.input(), &settings).ok()?.states)
+    }
 }

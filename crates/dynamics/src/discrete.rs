@@ -1,6 +1,6 @@
 //! Exact discretisation of a linear model.
 
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array1, Array2, aview1, s};
 
 use crate::{Dual, Error, Piece, StateSpace, System, matrix_exponential};
 
@@ -55,39 +55,27 @@ impl System {
         parameters: &[usize],
         dt: f64,
     ) -> Result<Vec<Discrete>, Error> {
-        if !self.is_linear() {
-            return Err(Error::invalid("the model", "must be linear to have a discrete form"));
-        }
+        Error::check(self.is_linear(), "the model", "must be linear to have a discrete form")?;
         let n = self.layout().states;
-        let (mut slopes, mut state) = (Vec::new(), vec![Dual::default(); n]);
+        let mut slopes = Vec::new();
         for block in parameters.chunks(Dual::LANES) {
             let mut stepper = self.seeded_stepper(dt, values, block)?;
-            let first = slopes.len();
-            slopes.extend(self.probe(&mut stepper, block.len()).1.into_iter().map(
-                |StateSpace { a, c, d, .. }| Discrete {
-                    a,
-                    b: Array2::zeros((n, Piece::TERMS)),
-                    c,
-                    d,
-                },
-            ));
-            for column in 0..n + Piece::TERMS {
-                state
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(i, x)| *x = Dual::from(f64::from(i == column)));
+            let sensors = self.probe(&mut stepper, block.len()).1;
+            // The next state, from each state and from each term of the input.
+            let mut next = Array2::default((n, n + Piece::TERMS));
+            for (j, mut column) in next.columns_mut().into_iter().enumerate() {
+                let unit = |i: usize| f64::from(i == j);
+                let mut state: Vec<Dual> = (0..n).map(|i| unit(i).into()).collect();
                 stepper.advance(
                     &mut state,
-                    &Piece { coefficients: std::array::from_fn(|j| f64::from(n + j == column)) },
+                    &Piece { coefficients: std::array::from_fn(|i| unit(n + i)) },
                 );
-                for (lane, slope) in slopes[first..].iter_mut().enumerate() {
-                    let mut target = if column < n {
-                        slope.a.column_mut(column)
-                    } else {
-                        slope.b.column_mut(column - n)
-                    };
-                    target.iter_mut().zip(&state).for_each(|(to, from)| *to = from.slope[lane]);
-                }
+                column.assign(&aview1(&state));
+            }
+            for (lane, StateSpace { c, d, .. }) in sensors.into_iter().enumerate() {
+                let [a, b] =
+                    [s![.., ..n], s![.., n..]].map(|part| next.slice(part).map(|x| x.slope[lane]));
+                slopes.push(Discrete { a, b, c, d });
             }
         }
         Ok(slopes)

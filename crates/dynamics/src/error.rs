@@ -1,5 +1,7 @@
 //! The crate's error type.
 
+use std::fmt;
+
 /// Why a model could not be built, analysed or simulated.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -50,6 +52,11 @@ impl Error {
         Self::Invalid { what: what.into(), reason: reason.into() }
     }
 
+    /// Refuses `what` unless all that is asked of it `holds`.
+    pub(crate) fn check(holds: bool, what: &str, reason: impl fmt::Display) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self::invalid(what, reason.to_string())) }
+    }
+
     pub(crate) fn check_length(
         what: &'static str,
         expected: usize,
@@ -59,11 +66,13 @@ impl Error {
     }
 
     pub(crate) fn check_positive(what: &str, value: f64) -> Result<(), Self> {
-        if value > 0.0 && value.is_finite() {
-            Ok(())
-        } else {
-            Err(Self::invalid(what, format!("must be positive, but is {value}")))
-        }
+        let positive = value > 0.0 && value.is_finite();
+        Self::check(positive, what, format_args!("must be positive, but is {value}"))
+    }
+
+    /// Refuses a count of finite elements that is too small to bend or too large to solve at once.
+    pub(crate) fn check_elements(count: usize) -> Result<(), Self> {
+        Self::check((2..=200).contains(&count), "the elements", "must be from 2 to 200")
     }
 
     /// LAPACK may not return from input that is not finite.

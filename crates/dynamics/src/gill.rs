@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2 as ROOT;
 
-use crate::{Error, Piece, Stepper, System};
+use crate::{Piece, Stepper};
 
 const NODES: [f64; 4] = [0.0, 0.5, 0.5, 1.0];
 /// The weights of the earlier stages in each stage, and last in the result.
@@ -14,37 +14,25 @@ const WEIGHTS: [&[f64]; 5] = [
     &[1.0 / 6.0, (1.0 - ROOT) / 3.0, (1.0 + ROOT) / 3.0, 1.0 / 6.0],
 ];
 
-pub(crate) struct Gill {
-    stepper: Stepper<f64>,
+/// Steps of `dt` seconds for a model of so many `states`, whose derivative `equations` gives.
+pub(crate) fn steps(
+    equations: Stepper<f64>,
+    states: usize,
     dt: f64,
-    stages: [Vec<f64>; 4],
-    probe: Vec<f64>,
-}
-
-impl Gill {
-    pub(crate) fn new(system: &System, values: &[f64], dt: f64) -> Result<Self, Error> {
-        let mut stepper = system.stepper(0.0);
-        stepper.set_parameters(values)?;
-        let probe = vec![0.0; system.layout().states];
-        Ok(Self { stepper, dt, stages: [(); 4].map(|()| probe.clone()), probe })
-    }
-
-    pub(crate) fn advance(&mut self, state: &mut [f64], input: &Piece) {
+) -> impl FnMut(&mut [f64], &Piece) {
+    let mut probe = vec![0.0; states];
+    let mut stages = [(); 4].map(|()| probe.clone());
+    move |state, input| {
         for (stage, weights) in WEIGHTS.into_iter().enumerate() {
-            for (i, probe) in self.probe.iter_mut().enumerate() {
-                *probe = state[i]
-                    + self.dt
-                        * weights
-                            .iter()
-                            .zip(&self.stages)
-                            .map(|(w, rate)| w * rate[i])
-                            .sum::<f64>();
+            for (i, probe) in probe.iter_mut().enumerate() {
+                let slope: f64 = weights.iter().zip(&stages).map(|(w, rate)| w * rate[i]).sum();
+                *probe = state[i] + dt * slope;
             }
-            self.stepper.confine(&mut self.probe);
+            equations.confine(&mut probe);
             if let Some(&node) = NODES.get(stage) {
-                self.stepper.derivative(&self.probe, input.at(node), &mut self.stages[stage]);
+                equations.derivative(&probe, input.at(node), &mut stages[stage]);
             }
         }
-        state.copy_from_slice(&self.probe);
+        state.copy_from_slice(&probe);
     }
 }

@@ -38,15 +38,9 @@ impl Matrices {
         stiffness: Array2<f64>,
     ) -> Result<Self, Error> {
         for matrix in [&mass, &damping, &stiffness] {
-            if matrix.dim() != (mass.nrows(), mass.nrows())
-                || matrix.is_empty()
-                || matrix.iter().any(|v| !v.is_finite())
-            {
-                return Err(Error::invalid(
-                    "the matrices",
-                    "must be square, of one size and finite",
-                ));
-            }
+            let sized = matrix.dim() == (mass.nrows(), mass.nrows()) && !matrix.is_empty();
+            let sound = sized && matrix.iter().all(|v| v.is_finite());
+            Error::check(sound, "the matrices", "must be square, of one size and finite")?;
         }
         Ok(Self { mass, damping, stiffness })
     }

@@ -163,22 +163,17 @@ impl ModelNewmark {
     ) -> Result<Self, Error> {
         let a = system.linearise(values)?.a;
         let n = a.row(0).iter().position(|&v| v != 0.0).unwrap_or(0);
-        if n == 0
-            || 2 * n > a.nrows()
-            || a.slice(s![..n, ..]).indexed_iter().any(|((i, j), &v)| v != f64::from(j == n + i))
-        {
-            return Err(Error::invalid(
-                "Newmark's method",
-                "needs states that are displacements, then their velocities",
-            ));
-        }
+        let is_kinematic = |((i, j), &v)| v == f64::from(j == n + i);
+        let suits =
+            n > 0 && 2 * n <= a.nrows() && a.slice(s![..n, ..]).indexed_iter().all(is_kinematic);
+        let reason = "needs states that are displacements, then their velocities";
+        Error::check(suits, "Newmark's method", reason)?;
         let matrices = Matrices::new(
             Array2::eye(n),
             -&a.slice(s![n..2 * n, n..2 * n]),
             -&a.slice(s![n..2 * n, ..n]),
         )?;
-        let mut stepper = system.stepper(0.0);
-        stepper.set_parameters(values)?;
+        let stepper = system.stepper_at(values, 0.0)?;
         let zeros = vec![0.0; a.nrows()];
         let rates = [zeros.clone(), zeros.clone()];
         Ok(Self {

@@ -23,12 +23,9 @@ impl Record {
     pub fn new(dt: f64, input: Array1<f64>, outputs: Array2<f64>) -> Result<Self, Error> {
         Error::check_positive("the time step", dt)?;
         Error::check_length("the responses", input.len(), outputs.nrows())?;
-        if input.len() < 2 {
-            return Err(Error::invalid("the record", "needs at least two samples"));
-        }
-        if input.iter().chain(&outputs).any(|v| v.is_infinite()) {
-            return Err(Error::invalid("the record", "holds an infinite sample"));
-        }
+        Error::check(input.len() >= 2, "the record", "needs at least two samples")?;
+        let infinite = input.iter().chain(&outputs).any(|v| v.is_infinite());
+        Error::check(!infinite, "the record", "holds an infinite sample")?;
         let outputs = if outputs.is_standard_layout() {
             outputs
         } else {
@@ -79,12 +76,8 @@ impl Record {
     /// # Errors
     /// If they reach past the end, or are fewer than two.
     pub fn part(&self, samples: Range<usize>) -> Result<Self, Error> {
-        if samples.end > self.samples() || samples.len() < 2 {
-            return Err(Error::invalid(
-                "the window",
-                "must hold at least two of the record's samples",
-            ));
-        }
+        let inside = samples.end <= self.samples() && samples.len() >= 2;
+        Error::check(inside, "the window", "must hold at least two of the record's samples")?;
         let input = self.input.slice(s![samples.clone()]).to_owned();
         Ok(Self { input, outputs: self.outputs.slice(s![samples, ..]).to_owned(), ..*self })
     }

@@ -27,6 +27,18 @@ pub enum Quantity {
     Acceleration,
 }
 
+impl Quantity {
+    /// This one of a motion's three measures.
+    #[inline(always)]
+    pub(crate) fn of<T>(self, displacement: T, velocity: T, acceleration: T) -> T {
+        match self {
+            Self::Displacement => displacement,
+            Self::Velocity => velocity,
+            Self::Acceleration => acceleration,
+        }
+    }
+}
+
 /// What a motion is measured against. The two are the same under a force.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -2,9 +2,10 @@
 
 use ndarray::{Array2, ArrayView1};
 
-use crate::gill::Gill;
 use crate::newmark::ModelNewmark;
-use crate::{BetweenSamples, Discrete, Error, Excitation, NewmarkRule, Piece, System};
+use crate::{
+    BetweenSamples, Discrete, Error, Excitation, NewmarkRule, Piece, Stepper, System, gill,
+};
 
 /// A method of time integration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -78,8 +79,7 @@ impl System {
         let mut state = settings.initial_state.clone().unwrap_or_else(|| vec![0.0; n]);
         Error::check_length("the initial state", n, state.len())?;
         let mut advance = self.integrator(values, settings.dt * span, settings.integrator)?;
-        let mut sensors = self.stepper(0.0);
-        sensors.set_parameters(values)?;
+        let sensors = self.stepper_at(values, 0.0)?;
         sensors.confine(&mut state);
 
         let excitation = Excitation::new(input, settings.between);
@@ -103,6 +103,13 @@ impl System {
         Ok(motion)
     }
 
+    /// A stepper with its parameters set. With a `dt` of zero it only evaluates the equations.
+    pub(crate) fn stepper_at(&self, values: &[f64], dt: f64) -> Result<Stepper<f64>, Error> {
+        let mut stepper = self.stepper(dt);
+        stepper.set_parameters(values)?;
+        Ok(stepper)
+    }
+
     fn integrator(
         &self,
         values: &[f64],
@@ -114,8 +121,7 @@ impl System {
                 multiply(&self.linearise(values)?.discretise(dt)?)
             }
             Integrator::Exact => {
-                let mut stepper = self.stepper(dt);
-                stepper.set_parameters(values)?;
+                let mut stepper = self.stepper_at(values, dt)?;
                 Box::new(move |state, input| stepper.advance(state, input))
             }
             Integrator::Newmark(rule) => {
@@ -123,8 +129,7 @@ impl System {
                 Box::new(move |state, input| newmark.advance(state, input))
             }
             Integrator::RungeKuttaGill => {
-                let mut gill = Gill::new(self, values, dt)?;
-                Box::new(move |state, input| gill.advance(state, input))
+                Box::new(gill::steps(self.stepper_at(values, 0.0)?, self.layout().states, dt))
             }
         })
     }

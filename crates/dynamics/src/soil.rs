@@ -3,9 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::sensor::Ground;
-use crate::{
-    Clues, Domain, Input, Layout, Model, Parameter, Quantity, Role, Scalar, Sensor, System,
-};
+use crate::{Clues, Domain, Input, Layout, Model, Parameter, Role, Scalar, Sensor, System};
 
 /// One degree of freedom per unit mass on a moving base: `y'' + 2 h ω y' + ω² y = -input`
 /// (Egawa, equation 12; Sasa, equation 10).
@@ -61,19 +59,15 @@ impl Model for SoilLayer {
     #[inline(always)]
     fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]) {
         for (sensor, output) in self.sensors.iter().zip(output) {
-            let relative = match sensor.quantity {
-                Quantity::Displacement => state[0],
-                Quantity::Velocity => state[1],
-                Quantity::Acceleration => relative_acceleration(coefficients, state, input),
-            };
+            let acceleration = relative_acceleration(coefficients, state, input);
+            let relative = sensor.quantity.of(state[0], state[1], acceleration);
             *output = self.ground.reading(sensor, relative, state, input);
         }
     }
 
     /// The strongest resonance first, then the lowest, and then a ladder for a record that shows none.
     fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
-        let strongest = clues.peaks.iter().max_by(|a, b| a.strength.total_cmp(&b.strength));
-        let seen = strongest.into_iter().chain(clues.peaks.first());
+        let seen = clues.strongest().into_iter().chain(clues.peaks.first());
         let seen = seen.map(|peak| vec![peak.frequency, peak.damping_ratio.clamp(0.01, 0.3)]);
         let ladder = [0.03, 0.01, 0.1].map(|cycles| vec![cycles / clues.record.dt(), 0.1]);
         seen.chain(ladder).collect()

@@ -1,6 +1,6 @@
 //! The matrices of a model's equations, and their derivatives.
 
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, s};
 
 use crate::{Dual, Error, Stepper, System};
 
@@ -16,32 +16,6 @@ pub struct StateSpace {
     pub c: Array2<f64>,
     /// One entry an output.
     pub d: Array1<f64>,
-}
-
-impl StateSpace {
-    fn zeros(states: usize, outputs: usize) -> Self {
-        let (a, c) = (Array2::zeros((states, states)), Array2::zeros((outputs, states)));
-        Self { a, b: Array1::zeros(states), c, d: Array1::zeros(outputs) }
-    }
-
-    /// Sets the column of a state, or with `column` past them, that of the input.
-    fn set_column(
-        &mut self,
-        column: usize,
-        rate: &[Dual],
-        output: &[Dual],
-        read: impl Fn(&Dual) -> f64,
-    ) {
-        let (mut dynamics, mut sensors) = match column < self.b.len() {
-            true => (self.a.column_mut(column), self.c.column_mut(column)),
-            false => (self.b.view_mut(), self.d.view_mut()),
-        };
-        dynamics
-            .iter_mut()
-            .zip(rate)
-            .chain(sensors.iter_mut().zip(output))
-            .for_each(|(to, from)| *to = read(from));
-    }
 }
 
 /// Small enough that any nonlinear model is linear there.
@@ -99,8 +73,6 @@ impl System {
         lanes: usize,
     ) -> (StateSpace, Vec<StateSpace>) {
         let (n, outputs) = (self.layout().states, self.layout().outputs);
-        let mut matrices = StateSpace::zeros(n, outputs);
-        let mut slopes = vec![matrices.clone(); lanes];
         let respond = |column: usize| {
             let point: Vec<Dual> =
                 (0..=n).map(|i| Dual::from(if i == column { AMPLITUDE } else { 0.0 })).collect();
@@ -110,15 +82,18 @@ impl System {
             response
         };
         let at_rest = respond(n + 1);
-        for column in 0..=n {
-            let mut response = respond(column);
-            response.iter_mut().zip(&at_rest).for_each(|(v, &rest)| *v = (*v - rest) / AMPLITUDE);
-            let (rate, output) = response.split_at(n);
-            matrices.set_column(column, rate, output, |v| v.value);
-            for (lane, slope) in slopes.iter_mut().enumerate() {
-                slope.set_column(column, rate, output, |v| v.slope[lane]);
+        let mut all = Array2::default((n + outputs, n + 1));
+        for (j, column) in all.columns_mut().into_iter().enumerate() {
+            for ((entry, moved), &rest) in column.into_iter().zip(respond(j)).zip(&at_rest) {
+                *entry = (moved - rest) / AMPLITUDE;
             }
         }
-        (matrices, slopes)
+        let matrices = |read: &dyn Fn(&Dual) -> f64| StateSpace {
+            a: all.slice(s![..n, ..n]).map(read),
+            b: all.slice(s![..n, n]).map(read),
+            c: all.slice(s![n.., ..n]).map(read),
+            d: all.slice(s![n.., n]).map(read),
+        };
+        (matrices(&|v| v.value), (0..lanes).map(|lane| matrices(&|v| v.slope[lane])).collect())
     }
 }

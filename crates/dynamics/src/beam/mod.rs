@@ -8,8 +8,6 @@ pub use model::BeamModel;
 use crate::{Error, Quantity};
 use elements::Mesh;
 
-const MOST_ELEMENTS: usize = 200;
-
 /// A uniform beam of rectangular section, with shear deformation and rotary inertia. All is SI.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -80,18 +78,11 @@ impl Beam {
         ] {
             Error::check_positive(what, value)?;
         }
-        if !(0.0..1.0).contains(&self.damping_ratio) {
-            return Err(Error::invalid("the damping ratio", "must be from 0 to below 1"));
-        }
-        if !(2..=MOST_ELEMENTS).contains(&self.elements) {
-            return Err(Error::invalid(
-                "the elements",
-                format!("must be from 2 to {MOST_ELEMENTS}"),
-            ));
-        }
-        if !(load_position > 0.0 && load_position < self.length) {
-            return Err(Error::invalid("the load's position", "must be between the supports"));
-        }
+        let is_ratio = (0.0..1.0).contains(&self.damping_ratio);
+        Error::check(is_ratio, "the damping ratio", "must be from 0 to below 1")?;
+        Error::check_elements(self.elements)?;
+        let inside = load_position > 0.0 && load_position < self.length;
+        Error::check(inside, "the load's position", "must be between the supports")?;
         Ok(Mesh::new(self, load_position))
     }
 }

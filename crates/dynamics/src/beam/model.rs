@@ -27,8 +27,8 @@ struct Output {
     quantity: Quantity,
     /// The reading per unit of each coordinate.
     shares: Vec<f64>,
-    /// The reading per unit load from the modes that do not ring.
-    residual: f64,
+    /// The reading per unit load from the modes that do not ring. They show in strain and deflection only.
+    direct: f64,
 }
 
 impl BeamModel {
@@ -56,17 +56,13 @@ impl BeamModel {
                 BeamSensor::Strain(x) => (x, mesh.strain(x), Quantity::Displacement),
                 BeamSensor::Motion(x, quantity) => (x, mesh.deflection(x), quantity),
             };
-            if !(x > 0.0 && x < beam.length) {
-                return Err(Error::invalid(
-                    "a position",
-                    format!("{x} m is not between the supports"),
-                ));
-            }
+            let inside = x > 0.0 && x < beam.length;
+            Error::check(inside, "a position", format_args!("{x} m is not between the supports"))?;
             let mut shares = (row.dot(&modes.shapes) * &loaded).to_vec();
             let statics = shares.iter().zip(&circular).map(|(share, w)| share / (w * w));
             let residual = statics.skip(ringing).sum();
             shares.truncate(ringing);
-            Ok(Output { quantity, shares, residual })
+            Ok(Output { quantity, shares, direct: quantity.of(residual, 0.0, 0.0) })
         };
         Ok(Self {
             outputs: sensors.iter().map(output).collect::<Result<_, _>>()?,
@@ -107,18 +103,15 @@ impl BeamModel {
                 }
             }
             for (output, mut column) in self.outputs.iter().zip(influence.columns_mut()) {
-                let (factor, direct) = match output.quantity {
-                    Quantity::Displacement => (Complex64::ONE, 0.0),
-                    Quantity::Velocity => (pole, 0.0),
-                    Quantity::Acceleration => (pole * pole, output.shares[mode]),
-                };
+                let factor = output.quantity.of(Complex64::ONE, pole, pole * pole);
+                let direct = output.quantity.of(0.0, 0.0, output.shares[mode]);
                 let factor = factor * (output.shares[mode] / pole.im);
                 column.iter_mut().zip(&history).for_each(|(sum, z)| *sum += (factor * z).im);
                 column.iter_mut().take(1).for_each(|sum| *sum += direct);
             }
         }
         for (output, mut column) in self.outputs.iter().zip(influence.columns_mut()) {
-            column.iter_mut().take(1).for_each(|sum| *sum += output.direct());
+            column.iter_mut().take(1).for_each(|sum| *sum += output.direct);
         }
         influence
     }
@@ -127,13 +120,6 @@ impl BeamModel {
     fn acceleration<S: Scalar>(&self, state: &[S], mode: usize, input: S) -> S {
         let (w, rate) = (self.circular[mode], state[self.circular.len() + mode]);
         input - state[mode] * (w * w) - rate * (2.0 * self.damping_ratio * w)
-    }
-}
-
-impl Output {
-    /// The static modes show in strain and deflection only.
-    fn direct(&self) -> f64 {
-        if self.quantity == Quantity::Displacement { self.residual } else { 0.0 }
     }
 }
 
@@ -152,7 +138,7 @@ impl Model for BeamModel {
 
     fn output<S: Scalar>(&self, _: &[S], state: &[S], input: S, readings: &mut [S]) {
         for (reading, output) in readings.iter_mut().zip(&self.outputs) {
-            *reading = input * output.direct();
+            *reading = input * output.direct;
             for (mode, &share) in output.shares.iter().enumerate() {
                 *reading += match output.quantity {
                     Quantity::Displacement => state[mode],

@@ -8,8 +8,6 @@ use super::exact::Wave;
 use super::{Cable, CableEnds, model};
 use crate::{Error, Layout, Matrices, Model, Quantity, Scalar, System};
 
-const MOST_ELEMENTS: usize = 200;
-
 /// Cubic beam elements with consistent mass and geometric stiffness, and damping proportional to
 /// stiffness, as in Zui's section 4(2).
 ///
@@ -39,12 +37,7 @@ impl CableElements {
         elements: usize,
     ) -> Result<Self, Error> {
         cable.check_positions(force, sensors)?;
-        if !(2..=MOST_ELEMENTS).contains(&elements) {
-            return Err(Error::invalid(
-                "the elements",
-                format!("must be from 2 to {MOST_ELEMENTS}"),
-            ));
-        }
+        Error::check_elements(elements)?;
         // Each node has a deflection, and a rotation times the element's length.
         let (h, size) = (cable.length / elements as f64, 2 * elements + 2);
         let held = |i: usize| {
@@ -129,11 +122,7 @@ impl Model for CableElements {
         for i in 0..self.force.len() {
             let acceleration = self.acceleration(coefficients, state, i, input);
             for (sum, (shape, quantity)) in output.iter_mut().zip(&self.sensors) {
-                *sum += match quantity {
-                    Quantity::Displacement => state[i],
-                    Quantity::Velocity => state[self.force.len() + i],
-                    Quantity::Acceleration => acceleration,
-                } * shape[i];
+                *sum += quantity.of(state[i], state[self.force.len() + i], acceleration) * shape[i];
             }
         }
     }

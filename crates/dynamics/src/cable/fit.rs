@@ -68,10 +68,8 @@ impl CableLimits {
     pub(super) fn check(&self) -> Result<(), Error> {
         let sound =
             |[low, high]: [f64; 2]| low >= 0.0 && low.is_finite() && high >= low && high > 0.0;
-        if sound(self.tension) && sound(self.rigidity) {
-            return Ok(());
-        }
-        Err(Error::invalid("the limits of tension and rigidity", "must be positive and in order"))
+        let holds = sound(self.tension) && sound(self.rigidity);
+        Error::check(holds, "the limits of tension and rigidity", "must be positive and in order")
     }
 
     /// The range of ln ξ.
@@ -145,9 +143,8 @@ impl Cable {
         CableFrequency::check_all(measured)?;
         Error::check_length("the mode numbers", measured.len(), numbers.len())?;
         limits.check()?;
-        if numbers.iter().flatten().min().is_none_or(|&lowest| lowest == 0) {
-            return Err(Error::invalid("the mode numbers", "must be given, and count from 1"));
-        }
+        let lowest = numbers.iter().flatten().min();
+        Error::check(lowest > Some(&0), "the mode numbers", "must be given, and count from 1")?;
         // Each point is a mode, ln f and its weight.
         let points: Vec<(usize, f64, f64)> = (measured.iter().zip(numbers))
             .filter_map(|(m, n)| {

@@ -74,9 +74,8 @@ impl CableModel {
             CableDamping::Modes(modes) => ascending(&modes)?,
             CableDamping::Uniform => vec![self.modes[0]],
         };
-        if self.damped.iter().any(|mode| !self.modes.contains(mode)) {
-            return Err(Error::invalid("the damped modes", "must be modes of the model"));
-        }
+        let own = self.damped.iter().all(|mode| self.modes.contains(mode));
+        Error::check(own, "the damped modes", "must be modes of the model")?;
         Ok(self)
     }
 
@@ -86,9 +85,8 @@ impl CableModel {
     /// # Errors
     /// If it is wanted, and the modes do not run from 1 without a gap.
     pub fn with_residual(mut self, residual: bool) -> Result<Self, Error> {
-        if residual && self.modes.last() != Some(&self.modes.len()) {
-            return Err(Error::invalid("the residual mode", "needs every mode below it"));
-        }
+        let gapless = self.modes.last() == Some(&self.modes.len());
+        Error::check(gapless || !residual, "the residual mode", "needs every mode below it")?;
         self.residual = residual;
         Ok(self)
     }
@@ -156,9 +154,7 @@ fn ascending(modes: &[usize]) -> Result<Vec<usize>, Error> {
     let mut modes = modes.to_vec();
     modes.sort_unstable();
     modes.dedup();
-    if modes.first().is_none_or(|&lowest| lowest == 0) {
-        return Err(Error::invalid("the modes", "must be at least one, counted from 1"));
-    }
+    Error::check(modes.first() > Some(&0), "the modes", "must be at least one, counted from 1")?;
     Ok(modes)
 }
 
@@ -245,12 +241,7 @@ impl Model for CableModel {
         for (i, own) in coefficients.chunks_exact(self.stride()).enumerate() {
             let acceleration = self.acceleration(own, state, i, input);
             for ((sum, &share), sensor) in output.iter_mut().zip(&own[2..]).zip(&self.sensors) {
-                *sum += share
-                    * match sensor.1 {
-                        Quantity::Displacement => state[i],
-                        Quantity::Velocity => state[self.oscillators() + i],
-                        Quantity::Acceleration => acceleration,
-                    };
+                *sum += share * sensor.1.of(state[i], state[self.oscillators() + i], acceleration);
             }
         }
     }

@@ -109,11 +109,7 @@ pub(super) fn resonances(
     let resonance = |(i, &index): (usize, &usize)| {
         let pole = products.poles[index] / dt;
         let of_sensor = |((sensor, size), quantity): ((usize, &f64), Quantity)| {
-            let derivatives = match quantity {
-                Quantity::Displacement => 0,
-                Quantity::Velocity => 1,
-                Quantity::Acceleration => 2,
-            };
+            let derivatives = quantity.of(0, 1, 2);
             let residue = products.residue(&fit, i, sensor);
             (residue * Complex64::new(0.0, pole.im) / pole.powi(derivatives)).re * size / dt
         };

@@ -105,12 +105,9 @@ impl Model for ModalModel {
         }
         for (number, sensor) in (1..).zip(&self.sensors).filter(|_| self.shapes == Shapes::Complex)
         {
-            let unit = match (sensor.quantity, self.input) {
-                (Quantity::Acceleration, _) => unit,
-                (Quantity::Velocity, Input::Base) => "s",
-                (Quantity::Velocity, _) => "s/kg",
-                (Quantity::Displacement, Input::Base) => "s2",
-                (Quantity::Displacement, _) => "m/N",
+            let unit = match self.input {
+                Input::Base => sensor.quantity.of("s2", "s", unit),
+                Input::Force { .. } => sensor.quantity.of("m/N", "s/kg", unit),
             };
             parameters.push(
                 Parameter::new(format!("residual{number}"), unit, Domain::Signed, 0.0)

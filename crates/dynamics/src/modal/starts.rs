@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2};
 use ndarray_linalg::Solve;
 
 use super::{ModalModel, Shapes};
-use crate::{Clues, Peak, Record, Simulation};
+use crate::{Clues, Peak, Record};
 
 /// A frequency in Hz and a damping ratio.
 type Pole = [f64; 2];
@@ -75,9 +75,7 @@ impl ModalModel {
                 values[index] = clues.given[index].unwrap_or(value);
             }
         }
-        let record = clues.record;
-        let settings = Simulation { between: record.between(), ..Simulation::new(record.dt()) };
-        let states = self.system().simulate(&values, record.input(), &settings).ok()?.states;
+        let (record, states) = (clues.record, clues.states(&self.system(), &values)?);
         let m = self.sensors.len();
         for channel in 0..m {
             let of_mode = |mode: usize| {

@@ -60,8 +60,7 @@ impl ShearBuilding {
     ) -> Result<Vec<StoreyResponse>, Error> {
         Error::check_length("the initial state", self.states, initial_state.len())?;
         let (n, span) = (self.storeys.len(), 1.0 / SUBSTEPS as f64);
-        let mut stepper = self.system().stepper(record.dt() * span);
-        stepper.set_parameters(values)?;
+        let mut stepper = self.system().stepper_at(values, record.dt() * span)?;
         let mut coefficients = Vec::new();
         self.prepare(values, &mut coefficients);
         let mut state = initial_state.to_vec();

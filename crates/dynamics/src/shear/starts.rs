@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use super::ShearBuilding;
 use super::equations::peak_drift;
 use crate::springs::{Evidence, Guess, Law, with_law};
-use crate::{Clues, Input, Quantity, SimplerFit, Simulation, Spring};
+use crate::{Clues, Input, SimplerFit, Spring};
 
 const DAMPING_RATIO: f64 = 0.03;
 /// Irregular profiles and mixed yield points that follow the regular ones.
@@ -22,16 +22,10 @@ impl ShearBuilding {
         let given = simpler.carry(self, clues.given, None);
         let clues_of_simpler =
             Clues { record: clues.record, peaks: clues.peaks, given: &given, simpler: None };
-        let settings =
-            Simulation { between: clues.record.between(), ..Simulation::new(clues.record.dt()) };
         let after = |values: Vec<f64>| {
-            let states =
-                simpler.system().simulate(&values, clues.record.input(), &settings).ok()?.states;
-            Some(self.yielding_starts(
-                &simpler,
-                &SimplerFit::new(&values, states.view(), &[]),
-                clues,
-            ))
+            let states = clues.states(&simpler.system(), &values)?;
+            let fit = SimplerFit::new(&values, states.view(), &[]);
+            Some(self.yielding_starts(&simpler, &fit, clues))
         };
         let lists: Vec<Vec<Vec<f64>>> =
             simpler.propose(&clues_of_simpler).into_iter().take(2).filter_map(after).collect();
@@ -137,10 +131,9 @@ impl ShearBuilding {
     fn first_frequencies(&self, clues: &Clues) -> Vec<f64> {
         let usual = (10.0 / self.storeys.len() as f64).min(0.05 / clues.record.dt());
         let lowest = clues.peaks.first().map_or(usual, |peak| peak.frequency);
-        let strongest = clues.peaks.iter().max_by(|a, b| a.strength.total_cmp(&b.strength));
+        let others = clues.strongest().into_iter().chain(clues.peaks.get(1));
         let mut frequencies = vec![lowest];
-        frequencies
-            .extend(strongest.into_iter().chain(clues.peaks.get(1)).map(|peak| peak.frequency));
+        frequencies.extend(others.map(|peak| peak.frequency));
         frequencies.dedup();
         frequencies.extend([lowest / 2.8, lowest * 2.5]);
         frequencies
@@ -162,11 +155,7 @@ impl ShearBuilding {
         let (Input::Force { .. }, Some(sensor)) = (self.input, self.sensors.first()) else {
             return 1.0;
         };
-        let to_acceleration = match sensor.quantity {
-            Quantity::Displacement => circular * circular,
-            Quantity::Velocity => circular,
-            Quantity::Acceleration => 1.0,
-        };
+        let to_acceleration = sensor.quantity.of(circular * circular, circular, 1.0);
         let size = |series: ndarray::ArrayView1<f64>| {
             series.iter().filter(|v| !v.is_nan()).map(|v| v * v).sum::<f64>().sqrt()
         };

@@ -1,16 +1,13 @@
 //! Kinematic hardening (Furukawa, equations 6.1 to 6.3): a linear spring beside an
 //! elastic-perfectly-plastic one, whose force over its yield force is a slider.
 
-use super::{DUCTILITIES, Evidence, Guess, Law, Spring, stiffening, yielding};
-use crate::{Domain, Feature, Parameter, Scalar};
+use super::{DUCTILITIES, Evidence, Guess, Law, stiffening, yielding};
+use crate::{Domain, Feature, Parameter};
 
 pub(crate) struct Bilinear;
 
 impl Law for Bilinear {
     const STATES: usize = 1;
-    const COEFFICIENTS: usize = 3;
-    const SLIDES: bool = true;
-    const SIMPLER: Spring = Spring::Linear;
 
     fn parameters(_first: usize) -> Vec<Parameter> {
         vec![
@@ -18,25 +15,6 @@ impl Law for Bilinear {
             Parameter::new("post_yield_ratio", "1", Domain::Fraction, 0.2)
                 .labelled("post-yield ratio"),
         ]
-    }
-
-    #[inline(always)]
-    fn prepare<S: Scalar>(stiffness: S, own: &[S], coefficients: &mut Vec<S>) {
-        let (yield_displacement, hardening) = (own[0], stiffness * own[1]);
-        coefficients.extend([
-            hardening,
-            (stiffness - hardening) * yield_displacement,
-            yield_displacement.recip(),
-        ]);
-    }
-
-    #[inline(always)]
-    fn evolve<S: Scalar>(coefficients: &[S], drift_rate: S, _inner: &[S], rate: &mut [S]) {
-        rate[0] = drift_rate * coefficients[2];
-    }
-
-    fn extensions(own: &[f64]) -> Vec<f64> {
-        vec![own[0]]
     }
 
     fn guesses(evidence: &Evidence) -> Vec<Guess> {

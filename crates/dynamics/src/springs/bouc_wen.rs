@@ -1,6 +1,6 @@
 //! The Bouc-Wen spring: force `a k x + (1 - a) k z`, with `z' = x' - β |x'| |z|^(n-1) z - γ x' |z|^n`.
 
-use super::{DUCTILITIES, Evidence, Guess, Law, Spring, stiffening};
+use super::{DUCTILITIES, Evidence, Guess, Law, stiffening};
 use crate::{Domain, Feature, Parameter, Scalar};
 
 pub(crate) struct BoucWen;
@@ -9,7 +9,6 @@ impl Law for BoucWen {
     const STATES: usize = 1;
     const COEFFICIENTS: usize = 5;
     const SLIDES: bool = false;
-    const SIMPLER: Spring = Spring::Linear;
 
     fn parameters(first: usize) -> Vec<Parameter> {
         vec![

@@ -61,26 +61,46 @@ pub(crate) struct Guess {
 
 /// A spring whose force is a sum of elements in parallel: coefficient 0 times the drift, and
 /// coefficient `1 + i` times inner state `i`. `own` is always the parameters after the stiffness.
+///
+/// The defaults are those of a linear spring beside an elastic-perfectly-plastic one for each inner
+/// state, where `own` holds the displacement and the post-yield ratio of each yield point in turn.
 pub(crate) trait Law {
     /// The number of inner states.
     const STATES: usize;
     /// The number of coefficients that `prepare` appends.
-    const COEFFICIENTS: usize;
+    const COEFFICIENTS: usize = 1 + 2 * Self::STATES;
     /// Whether the inner states are sliders, whose free rate is linear in the motion.
-    const SLIDES: bool;
+    const SLIDES: bool = true;
     /// The spring to fit first.
-    const SIMPLER: Spring;
+    const SIMPLER: Spring = Spring::Linear;
 
     /// Its own parameters, the first of which has the index `first` in the model.
     fn parameters(first: usize) -> Vec<Parameter>;
 
-    fn prepare<S: Scalar>(stiffness: S, own: &[S], coefficients: &mut Vec<S>);
+    #[inline(always)]
+    fn prepare<S: Scalar>(stiffness: S, own: &[S], coefficients: &mut Vec<S>) {
+        let slope = |i: usize| if i == 0 { stiffness } else { stiffness * own[2 * i - 1] };
+        coefficients.push(slope(Self::STATES));
+        for i in 0..Self::STATES {
+            coefficients.push((slope(i) - slope(i + 1)) * own[2 * i]);
+        }
+        for i in 0..Self::STATES {
+            coefficients.push(own[2 * i].recip());
+        }
+    }
 
     /// Writes the rates of the inner states.
-    fn evolve<S: Scalar>(coefficients: &[S], drift_rate: S, inner: &[S], rate: &mut [S]);
+    #[inline(always)]
+    fn evolve<S: Scalar>(coefficients: &[S], drift_rate: S, _inner: &[S], rate: &mut [S]) {
+        for i in 0..Self::STATES {
+            rate[i] = drift_rate * coefficients[1 + Self::STATES + i];
+        }
+    }
 
     /// The extension of the elastic part of each inner element, for one unit of its state.
-    fn extensions(own: &[f64]) -> Vec<f64>;
+    fn extensions(own: &[f64]) -> Vec<f64> {
+        own.iter().step_by(2).copied().collect()
+    }
 
     /// The drift at which it first yields.
     fn yield_displacement(own: &[f64]) -> Option<f64> {

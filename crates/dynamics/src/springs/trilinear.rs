@@ -2,14 +2,12 @@
 //! elastic-perfectly-plastic ones.
 
 use super::{Bilinear, Evidence, Guess, Law, Spring, yielding};
-use crate::{Domain, Feature, Parameter, Scalar};
+use crate::{Domain, Feature, Parameter};
 
 pub(crate) struct Trilinear;
 
 impl Law for Trilinear {
     const STATES: usize = 2;
-    const COEFFICIENTS: usize = 5;
-    const SLIDES: bool = true;
     const SIMPLER: Spring = Spring::Bilinear;
 
     fn parameters(first: usize) -> Vec<Parameter> {
@@ -18,22 +16,6 @@ impl Law for Trilinear {
         let ratio = Parameter::new("second_post_yield_ratio", "1", Domain::Fraction, 0.1);
         parameters.push(ratio.labelled("second post-yield ratio"));
         parameters
-    }
-
-    #[inline(always)]
-    fn prepare<S: Scalar>(stiffness: S, own: &[S], coefficients: &mut Vec<S>) {
-        let (second, third) = (stiffness * own[1], stiffness * own[3]);
-        let strengths = [(stiffness - second) * own[0], (second - third) * own[2]];
-        coefficients.extend([third, strengths[0], strengths[1], own[0].recip(), own[2].recip()]);
-    }
-
-    #[inline(always)]
-    fn evolve<S: Scalar>(coefficients: &[S], drift_rate: S, _inner: &[S], rate: &mut [S]) {
-        (rate[0], rate[1]) = (drift_rate * coefficients[3], drift_rate * coefficients[4]);
-    }
-
-    fn extensions(own: &[f64]) -> Vec<f64> {
-        vec![own[0], own[2]]
     }
 
     /// Splits the corner of the bilinear fit in two, keeping its strength.

@@ -10,6 +10,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::{Error, Layout, Model, Piece, Scalar};
+use sliders::Sliders;
 use solver::Solver;
 
 /// What a [`Stepper`] asks of the solver that was compiled for its model.
@@ -31,14 +32,14 @@ trait Kernel<S>: Send {
 /// otherwise the other methods panic.
 pub struct Stepper<S> {
     kernel: Box<dyn Kernel<S>>,
-    sliders: Vec<usize>,
+    sliders: Sliders,
     parameters: usize,
 }
 
 impl<S: Scalar> Stepper<S> {
     pub(crate) fn new<M: Model>(model: Arc<M>, layout: &Layout, dt: f64) -> Self {
         let kernel = Box::new(Solver::new(model, layout, dt));
-        Self { kernel, sliders: layout.sliders.clone(), parameters: layout.parameters.len() }
+        Self { kernel, sliders: Sliders::new(&layout.sliders), parameters: layout.parameters.len() }
     }
 
     /// Sets the parameter values. It is cheap enough to call at every sample.
@@ -73,7 +74,7 @@ impl<S: Scalar> Stepper<S> {
 
     /// Puts sliders that a correction has pushed past their stops back on them.
     pub fn confine(&self, state: &mut [S]) {
-        sliders::confine(&self.sliders, state);
+        self.sliders.confine(state);
     }
 }
 

@@ -20,31 +20,22 @@ pub(super) struct Slider {
 
 pub(super) struct Sliders {
     pub all: Vec<Slider>,
-    indices: Vec<usize>,
     switches_left: usize,
-}
-
-#[inline(always)]
-pub(super) fn confine<S: Scalar>(indices: &[usize], state: &mut [S]) {
-    for &i in indices {
-        if state[i].value().abs() > 1.0 {
-            state[i] = S::from(state[i].value().signum());
-        }
-    }
 }
 
 impl Sliders {
     pub(super) fn new(indices: &[usize]) -> Self {
-        let all = indices
-            .iter()
-            .map(|&index| Slider { index, held: false, path: [0.0; MOST_TERMS] })
-            .collect();
-        Self { all, indices: indices.to_vec(), switches_left: 0 }
+        let slider = |&index| Slider { index, held: false, path: [0.0; MOST_TERMS] };
+        Self { all: indices.iter().map(slider).collect(), switches_left: 0 }
     }
 
     #[inline(always)]
     pub(super) fn confine<S: Scalar>(&self, state: &mut [S]) {
-        confine(&self.indices, state);
+        for &Slider { index, .. } in &self.all {
+            if state[index].value().abs() > 1.0 {
+                state[index] = S::from(state[index].value().signum());
+            }
+        }
     }
 
     #[inline(always)]
