@@ -149,6 +149,11 @@ pub(crate) fn backward(mut spectrum: Vec<Complex64>, length: usize) -> Vec<f64> 
     values
 }
 
+/// The sum of the squared magnitudes.
+pub(crate) fn energy<'a>(values: impl IntoIterator<Item = &'a Complex64>) -> f64 {
+    values.into_iter().map(Complex64::norm_sqr).sum()
+}
+
 /// Scales a spectrum to unit power in `bins`, and returns what it was divided by: zero if it is flat.
 pub(crate) fn normalise(mut spectrum: ArrayViewMut1<Complex64>, bins: Range<usize>) -> f64 {
     let size = spectrum.slice(s![bins]).fold(0.0, |sum, z| sum + z.norm_sqr()).sqrt();

@@ -64,16 +64,13 @@ pub fn spectral_lines(
         };
         let from = (centre - reach(rough[..i].last())).ceil() as usize;
         let to = ((centre + reach(rough.get(i + 1))) as usize + 1).min(power.len());
-        let found = Window::new(power.get(from..to)?, from as f64 - centre)?.line(width)?;
-        let centre = centre + found.offset;
+        let window = Window::new(power.get(from..to)?, from as f64 - centre)?;
+        let ([offset, log_width, ..], error) = window.line(width)?;
+        let (centre, width) = (centre + offset, log_width.exp());
         Some(Line {
             frequency: centre * spacing,
-            std_error: found.error.hypot(SKEW * found.width) * spacing,
-            damping_ratio: if found.width > 2.0 * NARROWEST {
-                found.width / centre
-            } else {
-                f64::NAN
-            },
+            std_error: error.hypot(SKEW * width) * spacing,
+            damping_ratio: if width > 2.0 * NARROWEST { width / centre } else { f64::NAN },
             strength: peak.strength,
         })
     };
@@ -91,13 +88,6 @@ fn periodogram(outputs: ArrayView2<f64>) -> Vec<f64> {
         sum.iter_mut().zip(spectrum).for_each(|(sum, x)| *sum += x.norm_sqr());
     }
     sum
-}
-
-/// A fitted peak, in bins from the rough one.
-struct FittedPeak {
-    offset: f64,
-    error: f64,
-    width: f64,
 }
 
 /// The periodogram around a peak: bins from its rough centre, and powers with a mean of 1.
@@ -172,7 +162,8 @@ impl Window {
         minimise_with(self.score(start)?, linearise, moved, settings)
     }
 
-    fn line(&self, width: f64) -> Option<FittedPeak> {
+    /// The curve of a proven peak, and the standard error of its offset.
+    fn line(&self, width: f64) -> Option<(Curve, f64)> {
         let [first, last] = self.ends();
         let span = last - first;
         let (plain, _) = self.fit([0.0, span.ln(), -40.0, 0.0, 0.0])?;
@@ -181,10 +172,6 @@ impl Window {
             self.fit([0.0, width.ln(), height, -3.0, 0.0])?;
         let error = arr2(&information).inv().ok()?[[0, 0]].sqrt();
         let inside = (first + 0.15 * span..last - 0.15 * span).contains(&curve[0]);
-        (inside && plain - cost > EVIDENCE).then(|| FittedPeak {
-            offset: curve[0],
-            error,
-            width: curve[1].exp(),
-        })
+        (inside && plain - cost > EVIDENCE).then_some((curve, error))
     }
 }

@@ -154,18 +154,18 @@ impl Ambient {
         share.sqrt().max(2.0 * share)
     }
 
-    /// What the record's length and steadiness mean for a mode.
+    /// What the record's length and steadiness mean for a mode, and whether its peak is `unresolved`.
     pub(super) fn mode_warnings(
         &self,
         mode: &Mode,
         kurtosis: f64,
-    ) -> impl Iterator<Item = Warning> + use<> {
-        let (frequency, needed) =
-            (mode.frequency, LEAST_DECAY_TIMES * mode.pole().decay_time().abs());
-        let short =
-            (self.measured_time() < needed).then_some(Warning::ShortRecord { frequency, needed });
-        short
-            .into_iter()
-            .chain((kurtosis > MOST_KURTOSIS).then_some(Warning::NotStationary { frequency }))
+        unresolved: bool,
+    ) -> Vec<Warning> {
+        let frequency = mode.frequency;
+        let mut warnings =
+            Vec::from_iter(mode.short_record(self.measured_time(), LEAST_DECAY_TIMES));
+        warnings.extend((kurtosis > MOST_KURTOSIS).then_some(Warning::NotStationary { frequency }));
+        warnings.extend(unresolved.then_some(Warning::UnresolvedPeak { frequency }));
+        warnings
     }
 }

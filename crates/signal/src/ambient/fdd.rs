@@ -7,7 +7,7 @@ use super::peak_search::PeakSearch;
 use super::record::Ambient;
 use super::single_mode_fit::Bell;
 use crate::error::Error;
-use crate::modal::{Identified, Search, Warning};
+use crate::modal::{Identified, Search};
 
 /// Frequency-domain decomposition, with damping.
 ///
@@ -50,10 +50,7 @@ impl Fdd {
                 fit.errors.map(|error| error * error_inflation(peak.kurtosis))
             });
             let mode = record.mode(peak.pole, errors, &peak.coordinate.shape);
-            warnings.extend(record.mode_warnings(&mode, peak.kurtosis));
-            if peak.crowded || peak.fit.as_ref().is_none_or(|fit| fit.poor) {
-                warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
-            }
+            warnings.extend(record.mode_warnings(&mode, peak.kurtosis, peak.is_unresolved()));
             modes.push(mode);
             bells.push(peak.fit.unwrap_or_default().curve);
         }

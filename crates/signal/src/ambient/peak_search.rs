@@ -1,11 +1,11 @@
 //! Finds the modes in the singular values of the spectral matrix, and a coordinate for each.
 
-use ndarray::{Array1, Array2, s};
-use num_complex::Complex64;
+use ndarray::{Array1, Array2};
 
 use super::record::{Ambient, Coordinate};
 use super::single_mode_fit::{self, FitBand, SingleModeFit};
 use crate::error::Error;
+use crate::fourier::energy;
 use crate::modal::{MOST_DAMPING, Pole, Search, Warning, largest_index, mac, real_shape};
 use crate::resonances::peaks::{Power, prominent};
 
@@ -46,12 +46,7 @@ impl PeakSearch {
         for (cell, mut row) in cells.iter().zip(singular_values.rows_mut()) {
             let (values, vector) = record.decompose(cell.clone())?;
             row.assign(&(values * spectra.duration / cell.len() as f64));
-            first.extend(
-                spectra
-                    .combine(&vector.mapv(|z| z.conj()), cell.clone())
-                    .iter()
-                    .map(Complex64::norm_sqr),
-            );
+            first.extend(record.power_along(&vector, cell.clone()));
         }
         let peaks = prominent(&Power::from_bins(cells[0].start, first.into_iter()), None);
         let mut found = Vec::new();
@@ -70,8 +65,7 @@ impl PeakSearch {
         let peaks: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
         for peak in &mut found {
             peak.kurtosis = record.kurtosis(peak.pole, &peak.coordinate);
-            let near =
-                |other: &&Pole| other.distance(peak.pole) < 3.0 * (other.width + peak.pole.width);
+            let near = |other: &&Pole| other.is_within(3.0, peak.pole);
             peak.crowded |=
                 peaks.iter().filter(near).count() == 1 && record.has_second_shape(peak.pole)?;
         }
@@ -79,9 +73,8 @@ impl PeakSearch {
             found.into_iter().partition(|peak| record.is_tone(peak.pole, peak.kurtosis));
         modes.retain(|mode| !record.is_weak_burst(mode.pole, &mode.coordinate, mode.kurtosis));
         let strength = |mode: &ModePeak| record.strength(mode.pole, &mode.coordinate);
-        let chosen = search.choose(&modes.iter().map(strength).collect::<Vec<_>>());
         Ok(Self {
-            modes: chosen.into_iter().map(|i| modes[i].clone()).collect(),
+            modes: search.choose(&modes, strength).into_iter().cloned().collect(),
             peaks,
             warnings: record.tone_warnings(tones.iter().map(|tone| tone.pole)),
             frequencies: cells.iter().map(|cell| spectra.centre(cell)).collect(),
@@ -120,6 +113,11 @@ impl ModePeak {
             (peak.pole, peak.fit) = (pole, Some(fit));
         }
         Ok(Self { crowded: around.crowded, ..peak })
+    }
+
+    /// Whether another mode shares the peak, or no oscillator fits it well.
+    pub(super) fn is_unresolved(&self) -> bool {
+        self.crowded || self.fit.as_ref().is_none_or(|fit| fit.poor)
     }
 
     fn is_same(&self, other: &Self) -> bool {
@@ -179,18 +177,12 @@ fn hidden_by(
     let (spectra, main) = (&record.spectra, &found[index]);
     let (values, vector) = record.decompose(record.near(main.pole, 1.5, 2.0))?;
     let bins = record.near(main.pole, 25.0, 30.0);
-    let along = spectra.combine(&vector.mapv(|z| z.conj()), bins.clone());
-    let total =
-        |k: usize| spectra.values.slice(s![.., k]).iter().map(Complex64::norm_sqr).sum::<f64>();
-    let rest = Power::from_bins(
-        bins.start,
-        bins.clone().zip(&along).map(|(k, z)| (total(k) - z.norm_sqr()).max(0.0)),
-    );
+    let along = bins.clone().zip(record.power_along(&vector, bins.clone()));
+    let rest = along.map(|(k, along)| (energy(spectra.values.column(k)) - along).max(0.0));
+    let rest = Power::from_bins(bins.start, rest);
     for peak in prominent(&rest, None) {
         let pole = record.pole_of(&peak);
-        let known = |(i, other): (usize, &ModePeak)| {
-            i != index && other.pole.distance(pole) < 2.0 * (pole.width + other.pole.width)
-        };
+        let known = |(i, other): (usize, &ModePeak)| i != index && other.pole.is_within(2.0, pole);
         if rest.in_peak(&peak, 1.5) < 0.01 * values[0] || found.iter().enumerate().any(known) {
             continue;
         }

@@ -119,6 +119,15 @@ impl Ambient {
         ))
     }
 
+    /// The power in each of `bins` along a singular vector.
+    pub(super) fn power_along(
+        &self,
+        vector: &Array1<Complex64>,
+        bins: Range<usize>,
+    ) -> Array1<f64> {
+        self.spectra.combine(&vector.mapv(|z| z.conj()), bins).mapv(|z| z.norm_sqr())
+    }
+
     /// The shape that holds most of the power in a peak.
     pub(super) fn main_shape(&self, pole: Pole) -> Result<Array1<f64>, Error> {
         Ok(real_shape(self.decompose(self.near(pole, 1.5, 2.0))?.1.view()))
@@ -140,8 +149,7 @@ impl Ambient {
         others: &[Pole],
     ) -> Result<Coordinate, Error> {
         // The flank away from a mode in the same peak is where the two differ most.
-        let partner =
-            others.iter().find(|other| other.distance(pole) < 1.5 * (pole.width + other.width));
+        let partner = others.iter().find(|other| other.is_within(1.5, pole));
         let away = partner.map_or(0.0, |other| (pole.frequency - other.frequency).signum());
         let peak = self.matrix(self.near(pole.moved([1.5 * away, 0.0]), 1.5, 2.0)).mapv(|z| z.re);
         let mut around = self.matrix(self.near(pole, 25.0, 20.0)).mapv(|z| z.re);

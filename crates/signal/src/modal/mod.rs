@@ -32,14 +32,15 @@ impl Search {
         Self { modes, band }
     }
 
-    /// The indices to keep, of modes with these `strengths` in order of frequency.
-    pub(crate) fn choose(&self, strengths: &[f64]) -> Vec<usize> {
+    /// The modes to keep, of those `found` in order of frequency.
+    pub(crate) fn choose<'a, T>(&self, found: &'a [T], strength: impl Fn(&T) -> f64) -> Vec<&'a T> {
+        let strengths: Vec<f64> = found.iter().map(strength).collect();
         let enough = 0.01 * strengths.iter().copied().fold(0.0, f64::max);
         let mut order: Vec<usize> = (0..strengths.len()).collect();
         order.sort_by(|&a, &b| strengths[b].min(enough).total_cmp(&strengths[a].min(enough)));
         order.truncate(self.modes.unwrap_or(usize::MAX));
         order.sort_unstable();
-        order
+        order.into_iter().map(|i| &found[i]).collect()
     }
 }
 
@@ -74,6 +75,12 @@ impl Mode {
 
     pub(crate) fn pole(&self) -> Pole {
         Pole { frequency: self.frequency, width: self.damping_ratio * self.frequency }
+    }
+
+    /// A warning if a record of this `duration` holds under so many of the mode's `decay_times`.
+    pub(crate) fn short_record(&self, duration: f64, decay_times: f64) -> Option<Warning> {
+        let needed = decay_times * self.pole().decay_time().abs();
+        (duration < needed).then_some(Warning::ShortRecord { frequency: self.frequency, needed })
     }
 
     /// The mode as a cruder rule reads it from the same record. The errors of a crude estimate are

@@ -54,6 +54,11 @@ impl Pole {
         Self { frequency: self.frequency + along * self.width, width: self.width * wider.exp() }
     }
 
+    /// Whether the two are closer than so many times their widths together.
+    pub(crate) fn is_within(self, widths: f64, other: Self) -> bool {
+        self.distance(other) < widths * (self.width + other.width)
+    }
+
     pub(crate) fn distance(self, other: Self) -> f64 {
         (self.frequency - other.frequency).abs()
     }

@@ -11,6 +11,8 @@ use ndarray::{Array2, ArrayView1, s};
 use num_complex::Complex64;
 use yure_minimise::golden_section;
 
+use crate::fourier::energy;
+
 /// The bins on each side that a sinusoid is fitted to.
 const REACH: usize = 8;
 
@@ -48,8 +50,7 @@ pub(super) fn remove_from_peak(
     length: usize,
     peak: Range<usize>,
 ) -> Option<f64> {
-    let power =
-        |c: usize| spectra.slice(s![c, peak.clone()]).iter().map(Complex64::norm_sqr).sum::<f64>();
+    let power = |c: usize| energy(spectra.slice(s![c, peak.clone()]));
     let spectrum =
         spectra.row((0..spectra.nrows()).max_by(|&a, &b| power(a).total_cmp(&power(b)))?);
     // A tone between two bins has opposite signs in them.

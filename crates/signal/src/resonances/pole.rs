@@ -14,6 +14,7 @@ use num_complex::Complex64;
 use yure_minimise::{Axis, Normal, Settings, Shortening, minimise_with};
 
 use super::peaks::Peak;
+use crate::fourier::energy;
 
 /// Half-widths of the windows tried, as a share of the frequency and at least in bins.
 const WINDOWS: [(f64, f64); 3] = [(0.04, 7.0), (0.13, 12.0), (0.4, 20.0)];
@@ -172,7 +173,7 @@ impl Projection {
             }
         }
         residuals.iter_mut().for_each(|residual| project_out(&basis, residual));
-        Self { error: residuals.iter().map(|residual| energy(residual)).sum(), basis, residuals }
+        Self { error: residuals.iter().map(energy).sum(), basis, residuals }
     }
 
     fn with(&self, terms: [Vec<Complex64>; 2]) -> Self {
@@ -189,8 +190,4 @@ fn project_out(basis: &[Vec<Complex64>], vector: &mut [Complex64]) {
 
 fn inner(left: &[Complex64], right: &[Complex64]) -> Complex64 {
     left.iter().zip(right).map(|(l, r)| l.conj() * r).sum()
-}
-
-fn energy(vector: &[Complex64]) -> f64 {
-    vector.iter().map(Complex64::norm_sqr).sum()
 }

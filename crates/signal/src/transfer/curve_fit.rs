@@ -4,8 +4,8 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use num_complex::Complex64;
 
 use super::TransferCurves;
-use super::group::Group;
-use super::grouping::{Member, find_groups, members, proven};
+use super::group::{Group, Member};
+use super::grouping::{find_groups, members, proven};
 use super::plain::PlainFit;
 use super::record::ForcedRecord;
 use crate::error::Error;
@@ -78,19 +78,15 @@ impl Analysis {
                 || record.tones.iter().all(|tone| (tone - pole.frequency).abs() > 3.0 * spacing)
         });
         let groups = find_groups(&record, starts, search);
-        let mut members: Vec<_> = members(&groups).filter(Member::is_proven).collect();
-        members.sort_by(|a, b| a.pole().frequency.total_cmp(&b.pole().frequency));
-        let strengths: Vec<f64> =
-            members.iter().map(|Member(group, i)| group.strengths[*i]).collect();
-        let chosen: Vec<_> = search.choose(&strengths).into_iter().map(|i| members[i]).collect();
+        let mut members: Vec<_> = members(&groups).filter(|member| member.proven).collect();
+        members.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
+        let chosen = search.choose(&members, |member| member.strength);
+        let mode = |m: &Member| Mode::new(m.pole, m.errors, &m.shape * record.gains());
         Ok(Self {
-            modes: chosen
-                .iter()
-                .map(|m| Mode::new(m.pole(), m.0.errors[m.1], m.shape() * record.gains()))
-                .collect(),
+            modes: chosen.iter().map(|member| mode(member)).collect(),
             curves: curves(&record, &groups),
             poles: proven(&groups),
-            misfits: chosen.iter().map(|Member(group, i)| group.misfits[*i]).collect(),
+            misfits: chosen.iter().map(|member| member.misfit).collect(),
             unresolved: vec![false; chosen.len()],
             record,
         })
@@ -135,11 +131,8 @@ impl Analysis {
         for ((mode, &misfit), &unresolved) in
             self.modes.iter().zip(&self.misfits).zip(&self.unresolved)
         {
-            let (frequency, needed) = (mode.frequency, decay_times * mode.pole().decay_time());
-            warnings.extend(
-                (self.record.spectra.duration < needed)
-                    .then_some(Warning::ShortRecord { frequency, needed }),
-            );
+            let frequency = mode.frequency;
+            warnings.extend(mode.short_record(self.record.spectra.duration, decay_times));
             warnings.extend(unresolved.then_some(Warning::UnresolvedPeak { frequency }));
             warnings.extend((misfit > 0.25).then_some(Warning::PoorFit { frequency, misfit }));
         }
@@ -154,18 +147,16 @@ fn curves(record: &ForcedRecord, groups: &[Group]) -> TransferCurves {
     let mut fitted =
         Array2::from_elem((cells.len(), gains.len()), Complex64::new(f64::NAN, f64::NAN));
     for (cell, mut row) in cells.iter().zip(fitted.rows_mut()) {
-        let holds = |Member(group, _): &Member<'_>| {
-            (group.model.band[0]..=group.model.band[1]).contains(&cell.frequency)
-        };
-        let distance = |member: &Member<'_>| (member.pole().frequency - cell.frequency).abs();
-        if let Some(Member(group, _)) = members(groups)
-            .filter(Member::is_proven)
-            .filter(holds)
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        {
-            row.assign(
-                &(group.model.transfer(&group.poles, &group.coefficients, cell.frequency) * &gains),
-            );
+        let frequency = cell.frequency;
+        let holds =
+            |group: &&Group| (group.model.band[0]..=group.model.band[1]).contains(&frequency);
+        let distances = groups.iter().filter(holds).flat_map(|group| {
+            let proven = group.members.iter().filter(|member| member.proven);
+            proven.map(move |member| ((member.pole.frequency - frequency).abs(), group))
+        });
+        if let Some((_, group)) = distances.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            let transfer = group.model.transfer(&group.poles(), &group.coefficients, frequency);
+            row.assign(&(transfer * &gains));
         }
     }
     TransferCurves {

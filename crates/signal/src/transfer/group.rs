@@ -5,28 +5,37 @@ use num_complex::Complex64;
 
 use super::model::{Model, Solution};
 use super::record::{Cell, ForcedRecord};
-use crate::modal::{Pole, PoleFit};
+use crate::fourier::energy;
+use crate::modal::{Pole, PoleFit, real_shape};
 
 /// A cell's width in half-widths of the narrowest peak, as far as the next two limits allow.
 const CELL_WIDTH: f64 = 0.4;
 const MOST_CELLS: usize = 1000;
 const LEAST_CELLS_A_MODE: usize = 40;
+/// The fall in the squared error, in units of the noise variance, that proves a mode.
+pub(super) const EVIDENCE: f64 = 15.0;
 
 /// The fitted modes of one band.
-#[derive(Clone)]
 pub(super) struct Group {
     pub(super) model: Model,
-    pub(super) poles: Vec<Pole>,
-    pub(super) errors: Vec<[f64; 2]>,
+    pub(super) members: Vec<Member>,
     /// Responses × terms. The first terms are the modes' residues.
     pub(super) coefficients: Array2<Complex64>,
-    /// For each mode, the squared error without it over that with it, less one.
-    pub(super) gains: Vec<f64>,
-    /// The independent values in the residual.
-    pub(super) freedom: f64,
-    /// For each mode, the responses' power in its peak, and the share of its amplitude unexplained.
-    pub(super) strengths: Vec<f64>,
-    pub(super) misfits: Vec<f64>,
+}
+
+/// One mode of a group.
+pub(super) struct Member {
+    pub(super) pole: Pole,
+    pub(super) errors: [f64; 2],
+    pub(super) shape: Array1<f64>,
+    /// The squared error without it over that with it, less one.
+    pub(super) gain: f64,
+    /// That gain times the independent values in the residual.
+    pub(super) evidence: f64,
+    pub(super) proven: bool,
+    /// The responses' power in its peak, and the share of its amplitude unexplained.
+    pub(super) strength: f64,
+    pub(super) misfit: f64,
 }
 
 /// Poles that are fitted together, and where.
@@ -61,6 +70,10 @@ impl Layout {
 }
 
 impl Group {
+    pub(super) fn poles(&self) -> Vec<Pole> {
+        self.members.iter().map(|member| member.pole).collect()
+    }
+
     /// A cheap forecast of the gain from the pole `trial`, with no pole moved.
     pub(super) fn predicted_gain(
         record: &ForcedRecord,
@@ -68,9 +81,7 @@ impl Group {
         trial: Pole,
     ) -> Option<f64> {
         let (cells, model) = layout.prepare(record)?;
-        let cost = |poles: &[Pole]| {
-            model.solve(poles, &cells, false).residual.mapv(|z| z.norm_sqr()).sum()
-        };
+        let cost = |poles: &[Pole]| model.squared_error(poles, &cells);
         let rest: Vec<Pole> = layout.poles.iter().copied().filter(|&pole| pole != trial).collect();
         Some(cost(&rest) / cost(&layout.poles) - 1.0)
     }
@@ -97,40 +108,31 @@ impl Group {
         let Solution { coefficients, residual, .. } = model.solve(&fit.poles, &cells, false);
         let inflation = serial_inflation(&residual);
         let errors = errors(&fit, &residual, inflation * cells.len() as f64 / spare(&model));
-        let gain = |i: usize| {
+        let member = |(i, &pole): (usize, &Pole)| {
             let rest = [&fit.poles[..i], &fit.poles[i + 1..]].concat();
-            let without = model.solve(&rest, &cells, false).residual.mapv(|z| z.norm_sqr()).sum();
             // A pole close by could move over and take this one's place.
-            let crowded = rest.iter().any(|other| {
-                other.distance(fit.poles[i]) < other.width + fit.poles[i].width + spacing
-            });
-            let without =
-                if crowded { cost(&model.fit(&rest, &cells, spacing).residual) } else { without };
-            without / cost(&fit.residual) - 1.0
-        };
-        let in_peak = |pole: &Pole| {
-            let near = (0..cells.len()).filter(|&k| {
-                (cells[k].frequency - pole.frequency).abs() < (3.0 * pole.width).max(2.0 * spacing)
-            });
-            let power = |k: usize| cells[k].responses.iter().map(Complex64::norm_sqr).sum::<f64>();
-            let error = |k: usize| {
-                (&residual.column(k) / &model.weights.column(k))
-                    .iter()
-                    .map(Complex64::norm_sqr)
-                    .sum::<f64>()
+            let crowds = |other: &Pole| other.distance(pole) < other.width + pole.width + spacing;
+            let without = match rest.iter().any(crowds) {
+                true => cost(&model.fit(&rest, &cells, spacing).residual),
+                false => model.squared_error(&rest, &cells),
             };
-            let strength: f64 = near.clone().map(power).sum();
-            (strength, (near.map(error).sum::<f64>() / strength).sqrt())
+            let gain = without / cost(&fit.residual) - 1.0;
+            let evidence = gain * (spare(&model) / inflation);
+            let inside = (model.band[0]..model.band[1]).contains(&pole.frequency);
+            let proven = evidence > EVIDENCE && inside && pole.damping_ratio() < 0.5;
+
+            let reach = (3.0 * pole.width).max(2.0 * spacing);
+            let near =
+                (0..cells.len()).filter(|&k| (cells[k].frequency - pole.frequency).abs() < reach);
+            let error = |k: usize| energy(&(&residual.column(k) / &model.weights.column(k)));
+            let strength: f64 = near.clone().map(|k| energy(&cells[k].responses)).sum();
+            let misfit = (near.map(error).sum::<f64>() / strength).sqrt();
+            let shape = real_shape(coefficients.column(i));
+            Member { pole, errors: errors[i], shape, gain, evidence, proven, strength, misfit }
         };
-        let (strengths, misfits) = fit.poles.iter().map(in_peak).unzip();
         Some(Self {
-            errors,
+            members: fit.poles.iter().enumerate().map(member).collect(),
             coefficients,
-            gains: (0..fit.poles.len()).map(gain).collect(),
-            freedom: spare(&model) / inflation,
-            strengths,
-            misfits,
-            poles: fit.poles,
             model,
         })
     }
@@ -139,8 +141,7 @@ impl Group {
 /// The factor by which likeness between neighbouring cells, which a misfit leaves, raises variances.
 fn serial_inflation(residual: &Array2<Complex64>) -> f64 {
     let pairs = residual.slice(s![.., 1..]).into_iter().zip(residual.slice(s![.., ..-1]));
-    let correlation = pairs.map(|(a, b)| a * b.conj()).sum::<Complex64>().norm()
-        / residual.iter().map(Complex64::norm_sqr).sum::<f64>();
+    let correlation = pairs.map(|(a, b)| a * b.conj()).sum::<Complex64>().norm() / energy(residual);
     let beyond_chance = (correlation - 1.5 / (residual.ncols() as f64).sqrt()).clamp(0.0, 0.9);
     (1.0 + beyond_chance) / (1.0 - beyond_chance)
 }

@@ -1,56 +1,23 @@
 //! Which modes the transfer function has, and which of them must be fitted together.
 
-use ndarray::Array1;
-
-use super::group::{Group, Layout};
+use super::group::{EVIDENCE, Group, Layout, Member};
 use super::record::ForcedRecord;
-use crate::modal::{Pole, Search, mac, real_shape};
-
-/// The fall in the squared error, in units of the noise variance, that proves a mode.
-const EVIDENCE: f64 = 15.0;
+use crate::modal::{Pole, Search, mac};
 /// How many of the places where a further mode may lie get a full fit.
 const FULL_TRIALS: usize = 2;
 
-/// One mode of a group.
-#[derive(Clone, Copy)]
-pub(super) struct Member<'a>(pub(super) &'a Group, pub(super) usize);
-
-impl Member<'_> {
-    pub(super) fn pole(&self) -> Pole {
-        self.0.poles[self.1]
-    }
-
-    pub(super) fn shape(&self) -> Array1<f64> {
-        real_shape(self.0.coefficients.column(self.1))
-    }
-
-    fn evidence(&self) -> f64 {
-        self.0.gains[self.1] * self.0.freedom
-    }
-
-    pub(super) fn is_proven(&self) -> bool {
-        let ([low, high], pole) = (self.0.model.band, self.pole());
-        self.evidence() > EVIDENCE
-            && (low..high).contains(&pole.frequency)
-            && pole.damping_ratio() < 0.5
-    }
-
-    /// A slightly nonlinear mode is also fitted better by two poles, but they have one shape.
-    fn differs_from(&self, other: &Self) -> bool {
-        let (a, b) = (self.pole(), other.pole());
-        a.distance(b) > 2.0 * (a.width + b.width)
-            || mac(self.shape().view(), other.shape().view()) < 0.9
-    }
+/// A slightly nonlinear mode is also fitted better by two poles, but they have one shape.
+fn differ(a: &Member, b: &Member) -> bool {
+    !a.pole.is_within(2.0, b.pole) || mac(a.shape.view(), b.shape.view()) < 0.9
 }
 
-pub(super) fn members(groups: &[Group]) -> impl Iterator<Item = Member<'_>> {
-    groups.iter().flat_map(|group| (0..group.poles.len()).map(move |i| Member(group, i)))
+pub(super) fn members(groups: &[Group]) -> impl Iterator<Item = &Member> {
+    groups.iter().flat_map(|group| &group.members)
 }
 
 /// The poles that the record proves, by ascending frequency.
 pub(super) fn proven(groups: &[Group]) -> Vec<Pole> {
-    let mut poles: Vec<Pole> =
-        members(groups).filter(Member::is_proven).map(|member| member.pole()).collect();
+    let mut poles: Vec<Pole> = members(groups).filter(|m| m.proven).map(|m| m.pole).collect();
     poles.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
     poles
 }
@@ -60,19 +27,17 @@ pub(super) fn find_groups(record: &ForcedRecord, starts: Vec<Pole>, search: &Sea
     let mut groups = fit_all(record, starts);
     loop {
         // Two poles on one peak each look needless, so a group loses one at a time.
-        let mut kept = Vec::new();
-        for group in groups.chunks(1) {
-            let unproven = members(group).filter(|member| !member.is_proven());
-            let weakest = unproven
-                .min_by(|a, b| a.evidence().total_cmp(&b.evidence()))
-                .map(|member| member.1);
-            kept.extend(
-                members(group)
-                    .filter(|member| Some(member.1) != weakest)
-                    .map(|member| member.pole()),
-            );
+        let (mut kept, mut settled) = (Vec::new(), true);
+        for mut group in groups {
+            let unproven = group.members.iter().enumerate().filter(|(_, member)| !member.proven);
+            if let Some((weakest, _)) =
+                unproven.min_by(|a, b| a.1.evidence.total_cmp(&b.1.evidence))
+            {
+                group.members.remove(weakest);
+                settled = false;
+            }
+            kept.extend(group.poles());
         }
-        let settled = kept.len() == members(&groups).count();
         // Once more even then, since the bands follow the fitted widths.
         groups = fit_all(record, kept);
         if settled {
@@ -91,16 +56,15 @@ pub(super) fn find_groups(record: &ForcedRecord, starts: Vec<Pole>, search: &Sea
 /// Heavily damped modes overlap, and the highest one seen may stand for two. Where one more pole
 /// above it fits better, the errors are widened by how far that pole moves the others.
 fn allow_for_unseen(record: &ForcedRecord, group: &mut Group) {
-    let highest = group.poles.iter().max_by(|a, b| a.frequency.total_cmp(&b.frequency));
+    let highest = group.poles().into_iter().max_by(|a, b| a.frequency.total_cmp(&b.frequency));
     let Some(top) = highest.filter(|top| top.damping_ratio() > 0.05) else { return };
-    let poles = [&group.poles[..], &[top.moved([1.5, 0.0])]].concat();
+    let poles = [group.poles(), vec![top.moved([1.5, 0.0])]].concat();
     let layout =
         Layout { poles, neighbours: group.model.neighbours.clone(), band: group.model.band };
-    let helps =
-        |wider: &Group| wider.gains.iter().all(|gain| gain * wider.freedom > 0.3 * EVIDENCE);
+    let helps = |wider: &Group| wider.members.iter().all(|m| m.evidence > 0.3 * EVIDENCE);
     let Some(wider) = Group::fit(record, &layout).filter(helps) else { return };
-    for ((pole, moved), errors) in group.poles.iter().zip(&wider.poles).zip(&mut group.errors) {
-        errors[0] = errors[0].hypot(pole.distance(*moved) / pole.width);
+    for (Member { pole, errors, .. }, moved) in group.members.iter_mut().zip(wider.poles()) {
+        errors[0] = errors[0].hypot(pole.distance(moved) / pole.width);
         errors[1] = errors[1].hypot((moved.width / pole.width).ln());
     }
 }
@@ -156,15 +120,12 @@ fn one_more(record: &ForcedRecord, groups: &[Group], search: &Search) -> Option<
     trials.retain(|(predicted_gain, _)| wanted || *predicted_gain > 0.3);
     trials.sort_by(|a, b| b.0.total_cmp(&a.0));
     let next = trials.iter().take(FULL_TRIALS).find_map(|(_, layout)| {
-        let group = [Group::fit(record, layout)?];
-        let all: Vec<_> = members(&group).collect();
-        let clear = |a: &Member<'_>| {
-            a.0.gains[a.1] > 1.0 && all.iter().all(|b| a.1 == b.1 || a.differs_from(b))
-        };
-        let others = poles.iter().filter(|pole| !layout.poles.contains(pole));
-        all.iter()
-            .all(|member| member.is_proven() && (wanted || clear(member)))
-            .then(|| others.chain(&group[0].poles).copied().collect())
+        let group = Group::fit(record, layout)?;
+        let all = || group.members.iter();
+        let clear = |a: &Member| a.gain > 1.0 && all().all(|b| std::ptr::eq(a, b) || differ(a, b));
+        let others = poles.iter().copied().filter(|pole| !layout.poles.contains(pole));
+        let holds = all().all(|member| member.proven && (wanted || clear(member)));
+        holds.then(|| others.chain(group.poles()).collect())
     })?;
     Some(fit_all(record, next)).filter(|groups| proven(groups).len() > poles.len())
 }
@@ -172,9 +133,9 @@ fn one_more(record: &ForcedRecord, groups: &[Group], search: &Search) -> Option<
 /// Where a further mode may lie: in a peak that is poorly fitted and, if more modes are `wanted`,
 /// between the known ones or above them.
 fn places(groups: &[Group], wanted: bool) -> Vec<Pole> {
-    let suspects = members(groups).filter(|m| m.is_proven() && (wanted || m.0.misfits[m.1] > 0.02));
+    let suspects = members(groups).filter(|m| m.proven && (wanted || m.misfit > 0.02));
     let mut places: Vec<Pole> =
-        suspects.flat_map(|m| [-1.0, 1.0].map(|side| m.pole().moved([side, 0.0]))).collect();
+        suspects.flat_map(|m| [-1.0, 1.0].map(|side| m.pole.moved([side, 0.0]))).collect();
     let poles = proven(groups);
     if wanted && let [.., last] = poles[..] {
         let between = |a: Pole, b: Pole| Pole {

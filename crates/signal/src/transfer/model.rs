@@ -75,13 +75,9 @@ impl Model {
         coefficients: &Array2<Complex64>,
         frequency: f64,
     ) -> Array1<Complex64> {
-        let terms: Vec<_> =
-            (0..self.term_counts(poles.len()).0).map(|j| self.term(poles, j, frequency)).collect();
-        coefficients
-            .rows()
-            .into_iter()
-            .map(|row| row.iter().zip(&terms).map(|(a, b)| a * b).sum())
-            .collect()
+        let forced = self.term_counts(poles.len()).0;
+        let terms = Array1::from_shape_fn(forced, |j| self.term(poles, j, frequency));
+        coefficients.map_axis(Axis(1), |row| row.iter().zip(&terms).map(|(a, b)| a * b).sum())
     }
 
     pub(super) fn solve(&self, poles: &[Pole], cells: &[Cell], with_slopes: bool) -> Solution {
@@ -127,6 +123,10 @@ impl Model {
             solution.residual.row_mut(c).assign(&residual);
         }
         solution
+    }
+
+    pub(super) fn squared_error(&self, poles: &[Pole], cells: &[Cell]) -> f64 {
+        self.solve(poles, cells, false).residual.mapv(|z| z.norm_sqr()).sum()
     }
 
     /// The best poles. The residual runs by response, then cell, then real and imaginary part.

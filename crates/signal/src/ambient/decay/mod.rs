@@ -197,18 +197,12 @@ impl Method<'_> {
             ))?;
             (mode, fitted) = (mode.read_as(pole), curve);
         }
-        let mut warnings: Vec<_> = record.mode_warnings(&mode, found.kurtosis).collect();
         // The spectrum's own peak is a second opinion from the same record.
         let disagreement = (mode.pole().width / found.pole.width).ln().abs();
         let disagrees =
             disagreement.is_nan() || disagreement > (3.0 * record.least_error(found.pole)).max(0.3);
-        if found.crowded
-            || motion.around.crowded
-            || disagrees
-            || found.fit.as_ref().is_none_or(|fit| fit.poor)
-        {
-            warnings.push(Warning::UnresolvedPeak { frequency: mode.frequency });
-        }
+        let unresolved = found.is_unresolved() || motion.around.crowded || disagrees;
+        let warnings = record.mode_warnings(&mode, found.kurtosis, unresolved);
         let mut by_amplitude = Vec::new();
         if self.classes > 0 {
             let motion = isolate(Span::START)?;

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::realisation::Point;
+use crate::fourier::energy;
 use crate::modal::Pole;
 
 /// Poles of different orders that are one mode.
@@ -23,7 +24,7 @@ fn distance(a: Pole, b: Pole, spacing: f64) -> f64 {
 }
 
 fn alike(a: &Point, b: &Point, spacing: f64, within: f64) -> bool {
-    let size = |point: &Point| point.shape.iter().map(Complex64::norm_sqr).sum::<f64>();
+    let size = |point: &Point| energy(&point.shape);
     let overlap = || a.shape.iter().zip(&b.shape).map(|(a, b)| a.conj() * b).sum::<Complex64>();
     distance(a.pole, b.pole, spacing) < within && overlap().norm_sqr() > 0.9 * size(a) * size(b)
 }

@@ -62,7 +62,7 @@ struct Candidate {
 impl Candidate {
     /// Whether its peak in the spectrum is really that of a much surer mode beside it.
     fn is_artefact_of(&self, other: &Self) -> bool {
-        self.pole.distance(other.pole) < 1.5 * (self.pole.width + other.pole.width)
+        self.pole.is_within(1.5, other.pole)
             && self.errors[0] * self.pole.width > 5.0 * other.errors[0] * other.pole.width
             && mac(self.coordinate.shape.view(), other.coordinate.shape.view()) > 0.9
     }
@@ -112,11 +112,9 @@ impl Ssi {
         });
         let is_own = |c: &&Candidate| !found.iter().any(|other| c.is_artefact_of(other));
         let found: Vec<_> = found.iter().filter(is_own).collect();
-        let strengths: Vec<f64> =
-            found.iter().map(|c| record.strength(c.pole, &c.coordinate)).collect();
         // A strong peak with no stable pole must not go unmentioned.
         for &peak in &record.strong_peaks {
-            let covers = |c: &Candidate| c.pole.distance(peak) < 3.0 * (peak.width + c.pole.width);
+            let covers = |c: &Candidate| c.pole.is_within(3.0, peak);
             if !found.iter().copied().chain(&tones).any(covers) {
                 let coordinate = record.isolate(peak, record.main_shape(peak)?.view(), &[])?;
                 match record.is_tone(peak, record.kurtosis(peak, &coordinate)) {
@@ -127,10 +125,10 @@ impl Ssi {
         }
         warnings.extend(record.tone_warnings(wandering.into_iter()));
         let mut modes = Vec::new();
-        for candidate in search.choose(&strengths).into_iter().map(|i| found[i]) {
+        for candidate in search.choose(&found, |c| record.strength(c.pole, &c.coordinate)) {
             candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
             let mode = record.mode(candidate.pole, candidate.errors, &candidate.shape);
-            warnings.extend(record.mode_warnings(&mode, candidate.kurtosis));
+            warnings.extend(record.mode_warnings(&mode, candidate.kurtosis, false));
             modes.push(mode);
         }
         Ok(Identified::new(modes, warnings, diagram, search))

@@ -9,6 +9,7 @@ use num_complex::Complex64;
 use super::covariances::Covariances;
 use crate::ambient::record::Ambient;
 use crate::error::{Error, factorisation};
+use crate::fourier::energy;
 use crate::modal::{MOST_DAMPING, Pole};
 
 /// The weighting treats the record as if it had at least this share of white noise, and so does not
@@ -161,10 +162,7 @@ impl<'a> Realisation<'a> {
             // A sample of the cell's bins is enough for its level.
             let seen = from..bins.end.min(from + size.min(40));
             let power = |weights: &Array2<Complex64>| {
-                spectra
-                    .combine(&weights.column(i).to_owned(), seen.clone())
-                    .mapv(|z| z.norm_sqr())
-                    .sum()
+                energy(&spectra.combine(&weights.column(i).to_owned(), seen.clone()))
             };
             // The two powers rise and fall together, so that their product is high by (n + 1) / n.
             let level = power(&a) * power(&b) / (seen.len() * (seen.len() + 1)) as f64;
