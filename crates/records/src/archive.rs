@@ -17,24 +17,10 @@ const UNPACKED: &str = "bytes unpacked from an archive";
 type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
 /// What reading one file may still unpack, over all the archives within it.
+#[derive(Default)]
 pub(crate) struct Budget {
     unpacked: u64,
     depth: u64,
-}
-
-impl Budget {
-    pub(crate) fn new() -> Self {
-        Self { unpacked: 0, depth: 0 }
-    }
-}
-
-/// Counts what a member gives, since its stated size can be false.
-struct Counted<'a, R>(R, &'a mut u64);
-
-impl<R: Read> Read for Counted<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&count| *self.1 += count as u64)
-    }
 }
 
 fn damaged(error: ZipError) -> Error {
@@ -76,11 +62,12 @@ fn member<T>(
     read: impl FnOnce(&mut dyn Read, u64) -> Result<T>,
 ) -> Result<T> {
     let member = archive.by_index(index).map_err(damaged)?;
-    let (size, mut count) = (member.size(), 0);
-    let mut stream = Counted(member.take(size.saturating_add(1)), &mut count);
+    // The stated size can be false, so there is room for one byte more.
+    let size = member.size();
+    let mut stream = member.take(size.saturating_add(1));
     let value = read(&mut stream, size);
     io::copy(&mut stream, &mut io::sink()).map_err(|error| damaged(error.into()))?;
-    if count > size {
+    if stream.limit() == 0 {
         return Err(ErrorKind::Malformed(
             "a member of the zip archive is longer than it says".into(),
         )

@@ -69,35 +69,11 @@ fn is_sac(head: &[u8]) -> bool {
 
 /// MAT version 4 has no signature: a type, rows, columns, a flag, and the length of a name that ends in zero.
 fn is_old_mat(head: &[u8]) -> bool {
-    match head {
-        [
-            0 | 10 | 20,
-            0,
-            0,
-            0,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            0 | 1,
-            0,
-            0,
-            0,
-            length @ 2..64,
-            0,
-            0,
-            0,
-            name @ ..,
-        ] => {
-            name.first().is_some_and(u8::is_ascii_alphabetic)
-                && name.get(usize::from(*length) - 1) == Some(&0)
-        }
-        _ => false,
-    }
+    let [kind, _, _, flag, length, ..] = *head.as_chunks().0 else { return false };
+    let ([kind, flag, length], name) = ([kind, flag, length].map(u32::from_le_bytes), &head[20..]);
+    matches!((kind, flag, length), (0 | 10 | 20, 0 | 1, 2..64))
+        && name.first().is_some_and(u8::is_ascii_alphabetic)
+        && name.get(length as usize - 1) == Some(&0)
 }
 
 /// Whether decoded text is full of control characters, as only binary data is.

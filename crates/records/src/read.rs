@@ -44,7 +44,7 @@ pub fn read_bytes(bytes: &[u8]) -> Result<Record> {
 /// If the stream fails, is in no supported format, is damaged, or is past the `limits`.
 pub fn read_stream(mut stream: impl Read, size: Option<u64>, limits: &Limits) -> Result<Record> {
     let head = Head::read(&mut stream)?;
-    head.read_rest(&mut stream, size.unwrap_or(0), limits, &mut Budget::new())
+    head.read_rest(&mut stream, size.unwrap_or(0), limits, &mut Budget::default())
 }
 
 /// What a file's first bytes show it to be.

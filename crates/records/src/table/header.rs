@@ -53,17 +53,16 @@ fn classify(line: &str, dialect: &Dialect) -> Row {
     if split.iter().all(|cell| cell.iter().all(|byte| b"-=".contains(byte))) {
         return Row::Blank;
     }
-    let valued = dialect.columns.iter().filter(|kind| is_valued(kind)).count();
+    let kinds = || dialect.columns.iter().filter(|kind| is_valued(kind));
     let cells = split.iter().zip(&dialect.columns).filter(|pair| is_valued(pair.1));
     let cells: Vec<Cell> = cells.map(|pair| Cell::of(pair.0)).collect();
-    let texts = cells.iter().filter(|&&cell| cell == Cell::Text).count();
-    let fits = cells.iter().zip(dialect.columns.iter().filter(|kind| is_valued(kind))).all(
-        |(&cell, kind)| match kind {
-            _ if cell == Cell::Missing => true,
-            Kind::Number(_) => cell.is_number(),
-            _ => matches!(cell, Cell::Stamp | Cell::Date),
-        },
-    );
+    let (valued, texts) =
+        (kinds().count(), cells.iter().filter(|&&cell| cell == Cell::Text).count());
+    let fits = cells.iter().zip(kinds()).all(|(&cell, kind)| match kind {
+        _ if cell == Cell::Missing => true,
+        Kind::Number(_) => cell.is_number(),
+        _ => matches!(cell, Cell::Stamp | Cell::Date),
+    });
     let extra = split.iter().skip(dialect.columns.len()).any(|cell| !cell.is_empty());
     match fits && cells.len() == valued && !(extra && dialect.delimiter == SPACES) {
         true => Row::Samples,

@@ -61,10 +61,9 @@ fn step(key: &str, key_unit: &str, value: &str) -> Option<f64> {
     let (number, used) = fast_float2::parse_partial::<f64, _>(&value).ok()?;
     let rest = value[used..].trim_matches([' ', ',', ';', '\t', '(', ')', '[', ']']);
     let dt = match [rest, key_unit].into_iter().find(|text| !text.is_empty()) {
-        Some(text) => match Unit::parse(text).ok()? {
-            unit if unit.dimension() == Dimension::TIME => number * unit.factor(),
-            unit if unit.dimension() == Dimension::FREQUENCY => 1.0 / (number * unit.factor()),
-            _ => return None,
+        Some(text) => match Unit::factor_of(text, Dimension::TIME) {
+            Some(seconds) => number * seconds,
+            None => 1.0 / (number * Unit::factor_of(text, Dimension::FREQUENCY)?),
         },
         // With no unit, a rate is in hertz and a step in seconds, unless the number says otherwise.
         None if is_rate && number > 1.0 => 1.0 / number,

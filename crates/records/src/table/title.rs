@@ -60,16 +60,11 @@ impl Title {
 
     /// The length in seconds of the unit of a time column, if the title tells it.
     pub(super) fn time_unit(&self) -> Option<f64> {
-        let of = |text: &str| Unit::parse(text).ok().filter(|u| u.dimension() == Dimension::TIME);
-        match self.is_uptime() {
-            true => Some(1e-6),
-            false => (self.unit.as_deref().and_then(of))
-                .or_else(|| {
-                    self.words().iter().filter(|word| word.len() > 2).find_map(|word| of(word))
-                })
-                .or_else(|| of(&self.label).filter(|_| self.label.starts_with(['s', 'm'])))
-                .map(|unit| unit.factor()),
-        }
+        let of = |text: &str| Unit::factor_of(text, Dimension::TIME);
+        (self.is_uptime().then_some(1e-6))
+            .or_else(|| of(self.unit.as_deref()?))
+            .or_else(|| self.words().iter().filter(|word| word.len() > 2).find_map(|word| of(word)))
+            .or_else(|| of(&self.label).filter(|_| self.label.starts_with(['s', 'm'])))
     }
 
     /// The label's words in lower case; a capital also starts one, as in `elapsedTime`.
@@ -115,12 +110,10 @@ impl Title {
 
     /// Whether the title is that of a spectrum's axis.
     pub(super) fn is_spectral(&self) -> bool {
-        let unit = self.unit.as_deref().and_then(|unit| Unit::parse(unit).ok());
-        let bare = self.bare();
-        unit.is_some_and(|unit| unit.dimension() == Dimension::FREQUENCY && unit.factor() >= 1.0)
-            || ["freq", "period", "周波数", "振動数", "周期"]
-                .iter()
-                .any(|word| bare.starts_with(word))
+        let hertz =
+            self.unit.as_deref().and_then(|unit| Unit::factor_of(unit, Dimension::FREQUENCY));
+        let (bare, words) = (self.bare(), ["freq", "period", "周波数", "振動数", "周期"]);
+        hertz >= Some(1.0) || words.iter().any(|word| bare.starts_with(word))
     }
 }
 
@@ -187,7 +180,7 @@ fn suffixed(name: &str) -> Option<(String, String)> {
             StatedUnit::Raw(_) => distinct,
             _ => {
                 let title = Title { label: label.into(), ..Title::default() };
-                let timed = Unit::parse(text).is_ok_and(|u| u.dimension() == Dimension::TIME);
+                let timed = Unit::factor_of(text, Dimension::TIME).is_some();
                 text.eq_ignore_ascii_case("hz") || timed && title.hints_at_time()
             }
         };

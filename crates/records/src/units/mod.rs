@@ -89,6 +89,11 @@ impl Unit {
         Ok(Self { text: text.to_owned(), factor, dimension })
     }
 
+    /// The size in SI of the unit `text`, if it is one of this `dimension`.
+    pub(crate) fn factor_of(text: &str, dimension: Dimension) -> Option<f64> {
+        Self::parse(text).ok().filter(|unit| unit.dimension == dimension).map(|unit| unit.factor)
+    }
+
     /// A unit that a file gives by its size alone.
     pub(crate) fn sized(factor: f64, dimension: Dimension) -> Self {
         let text = match crate::number::short(factor) {

@@ -67,13 +67,14 @@ impl<'a> Function<'a> {
             .to_owned()
     }
 
-    fn axis_unit(&self) -> Option<Unit> {
-        Unit::parse(&self.text(8, 46..80)).ok()
+    /// The size of the abscissa's unit, if it has this `dimension`.
+    fn axis_unit(&self, dimension: Dimension) -> Option<f64> {
+        Unit::factor_of(&self.text(8, 46..80), dimension)
     }
 
     pub(super) fn other_than_time(&self) -> Option<&'static str> {
         let over_frequency = matches!(self.number(8, 1), Some(18.0 | 19.0))
-            || self.axis_unit().is_some_and(|unit| unit.dimension() == Dimension::FREQUENCY);
+            || self.axis_unit(Dimension::FREQUENCY).is_some();
         match self.number(6, 1) {
             Some(4.0) => Some("a spectrum (a frequency response function)"),
             Some(2.0 | 3.0 | 5.0 | 6.0 | 9.0 | 10.0 | 12.0) => Some("a spectrum"),
@@ -179,10 +180,7 @@ impl<'a> Function<'a> {
             format!("point {point}")
         };
 
-        let seconds = self
-            .axis_unit()
-            .filter(|unit| unit.dimension() == Dimension::TIME)
-            .map_or(1.0, |unit| unit.factor());
+        let seconds = self.axis_unit(Dimension::TIME).unwrap_or(1.0);
         let first = if is_even {
             channel.dt = Some(formats::step(self.number(7, 5).map(|step| step * seconds), line)?);
             self.number(7, 4).unwrap_or(0.0) * seconds
