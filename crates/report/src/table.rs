@@ -54,6 +54,13 @@ impl Table {
         self
     }
 
+    /// Each column's cells from its heading down, after whether it is aligned right.
+    pub fn columns(&self) -> impl Iterator<Item = (bool, Vec<&str>)> {
+        let cells =
+            |i: usize| [&self.heading].into_iter().chain(&self.rows).map(move |row| &*row[i]);
+        self.right.iter().enumerate().map(move |(i, &right)| (right, cells(i).collect()))
+    }
+
     /// The table in GitHub's Markdown, with every cell escaped.
     pub fn to_markdown(&self) -> String {
         let line = |cells: &Vec<String>| {

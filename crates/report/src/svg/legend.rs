@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::layers::{draw_band, draw_markers, write_path};
+use super::layers::Pen;
 use super::path::Path;
-use super::{FINEST, WIDTH, style, text};
+use super::{FINEST, WIDTH, text};
 use crate::layer::Shape;
 use crate::{Layer, Plot, Point};
 
@@ -35,16 +35,17 @@ pub(super) fn draw(out: &mut String, plots: &[Plot], left: f64) -> Result<f64, f
 }
 
 fn draw_sample(out: &mut String, layer: &Layer, (x, y): Point) -> fmt::Result {
+    let mut pen = Pen { out, layer, resolution: FINEST };
     let level = |y: f64| vec![(x, y), (x + SAMPLE, y)];
     let (line, markers) = match layer.shape {
-        Shape::Band { .. } => return draw_band(out, layer, level(y + 5.0), level(y - 5.0), FINEST),
+        Shape::Band { .. } => return pen.band(level(y + 5.0), level(y - 5.0)),
         Shape::Curve { line, markers, .. } => (line, markers),
         _ => (true, false),
     };
     if line {
         let mut path = Path::default();
         path.through(&level(y));
-        write_path(out, &style::stroke(layer, 1.2), &path)?;
+        pen.stroke(&path, 1.2)?;
     }
-    if markers { draw_markers(out, layer, &[(x + SAMPLE / 2.0, y)], FINEST) } else { Ok(()) }
+    if markers { pen.markers(&[(x + SAMPLE / 2.0, y)]) } else { Ok(()) }
 }

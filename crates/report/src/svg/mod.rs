@@ -61,14 +61,8 @@ fn draw_body(out: &mut String, figure: &Figure, resolution: f64) -> Result<f64, 
             labelled |= x_label;
             let frame = Frame { x: Scale::of_x(plot, width), y };
             writeln!(out, "<g transform=\"translate({left} {top})\">")?;
-            draw_plot(
-                out,
-                plot,
-                &frame,
-                x_label,
-                left - start_of(&spans, i % columns),
-                resolution,
-            )?;
+            draw_layers(out, plot, &frame, resolution)?;
+            frame.draw_labels(out, plot, x_label, left - start_of(&spans, i % columns))?;
             writeln!(out, "</g>")?;
         }
         top += figure.plot_height + TICK_LABELS + if labelled { AXIS_LABEL } else { 0.0 };
@@ -101,24 +95,16 @@ fn spans(figure: &Figure, heights: &[Scale]) -> Vec<(f64, f64)> {
     spans
 }
 
-fn draw_plot(
-    out: &mut String,
-    plot: &Plot,
-    frame: &Frame,
-    x_label: bool,
-    margin: f64,
-    resolution: f64,
-) -> fmt::Result {
+fn draw_layers(out: &mut String, plot: &Plot, frame: &Frame, resolution: f64) -> fmt::Result {
     frame.draw_grid(out)?;
     // An inner svg cuts off whatever lies outside it.
     write!(out, "<svg width=\"{}\" height=\"{}\">", frame.x.length, frame.y.length)?;
     out.push_str("<g fill=\"none\" stroke-linejoin=\"round\">\n");
     let mut labels = text::Labels::default();
     for layer in &plot.layers {
-        layers::draw(out, layer, frame, resolution, &mut labels)?;
+        layers::Pen { out, layer, resolution }.draw(frame, &mut labels)?;
     }
     out.push_str("</g>");
     labels.draw(out)?;
-    out.push_str("</svg>\n");
-    frame.draw_labels(out, plot, x_label, margin)
+    writeln!(out, "</svg>")
 }
