@@ -1,6 +1,6 @@
 //! Sets runs beside each other: their modes, and the standing of candidate models.
 
-use crate::result::{Match, Mode, Named, Rank, Run, SharedMode, Status};
+use crate::result::{Match, Mode, Named, Rank, Run, SharedMode, Status, closest_pairs};
 
 /// Modes further apart than this share of their frequency are different modes.
 const WIDEST_GAP: f64 = 0.15;
@@ -13,29 +13,25 @@ pub(crate) fn modes(runs: &[Run]) -> Vec<SharedMode> {
     }
     let mut rows: Vec<(&Mode, Named<Match>)> = Vec::new();
     for run in runs {
-        // The closest pairs are taken first, so that a missing mode does not shift the others.
-        let mut pairs = Vec::new();
+        let mut candidates = Vec::new();
         for (row, (first, _)) in rows.iter().enumerate() {
             for (index, mode) in run.modes.iter().enumerate() {
                 let gap = (mode.frequency_hz / first.frequency_hz).ln().abs();
-                let mac = mac(first, mode);
                 if gap < WIDEST_GAP && mode.is_located() {
-                    pairs.push((gap + WIDEST_GAP * (1.0 - mac.unwrap_or(1.0)), row, index, mac));
+                    let unlike = 1.0 - mac(first, mode).unwrap_or(1.0);
+                    candidates.push((gap + WIDEST_GAP * unlike, row, index));
                 }
             }
         }
-        pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut placed = vec![false; run.modes.len()];
-        for (_, row, mode, mac) in pairs {
-            if !placed[mode] && rows[row].1.get(&run.name).is_none() {
-                placed[mode] = true;
-                rows[row].1.insert(&run.name, Match { mode, mac });
+        let pairs = closest_pairs(candidates);
+        for (mode, own) in run.modes.iter().enumerate().filter(|(_, own)| own.is_located()) {
+            let row = pairs.iter().find(|pair| pair.1 == mode).map(|pair| &mut rows[pair.0]);
+            match row {
+                Some((first, runs)) => runs.insert(&run.name, Match { mode, mac: mac(first, own) }),
+                None => {
+                    rows.push((own, [(&run.name, Match { mode, mac: None })].into_iter().collect()))
+                }
             }
-        }
-        for (mode, own) in
-            run.modes.iter().enumerate().filter(|(i, own)| !placed[*i] && own.is_located())
-        {
-            rows.push((own, [(&run.name, Match { mode, mac: None })].into_iter().collect()));
         }
     }
     rows.sort_by(|a, b| a.0.frequency_hz.total_cmp(&b.0.frequency_hz));

@@ -115,6 +115,13 @@ impl Refusal {
     }
 }
 
+impl Key {
+    /// Refuses the key `name` of this table unless what is asked of it `holds`.
+    pub(crate) fn require(&self, holds: bool, name: &str, cause: &str) -> Result<(), Refusal> {
+        if holds { Ok(()) } else { Err(Refusal::at(&self.join(name), cause)) }
+    }
+}
+
 /// The choice that `given` is most likely a slip for.
 fn nearest<'a, S: AsRef<str>>(given: &str, choices: &'a [S]) -> Option<&'a str> {
     let given: String = given.chars().take(100).flat_map(char::to_lowercase).collect();

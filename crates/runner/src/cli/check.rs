@@ -30,9 +30,7 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     let mut status = ExitCode::SUCCESS;
     for path in &arguments.studies {
-        let spinner = console.spinner("checking");
-        let checked = check(path);
-        drop(spinner);
+        let checked = console.during("checking", || check(path));
         if console.json {
             console.data(format!("{}\n", to_json(path, &checked)))?;
         }

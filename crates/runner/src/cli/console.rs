@@ -72,10 +72,10 @@ impl Console {
         let _ = writeln!(anstream::stderr(), "{ERROR}error:{ERROR:#} {text}");
     }
 
-    /// Shows that work goes on, until the spinner is dropped.
-    pub(super) fn spinner(&self, doing: &'static str) -> ProgressBar {
+    /// Shows a spinner while `work` goes on.
+    pub(super) fn during<T>(&self, doing: &'static str, work: impl FnOnce() -> T) -> T {
         if !self.progress {
-            return ProgressBar::hidden();
+            return work();
         }
         let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}");
         let spinner = ProgressBar::new_spinner()
@@ -83,7 +83,7 @@ impl Console {
             .with_message(doing)
             .with_finish(ProgressFinish::AndClear);
         spinner.enable_steady_tick(Duration::from_millis(120));
-        spinner
+        work()
     }
 
     /// Prints an outcome, and gives the exit status that it calls for.
@@ -94,9 +94,7 @@ impl Console {
 
     /// Writes an outcome to `folder`, and prints it.
     pub(super) fn deliver(&self, outcome: &Outcome, folder: &Path) -> Done {
-        let spinner = self.spinner("writing");
-        let written = outcome.write(folder);
-        drop(spinner);
+        let written = self.during("writing", || outcome.write(folder));
         // The answer is printed even if it could not be written, so that the work is not lost.
         let status = self.print(outcome)?;
         written?;

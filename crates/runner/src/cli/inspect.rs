@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use yure_records::{Channel, Record, Start, StatedUnit};
+use yure_report::Table;
 
 use super::{Console, Done};
-use crate::terminal::Grid;
-use crate::text::{count, figure, printable, significant};
+use crate::terminal::aligned;
+use crate::text::{count, figure, printable, significant, unless_zero};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,10 +29,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
-    let spinner = console.spinner("reading");
-    let record = read(&arguments.file);
-    drop(spinner);
-    let record = record?;
+    let record = console.during("reading", || read(&arguments.file))?;
     if console.json {
         return console.data(format!("{:#}\n", to_json(&record)));
     }
@@ -89,12 +87,11 @@ fn table(file: &Path, record: &Record) -> String {
         "no.", "channel", "quantity", "peak", "unit", "samples", "missing", "rate", "duration",
         "start", "sensor",
     ];
-    let mut grid = Grid::new("><<><>>>><", heading);
+    let mut grid = Table::new(heading).align("><<><>>>><");
     let mut starts = record.channels.iter().map(|channel| channel.start);
     let common_start = starts.next().filter(|&first| starts.all(|start| start == first));
     for channel in &record.channels {
         let uneven = if channel.times.is_some() { "about " } else { "" };
-        let missing = channel.missing();
         grid.row([
             channel.number.to_string(),
             // Where labels repeat, only the whole name picks a channel.
@@ -106,7 +103,7 @@ fn table(file: &Path, record: &Record) -> String {
             peak(channel),
             channel.unit.to_string(),
             channel.samples.len().to_string(),
-            if missing > 0 { missing.to_string() } else { String::new() },
+            unless_zero(channel.missing()),
             channel.dt.map(|dt| format!("{uneven}{} Hz", figure(1.0 / dt))).unwrap_or_default(),
             channel
                 .duration()
@@ -116,6 +113,7 @@ fn table(file: &Path, record: &Record) -> String {
             channel.description.clone(),
         ]);
     }
+    let grid = aligned(grid);
     let channels = count(record.channels.len(), "channel");
     let since = common_start
         .filter(|&start| start != Start::Unknown)

@@ -43,9 +43,9 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     let keep_in = Some(arguments.out.clone());
     let options = SweepOptions { keep_in, fresh, shard, progress: console.progress };
     // A sweep draws its own bar.
-    let spinner = study.spec.sweep.is_none().then(|| console.spinner("identifying"));
-    let outcome = study.run_with(&options)?;
-    drop(spinner);
+    let run = || study.run_with(&options);
+    let outcome =
+        if study.spec.sweep.is_some() { run() } else { console.during("identifying", run) }?;
     if shard.is_some() {
         // Shards may share a folder, so each leaves only its trials there.
         return console.print(&outcome);

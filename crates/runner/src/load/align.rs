@@ -109,22 +109,17 @@ impl Grid {
             .take(8)
             .map(|i| format!("`{}` {} s", tracks[i].channel.name, figure(starts[i] - starts[0])));
         let shifts = shifts.collect::<Vec<_>>().join(", ");
+        let overlap = from_to(overlap);
         if !shifts.is_empty() {
             let message = format!(
-                "The channels were aligned by their start times (after `{}`: {shifts}) and cut to their overlap, {}. If a clock is wrong, give the channel its `start`.",
+                "The channels were aligned by their start times (after `{}`: {shifts}) and cut to their overlap, {overlap}. If a clock is wrong, give the channel its `start`.",
                 tracks[0].channel.name,
-                from_to(overlap)
             );
             warn(warnings, "aligned", message);
         } else if spans.iter().any(is_cut) {
-            warn(
-                warnings,
-                "aligned",
-                format!(
-                    "The channels differ in length, and were cut to their overlap, {}.",
-                    from_to(overlap)
-                ),
-            );
+            let message =
+                format!("The channels differ in length, and were cut to their overlap, {overlap}.");
+            warn(warnings, "aligned", message);
         }
         Ok(grid)
     }

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use yure_records::{Format, SelectError, Selector};
+use yure_records::{Channel, Format, Record, SelectError, Selector};
 
-use super::files::{File, Files};
+use super::files::File;
 use crate::error::{Refusal, Warning};
 use crate::settings::{ChannelId, ChannelSpec};
 
@@ -12,7 +12,7 @@ use crate::settings::{ChannelId, ChannelSpec};
 pub(super) fn channel(spec: &ChannelSpec, file: &File) -> Result<usize, Refusal> {
     let (selector, given) = match &spec.channel {
         None => (Selector::Only, String::new()),
-        Some(ChannelId::Number(number)) => (Selector::Number(*number), number.to_string()),
+        Some(ChannelId::Number(number)) => (Selector::Number(number.get()), number.to_string()),
         Some(ChannelId::Name(name)) => (Selector::Name(name), name.clone()),
     };
     let channels = &file.record.channels;
@@ -52,27 +52,31 @@ pub(super) fn channel(spec: &ChannelSpec, file: &File) -> Result<usize, Refusal>
     })
 }
 
+/// What the file at `path` calls its channels.
+pub(crate) fn file_name(path: &str, record: &Record) -> String {
+    let path = Path::new(path);
+    // K-NET tells its components apart by the extension alone.
+    let name = if record.format == Format::Knet { path.file_name() } else { path.file_stem() };
+    name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub(crate) fn has_telling_label(channel: &Channel, record: &Record) -> bool {
+    matches!(record.format, Format::Table | Format::Xlsx) && channel.label != "1"
+}
+
 /// The name of each channel in the results: the study's, else the channel's, else its file's.
 pub(super) fn names(
     specs: &[&ChannelSpec],
     picks: &[(usize, usize)],
-    files: &Files,
+    files: &[File],
 ) -> Vec<String> {
-    let file_name = |file: &File| {
-        let path = Path::new(&file.name);
-        // K-NET tells its components apart by the extension alone.
-        let name =
-            if file.record.format == Format::Knet { path.file_name() } else { path.file_stem() };
-        name.unwrap_or_default().to_string_lossy().into_owned()
-    };
+    let file_name = |file: &File| file_name(&file.name, &file.record);
     let own = |(spec, &(file, place)): (&&ChannelSpec, &(usize, usize))| {
-        let label = &files[file].record.channels[place].label;
-        let is_telling =
-            matches!(files[file].record.format, Format::Table | Format::Xlsx) && label != "1";
+        let (record, channel) = (&files[file].record, &files[file].record.channels[place]);
         match (&spec.name, &spec.channel) {
             (Some(name), _) | (None, Some(ChannelId::Name(name))) => name.clone(),
-            (None, None) if !is_telling => file_name(&files[file]),
-            (None, _) => label.clone(),
+            (None, None) if !has_telling_label(channel, record) => file_name(&files[file]),
+            (None, _) => channel.label.clone(),
         }
     };
     let own: Vec<String> = specs.iter().zip(picks).map(own).collect();

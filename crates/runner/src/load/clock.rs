@@ -22,12 +22,8 @@ pub(super) fn stated_step(spec: &RecordSpec) -> Result<Option<f64>, Refusal> {
         (None, Some(dt)) => ("dt", dt, dt),
         (None, None) => return Ok(None),
     };
-    if !(dt.is_normal() && dt > 0.0) {
-        return Err(Refusal::at(
-            &spec.key.join(name),
-            format!("`{name}` must be positive, not {value}"),
-        ));
-    }
+    let cause = format!("`{name}` must be positive, not {value}");
+    spec.key.require(dt.is_normal() && dt > 0.0, name, &cause)?;
     Ok(Some(dt))
 }
 

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::{self, Read};
-use std::ops::Index;
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
@@ -22,9 +21,6 @@ pub(super) struct File {
     sha256: String,
 }
 
-#[derive(Default)]
-pub(super) struct Files(Vec<File>);
-
 struct Hashing {
     file: fs::File,
     hash: Sha256,
@@ -38,91 +34,70 @@ impl Read for Hashing {
     }
 }
 
-impl Index<usize> for Files {
-    type Output = File;
-
-    fn index(&self, index: usize) -> &File {
-        &self.0[index]
+/// Adds the channel's file to `files`, unless it has been read already, and returns its index.
+pub(super) fn open(
+    files: &mut Vec<File>,
+    channel: &ChannelSpec,
+    record: &RecordSpec,
+    folder: &Path,
+) -> Result<usize, Refusal> {
+    let (given, key) = match (&channel.file, &record.file) {
+        (Some(file), _) => (file, channel.key.join("file")),
+        (None, Some(file)) => (file, record.key.join("file")),
+        (None, None) => {
+            return Err(Refusal::at(&channel.key, "the channel has no `file`")
+                .with_help("give `file` here, or once for the whole record"));
+        }
+    };
+    let name = given.display().to_string();
+    let mut path = folder.join(given);
+    if !path.exists() {
+        // A study written on Windows should run anywhere.
+        path = folder.join(name.replace('\\', "/"));
     }
+    let path = path.canonicalize().unwrap_or(path);
+    if let Some(index) = files.iter().position(|file| file.path == path) {
+        return Ok(index);
+    }
+    let file = fs::File::open(&path).map_err(|error| {
+        let refusal = Refusal::at(&key, format!("cannot open {name}: {error}"));
+        match error.kind() {
+            io::ErrorKind::NotFound => suggest(refusal, &path),
+            _ => refusal,
+        }
+    })?;
+    let size = file.metadata().ok().map(|metadata| metadata.len());
+    let mut stream = Hashing { file, hash: Sha256::new() };
+    let record = yure_records::read_stream(&mut stream, size, &Limits::default())
+        .map_err(|error| Refusal::at(&key, error.in_file(given)))?;
+    tracing::info!(file = ?name, format = %record.format, channels = record.channels.len(), "read");
+    files.push(File { name, record, path, sha256: format!("{:x}", stream.hash.finalize()) });
+    Ok(files.len() - 1)
 }
 
-impl Files {
-    /// Reads the channel's file, unless that has been done, and returns its index.
-    pub(super) fn open(
-        &mut self,
-        channel: &ChannelSpec,
-        record: &RecordSpec,
-        folder: &Path,
-    ) -> Result<usize, Refusal> {
-        let (given, key) = match (&channel.file, &record.file) {
-            (Some(file), _) => (file, channel.key.join("file")),
-            (None, Some(file)) => (file, record.key.join("file")),
-            (None, None) => {
-                return Err(Refusal::at(&channel.key, "the channel has no `file`")
-                    .with_help("give `file` here, or once for the whole record"));
-            }
-        };
-        let name = given.display().to_string();
-        let mut path = folder.join(given);
-        if !path.exists() {
-            // A study written on Windows should run anywhere.
-            path = folder.join(name.replace('\\', "/"));
+/// The readers' notices that bear on the result. A rate in the study settles those on the step.
+pub(super) fn warnings(files: &[File], has_rate: bool) -> Vec<Warning> {
+    let matters = |code: &str| match code {
+        "text-column" | "part-skipped" | "time-unit-unknown" => false,
+        "time-assumed" => !has_rate,
+        "date-assumed" => files.len() > 1,
+        _ => true,
+    };
+    let mut warnings = Vec::new();
+    for file in files {
+        for notice in file.record.notices.iter().filter(|notice| matters(notice.code)) {
+            super::warn(
+                &mut warnings,
+                notice.code,
+                format!("In {}, {}.", file.name, notice.message),
+            );
         }
-        let path = path.canonicalize().unwrap_or(path);
-        if let Some(index) = self.0.iter().position(|file| file.path == path) {
-            return Ok(index);
-        }
-        let file = fs::File::open(&path).map_err(|error| {
-            let refusal = Refusal::at(&key, format!("cannot open {name}: {error}"));
-            match error.kind() {
-                io::ErrorKind::NotFound => suggest(refusal, &path),
-                _ => refusal,
-            }
-        })?;
-        let size = file.metadata().ok().map(|metadata| metadata.len());
-        let mut stream = Hashing { file, hash: Sha256::new() };
-        let record = yure_records::read_stream(&mut stream, size, &Limits::default())
-            .map_err(|error| Refusal::at(&key, error.in_file(given)))?;
-        tracing::info!(file = ?name, format = %record.format, channels = record.channels.len(), "read");
-        self.0.push(File { name, record, path, sha256: format!("{:x}", stream.hash.finalize()) });
-        Ok(self.0.len() - 1)
     }
+    warnings
+}
 
-    /// A channel's samples, which are copied only if they are `needed_again`.
-    pub(super) fn samples(&mut self, file: usize, channel: usize, needed_again: bool) -> Vec<f64> {
-        let samples = &mut self.0[file].record.channels[channel].samples;
-        if needed_again { samples.clone() } else { std::mem::take(samples) }
-    }
-
-    /// The readers' notices that bear on the result. A rate in the study settles those on the step.
-    pub(super) fn warnings(&self, has_rate: bool) -> Vec<Warning> {
-        let matters = |code: &str| match code {
-            "text-column" | "part-skipped" | "time-unit-unknown" => false,
-            "time-assumed" => !has_rate,
-            "date-assumed" => self.0.len() > 1,
-            _ => true,
-        };
-        let mut warnings = Vec::new();
-        for file in &self.0 {
-            for notice in file.record.notices.iter().filter(|notice| matters(notice.code)) {
-                super::warn(
-                    &mut warnings,
-                    notice.code,
-                    format!("In {}, {}.", file.name, notice.message),
-                );
-            }
-        }
-        warnings
-    }
-
-    pub(super) fn into_sources(self) -> Vec<Source> {
-        let source = |file: File| Source {
-            file: file.name,
-            format: file.record.format.to_string(),
-            sha256: file.sha256,
-        };
-        self.0.into_iter().map(source).collect()
-    }
+pub(super) fn source(file: File) -> Source {
+    Source { file: file.name, format: file.record.format.to_string(), sha256: file.sha256 }
 }
 
 /// Offers the files that stand where a missing one should.

@@ -15,7 +15,7 @@ use yure_records::Start;
 use crate::error::{Refusal, Warning};
 use crate::record::{BetweenSamples, Channel, Record};
 use crate::settings::{ChannelSpec, RecordSpec};
-use files::Files;
+pub(crate) use choose::{file_name, has_telling_label};
 
 /// Each sample's time in seconds after the first, where the sampling is uneven.
 type UnevenTimes = Option<Arc<Vec<f64>>>;
@@ -39,14 +39,14 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
     }
     let stated_dt = clock::stated_step(spec)?;
     let specs: Vec<&ChannelSpec> = spec.input.iter().chain(&spec.responses).collect();
-    let mut files = Files::default();
+    let mut files = Vec::new();
     let mut picks = Vec::new();
     for channel in &specs {
-        let file = files.open(channel, spec, folder)?;
+        let file = files::open(&mut files, channel, spec, folder)?;
         picks.push((file, choose::channel(channel, &files[file])?));
     }
     let names = choose::names(&specs, &picks, &files);
-    let mut warnings = files.warnings(stated_dt.is_some());
+    let mut warnings = files::warnings(&files, stated_dt.is_some());
     warnings.extend(choose::used_twice(&picks, &names));
 
     let mut tracks = Vec::new();
@@ -56,7 +56,9 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         let (measure, factor) = units::to_si(channel_spec, read, &files[file], &mut warnings)?;
         let (dt, times) = clock::step(spec, stated_dt, read, &files[file])?;
         let start = read.start;
-        let mut samples = files.samples(file, place, picks[index + 1..].contains(&(file, place)));
+        let needed_again = picks[index + 1..].contains(&(file, place));
+        let stored = &mut files[file].record.channels[place].samples;
+        let mut samples = if needed_again { stored.clone() } else { std::mem::take(stored) };
         samples.iter_mut().for_each(|sample| *sample *= factor);
         let mut channel = Channel::new(name, measure, samples);
         channel.floor = channel_spec.floor;
@@ -65,7 +67,7 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         channel.key = channel_spec.key.clone();
         tracks.push(Track { spec: channel_spec, channel, dt, start, times });
     }
-    let sources = files.into_sources();
+    let sources = files.into_iter().map(files::source).collect();
 
     let starts = clock::starts(&tracks, &mut warnings);
     let grid = align::Grid::common(spec, &tracks, &starts, &mut warnings)?;

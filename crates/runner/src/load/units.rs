@@ -18,12 +18,8 @@ pub(super) fn to_si(
     let given = spec.unit.as_deref().map(Unit::parse).transpose();
     let given = given.map_err(|error| Refusal::at(&key, error))?;
     let scale = spec.scale.unwrap_or(1.0);
-    if !scale.is_normal() {
-        return Err(Refusal::at(
-            &spec.key.join("scale"),
-            format!("`scale` must be a number other than zero, not {scale}"),
-        ));
-    }
+    let cause = format!("`scale` must be a number other than zero, not {scale}");
+    spec.key.require(scale.is_normal(), "scale", &cause)?;
     let subject = format!("channel `{}` of {}", channel.name, file.name);
     let (unit, factor) = match (&channel.unit, &given) {
         (StatedUnit::Known(stated), Some(given)) if !stated.same_as(given) => {

@@ -65,17 +65,12 @@ impl CableFrequencies {
         measured: &[CableFrequency],
         limits: &CableLimits,
     ) -> Result<(CableFit, Vec<CableFit>), Failure> {
-        let mut fits = match &self.mode_numbers {
+        // Nothing can number a lone typed frequency, and it is the first by custom.
+        let is_lone = self.frequencies.is_some() && measured.len() == 1;
+        let mut fits = match self.mode_numbers.as_deref().or(is_lone.then_some(&[1])) {
             Some(numbers) => {
-                vec![cable.fit(
-                    measured,
-                    &Vec::from_iter(numbers.iter().copied().map(Some)),
-                    limits,
-                )?]
-            }
-            // Nothing can number a lone typed frequency, and it is the first by custom.
-            None if self.frequencies.is_some() && measured.len() == 1 => {
-                vec![cable.fit(measured, &[Some(1)], limits)?]
+                let numbers: Vec<_> = numbers.iter().copied().map(Some).collect();
+                vec![cable.fit(measured, &numbers, limits)?]
             }
             None => {
                 let responses = job.records.iter().flat_map(|record| &record.responses);
@@ -202,25 +197,19 @@ impl Method for CableFrequencies {
     }
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-        let refuse = |key: &str, cause: &str| Err(Refusal::at(&job.key.join(key), cause));
         check_positive(job.key, &[("frequency_error", self.frequency_error.map(|e| e.si()))])?;
         let typed: Vec<f64> = self.frequencies.iter().flatten().map(Quantity::si).collect();
-        if self.frequencies.is_some() && !(1..=MOST_FREQUENCIES).contains(&typed.len()) {
-            return refuse("frequencies", "give from 1 to 100 frequencies");
-        }
+        let in_range = self.frequencies.is_none() || (1..=MOST_FREQUENCIES).contains(&typed.len());
+        job.key.require(in_range, "frequencies", "give from 1 to 100 frequencies")?;
         typed.iter().try_for_each(|&f| check_positive(job.key, &[("frequencies", Some(f))]))?;
-        match &self.mode_numbers {
-            Some(numbers) if numbers.len() != typed.len() || typed.is_empty() => {
-                refuse("mode_numbers", "give one mode number for each of `frequencies`")
-            }
-            Some(numbers) if numbers.iter().any(|n| !(1..=1000).contains(n)) => {
-                refuse("mode_numbers", "a mode's number must be from 1 to 1000")
-            }
-            Some(numbers) if (1..numbers.len()).any(|i| numbers[..i].contains(&numbers[i])) => {
-                refuse("mode_numbers", "a mode is listed twice; give the mean of its frequencies")
-            }
-            _ => Ok(()),
-        }
+        let Some(numbers) = &self.mode_numbers else { return Ok(()) };
+        let require = |holds, cause| job.key.require(holds, "mode_numbers", cause);
+        let one_each = numbers.len() == typed.len() && !typed.is_empty();
+        require(one_each, "give one mode number for each of `frequencies`")?;
+        let in_range = numbers.iter().all(|n| (1..=1000).contains(n));
+        require(in_range, "a mode's number must be from 1 to 1000")?;
+        let distinct = (1..numbers.len()).all(|i| !numbers[..i].contains(&numbers[i]));
+        require(distinct, "a mode is listed twice; give the mean of its frequencies")
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {

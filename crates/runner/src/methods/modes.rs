@@ -1,7 +1,7 @@
 //! What the spectral and output-only methods share: the modes to look for, and their report.
 
-use ndarray::Array1;
-use yure_signal::{Identified, Search};
+use ndarray::{Array1, ArrayView2};
+use yure_signal::{Error, Identified, Search};
 
 use super::Job;
 use crate::models::ModeCount;
@@ -15,8 +15,12 @@ pub(super) fn search(job: &Job<'_>) -> Search {
     Search::new(modes, job.record().band)
 }
 
-/// A run with the modes and warnings.
-pub(super) fn report<Curves>(job: &Job<'_>, found: &Identified<Curves>) -> Run {
+/// What `estimator` finds in the record's responses, and a run with its modes and warnings.
+pub(super) fn identify<Curves>(
+    job: &Job<'_>,
+    estimator: impl FnOnce(ArrayView2<f64>, f64, &Search) -> Result<Identified<Curves>, Error>,
+) -> Result<(Run, Identified<Curves>), Error> {
+    let found = estimator(job.record().outputs().view(), job.record().dt, &search(job))?;
     let wanted = job.model.structure().mode_count();
     let too_few = matches!(wanted, ModeCount::Exactly(count) if found.modes.len() < count);
     let mut run = Run::new(match found.modes.len() {
@@ -39,7 +43,7 @@ pub(super) fn report<Curves>(job: &Job<'_>, found: &Identified<Curves>) -> Run {
     for warning in &found.warnings {
         run.warn(warning.code(), warning.to_string());
     }
-    run
+    Ok((run, found))
 }
 
 /// One mode's own curve.

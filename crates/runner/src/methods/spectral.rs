@@ -36,23 +36,18 @@ impl Method for CurveFit {
     }
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-        let refuse =
-            |cause, help| Err(Refusal::at(&job.key.join("unit_gain"), cause).with_help(help));
-        if self.unit_gain && !self.plain_ratio {
-            return refuse(
-                "`unit_gain` applies to the plain ratio only",
-                "add `plain_ratio = true`",
-            );
-        }
-        if self.unit_gain
-            && (input(job).measure == Measure::Force || modes::search(job).modes != Some(1))
-        {
-            return refuse(
+        let one_mass = input(job).measure != Measure::Force && modes::search(job).modes == Some(1);
+        let (cause, help) = match (self.unit_gain, self.plain_ratio) {
+            (true, false) => {
+                ("`unit_gain` applies to the plain ratio only", "add `plain_ratio = true`")
+            }
+            (true, true) if !one_mass => (
                 "the gain is 1 only for a single mass on a moving base",
                 "leave `unit_gain` out, or give the model one mode or storey",
-            );
-        }
-        Ok(())
+            ),
+            _ => return Ok(()),
+        };
+        Err(Refusal::at(&job.key.join("unit_gain"), cause).with_help(help))
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
@@ -65,13 +60,10 @@ impl Method for CurveFit {
             plain.unit_gain = self.unit_gain;
             plain
         });
-        let found = method.identify(
-            ArrayView1::from(&input.samples),
-            record.outputs().view(),
-            record.dt,
-            &modes::search(job),
-        )?;
-        Ok(report(job, &found))
+        let (run, found) = modes::identify(job, |responses, dt, search| {
+            method.identify(ArrayView1::from(&input.samples), responses, dt, search)
+        })?;
+        Ok(report(job, run, &found))
     }
 }
 
@@ -82,13 +74,13 @@ impl Method for HalfPower {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let (record, input) = (job.record(), ArrayView1::from(&input(job).samples));
+        let input = ArrayView1::from(&input(job).samples);
         let mut method = signal::HalfPower::default();
         method.plain = self.plain_ratio;
-        Ok(report(
-            job,
-            &method.identify(input, record.outputs().view(), record.dt, &modes::search(job))?,
-        ))
+        let (run, found) = modes::identify(job, |responses, dt, search| {
+            method.identify(input, responses, dt, search)
+        })?;
+        Ok(report(job, run, &found))
     }
 }
 
@@ -107,8 +99,7 @@ fn response(channel: &Channel, input: &Channel) -> Response {
     }
 }
 
-fn report(job: &Job<'_>, found: &Identified<TransferCurves>) -> Run {
-    let mut run = modes::report(job, found);
+fn report(job: &Job<'_>, mut run: Run, found: &Identified<TransferCurves>) -> Run {
     if job.brief {
         return run;
     }
@@ -136,10 +127,7 @@ fn report(job: &Job<'_>, found: &Identified<TransferCurves>) -> Run {
             unit: unit(peak.response),
         });
         run.tables.insert("peaks", modes::stack("frequency_hz", "Hz", &peaks.collect::<Vec<_>>()));
-        run.detail(
-            "read_at",
-            curves.peaks.iter().map(|peak| &responses[peak.response].name).collect::<Vec<_>>(),
-        );
+        run.detail_each("read_at", curves.peaks.iter().map(|peak| &responses[peak.response].name));
     }
     run
 }

@@ -8,7 +8,7 @@ use yure_dynamics::{self as dynamics, BeamModel, BeamSensor, Problem};
 use yure_impact::Influence;
 
 use super::span::{check_elements, check_inside, check_positive};
-use super::{Loading, Offer, Structure, TrueStructure};
+use super::{Loading, Structure, TrueStructure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record, Source};
@@ -69,10 +69,6 @@ impl Beam {
 }
 
 impl Structure for Beam {
-    fn offers() -> &'static [Offer] {
-        &[Offer::Influence]
-    }
-
     fn subject(&self) -> String {
         "an impact load".to_owned()
     }
@@ -91,9 +87,8 @@ impl Structure for Beam {
                 ("shear_coefficient", self.shear_coefficient.map(|k| k.si())),
             ],
         )?;
-        if self.damping_ratio.is_some_and(|ratio| !(0.0..1.0).contains(&ratio.si())) {
-            return Err(Refusal::at(&key.join("damping_ratio"), "must be from 0 to below 1"));
-        }
+        let is_ratio = self.damping_ratio.is_none_or(|ratio| (0.0..1.0).contains(&ratio.si()));
+        key.require(is_ratio, "damping_ratio", "must be from 0 to below 1")?;
         check_elements(key, self.elements)?;
         check_inside(&key.join("load_position"), self.load_position.si(), length)?;
         for record in records {

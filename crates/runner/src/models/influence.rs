@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_impact as impact;
 
+use super::Structure;
 use super::span::check_positive;
-use super::{Offer, Structure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::load;
@@ -89,10 +89,6 @@ fn check_same_sensors(known: &Record, record: &Record) -> Result<(), Refusal> {
 }
 
 impl Structure for Influence {
-    fn offers() -> &'static [Offer] {
-        &[Offer::Influence]
-    }
-
     fn subject(&self) -> String {
         "an impact load".to_owned()
     }

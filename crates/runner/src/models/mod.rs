@@ -22,10 +22,11 @@ pub(crate) use structure::{
     Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
 };
 
-/// Registers each `type` with its settings in `[model]`, and after `simulated by` with those in
-/// `[simulation.model]`.
+/// Registers each `type` with its settings in `[model]`, the [`Offer`]s that it makes to the methods,
+/// and after `simulated by` its settings in `[simulation.model]`.
 macro_rules! model_types {
-    ($($name:literal => $variant:ident($settings:ty) $(simulated by $truth:ty)?,)*) => {
+    ($($name:literal => $variant:ident($settings:ty) offers [$($offer:ident),+]
+        $(simulated by $truth:ty)?,)*) => {
         /// The structure to identify.
         #[derive(Debug, Clone, Deserialize, JsonSchema)]
         #[schemars(tag = "type")]
@@ -56,7 +57,7 @@ macro_rules! model_types {
 
             /// The `type` of every model that makes this offer.
             pub(crate) fn offering(offer: Offer) -> Vec<&'static str> {
-                let all = [$(($name, <$settings>::offers()),)*].into_iter();
+                let all = [$(($name, &[$(Offer::$offer),+][..]),)*].into_iter();
                 all.filter(|(_, offers)| offers.contains(&offer)).map(|(name, _)| name).collect()
             }
         }
@@ -72,10 +73,10 @@ macro_rules! model_types {
 }
 
 model_types! {
-    "shear" => Shear(shear::Shear) simulated by shear::Shear,
-    "modal" => Modal(modal::Modal) simulated by modal::TrueModes,
-    "soil-layer" => SoilLayer(soil::SoilLayer),
-    "cable" => Cable(cable::Cable) simulated by cable::Cable,
-    "beam" => Beam(beam::Beam) simulated by beam::Beam,
-    "influence" => Influence(influence::Influence),
+    "shear" => Shear(shear::Shear) offers [Equations, Modes] simulated by shear::Shear,
+    "modal" => Modal(modal::Modal) offers [Equations, Modes] simulated by modal::TrueModes,
+    "soil-layer" => SoilLayer(soil::SoilLayer) offers [Equations, Layer],
+    "cable" => Cable(cable::Cable) offers [Equations, Cable] simulated by cable::Cable,
+    "beam" => Beam(beam::Beam) offers [Influence] simulated by beam::Beam,
+    "influence" => Influence(influence::Influence) offers [Influence],
 }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{self as dynamics, Problem};
 
-use super::{Offer, Structure, declare};
+use super::{Structure, declare};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
@@ -48,18 +48,16 @@ impl SoilLayer {
 }
 
 impl Structure for SoilLayer {
-    fn offers() -> &'static [Offer] {
-        &[Offer::Equations, Offer::Layer]
-    }
-
     fn subject(&self) -> String {
         "a soil layer".to_owned()
     }
 
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
-        if self.viscous_damping() < 0.0 {
-            return Err(Refusal::at(&key.join("viscous_damping"), "damping cannot be negative"));
-        }
+        key.require(
+            self.viscous_damping() >= 0.0,
+            "viscous_damping",
+            "damping cannot be negative",
+        )?;
         let mut inputs = records.iter().filter_map(|record| record.input.as_ref());
         if let Some(input) = inputs.find(|input| input.measure != Measure::Acceleration) {
             let cause = format!("the input `{}` is a {}", input.name, input.measure.name());
@@ -67,10 +65,6 @@ impl Structure for SoilLayer {
                 .with_help("a soil layer is driven by the acceleration at its bottom"));
         }
         self.with_sensors(&[]).map(drop)
-    }
-
-    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
-        record.sensors().map(drop)
     }
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {

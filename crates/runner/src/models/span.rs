@@ -28,10 +28,8 @@ pub(super) fn check_inside(key: &Key, position: f64, length: f64) -> Result<(), 
 
 /// Refuses a count of `elements` that is too small to bend or too large to solve at once.
 pub(super) fn check_elements(table: &Key, elements: Option<usize>) -> Result<(), Refusal> {
-    if elements.is_some_and(|count| !(2..=200).contains(&count)) {
-        return Err(Refusal::at(&table.join("elements"), "must be from 2 to 200"));
-    }
-    Ok(())
+    let holds = elements.is_none_or(|count| (2..=200).contains(&count));
+    table.require(holds, "elements", "must be from 2 to 200")
 }
 
 impl Channel {

@@ -14,7 +14,8 @@ use crate::key::Key;
 use crate::record::{Channel, Record, Source};
 use crate::result::{Run, Table};
 
-/// What a method can ask of a model, and the part of [`Structure`] that then answers.
+/// What a method can ask of a model, and the part of [`Structure`] that then answers. Each method
+/// suits every model that offers what it needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Offer {
     /// Equations of motion with parameters to identify: [`Structure::problem`].
@@ -49,14 +50,6 @@ pub(crate) enum Loading {
 
 /// What every type of model does.
 pub(crate) trait Structure {
-    /// What it offers the methods. Each method suits every model that offers what it needs.
-    fn offers() -> &'static [Offer]
-    where
-        Self: Sized,
-    {
-        &[Offer::Equations]
-    }
-
     /// Refuses values that make no sense, and sensors of `records` that do not fit the structure.
     /// `key` is the model's table.
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal>;
@@ -67,8 +60,8 @@ pub(crate) trait Structure {
     }
 
     /// Refuses what only keeps `pem` and the Kalman filters from working on `record`.
-    fn check_identifiable(&self, _record: &Record) -> Result<(), Refusal> {
-        Ok(())
+    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
+        record.sensors().map(drop)
     }
 
     /// Whether the parameters are the same whatever the sensors, so that an answer can be
@@ -186,10 +179,11 @@ pub(super) fn declare(
             own.quantity == quantity && (group.is_none() || group == number)
         };
         let meant: Vec<_> = system.parameters().iter().filter(is_meant).collect();
-        if meant.is_empty() {
-            let cause = format!("the model has no parameter `{quantity}`");
-            return Err(Refusal::at(&table.join(quantity), cause));
-        }
+        table.require(
+            !meant.is_empty(),
+            quantity,
+            &format!("the model has no parameter `{quantity}`"),
+        )?;
         for parameter in meant {
             problem.set(&parameter.name, knowledge).map_err(|error| match error {
                 yure_dynamics::Error::Invalid { reason, .. } => {

@@ -1,9 +1,10 @@
 //! Runs set beside each other.
 
 use serde::{Deserialize, Serialize};
+use yure_report::Table;
 
-use super::{Named, null};
-use crate::text::tenths;
+use super::{Mode, Named, Outcome, null};
+use crate::text::{tenths, whole};
 
 /// One mode, as each of several runs found it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -46,18 +47,40 @@ pub struct Rank {
     pub validation_fit: Option<f64>,
 }
 
-impl Rank {
-    /// Its row in a table: the run, its unknowns, its place and lead by BIC, and its place and fits.
-    pub(crate) fn cells(&self) -> [String; 7] {
-        let place = |place: Option<usize>| place.map(|place| place.to_string()).unwrap_or_default();
-        [
-            self.run.clone(),
-            self.unknowns.to_string(),
-            place(self.by_criterion),
-            tenths(self.bic_above_best),
-            place(self.by_fit),
-            tenths(self.fit),
-            tenths(self.validation_fit),
-        ]
+/// One run's mode, for a row of the table that compares them.
+pub(crate) struct ComparedMode<'a> {
+    /// Counted from 1, and only in the first row of each mode.
+    pub(crate) place: Option<usize>,
+    pub(crate) run: &'a str,
+    pub(crate) mode: &'a Mode,
+    pub(crate) mac: String,
+}
+
+impl Outcome {
+    pub(crate) fn compared_modes(&self) -> impl Iterator<Item = ComparedMode<'_>> {
+        (1..).zip(&self.comparison).flat_map(move |(place, shared)| {
+            shared.runs.iter().enumerate().filter_map(move |(i, (run, found))| {
+                let mode = self.run(run)?.modes.get(found.mode)?;
+                let mac = found.mac.map(|mac| format!("{mac:.3}")).unwrap_or_default();
+                Some(ComparedMode { place: (i == 0).then_some(place), run, mode, mac })
+            })
+        })
+    }
+
+    /// Each run with its unknowns, its place and lead by BIC, and its place and fits.
+    pub(crate) fn ranking_table(&self, heading: [&str; 7]) -> Table {
+        let mut table = Table::new(heading).align("<>");
+        for rank in &self.ranking {
+            table.row([
+                rank.run.clone(),
+                rank.unknowns.to_string(),
+                whole(rank.by_criterion),
+                tenths(rank.bic_above_best),
+                whole(rank.by_fit),
+                tenths(rank.fit),
+                tenths(rank.validation_fit),
+            ]);
+        }
+        table
     }
 }

@@ -122,6 +122,19 @@ impl Mode {
     }
 }
 
+/// Pairs the modes of two lists, the closest first, so that a missing mode does not shift the
+/// others. Each candidate is a distance with an index into each list.
+pub(crate) fn closest_pairs(mut candidates: Vec<(f64, usize, usize)>) -> Vec<(usize, usize)> {
+    candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut pairs: Vec<(usize, usize)> = Vec::new();
+    for (_, i, j) in candidates {
+        if pairs.iter().all(|pair| pair.0 != i && pair.1 != j) {
+            pairs.push((i, j));
+        }
+    }
+    pairs
+}
+
 /// The correlations of the parameters' errors.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

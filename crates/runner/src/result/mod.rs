@@ -16,8 +16,9 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 pub use yure_dynamics::{Description, Group, Role};
 
+pub(crate) use comparison::ComparedMode;
 pub use comparison::{Match, Rank, SharedMode};
-pub(crate) use estimate::COVERAGE_FACTOR;
+pub(crate) use estimate::{COVERAGE_FACTOR, closest_pairs};
 pub use estimate::{Correlation, Criteria, Estimate, Mode};
 pub use named::Named;
 pub use run::{Run, Status};

@@ -91,6 +91,11 @@ impl Run {
         self.details.insert(name.to_owned(), serde_json::to_value(value).unwrap_or_default());
     }
 
+    /// Adds a list to `details`.
+    pub(crate) fn detail_each(&mut self, name: &str, values: impl Iterator<Item: Serialize>) {
+        self.detail(name, Vec::from_iter(values));
+    }
+
     /// Whether a warning has this code.
     pub fn warns(&self, code: &str) -> bool {
         self.warnings.iter().any(|warning| warning.code == code)

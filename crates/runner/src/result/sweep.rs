@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Description, Named, Shard, Trial, undescribed};
-use crate::text::{cell, percent};
+use crate::text::{cell, percent, unless_zero};
 
 /// The statistics of a sweep. They hold no time, and do not depend on threads or shards.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -189,7 +189,6 @@ impl Statistics {
     /// Its row in a table of so many `runs`, with values in the unit that is `size` in SI.
     pub(crate) fn cells(&self, (unit, size): (&str, f64), runs: usize) -> [String; 11] {
         let value = |value: Option<f64>, digits| cell(value.map(|value| value / size), digits);
-        let count = |count: usize| if count > 0 { count.to_string() } else { String::new() };
         [
             unit.to_owned(),
             value(self.truth, 4),
@@ -200,8 +199,8 @@ impl Statistics {
             cell(percent(self.std_error), 2),
             cell(percent(self.bound), 2),
             percent(self.coverage).map(|share| format!("{share:.0}")).unwrap_or_default(),
-            count(runs.saturating_sub(self.count)),
-            count(self.unidentified),
+            unless_zero(runs.saturating_sub(self.count)),
+            unless_zero(self.unidentified),
         ]
     }
 }

@@ -33,14 +33,6 @@ impl Study {
         started.as_ref().unwrap_or(self).check_on(&records)
     }
 
-    /// Runs the study as if it had no sweep. A `brief` run may leave out tables.
-    pub(crate) fn run_once(&self, brief: bool) -> Result<Outcome, Refusal> {
-        match &self.spec.simulation {
-            Some(simulation) => Ok(self.run_simulated(simulation, simulation.seed(), brief)?.0),
-            None => self.identify(self.load()?, brief),
-        }
-    }
-
     /// Reads the files of `[record]` and `[validation]`.
     pub(crate) fn load(&self) -> Result<Records, Refusal> {
         let all = |specs: &[RecordSpec], stem: &str| {

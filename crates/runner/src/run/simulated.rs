@@ -1,4 +1,4 @@
-//! Runs a study on the record that it simulates.
+//! Runs a study once, on the record that it simulates if it has a simulation.
 
 use super::Records;
 use crate::error::Refusal;
@@ -16,14 +16,18 @@ impl Study {
         simulation.simulate(&self.spec.models, self.folder(), seed)
     }
 
-    /// Simulates, identifies, and then sets the truth beside the estimates.
-    pub(crate) fn run_simulated(
+    /// Runs the study as if it had no sweep. A simulation takes `seed` in place of its own, and its
+    /// truth is then set beside the estimates. A `brief` run may leave out tables.
+    pub(crate) fn run_once(
         &self,
-        simulation: &Settings,
-        seed: u64,
+        seed: Option<u64>,
         brief: bool,
-    ) -> Result<(Outcome, Truth), Refusal> {
-        let (started, records, truth) = self.prepare(simulation, seed)?;
+    ) -> Result<(Outcome, Option<Truth>), Refusal> {
+        let Some(simulation) = &self.spec.simulation else {
+            return Ok((self.identify(self.load()?, brief)?, None));
+        };
+        let (started, records, truth) =
+            self.prepare(simulation, seed.unwrap_or(simulation.seed()))?;
         // A true history is compared with a method's series, which a brief run may leave out.
         let brief = brief && truth.series.columns.is_empty();
         let mut outcome = started.as_ref().unwrap_or(self).identify(records, brief)?;
@@ -33,7 +37,7 @@ impl Study {
             let own = self.empty_outcome();
             (outcome.title, outcome.study) = (own.title, own.study);
         }
-        Ok((Outcome { simulated: true, ..outcome }, truth))
+        Ok((Outcome { simulated: true, ..outcome }, Some(truth)))
     }
 
     /// The study with the simulation's starts if it has any, the methods' records, and the truth.

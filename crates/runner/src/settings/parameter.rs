@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::de::{self, IntoDeserializer, Visitor};
+use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer};
 use yure_dynamics::Knowledge;
 
@@ -45,13 +45,6 @@ struct Search<D> {
 
 struct ParameterVisitor<D>(PhantomData<D>);
 
-impl<D: Dimension> ParameterVisitor<D> {
-    fn known<'de, E: de::Error>(value: impl IntoDeserializer<'de, E>) -> Result<Knowledge, E> {
-        Quantity::<D>::deserialize(value.into_deserializer())
-            .map(|value| Knowledge::Known(value.si()))
-    }
-}
-
 impl<'de, D: Dimension> Visitor<'de> for ParameterVisitor<D> {
     type Value = Knowledge;
 
@@ -60,15 +53,15 @@ impl<'de, D: Dimension> Visitor<'de> for ParameterVisitor<D> {
     }
 
     fn visit_i64<E: de::Error>(self, value: i64) -> Result<Knowledge, E> {
-        Self::known(value)
+        Ok(Knowledge::Known(value as f64))
     }
 
     fn visit_f64<E: de::Error>(self, value: f64) -> Result<Knowledge, E> {
-        Self::known(value)
+        Ok(Knowledge::Known(value))
     }
 
-    fn visit_str<E: de::Error>(self, value: &str) -> Result<Knowledge, E> {
-        Self::known(value)
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Knowledge, E> {
+        yure_records::parse_value(text, D::POWERS).map(Knowledge::Known).map_err(E::custom)
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Knowledge, A::Error> {

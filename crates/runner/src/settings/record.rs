@@ -1,9 +1,10 @@
 //! The `[record]` table: which files and channels to read.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, de};
+use serde::Deserialize;
 
 use super::quantity::{Frequency, Length, Quantity, Time};
 use crate::key::Key;
@@ -66,19 +67,9 @@ pub(crate) struct ChannelSpec {
 }
 
 /// A channel's name, or its number counted from 1.
-#[derive(Debug, Clone, PartialEq, Eq, JsonSchema)]
-#[serde(untagged)]
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a channel's name, or a number counted from 1")]
 pub(crate) enum ChannelId {
-    Number(usize),
+    Number(#[schemars(with = "usize")] NonZeroUsize),
     Name(String),
-}
-
-impl<'de> Deserialize<'de> for ChannelId {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match toml::Value::deserialize(deserializer)? {
-            toml::Value::String(name) => Ok(Self::Name(name)),
-            toml::Value::Integer(number) if number >= 1 => Ok(Self::Number(number as usize)),
-            _ => Err(de::Error::custom("expected a channel's name, or a number counted from 1")),
-        }
-    }
 }

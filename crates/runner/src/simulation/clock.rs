@@ -25,11 +25,10 @@ impl Clock {
             Refusal::at(key, format!("the simulation has no `{name}`"))
                 .with_help(format!("add one, as in `{name} = \"{example}\"`"))
         };
+        let both = settings.rate.is_some() && settings.dt.is_some();
+        key.require(!both, "dt", "give `rate` or `dt`, not both")?;
         let dt = match (settings.rate, settings.dt) {
-            (Some(_), Some(_)) => {
-                return Err(Refusal::at(&key.join("dt"), "give `rate` or `dt`, not both"));
-            }
-            (Some(rate), None) => 1.0 / rate.positive(key, "rate")?,
+            (Some(rate), _) => 1.0 / rate.positive(key, "rate")?,
             (None, Some(dt)) => dt.positive(key, "dt")?,
             (None, None) => file.ok_or_else(|| missing("rate", "100 Hz"))?.dt,
         };
@@ -38,9 +37,7 @@ impl Clock {
             (None, Some(file)) => ((file.samples() - 1) as f64 * file.dt / dt + 1e-6).floor() + 1.0,
             (None, None) => return Err(missing("duration", "30 s")),
         };
-        if samples < 2.0 {
-            return Err(Refusal::at(&key.join("duration"), "`duration` holds under two samples"));
-        }
+        key.require(samples >= 2.0, "duration", "`duration` holds under two samples")?;
         let ratio = settings.step.map_or(Ok(1.0), |s| s.positive(key, "step").map(|s| dt / s))?;
         let substeps = ratio.round().max(1.0);
         if (ratio / substeps - 1.0).abs() > 1e-6 {

@@ -113,11 +113,11 @@ impl Settings {
     ) -> Result<Simulated, Refusal> {
         let force_only = self.model.structure().loading() != Loading::BaseOrForce;
         let source = self.excitation.prepare(force_only, folder)?;
-        let clock = Clock::new(self, source.file())?;
+        let clock = Clock::new(self, source.file.as_ref())?;
         let mut layout = Record::new(clock.dt, Some(source.channel()), self.channels()?);
         layout.key = self.key.clone();
         layout.between_samples = self.between_samples();
-        layout.sources = source.file().map(|file| file.sources.clone()).unwrap_or_default();
+        layout.sources = source.file.as_ref().map(|file| file.sources.clone()).unwrap_or_default();
 
         let drive = source.drive(&clock, seed)?;
         let truth = self

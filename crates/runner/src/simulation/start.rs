@@ -77,23 +77,21 @@ impl Start {
 
     /// Refuses factors that are not positive, or that reach none of the `open` parameters.
     fn check(&self, open: &[Parameter], key: &Key) -> Result<(), Refusal> {
-        let positive = |factor: f64, key: &Key| match factor > 0.0 {
-            true => Ok(()),
-            false => Err(Refusal::at(key, "a multiple of the truth must be above zero")),
-        };
+        const NOT_POSITIVE: &str = "a multiple of the truth must be above zero";
         match self {
             Self::All(_) if open.is_empty() => {
                 Err(Refusal::at(key, "no parameter of `[model]` can start from the truth")
                     .with_help("it must be unknown, have no `start`, and be in the true model"))
             }
-            Self::All(factor) => positive(*factor, key),
+            Self::All(factor) if *factor > 0.0 => Ok(()),
+            Self::All(_) => Err(Refusal::at(key, NOT_POSITIVE)),
             Self::Each(factors) => factors.iter().try_for_each(|(name, factor)| {
                 if !open.iter().any(|parameter| spellings(parameter).contains(&name.as_str())) {
                     let cause = format!("`{name}` is no unknown parameter that has a truth");
                     let choices: Vec<_> = open.iter().map(|parameter| &parameter.name).collect();
                     return Err(Refusal::at(&key.join(name), cause).with_choices(name, &choices));
                 }
-                positive(*factor, &key.join(name))
+                key.require(*factor > 0.0, name, NOT_POSITIVE)
             }),
         }
     }

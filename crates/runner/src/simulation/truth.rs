@@ -6,7 +6,7 @@ use yure_dynamics::{self as dynamics, Problem};
 use crate::error::Failure;
 use crate::models::{Answer, Replay, Structure};
 use crate::record::Record;
-use crate::result::{Description, Estimate, Mode, Named, Run, Table};
+use crate::result::{Description, Estimate, Mode, Named, Run, Table, closest_pairs};
 
 /// A mode further than this factor from every true one is spurious, not a poor estimate.
 const FARTHEST_MODE: f64 = 1.3;
@@ -109,14 +109,7 @@ impl Truth {
                 }
             }
         }
-        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut pairs: Vec<(usize, usize)> = Vec::new();
-        for (_, i, j) in candidates {
-            if pairs.iter().all(|pair| pair.0 != i && pair.1 != j) {
-                pairs.push((i, j));
-            }
-        }
-        pairs
+        closest_pairs(candidates)
     }
 
     /// Adds `NAME.true` to the series, and the figures `NAME.error` and `NAME.roughness`.

@@ -11,7 +11,7 @@ use std::sync::{Mutex, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use super::plan::Plan;
-use crate::error::Refusal;
+use crate::error::{Refusal, WriteError};
 use crate::files;
 use crate::result::{Shard, Trial, TrialId};
 use crate::study::Study;
@@ -70,13 +70,13 @@ impl Journal {
         let folder = results.join(FOLDER);
         files::write_all(&folder, &[files::File::new(&name, bytes)]).map_err(Refusal::new)?;
         let path = folder.join(name);
-        let file = File::options().append(true).open(&path).map_err(|e| unwritable(&path, &e))?;
+        let file = File::options().append(true).open(&path).map_err(|e| unwritable(&path, e))?;
         Ok(Self { path, file: Mutex::new(file) })
     }
 
     pub(super) fn add(&self, trial: &Trial) -> Result<(), Refusal> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.write_all(&line(trial)).map_err(|error| unwritable(&self.path, &error))
+        file.write_all(&line(trial)).map_err(|error| unwritable(&self.path, error))
     }
 }
 
@@ -86,8 +86,8 @@ fn line(value: impl Serialize) -> Vec<u8> {
     bytes
 }
 
-fn unwritable(path: &Path, error: &io::Error) -> Refusal {
-    Refusal::new(format!("cannot write {}: {error}", path.display()))
+fn unwritable(path: &Path, source: io::Error) -> Refusal {
+    Refusal::new(WriteError { path: path.to_owned(), source })
 }
 
 /// The trials that this build of yure has finished in the folder of `results`, for any sweep.

@@ -15,8 +15,7 @@ use crate::study::Study;
 pub fn merge_shards(paths: &[impl AsRef<Path>]) -> Result<Outcome, Refusal> {
     let mut journals = Vec::new();
     for path in files(paths)? {
-        let unreadable = |error| Refusal::new(format!("cannot read {}: {error}", path.display()));
-        let (header, _) = journal::open(&path).map_err(unreadable)?;
+        let (header, _) = journal::open(&path).map_err(|error| unreadable(&path, &error))?;
         let written = path.metadata().and_then(|file| file.modified()).ok();
         journals.push((written, path, header));
     }
@@ -55,15 +54,16 @@ pub fn merge_shards(paths: &[impl AsRef<Path>]) -> Result<Outcome, Refusal> {
 fn files(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>, Refusal> {
     let mut files = Vec::new();
     for path in paths.iter().map(AsRef::as_ref) {
-        match path.metadata() {
-            Ok(folder) if folder.is_dir() => files.extend(journal::within(path)),
-            Ok(_) => files.push(path.to_owned()),
-            Err(error) => {
-                return Err(Refusal::new(format!("cannot read {}: {error}", path.display())));
-            }
+        match path.metadata().map_err(|error| unreadable(path, &error))?.is_dir() {
+            true => files.extend(journal::within(path)),
+            false => files.push(path.to_owned()),
         }
     }
     Ok(files)
+}
+
+fn unreadable(path: &Path, error: &std::io::Error) -> Refusal {
+    Refusal::new(format!("cannot read {}: {error}", path.display()))
 }
 
 /// Names the shards that are `lacking` trials, which is keyed by their numbers.

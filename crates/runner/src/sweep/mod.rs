@@ -58,21 +58,17 @@ impl Study {
     /// As [`Study::run`], saying how to carry out the sweep if the study has one.
     pub fn run_with(&self, options: &SweepOptions) -> Result<Outcome, Refusal> {
         let outcome = match &self.spec.sweep {
-            Some(sweep) => sweep.run(self, options),
-            None => self.run_once(false),
+            Some(sweep) => sweep.checked(self).and_then(|(plan, variants)| {
+                let trials = execute::run(self, &plan, &variants, options)?;
+                Ok(plan.outcome(self, trials, options.shard))
+            }),
+            None => self.run_once(None, false).map(|(outcome, _)| outcome),
         };
         outcome.map_err(|refusal| self.locate(refusal))
     }
 }
 
 impl Sweep {
-    /// Runs every case of the study with every seed.
-    fn run(&self, study: &Study, options: &SweepOptions) -> Result<Outcome, Refusal> {
-        let (plan, variants) = self.checked(study)?;
-        let trials = execute::run(study, &plan, &variants, options)?;
-        Ok(plan.outcome(study, trials, options.shard))
-    }
-
     /// Checks every case as far as can be done without running a method.
     fn checked(&self, study: &Study) -> Result<(Plan, Vec<Variant>), Refusal> {
         let (plan, variants) = Plan::new(study, self)?;

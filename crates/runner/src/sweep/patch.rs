@@ -19,12 +19,9 @@ enum Step<'a> {
     Item(&'a str),
 }
 
-/// Changes to one study, and the keys that they wrote.
+/// A study that is being changed.
 #[derive(Debug)]
-pub(super) struct Patch {
-    study: Value,
-    written: Vec<Key>,
-}
+pub(super) struct Patch(Value);
 
 /// What is done at the end of a path.
 #[derive(Clone, Copy)]
@@ -36,24 +33,21 @@ enum Change<'a> {
 
 impl Patch {
     pub(super) fn new(study: &Table) -> Self {
-        Self { study: Value::Table(study.clone()), written: Vec::new() }
+        Self(Value::Table(study.clone()))
     }
 
     /// Puts `value` at `path`, and tells which keys that wrote.
     pub(super) fn set(&mut self, path: &str, value: &Value) -> Result<Vec<Key>, Refusal> {
-        let change = Change::Replace(value);
-        walk(&mut self.study, &steps(path)?, change, &Key::default(), &mut self.written)?;
-        Ok(std::mem::take(&mut self.written))
+        walk(&mut self.0, &steps(path)?, Change::Replace(value), &Key::default())
     }
 
     /// Lays `changes` over the study. Tables are merged, but one with a `type` replaces its like.
     pub(super) fn merge(&mut self, changes: &Table) -> Result<Vec<Key>, Refusal> {
-        walk(&mut self.study, &[], Change::Merge(changes), &Key::default(), &mut self.written)?;
-        Ok(std::mem::take(&mut self.written))
+        walk(&mut self.0, &[], Change::Merge(changes), &Key::default())
     }
 
     pub(super) fn finish(self) -> Table {
-        if let Value::Table(table) = self.study { table } else { Table::new() }
+        if let Value::Table(table) = self.0 { table } else { Table::new() }
     }
 }
 
@@ -82,17 +76,30 @@ fn steps(path: &str) -> Result<Vec<Step<'_>>, Refusal> {
     }
 }
 
-/// Follows `path` from `slot`, which stands at `key`.
+/// Follows `path` from `slot`, which stands at `key`, and tells which keys `change` wrote.
 fn walk(
     slot: &mut Value,
     path: &[Step<'_>],
     change: Change<'_>,
     key: &Key,
-    written: &mut Vec<Key>,
-) -> Result<(), Refusal> {
+) -> Result<Vec<Key>, Refusal> {
+    let mut written = Vec::new();
     let unsets = matches!(change, Change::Replace(value) if value.as_str() == Some(UNSET));
     match (path, slot) {
-        ([], slot) => return apply(slot, change, key, written),
+        ([], slot) => match change {
+            Change::Replace(value) => {
+                *slot = value.clone();
+                written.push(key.clone());
+            }
+            Change::Merge(changes) => {
+                for (path, value) in changes {
+                    let merged =
+                        value.as_table().filter(|t| !t.is_empty() && !t.contains_key("type"));
+                    let change = merged.map_or(Change::Replace(value), Change::Merge);
+                    written.extend(walk(slot, &steps(path)?, change, key)?);
+                }
+            }
+        },
         ([Step::Item(wanted), rest @ ..], slot) => {
             let items: Vec<(Key, &mut Value)> = match slot {
                 Value::Array(all) => (0..).zip(all).map(|(i, item)| (key.item(i), item)).collect(),
@@ -105,7 +112,7 @@ fn walk(
             };
             let mut found = false;
             for (_, (key, item)) in (1..).zip(items).filter(|(n, (_, item))| is_wanted(*n, item)) {
-                walk(item, rest, change, &key, written)?;
+                written.extend(walk(item, rest, change, &key)?);
                 found = true;
             }
             if !found {
@@ -115,7 +122,7 @@ fn walk(
         }
         (_, Value::Array(items)) if items.iter().all(Value::is_table) => {
             for (index, item) in items.iter_mut().enumerate() {
-                walk(item, path, change, &key.item(index), written)?;
+                written.extend(walk(item, path, change, &key.item(index))?);
             }
         }
         ([Step::Name(name), rest @ ..], Value::Table(table))
@@ -129,37 +136,15 @@ fn walk(
                 *slot = Value::Table(Table::new());
                 written.push(key.clone());
             }
-            let Value::Table(table) = slot else { return Ok(()) };
+            let Value::Table(table) = slot else { return Ok(written) };
             let inner = table.entry(*name).or_insert_with(|| {
                 written.push(key.join(name));
                 Value::Table(Table::new())
             });
-            walk(inner, rest, change, &key.join(name), written)?;
+            written.extend(walk(inner, rest, change, &key.join(name))?);
         }
     }
-    Ok(())
-}
-
-fn apply(
-    slot: &mut Value,
-    change: Change<'_>,
-    key: &Key,
-    written: &mut Vec<Key>,
-) -> Result<(), Refusal> {
-    match change {
-        Change::Replace(value) => {
-            *slot = value.clone();
-            written.push(key.clone());
-        }
-        Change::Merge(changes) => {
-            for (path, value) in changes {
-                let merged = value.as_table().filter(|t| !t.is_empty() && !t.contains_key("type"));
-                let change = merged.map_or(Change::Replace(value), Change::Merge);
-                walk(slot, &steps(path)?, change, key, written)?;
-            }
-        }
-    }
-    Ok(())
+    Ok(written)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use crate::result::{Observation, Statistics};
 const INTERVAL: f64 = 1.959_964;
 
 impl Statistics {
-    /// From the values `found` in so many `runs`.
+    /// From the values `found` in so many `runs`, of which there is at least one.
     pub(super) fn new(found: &[&Observation], runs: usize) -> Self {
         let values = sorted(found.iter().map(|one| one.estimate.value));
         let relative = |of: fn(&Observation) -> Option<f64>| -> Vec<f64> {
@@ -24,12 +24,9 @@ impl Statistics {
             intervals.map(|(miss, sigma)| miss.abs() <= INTERVAL * sigma).collect();
         let covered = hits.iter().filter(|hit| **hit).count() as f64 / runs as f64;
         Self {
-            kind: found.first().map(|one| one.kind).unwrap_or_default(),
-            description: found
-                .first()
-                .map(|one| one.estimate.description.clone())
-                .unwrap_or_default(),
-            unit: found.first().map(|one| one.estimate.unit.clone()).unwrap_or_default(),
+            kind: found[0].kind,
+            description: found[0].estimate.description.clone(),
+            unit: found[0].estimate.unit.clone(),
             count: found.len(),
             unidentified: found.iter().filter(|one| !one.estimate.identified).count(),
             truth: percentile(&sorted(found.iter().filter_map(|one| one.estimate.truth)), 0.5),

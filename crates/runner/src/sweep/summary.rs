@@ -1,12 +1,10 @@
 //! Sums up the trials of a sweep.
 
-use std::collections::HashMap;
-
 use super::plan::Plan;
 use super::statistics::mean;
 use crate::result::{
-    Observation, Outcome, QuantityKind, Shard, Statistics, Status, SweepRow, SweepSummary, Trial,
-    TrialRun,
+    Named, Observation, Outcome, QuantityKind, Shard, Statistics, Status, SweepRow, SweepSummary,
+    Trial, TrialRun,
 };
 use crate::study::Study;
 
@@ -31,25 +29,18 @@ impl SweepRow {
             *row.warnings.entry(code) += 1;
         }
 
-        let (mut names, mut found) = (Vec::new(), HashMap::<&str, Vec<&Observation>>::new());
+        let mut found = Named::<Vec<&Observation>>::default();
         for (name, value) in runs.iter().flat_map(|run| run.values.iter()) {
-            let of_name = found.entry(name).or_default();
-            if of_name.is_empty() {
-                let mode = value
-                    .estimate
-                    .description
-                    .group
-                    .as_ref()
-                    .filter(|_| value.kind == QuantityKind::Mode);
-                names.push(((value.kind, mode.map(|mode| mode.number)), name));
-            }
-            of_name.push(value);
+            found.entry(name).push(value);
         }
         // A mode that only a later seed found still goes among the modes.
-        names.sort_by_key(|(place, _)| *place);
-        let statistics =
-            |(_, name): (_, &str)| (name.to_owned(), Statistics::new(&found[name], row.runs));
-        row.quantities = names.into_iter().map(statistics).collect();
+        let mut all: Vec<_> =
+            found.iter().map(|(name, own)| (name, Statistics::new(own, row.runs))).collect();
+        all.sort_by_key(|(_, Statistics { kind, description, .. })| {
+            let mode = description.group.as_ref().filter(|_| *kind == QuantityKind::Mode);
+            (*kind, mode.map(|mode| mode.number))
+        });
+        row.quantities = all.into_iter().collect();
 
         let pooled = |kind: QuantityKind| {
             let of_kind = row.quantities.values().filter(|statistics| statistics.kind == kind);

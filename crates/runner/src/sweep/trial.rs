@@ -9,13 +9,7 @@ use crate::study::Study;
 
 impl Trial {
     pub(super) fn run(study: &Study, id: TrialId) -> Self {
-        let ended = match study.spec.simulation.as_ref().zip(id.seed) {
-            Some((simulation, seed)) => study
-                .run_simulated(simulation, seed, true)
-                .map(|(outcome, truth)| (outcome, Some(truth))),
-            None => study.run_once(true).map(|outcome| (outcome, None)),
-        };
-        let (outcome, truth) = match ended {
+        let (outcome, truth) = match study.run_once(id.seed, true) {
             Ok(ended) => ended,
             Err(refusal) => {
                 let refusal = Some(refusal.cause().to_owned());

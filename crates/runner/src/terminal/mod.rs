@@ -7,7 +7,7 @@ mod sweep;
 
 use std::fmt;
 
-pub(crate) use grid::Grid;
+pub(crate) use grid::aligned;
 
 use crate::result::Outcome;
 use crate::text::printable;

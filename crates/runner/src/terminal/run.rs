@@ -2,15 +2,18 @@
 
 use std::fmt;
 
-use super::grid::{Grid, wrapped};
+use yure_report::Table;
+
+use super::grid::{aligned, wrapped};
 use crate::result::{Estimate, Named, Role, Run};
 use crate::text::{cell, engineering_unit, percent, printable, significant, to_precision};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
     let (name, status) = (printable(&run.name), run.status.words());
     writeln!(f, "\n{name}: {status} in {} s", significant(run.seconds, 2))?;
-    write!(f, "{}{}", estimates("parameter", &run.parameters), modes(run))?;
-    write!(f, "{}{}", estimates("figure", &run.figures), fit(run))?;
+    let (parameters, figures) =
+        (estimates("parameter", &run.parameters), estimates("figure", &run.figures));
+    f.write_str(&[parameters, modes(run), figures, fit(run)].map(aligned).concat())?;
     for warning in &run.warnings {
         let text = format!("warning [{}]: {}", warning.code, warning.message);
         writeln!(f, "\n  {}", wrapped(&text, "    "))?;
@@ -28,8 +31,9 @@ fn is_listed(Estimate { description, identified, .. }: &Estimate) -> bool {
     !description.is_of_modes() || !identified && description.role == Role::Modal
 }
 
-fn estimates(heading: &str, all: &Named<Estimate>) -> Grid {
-    let mut grid = Grid::new("<>><>><", [heading, "value", "± 1σ", "unit", "truth", "error %", ""]);
+fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
+    let heading = [heading, "value", "± 1σ", "unit", "truth", "error %", ""];
+    let mut grid = Table::new(heading).align("<>><>><");
     for (name, estimate) in all.iter().filter(|(_, estimate)| is_listed(estimate)) {
         let (unit, size) = shared_unit(estimate, all);
         let std_error = estimate.std_error.map(|error| error / size);
@@ -47,10 +51,10 @@ fn estimates(heading: &str, all: &Named<Estimate>) -> Grid {
     grid
 }
 
-fn modes(run: &Run) -> Grid {
+fn modes(run: &Run) -> Table {
     let heading =
         ["mode", "frequency Hz", "± 1σ", "truth", "period s", "damping %", "± 1σ", "truth"];
-    let mut grid = Grid::new(">", heading);
+    let mut grid = Table::new(heading).align(">");
     for (i, mode) in run.modes.iter().enumerate() {
         let number = mode.number.unwrap_or(i + 1).to_string();
         if !mode.is_located() {
@@ -73,8 +77,8 @@ fn modes(run: &Run) -> Grid {
     grid
 }
 
-fn fit(run: &Run) -> Grid {
-    let mut grid = Grid::new("<><", ["response", "fit %", ""]);
+fn fit(run: &Run) -> Table {
+    let mut grid = Table::new(["response", "fit %", ""]).align("<><");
     for (fits, note) in [(&run.fit, ""), (&run.validation_fit, "not fitted")] {
         fits.iter().for_each(|(name, fit)| grid.row([name, &format!("{fit:.1}"), note]));
     }

@@ -2,26 +2,29 @@
 
 use std::fmt;
 
-use super::Grid;
+use yure_report::Table;
+
+use super::aligned;
 use super::run::shared_unit;
-use crate::result::{Named, Outcome};
-use crate::text::{cell, percent, significant, to_precision};
+use crate::result::{ComparedMode, Named, Outcome};
+use crate::text::{cell, percent, significant, to_precision, whole};
 
 pub(super) fn write(f: &mut fmt::Formatter<'_>, outcome: &Outcome) -> fmt::Result {
-    let tables = format!("{}{}", parameters(outcome), modes(outcome));
+    let tables = [parameters(outcome), modes(outcome)].map(aligned).concat();
     if !tables.is_empty() {
         write!(f, "\nSide by side\n{tables}")?;
     }
     if !outcome.ranking.is_empty() {
-        write!(f, "\nModels, the best first\n{}", ranking(outcome))?;
+        let heading = ["run", "unknowns", "by BIC", "ΔBIC", "by fit", "fit %", "validation fit %"];
+        write!(f, "\nModels, the best first\n{}", aligned(outcome.ranking_table(heading)))?;
     }
     Ok(())
 }
 
-fn parameters(outcome: &Outcome) -> Grid {
+fn parameters(outcome: &Outcome) -> Table {
     let runs: Vec<_> = outcome.runs.iter().filter(|run| !run.parameters.is_empty()).collect();
     let names = runs.iter().map(|run| run.name.as_str());
-    let mut grid = Grid::new("<<>", ["parameter", "unit"].into_iter().chain(names));
+    let mut grid = Table::new(["parameter", "unit"].into_iter().chain(names)).align("<<>");
     if runs.len() < 2 {
         return grid;
     }
@@ -43,34 +46,20 @@ fn parameters(outcome: &Outcome) -> Grid {
     grid
 }
 
-fn modes(outcome: &Outcome) -> Grid {
+fn modes(outcome: &Outcome) -> Table {
     let heading = ["mode", "run", "frequency Hz", "± 1σ", "damping %", "± 1σ", "MAC"];
-    let mut grid = Grid::new("><>", heading);
-    for (number, shared) in (1..).zip(&outcome.comparison) {
-        for (i, (name, found)) in shared.runs.iter().enumerate() {
-            let Some(mode) = outcome.run(name).and_then(|run| run.modes.get(found.mode)) else {
-                continue;
-            };
-            let damping_error = percent(mode.damping_std_error);
-            grid.row([
-                if i == 0 { format!("{number}") } else { String::new() },
-                name.to_owned(),
-                to_precision(mode.frequency_hz, mode.frequency_std_error),
-                cell(mode.frequency_std_error, 2),
-                to_precision(100.0 * mode.damping_ratio, damping_error),
-                cell(damping_error, 2),
-                found.mac.map(|mac| format!("{mac:.3}")).unwrap_or_default(),
-            ]);
-        }
-    }
-    grid
-}
-
-fn ranking(outcome: &Outcome) -> Grid {
-    let heading = ["run", "unknowns", "by BIC", "ΔBIC", "by fit", "fit %", "validation fit %"];
-    let mut grid = Grid::new("<>", heading);
-    for rank in &outcome.ranking {
-        grid.row(rank.cells());
+    let mut grid = Table::new(heading).align("><>");
+    for ComparedMode { place, run, mode, mac } in outcome.compared_modes() {
+        let damping_error = percent(mode.damping_std_error);
+        grid.row([
+            whole(place),
+            run.to_owned(),
+            to_precision(mode.frequency_hz, mode.frequency_std_error),
+            cell(mode.frequency_std_error, 2),
+            to_precision(100.0 * mode.damping_ratio, damping_error),
+            cell(damping_error, 2),
+            mac,
+        ]);
     }
     grid
 }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::Grid;
+use yure_report::Table;
+
+use super::aligned;
 use crate::result::{SweepRow, SweepSummary};
 use crate::text::{engineering_unit, printable};
 
@@ -37,14 +39,14 @@ impl fmt::Display for SweepSummary {
             if !title.is_empty() {
                 writeln!(f, "\n{}", printable(&title.join(", ")))?;
             }
-            write!(f, "{}{}", statistics(rows), warnings(rows))?;
+            write!(f, "{}{}", aligned(statistics(rows)), aligned(warnings(rows)))?;
         }
         writeln!(f, "\nIn all {tally}.")
     }
 }
 
-fn statistics(rows: &[SweepRow]) -> Grid {
-    let mut grid = Grid::new("<<<>", HEADING);
+fn statistics(rows: &[SweepRow]) -> Table {
+    let mut grid = Table::new(HEADING).align("<<<>");
     for row in rows {
         for (index, (name, own)) in row.headline().enumerate() {
             let run = if index == 0 { &row.run } else { "" };
@@ -58,8 +60,8 @@ fn statistics(rows: &[SweepRow]) -> Grid {
 }
 
 /// The runs that failed, stopped short or warned.
-fn warnings(rows: &[SweepRow]) -> Grid {
-    let mut grid = Grid::new("<>><", ["run", "not converged", "failed", "warnings"]);
+fn warnings(rows: &[SweepRow]) -> Table {
+    let mut grid = Table::new(["run", "not converged", "failed", "warnings"]).align("<>><");
     for (row, remarks) in rows.iter().filter_map(|row| Some((row, row.remarks()?))) {
         let counts = [row.not_converged, row.failed].map(|count| count.to_string());
         grid.row([&row.run, &counts[0], &counts[1], &remarks]);

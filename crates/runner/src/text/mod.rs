@@ -4,6 +4,7 @@ mod numbers;
 
 pub(crate) use numbers::{
     cell, engineering_unit, figure, largest, percent, significant, tenths, to_precision,
+    unless_zero, whole,
 };
 
 /// `text` with control characters spelt out, so that it cannot move the cursor or reorder a line.

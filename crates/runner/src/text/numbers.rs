@@ -67,6 +67,14 @@ pub(crate) fn cell(value: Option<f64>, digits: usize) -> String {
     value.filter(|v| v.is_finite()).map(|v| significant(v, digits)).unwrap_or_default()
 }
 
+pub(crate) fn whole(number: Option<usize>) -> String {
+    number.map(|number| number.to_string()).unwrap_or_default()
+}
+
+pub(crate) fn unless_zero(count: usize) -> String {
+    whole((count > 0).then_some(count))
+}
+
 pub(crate) fn tenths(value: Option<f64>) -> String {
     value.filter(|v| v.is_finite()).map(|v| format!("{v:.1}")).unwrap_or_default()
 }

@@ -92,11 +92,8 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
         _ => format!("cannot write {shown}: {error}"),
     };
 
-    let spinner = console.spinner("reading");
-    let records: Result<Vec<_>, _> =
-        arguments.records.iter().map(|path| inspect::read(path)).collect();
-    drop(spinner);
-    let records = records?;
+    let read_all = || arguments.records.iter().map(|path| inspect::read(path)).collect();
+    let records = console.during::<Result<Vec<_>, _>>("reading", read_all)?;
     fs::create_dir_all(folder).map_err(cannot_write)?;
     let mut files: Vec<File> = Vec::new();
     for (path, record) in arguments.records.iter().zip(records) {

@@ -1,10 +1,9 @@
 //! Guesses from names, units and directions which channel is the input, and which are responses.
 
-use std::path::Path;
-
 use yure_records::{Channel, Format, Quantity, StatedUnit};
 
 use super::{File, Structure};
+use crate::load::{file_name, has_telling_label};
 
 #[rustfmt::skip]
 const BASE_WORDS: [&str; 16] = [
@@ -116,14 +115,9 @@ impl Sensor<'_> {
 fn sensors(files: &[File]) -> Vec<Sensor<'_>> {
     let mut sensors: Vec<Sensor> = Vec::new();
     for file in files {
-        let path = Path::new(&file.path);
-        // K-NET tells its components apart by the extension alone.
-        let stem =
-            if file.record.format == Format::Knet { path.file_name() } else { path.file_stem() };
-        let stem = stem.unwrap_or_default().to_string_lossy();
+        let stem = file_name(&file.path, &file.record);
         for channel in &file.record.channels {
-            let is_telling =
-                matches!(file.record.format, Format::Table | Format::Xlsx) && channel.label != "1";
+            let is_telling = has_telling_label(channel, &file.record);
             let all = files.iter().flat_map(|file| &file.record.channels);
             let is_unique = || all.filter(|other| other.label == channel.label).count() == 1;
             let is_alone = file.record.channels.len() == 1;

@@ -93,11 +93,14 @@ impl Study {
         ));
 
         let entry = |sensor| Entry::of(sensor, one_file, arguments);
-        match (&roles.input, arguments.model) {
-            (Some(input), _) => {
-                let entry = entry(input);
-                self.line(&format!("input = {}    # {}", entry.table, entry.remark));
-                self.note_blanks(&entry);
+        for blank in used().flat_map(|sensor| entry(sensor).blanks) {
+            if !self.blanks.contains(&blank) {
+                self.blanks.push(blank);
+            }
+        }
+        match (roles.input.as_ref().map(entry), arguments.model) {
+            (Some(entry), _) => {
+                self.line(&format!("input = {}    # {}", entry.table, entry.remark))
             }
             (None, Structure::Building) => {
                 self.line("# No channel is named as the base or a force. If one is, move it here, as `input = { ... }`.");
@@ -107,7 +110,6 @@ impl Study {
         self.line("responses = [");
         for entry in roles.responses.iter().map(entry) {
             self.line(&format!("  {},    # {}", entry.table, entry.remark));
-            self.note_blanks(&entry);
         }
         if !roles.others.is_empty() {
             self.line("  # Left out, as another direction, quantity or base, or as dead:");
@@ -124,14 +126,6 @@ impl Study {
         self.line("]");
         if self.blanks.contains(&"unit") {
             self.line("# A unit also tells the quantity: gal, g, m/s2, cm/s, mm, kN, microstrain.");
-        }
-    }
-
-    fn note_blanks(&mut self, entry: &Entry) {
-        for blank in &entry.blanks {
-            if !self.blanks.contains(blank) {
-                self.blanks.push(blank);
-            }
         }
     }
 

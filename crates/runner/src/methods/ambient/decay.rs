@@ -60,9 +60,10 @@ impl Method for Autocorrelation {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let (record, search) = (job.record(), modes::search(job));
-        let found = self.method(job)?.identify(record.outputs().view(), record.dt, &search)?;
-        Ok(report(job, &found))
+        let method = self.method(job)?;
+        let (run, found) =
+            modes::identify(job, |responses, dt, search| method.identify(responses, dt, search))?;
+        Ok(report(job, run, &found))
     }
 }
 
@@ -94,14 +95,11 @@ impl Method for RandomDecrement {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let record = job.record();
-        let found =
-            self.method(job)?.identify(record.outputs().view(), record.dt, &modes::search(job))?;
-        let mut run = report(job, &found);
-        run.detail(
-            "segments",
-            found.curves.decays.iter().map(|decay| decay.segments).collect::<Vec<_>>(),
-        );
+        let method = self.method(job)?;
+        let (run, found) =
+            modes::identify(job, |responses, dt, search| method.identify(responses, dt, search))?;
+        let mut run = report(job, run, &found);
+        run.detail_each("segments", found.curves.decays.iter().map(|decay| decay.segments));
         if self.amplitude_classes > 0 && !found.modes.is_empty() {
             run.tables.insert("amplitude", by_amplitude(job, &found));
         }
@@ -109,19 +107,16 @@ impl Method for RandomDecrement {
     }
 }
 
-fn report(job: &Job<'_>, found: &Identified<Decays>) -> Run {
-    let mut run = modes::report(job, found);
+fn report(job: &Job<'_>, mut run: Run, found: &Identified<Decays>) -> Run {
     for (number, stiffness) in (1..).zip(found.curves.stiffnesses.iter().flatten()) {
         let what =
             Description::new("stiffness").with_role(Role::Principal).in_group("storey", number);
         run.parameters.add(Estimate::new(what, stiffness.value, Some(stiffness.error), "N/m"));
     }
     let decays = &found.curves.decays;
-    run.detail("bands_hz", decays.iter().map(|decay| decay.band).collect::<Vec<_>>());
-    run.detail(
-        "fitted_up_to_lag",
-        decays.iter().map(|decay| (decay.fitted.len() - 1) as f64 * decay.dt).collect::<Vec<_>>(),
-    );
+    run.detail_each("bands_hz", decays.iter().map(|decay| decay.band));
+    let last_lags = decays.iter().map(|decay| (decay.fitted.len() - 1) as f64 * decay.dt);
+    run.detail_each("fitted_up_to_lag", last_lags);
     if !job.brief && !decays.is_empty() {
         let curves = decays.iter().map(|decay| Curve {
             along: (0..decay.measured.len()).map(|lag| lag as f64 * decay.dt).collect(),

@@ -32,10 +32,9 @@ impl Method for Ssi {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let record = job.record();
-        let found =
-            self.method().identify(record.outputs().view(), record.dt, &modes::search(job))?;
-        let mut run = modes::report(job, &found);
+        let (mut run, found) = modes::identify(job, |responses, dt, search| {
+            self.method().identify(responses, dt, search)
+        })?;
         if !job.brief {
             let poles = || found.curves.iter();
             let diagram = Table::default()
@@ -65,13 +64,9 @@ pub(crate) struct Fdd {}
 
 impl Method for Fdd {
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let record = job.record();
-        let found = signal::Fdd::default().identify(
-            record.outputs().view(),
-            record.dt,
-            &modes::search(job),
-        )?;
-        let mut run = modes::report(job, &found);
+        let method = signal::Fdd::default();
+        let (mut run, found) =
+            modes::identify(job, |responses, dt, search| method.identify(responses, dt, search))?;
         if !job.brief {
             let curves = &found.curves;
             let mut spectrum =

@@ -66,30 +66,17 @@ fn check(job: &Job<'_>, noise: Option<f64>) -> Result<(), Refusal> {
 impl Method for ImpactKalman {
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         check_positive(job.key, &[("prior", self.prior.map(|prior| prior.si()))])?;
-        let (factor, correlation) = (self.influence_factor, self.prior_correlation.unwrap_or(0.0));
-        let rules = [
-            ("matrix", matches!(self.matrix, None | Some(1 | 2)), "must be 1 or 2"),
-            (
-                "window",
-                self.window.is_none_or(|m| (1..=1000).contains(&m)),
-                "must be from 1 to 1000",
-            ),
-            (
-                "influence_factor",
-                factor.is_none_or(|a| a > 0.0 && a <= 1.0),
-                "must be above 0 and at most 1",
-            ),
-            ("prior_correlation", (0.0..1.0).contains(&correlation), "must be from 0 to below 1"),
-            (
-                "prior_correlation",
-                self.matrix != Some(2) || correlation == 0.0,
-                "must be 0 for matrix 2",
-            ),
-        ];
-        match rules.into_iter().find(|rule| !rule.1) {
-            Some((key, _, cause)) => Err(Refusal::at(&job.key.join(key), cause)),
-            None => check(job, self.noise),
-        }
+        let (key, correlation) = (job.key, self.prior_correlation.unwrap_or(0.0));
+        key.require(matches!(self.matrix, None | Some(1 | 2)), "matrix", "must be 1 or 2")?;
+        let window = self.window.is_none_or(|m| (1..=1000).contains(&m));
+        key.require(window, "window", "must be from 1 to 1000")?;
+        let factor = self.influence_factor.is_none_or(|a| a > 0.0 && a <= 1.0);
+        key.require(factor, "influence_factor", "must be above 0 and at most 1")?;
+        let is_correlation = (0.0..1.0).contains(&correlation);
+        key.require(is_correlation, "prior_correlation", "must be from 0 to below 1")?;
+        let suits = self.matrix != Some(2) || correlation == 0.0;
+        key.require(suits, "prior_correlation", "must be 0 for matrix 2")?;
+        check(job, self.noise)
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {

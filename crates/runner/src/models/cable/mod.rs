@@ -10,7 +10,7 @@ use yure_dynamics::{
 };
 
 use super::span::{check_elements, check_positive};
-use super::{Answer, Loading, Offer, Structure, TrueStructure, declare, not_given};
+use super::{Answer, Loading, Structure, TrueStructure, declare, not_given};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
@@ -222,15 +222,10 @@ impl Cable {
                 .with_help("leave out `modes`, `residual_mode` and `damping`"));
         }
         let has_gaps = self.named_modes().is_some_and(|modes| modes.last() != Some(&modes.len()));
-        if self.residual_mode == Some(true) && has_gaps {
-            let cause = "the residual mode needs `modes` to run from 1 without a gap";
-            return Err(Refusal::at(&key.join("residual_mode"), cause));
-        }
-        if let (Equation::Practical, Ends::Pinned) = (self.equation, self.ends) {
-            let cause = "the practical formulas are for clamped ends";
-            return Err(Refusal::at(&key.join("equation"), cause));
-        }
-        Ok(())
+        let cause = "the residual mode needs `modes` to run from 1 without a gap";
+        key.require(self.residual_mode != Some(true) || !has_gaps, "residual_mode", cause)?;
+        let suits = !matches!((self.equation, self.ends), (Equation::Practical, Ends::Pinned));
+        key.require(suits, "equation", "the practical formulas are for clamped ends")
     }
 }
 
@@ -251,10 +246,6 @@ fn sensors(record: &Record) -> Result<Vec<(f64, dynamics::Quantity)>, Refusal> {
 }
 
 impl Structure for Cable {
-    fn offers() -> &'static [Offer] {
-        &[Offer::Equations, Offer::Cable]
-    }
-
     fn subject(&self) -> String {
         "a cable".to_owned()
     }
@@ -272,9 +263,8 @@ impl Structure for Cable {
                 ("axial_rigidity", self.axial_rigidity.map(|rigidity| rigidity.si())),
             ],
         )?;
-        if !(0.0..=90.0).contains(&self.inclination_degrees) {
-            return Err(Refusal::at(&key.join("inclination_degrees"), "must be from 0 to 90"));
-        }
+        let is_angle = (0.0..=90.0).contains(&self.inclination_degrees);
+        key.require(is_angle, "inclination_degrees", "must be from 0 to 90")?;
         self.check_modes(key)?;
         let simplest =
             self.cable().and_then(|cable| CableModel::new(cable, 0.5 * length, &[], &[1]));

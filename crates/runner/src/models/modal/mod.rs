@@ -8,7 +8,7 @@ use yure_dynamics::{self as dynamics, ModalModel, Problem};
 
 pub(crate) use truth::TrueModes;
 
-use super::{ModeCount, Offer, Structure};
+use super::{ModeCount, Structure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::Record;
@@ -63,10 +63,6 @@ impl Modal {
 }
 
 impl Structure for Modal {
-    fn offers() -> &'static [Offer] {
-        &[Offer::Equations, Offer::Modes]
-    }
-
     fn subject(&self) -> String {
         "the modes of a structure".to_owned()
     }
@@ -78,10 +74,6 @@ impl Structure for Modal {
             return Err(Refusal::at(&key.join("modes"), cause).with_help(help));
         }
         Ok(())
-    }
-
-    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
-        record.sensors().map(drop)
     }
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {

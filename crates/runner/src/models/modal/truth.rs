@@ -38,14 +38,10 @@ impl GivenMode {
     }
 
     fn check(&self, sensors: usize) -> Result<(), Refusal> {
-        if !(0.0..1.0).contains(&self.damping_ratio.si()) {
-            let cause = "a damping ratio lies from 0 to below 1";
-            return Err(Refusal::at(&self.key.join("damping_ratio"), cause));
-        }
-        if self.participation().len() != sensors {
-            let cause = format!("give one number for each of the {sensors} sensors");
-            return Err(Refusal::at(&self.key.join("participation"), cause));
-        }
+        let is_ratio = (0.0..1.0).contains(&self.damping_ratio.si());
+        self.key.require(is_ratio, "damping_ratio", "a damping ratio lies from 0 to below 1")?;
+        let cause = format!("give one number for each of the {sensors} sensors");
+        self.key.require(self.participation().len() == sensors, "participation", &cause)?;
         self.frequency.positive(&self.key, "frequency").map(drop)
     }
 }

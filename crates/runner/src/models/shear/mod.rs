@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding};
 
-use super::{Answer, ModeCount, Offer, Structure, TrueStructure, declare};
+use super::{Answer, ModeCount, Structure, TrueStructure, declare};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
@@ -96,20 +96,14 @@ impl Shear {
 }
 
 impl Structure for Shear {
-    fn offers() -> &'static [Offer] {
-        &[Offer::Equations, Offer::Modes]
-    }
-
     fn subject(&self) -> String {
         format!("a shear building of {}", count(self.storeys.len(), "storey"))
     }
 
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
-        if self.storeys.len() > MOST_STOREYS {
-            let cause =
-                format!("{} storeys are more than the limit of {MOST_STOREYS}", self.storeys.len());
-            return Err(Refusal::at(&key.join("storeys"), cause));
-        }
+        let storeys = self.storeys.len();
+        let cause = format!("{storeys} storeys are more than the limit of {MOST_STOREYS}");
+        key.require(storeys <= MOST_STOREYS, "storeys", &cause)?;
         self.pose(Input::Base, &[Sensor::accelerometer(1)])?;
         for record in records {
             record.sensors()?;

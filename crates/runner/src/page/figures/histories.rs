@@ -74,23 +74,21 @@ fn unit(subject: &Subject<'_>, column: &Column) -> Unit {
     }
 }
 
-/// The band, the estimate and the truth of one column.
+/// The band behind the line of one column, and the truth on top of it.
 fn layers(
     subject: &Subject<'_>,
     table: &Table,
-    x: &[f64],
     column: &Column,
     unit: &Unit,
 ) -> [Option<Layer>; 2] {
+    let x = &table.columns[0].values;
     let truth = columns::companion(table, column, "true")
         .map(|truth| columns::truth(points(x, truth, unit)));
     let constant = subject.run.parameters.get(&column.name).and_then(|estimate| estimate.truth);
     let constant = constant
         .map(|truth| Layer::horizontal(unit.show(truth)).named("truth").ink(Ink::Series(1)));
-    [
-        columns::interval(table, column, unit).map(|interval| columns::band(x, &interval)),
-        truth.or(constant),
-    ]
+    let band = columns::interval(table, column, unit).map(|interval| columns::band(x, &interval));
+    [band, truth.or(constant)]
 }
 
 fn against_steps(subject: &Subject<'_>, table: &Table, steps: &Column, column: &Column) -> Plot {
@@ -110,7 +108,7 @@ fn against_steps(subject: &Subject<'_>, table: &Table, steps: &Column, column: &
     } else {
         Layer::marked_line(points).weight(0.75)
     };
-    let [band, truth] = layers(subject, table, x, column, &unit);
+    let [band, truth] = layers(subject, table, column, &unit);
     Plot::new(Axis::new(&words::heading(&steps.name), "").whole(), axis)
         .title(subject.title(column))
         .with_all(band.into_iter().chain([line]).chain(truth))
@@ -125,7 +123,7 @@ fn against_time(subject: &Subject<'_>, table: &Table, time: &[f64], column: &Col
         let [low, high] = settled_range(&values, &interval, truth.map(|truth| unit.show(truth)));
         axis = axis.range(low, high);
     }
-    let [band, truth] = layers(subject, table, time, column, &unit);
+    let [band, truth] = layers(subject, table, column, &unit);
     let line = Layer::line(points(time, &column.values, &unit));
     let line = if band.is_some() || truth.is_some() { line.named("estimate") } else { line };
     let title = column.name.strip_suffix(".innovation").map(str::to_owned);

@@ -6,7 +6,7 @@ use crate::page::units::Unit;
 use crate::page::words;
 use crate::record::Record;
 use crate::result::Outcome;
-use crate::text::{cell, largest, significant};
+use crate::text::{cell, largest, significant, unless_zero, whole};
 
 pub(in crate::page) fn channels(page: &mut Page, record: &Record) {
     let heading =
@@ -20,11 +20,11 @@ pub(in crate::page) fn channels(page: &mut Page, record: &Record) {
             channel.name.as_str(),
             if i == 0 && record.input.is_some() { "input" } else { "response" },
             channel.measure.name(),
-            &channel.floor.map(|floor| floor.to_string()).unwrap_or_default(),
+            &whole(channel.floor),
             &cell(channel.position, 4),
             &significant(unit.show(peak), 4),
             &unit.symbol,
-            &if missing > 0 { missing.to_string() } else { String::new() },
+            &unless_zero(missing),
         ]);
     }
     let band = record.band.map(|[low, high]| format!(" The band used is {low} to {high} Hz."));

@@ -5,8 +5,8 @@ use yure_report::{Page, Table};
 use super::with_interval;
 use crate::page::units::Unit;
 use crate::page::words;
-use crate::result::{Estimate, Named, Outcome, Run};
-use crate::text::{percent, significant, tenths};
+use crate::result::{ComparedMode, Estimate, Named, Outcome, Run};
+use crate::text::{percent, significant, tenths, whole};
 
 /// More columns of runs than this do not fit a printed page.
 const MOST_RUNS: usize = 4;
@@ -14,7 +14,16 @@ const MOST_RUNS: usize = 4;
 pub(in crate::page) fn side_by_side(page: &mut Page, outcome: &Outcome) {
     let caption = "The candidate models, the best first. A Bayesian information criterion (BIC) \
                    more than 10 above the best is decisively worse.";
-    page.table(caption, ranking(outcome));
+    let heading = [
+        "Run",
+        "Unknowns",
+        "Place by BIC",
+        "BIC above best",
+        "Place by fit",
+        "Fit (%)",
+        "Validation fit (%)",
+    ];
+    page.table(caption, outcome.ranking_table(heading).without_empty_columns());
     let runs: Vec<_> = outcome.runs.iter().filter(|run| compared(run).next().is_some()).collect();
     if runs.len() > 1 {
         let each = runs.len().div_ceil(runs.len().div_ceil(MOST_RUNS));
@@ -56,35 +65,14 @@ fn parameters(outcome: &Outcome, runs: &[&Run]) -> Table {
 fn modes(outcome: &Outcome) -> Table {
     let mut table =
         Table::new(["Mode", "Run", "Frequency (Hz)", "Damping ratio (%)", "MAC"]).align("<<>");
-    for (place, shared) in (1..).zip(&outcome.comparison) {
-        for (i, (name, found)) in shared.runs.iter().enumerate() {
-            if let Some(mode) = outcome.run(name).and_then(|run| run.modes.get(found.mode)) {
-                table.row([
-                    if i == 0 { mode.number.unwrap_or(place).to_string() } else { String::new() },
-                    name.to_owned(),
-                    with_interval(mode.frequency_hz, mode.frequency_std_error),
-                    with_interval(100.0 * mode.damping_ratio, percent(mode.damping_std_error)),
-                    found.mac.map(|mac| format!("{mac:.3}")).unwrap_or_default(),
-                ]);
-            }
-        }
-    }
-    table.without_empty_columns()
-}
-
-fn ranking(outcome: &Outcome) -> Table {
-    let heading = [
-        "Run",
-        "Unknowns",
-        "Place by BIC",
-        "BIC above best",
-        "Place by fit",
-        "Fit (%)",
-        "Validation fit (%)",
-    ];
-    let mut table = Table::new(heading).align("<>");
-    for rank in &outcome.ranking {
-        table.row(rank.cells());
+    for ComparedMode { place, run, mode, mac } in outcome.compared_modes() {
+        table.row([
+            whole(place.map(|place| mode.number.unwrap_or(place))),
+            run.to_owned(),
+            with_interval(mode.frequency_hz, mode.frequency_std_error),
+            with_interval(100.0 * mode.damping_ratio, percent(mode.damping_std_error)),
+            mac,
+        ]);
     }
     table.without_empty_columns()
 }

@@ -84,7 +84,8 @@ pub(super) struct Source<'a> {
     measure: Measure,
     /// The peak or the root mean square, in SI.
     level: Option<f64>,
-    file: Option<Record>,
+    /// The record that was read, if the excitation is one.
+    pub(super) file: Option<Record>,
 }
 
 /// The input for an integrator.
@@ -195,20 +196,14 @@ impl Excitation {
         let (rate, key) = (self.rate, self.key.clone());
         let spec = RecordSpec { rate, responses: vec![channel], key, ..RecordSpec::default() };
         let record = crate::load::record(&spec, folder).map_err(|r| r.or_at(&self.key))?;
-        if record.samples() < 2 || record.responses[0].samples.iter().any(|v| !v.is_finite()) {
-            let cause = "a record to shake with needs at least two samples, and none missing";
-            return Err(Refusal::at(&self.key.join("file"), cause));
-        }
+        let whole = record.responses[0].samples.iter().all(|v| v.is_finite());
+        let cause = "a record to shake with needs at least two samples, and none missing";
+        self.key.require(whole && record.samples() >= 2, "file", cause)?;
         Ok(record)
     }
 }
 
 impl Source<'_> {
-    /// The record that was read, if the excitation is one.
-    pub(super) fn file(&self) -> Option<&Record> {
-        self.file.as_ref()
-    }
-
     /// The input's channel, with no samples yet.
     pub(super) fn channel(&self) -> Channel {
         let name = if self.measure == Measure::Force { "force" } else { "ground" };

@@ -35,10 +35,9 @@ impl Excitation {
     pub(super) fn band_noise(&self, clock: &Clock, seed: u64) -> Result<Array1<f64>, Refusal> {
         let [low, high] = self.band.map_or([0.0; 2], |band| band.map(|edge| edge.si()));
         let nyquist = 0.5 / clock.dt;
-        if !(0.0 <= low && low < high && high <= nyquist * (1.0 + 1e-9)) {
-            let cause = format!("`band` must rise, and lie between 0 and {nyquist} Hz");
-            return Err(Refusal::at(&self.key.join("band"), cause));
-        }
+        let rises = 0.0 <= low && low < high && high <= nyquist * (1.0 + 1e-9);
+        let cause = format!("`band` must rise, and lie between 0 and {nyquist} Hz");
+        self.key.require(rises, "band", &cause)?;
         let duration = clock.samples as f64 * clock.dt;
         let highest = ((high * duration + 1e-6) as usize).min((clock.samples - 1) / 2);
         let mut numbers = normal(seed, Stream::Excitation);
@@ -54,10 +53,8 @@ impl Excitation {
     pub(super) fn sine(&self, clock: &Clock) -> Result<Array1<f64>, Refusal> {
         let frequency = self.frequency.map_or(0.0, |frequency| frequency.si());
         let nyquist = 0.5 / clock.dt;
-        if !(0.0 < frequency && frequency < nyquist) {
-            let cause = format!("`frequency` must lie between 0 and {nyquist} Hz");
-            return Err(Refusal::at(&self.key.join("frequency"), cause));
-        }
+        let cause = format!("`frequency` must lie between 0 and {nyquist} Hz");
+        self.key.require(0.0 < frequency && frequency < nyquist, "frequency", &cause)?;
         self.timed(clock, |time, _| (TAU * frequency * time).sin())
     }
 
@@ -74,9 +71,7 @@ impl Excitation {
         let duration = self.duration.map(|duration| duration.positive(&self.key, "duration"));
         let duration = duration.transpose()?.unwrap_or(f64::INFINITY);
         let delay = self.delay.map_or(0.0, |delay| delay.si());
-        if delay < 0.0 {
-            return Err(Refusal::at(&self.key.join("delay"), "`delay` cannot be negative"));
-        }
+        self.key.require(delay >= 0.0, "delay", "`delay` cannot be negative")?;
         // Rounding must not decide whether a step on an edge is inside.
         let slack = 1e-6 * clock.step();
         Ok(Array1::from_shape_fn(clock.steps(), |step| {
