@@ -18,8 +18,7 @@ use crate::{Focus, Iteration, Reason};
 const PRECISE: f64 = 0.01;
 /// Innovations this far from white stay so, whatever a further search does.
 const HOPELESS: f64 = 20.0;
-/// Unless the input has this share of noise, which biases the fit to the simulation errors enough to
-/// colour them.
+/// This share of noise on the input biases a fit to the simulation errors by several standard errors.
 const BIASING: f64 = 0.05;
 /// A misfit, as a share of the response, that a longer search may remove.
 const NEARLY: f64 = 0.01;
@@ -162,32 +161,56 @@ fn predict(
     colours: &[Whiteness],
     mut history: Vec<Iteration>,
 ) -> Option<LocalFit<Own>> {
-    let (task, point) = (simulation.task, &near.point);
-    let (system, values) = (task.problem.system(), &point.values);
-    let mut objective = Objective { correlated: true, ..simulation.clone() };
-    let (mut plausible, mut biased, mut input_noise) = (true, false, 0.0f64);
-    for (index, (segment, pass)) in task.segments.iter().zip(&near.evaluation.passes).enumerate() {
-        let noise = Noise::estimate(system, values, segment, pass.errors.view(), f64::INFINITY);
-        let Some(noise) = noise else { continue };
-        objective.gains[index] =
-            Gain::optimal(system, values, &point.nuisances[index], segment, &noise)?.0;
-        plausible &= noise.is_plausible(segment);
-        biased |= noise.is_near_floor(segment) && noise.input_share(segment) > BIASING;
-        input_noise = input_noise.max(noise.input_share(segment));
+    let (task, mut point) = (simulation.task, near.point.clone());
+    let limits = (task.settings.max_iterations, PRECISE);
+    let mut tuned = Tuned::new(simulation, &point, &near.evaluation)?;
+    if tuned.biased {
+        // The simulation fit's bias colours the errors and spoils the levels, so both wait for a better fit.
+        let rough = (limits.0.min(10), 2e-3 * task.weight());
+        point = tuned.objective.minimise(point, rough, &mut history)?.point;
+        let settled = settle_nuisances(task, point.clone())?;
+        tuned = Tuned::new(simulation, &settled, &simulation.evaluate(&settled)?)?;
     }
+    let Tuned { objective, plausible, input_noise, .. } = tuned;
     if task.settings.focus != Focus::Prediction {
         let innovations =
-            if input_noise > 0.0 { &whiteness(task, &objective.evaluate(point)?) } else { colours };
-        if !plausible || (!biased && innovations.iter().any(|one| one.significance > HOPELESS)) {
+            if input_noise > 0.0 { &whiteness(task, &objective.evaluate(&point)?) } else { colours };
+        if !plausible || innovations.iter().any(|one| one.significance > HOPELESS) {
             return None;
         }
     }
-    let limits = (task.settings.max_iterations, PRECISE);
-    let minimum = objective.minimise(point.clone(), limits, &mut history)?;
+    let minimum = objective.minimise(point, limits, &mut history)?;
     let colours = whiteness(task, &minimum.evaluation);
     tracing::debug!(input_noise, significance = colours[0].significance, "prediction errors");
     let mut fit = local_fit(objective, minimum, history);
     fit.residuals.white = plausible && colours.iter().all(Whiteness::is_white);
     (fit.residuals.simulation_deviance, fit.own.input_noise) = (near.evaluation.cost, input_noise);
     Some(fit)
+}
+
+/// The predictor for the noise levels behind a simulation's errors.
+struct Tuned<'a> {
+    objective: Objective<'a>,
+    plausible: bool,
+    /// Whether the input surely has noise enough to bias a fit to the simulation errors.
+    biased: bool,
+    input_noise: f64,
+}
+
+impl<'a> Tuned<'a> {
+    fn new(simulation: &Objective<'a>, point: &Point, errors: &Evaluation) -> Option<Self> {
+        let (system, values) = (simulation.task.problem.system(), &point.values);
+        let objective = Objective { correlated: true, ..simulation.clone() };
+        let mut tuned = Self { objective, plausible: true, biased: false, input_noise: 0.0 };
+        for (i, (segment, pass)) in simulation.task.segments.iter().zip(&errors.passes).enumerate() {
+            let noise = Noise::estimate(system, values, segment, pass.errors.view(), f64::INFINITY);
+            let Some(noise) = noise else { continue };
+            tuned.objective.gains[i] =
+                Gain::optimal(system, values, &point.nuisances[i], segment, &noise)?.0;
+            tuned.plausible &= noise.is_plausible(segment);
+            tuned.biased |= noise.is_near_floor(segment) && noise.input_share(segment) > BIASING;
+            tuned.input_noise = tuned.input_noise.max(noise.input_share(segment));
+        }
+        Some(tuned)
+    }
 }
