@@ -9,6 +9,9 @@ const SHIFT: f64 = 0.1;
 /// The least share of its start that a damper may keep.
 const FLOOR: f64 = 1e-9;
 
+/// The step of a finite difference, in units of the axes.
+const NUDGE: f64 = 1e-5;
+
 /// A problem's parameters, as a search that set out from `origin` sees them.
 #[derive(Debug, Clone, Copy)]
 pub struct Coordinates<'a> {
@@ -42,6 +45,21 @@ impl<'a> Coordinates<'a> {
             false => Axis::limited(system.size(values, index)),
         };
         axis.within(self.bounds(index).map(|bound| bound - values[index]))
+    }
+
+    /// The derivative of `function` by each unknown at `values`, from finite differences.
+    pub fn slopes(
+        &self,
+        values: &[f64],
+        function: impl Fn(&[f64]) -> Option<f64>,
+    ) -> Option<Vec<f64>> {
+        let here = function(values)?;
+        let slope = |index: usize| {
+            let (mut moved, change) = (values.to_vec(), NUDGE * self.axis(values, index).unit());
+            moved[index] += change;
+            Some((function(&moved)? - here) / change)
+        };
+        self.problem.unknowns().into_iter().map(slope).collect()
     }
 
     /// `values` with `changes` made, each to the parameter of its index, and kept inside the bounds.

@@ -138,6 +138,15 @@ impl Factor {
         update(self, row, innovation, noise, free)
     }
 
+    /// Moves the mean as evidence would that has this `slope` by the parameter in `row`, and no curvature.
+    pub(crate) fn pull(&mut self, row: usize, slope: f64) {
+        for column in self.shape.spare + row..self.shape.columns() {
+            let along = self.get(row, column) * slope;
+            (0..self.mean.len())
+                .for_each(|other| self.mean[other] += self.get(other, column) * along);
+        }
+    }
+
     /// Passes the error of each predicted response through `sections`, and leaves the `measured`
     /// response plus that as its prediction. A missing response has no error.
     pub(crate) fn filter_errors(&mut self, sections: &[Section], measured: &[f64]) {
@@ -209,6 +218,9 @@ impl Factor {
         for column in 0..self.shape.spare {
             for (i, first) in rows.clone().enumerate() {
                 let entry = self.get(first, column);
+                if entry == 0.0 {
+                    continue;
+                }
                 for (j, second) in rows.clone().enumerate() {
                     self.left_behind[i * rows.len() + j] += entry * self.get(second, column);
                 }

@@ -11,10 +11,7 @@ use yure_estimate::{BLOCKS, Coordinates, Information};
 use yure_minimise::{Normal, Objective, Settings, Stop, minimise};
 
 use crate::data::{Data, LEAST_NOISE};
-use crate::{Error, Filter, Tuning};
-
-/// The step of a finite difference, in units of the axes.
-const NUDGE: f64 = 1e-5;
+use crate::{Error, Filter, Noise, Tuning};
 
 /// The innovations of a filter that knows all the parameters.
 #[derive(Debug, Clone)]
@@ -65,8 +62,8 @@ impl<'a> Linearised<'a> {
     }
 
     fn innovations(&self, values: Vec<f64>) -> Result<Innovations, Error> {
-        let known = self.problem.holding(&Vec::from_iter(values.iter().copied().enumerate()));
-        let mut filter = Filter::new(&known, &values, self.data.dt(), &self.tuning)?;
+        let mut filter =
+            Filter::knowing(self.problem.system(), &values, self.data.dt(), &self.tuning)?;
         let raw = &self.data.raw;
         let mut normalised = Array2::zeros(raw.outputs().dim());
         let mut logs = vec![0.0; raw.counts.len()];
@@ -86,22 +83,24 @@ impl<'a> Linearised<'a> {
         }
         Ok(Innovations { values, normalised, levels, deviance, cost })
     }
+}
 
-    /// What the scores lack on average. The input's noise is in the sensitivities and in the
-    /// innovations alike, and their product pulls toward a model that responds less.
-    fn compensation(&self, values: &[f64], axes: &[yure_minimise::Axis]) -> Option<Array1<f64>> {
-        let (system, noise) = (self.problem.system(), &self.tuning.noise);
-        if noise.input == 0.0 || !system.is_linear() {
-            return Some(Array1::zeros(axes.len()));
-        }
-        let here = noise.log_determinant(system, values, &self.data.raw)?;
-        let slope = |(index, axis): (usize, &yure_minimise::Axis)| {
-            let (mut moved, change) = (values.to_vec(), NUDGE * axis.unit());
-            moved[index] += change;
-            Some(0.5 * (noise.log_determinant(system, &moved, &self.data.raw)? - here) / change)
-        };
-        self.problem.unknowns().into_iter().zip(axes).map(slope).collect()
+/// What a filter's scores lack on average, for each unknown. The input's noise is in the sensitivities
+/// and in the innovations alike, and their product pulls toward a model that responds less.
+pub(crate) fn compensation(
+    problem: &Problem,
+    values: &[f64],
+    Data { raw, .. }: &Data,
+    noise: &Noise,
+) -> Option<Array1<f64>> {
+    let system = problem.system();
+    if noise.input == 0.0 || !system.is_linear() {
+        return Some(Array1::zeros(problem.unknowns().len()));
     }
+    let half = |at: &[f64]| {
+        Some(0.5 * (noise.log_determinant(system, at, raw)? + noise.excess(system, at, raw)?))
+    };
+    Coordinates::new(problem, values).slopes(values, half).map(Array1::from)
 }
 
 impl Objective for Linearised<'_> {
@@ -135,10 +134,10 @@ impl Objective for Linearised<'_> {
         let information = Array2::from_shape_vec((count, count), information).ok()? / &slopes;
         self.scores = Array2::from_shape_vec((BLOCKS, count), scores).ok()? / &slopes;
         let coordinates = Coordinates::new(self.problem, self.origin);
-        let axes: Vec<_> =
-            filter.unknowns.iter().map(|u| coordinates.axis(values, u.index)).collect();
+        let axes = filter.unknowns.iter().map(|u| coordinates.axis(values, u.index)).collect();
         let information = information / slopes.insert_axis(Axis(1));
-        let gradient = self.scores.sum_axis(Axis(0)) + self.compensation(values, &axes)?;
+        let lacking = compensation(self.problem, values, self.data, &self.tuning.noise)?;
+        let gradient = self.scores.sum_axis(Axis(0)) + lacking;
         Some(Normal::new(information, gradient, axes))
     }
 

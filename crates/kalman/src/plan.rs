@@ -5,6 +5,7 @@ use yure_dynamics::{Problem, System};
 use yure_estimate::{Estimate, Search};
 
 use crate::data::Data;
+use crate::linearised::compensation;
 use crate::warm_up::{Fit, Own};
 use crate::{Error, Filter, Method, Noise, Pass, Settings, Tuning, drift};
 
@@ -74,7 +75,7 @@ impl Plan {
     }
 }
 
-/// A filter at `fit`, with a little of its information.
+/// A filter at `fit`, with a little of its information, that allows for the bias of a noisy input.
 ///
 /// The further a weakly determined parameter wanders, the more false information the filter gathers.
 /// So one that a trial pass grows too sure of may wander no further than its standard error.
@@ -99,6 +100,11 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
         }
     }
     filter.inform(information)?;
+    let lacking = compensation(&fit.problem, &fit.values, data, &tuning.noise).unwrap_or_default();
+    for (unknown, sum) in filter.unknowns.iter_mut().zip(lacking) {
+        unknown.compensation =
+            sum * unknown.slope(fit.values[unknown.index]) / data.samples() as f64;
+    }
     Ok(filter)
 }
 

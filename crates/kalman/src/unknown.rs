@@ -6,6 +6,9 @@ use crate::Scale;
 
 /// A parameter that has grown by this factor from its start has run away.
 const RUNAWAY: f64 = 1e6;
+/// The compensation holds within this share of a parameter's size from the start. Further out it
+/// could drive one that the record hardly determines away.
+const COMPENSATED: f64 = 0.3;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Unknown {
@@ -20,6 +23,8 @@ pub(crate) struct Unknown {
     pub prior_std_dev: f64,
     /// The standard deviation of its drift in one step.
     pub drift: f64,
+    /// Each sample's share of the [compensation](crate::linearised::compensation) at the start.
+    pub compensation: f64,
     start: f64,
 }
 
@@ -41,7 +46,16 @@ impl Unknown {
             _ => 0.3,
         };
         let start = if logarithmic { values[index].ln() } else { values[index] };
-        Self { index, logarithmic, bounds, size, prior_std_dev: share * size, drift: 0.0, start }
+        Self {
+            index,
+            logarithmic,
+            bounds,
+            size,
+            prior_std_dev: share * size,
+            drift: 0.0,
+            compensation: 0.0,
+            start,
+        }
     }
 
     pub(crate) fn coordinate(&self, value: f64) -> f64 {
@@ -57,6 +71,11 @@ impl Unknown {
     #[inline(always)]
     pub(crate) fn slope(&self, value: f64) -> f64 {
         if self.logarithmic { value } else { 1.0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_compensated(&self, coordinate: f64) -> bool {
+        self.compensation != 0.0 && (coordinate - self.start).abs() < COMPENSATED * self.size
     }
 
     #[inline(always)]

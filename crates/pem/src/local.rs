@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use yure_dynamics::Problem;
-use yure_estimate::{Estimator, LocalFit, Noise, Residuals, Route, Segment, Start};
+use yure_estimate::{Coordinates, Estimator, LocalFit, Noise, Residuals, Route, Segment, Start};
 use yure_signal::Whiteness;
 
 use crate::approach::{self, Approach};
@@ -164,17 +164,27 @@ fn predict(
     let (task, mut point) = (simulation.task, near.point.clone());
     let limits = (task.settings.max_iterations, PRECISE);
     let mut tuned = Tuned::new(simulation, &point, &near.evaluation)?;
-    if tuned.biased {
+    if !tuned.biasing.is_empty() {
         // The simulation fit's bias colours the errors and spoils the levels, so both wait for a better fit.
         let rough = (limits.0.min(10), 2e-3 * task.weight());
         point = tuned.objective.minimise(point, rough, &mut history)?.point;
         let settled = settle_nuisances(task, point.clone())?;
         tuned = Tuned::new(simulation, &settled, &simulation.evaluate(&settled)?)?;
     }
-    let Tuned { objective, plausible, input_noise, .. } = tuned;
+    let Tuned { mut objective, plausible, biasing, input_noise } = tuned;
+    if !biasing.is_empty() && task.problem.system().is_linear() {
+        let excess = |values: &[f64]| {
+            biasing.iter().map(|(on, noise)| noise.excess(task.problem.system(), values, on)).sum()
+        };
+        let slopes = Coordinates::new(task.problem, &point.origin).slopes(&point.values, excess)?;
+        objective.tilt = task.problem.unknowns().into_iter().zip(slopes).collect();
+    }
     if task.settings.focus != Focus::Prediction {
-        let innovations =
-            if input_noise > 0.0 { &whiteness(task, &objective.evaluate(&point)?) } else { colours };
+        let innovations = if input_noise > 0.0 {
+            &whiteness(task, &objective.evaluate(&point)?)
+        } else {
+            colours
+        };
         if !plausible || innovations.iter().any(|one| one.significance > HOPELESS) {
             return None;
         }
@@ -192,8 +202,8 @@ fn predict(
 struct Tuned<'a> {
     objective: Objective<'a>,
     plausible: bool,
-    /// Whether the input surely has noise enough to bias a fit to the simulation errors.
-    biased: bool,
+    /// The segments whose input surely has noise enough to bias a fit, with their levels.
+    biasing: Vec<(&'a Segment, Noise)>,
     input_noise: f64,
 }
 
@@ -201,14 +211,17 @@ impl<'a> Tuned<'a> {
     fn new(simulation: &Objective<'a>, point: &Point, errors: &Evaluation) -> Option<Self> {
         let (system, values) = (simulation.task.problem.system(), &point.values);
         let objective = Objective { correlated: true, ..simulation.clone() };
-        let mut tuned = Self { objective, plausible: true, biased: false, input_noise: 0.0 };
-        for (i, (segment, pass)) in simulation.task.segments.iter().zip(&errors.passes).enumerate() {
+        let mut tuned = Self { objective, plausible: true, biasing: Vec::new(), input_noise: 0.0 };
+        for (i, (segment, pass)) in simulation.task.segments.iter().zip(&errors.passes).enumerate()
+        {
             let noise = Noise::estimate(system, values, segment, pass.errors.view(), f64::INFINITY);
             let Some(noise) = noise else { continue };
             tuned.objective.gains[i] =
                 Gain::optimal(system, values, &point.nuisances[i], segment, &noise)?.0;
             tuned.plausible &= noise.is_plausible(segment);
-            tuned.biased |= noise.is_near_floor(segment) && noise.input_share(segment) > BIASING;
+            if noise.is_near_floor(segment) && noise.input_share(segment) > BIASING {
+                tuned.biasing.push((segment, noise.clone()));
+            }
             tuned.input_noise = tuned.input_noise.max(noise.input_share(segment));
         }
         Some(tuned)

@@ -60,6 +60,7 @@ impl<'a> Task<'a> {
             columns: Columns { parameters, states, offsets },
             gains,
             correlated: false,
+            tilt: Vec::new(),
         }
     }
 }
@@ -72,6 +73,9 @@ pub(crate) struct Objective<'a> {
     pub gains: Vec<Gain>,
     /// Whether the determinant counts the correlation between channels.
     pub correlated: bool,
+    /// Parameters by index, each with a slope that is taken off the criterion; see
+    /// [`Noise::excess`](yure_estimate::Noise::excess).
+    pub tilt: Vec<(usize, f64)>,
 }
 
 #[derive(Debug, Clone)]
@@ -111,6 +115,7 @@ impl Objective<'_> {
             evaluation.passes.push(pass);
             evaluation.roots.push(criterion.root);
         }
+        evaluation.cost -= self.tilt.iter().map(|&(i, slope)| slope * point.values[i]).sum::<f64>();
         evaluation.cost.is_finite().then_some(evaluation)
     }
 
@@ -144,6 +149,7 @@ impl Objective<'_> {
                 scores[[index * BLOCKS + block, place[j]]] = value
             });
         }
+        self.tilt.iter().zip(&mut gradient).for_each(|((_, slope), sum)| *sum += 0.5 * slope);
         let peaks: Vec<&[f64]> = evaluation.passes.iter().map(|pass| &pass.peaks[..]).collect();
         let axes = self.columns.axes(self.task.problem, point, self.task.segments, &peaks);
         Some((Normal::new(information, gradient, axes), scores))

@@ -1,10 +1,20 @@
 //! How noise on the input reaches the state and the responses.
 
-use ndarray::{Array2, Axis, concatenate, s};
-use yure_dynamics::Discrete;
+use std::f64::consts::TAU;
+
+use ndarray::{Array1, Array2, Axis, concatenate, s};
+use ndarray_linalg::Inverse;
+use yure_dynamics::{Complex64, Discrete, Excitation, Piece, System};
+
+use crate::{Noise, Segment};
 
 /// Entries this small have died away, and would soon be subnormal, which is very slow.
 const DIED_AWAY: f64 = 1e-100;
+
+/// The samples on each side of a pulse that its interpolation may reach.
+const PULSE: usize = 64;
+/// The frequencies at which the path is checked. Its error is smooth, even across a resonance.
+const GRID: usize = 40;
 
 /// How an error in one input sample moves a linear model. Unless the input is held, the error is
 /// taken to spread as a triangle over the steps on both sides.
@@ -41,6 +51,45 @@ impl NoisePath {
             }
         }
         Self { to_state, to_output }
+    }
+}
+
+impl Noise {
+    /// What noise on the input adds to the sum of a linear model's squared, normalised innovations,
+    /// beyond what a predictor expects from the [`NoisePath`]. A smooth input carries more of its
+    /// noise to high frequencies than that path does, and a fit would lower the damping to hide it.
+    pub fn excess(&self, system: &System, values: &[f64], segment: &Segment) -> Option<f64> {
+        let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
+        let path = NoisePath::of(&model, segment.is_held());
+        let pulse = Array1::from_shape_fn(2 * PULSE, |k| f64::from(k == PULSE));
+        let pulse = Excitation::new(pulse.view(), segment.record.between());
+        let drives = Array2::from_shape_fn((Piece::TERMS, 2 * PULSE), |(j, k)| {
+            pulse.piece(k).coefficients[j]
+        });
+        let complex = |matrix: &Array2<f64>| matrix.mapv(Complex64::from);
+        let (a, c, drives) = (complex(&model.a), complex(&model.c), complex(&model.b.dot(&drives)));
+        let [low, high] =
+            segment.band.map_or([0.0, 0.5], |band| band.map(|f| (f * segment.dt()).min(0.5)));
+        let at = |i: usize| {
+            let z = Complex64::cis(TAU * (low + (high - low) * (i as f64 + 0.5) / GRID as f64));
+            let sensed = c.dot(&(Array2::from_diag_elem(a.nrows(), z) - &a).inv().ok()?);
+            let turns = Array1::from_shape_fn(2 * PULSE, |k| z.powi(PULSE as i32 - k as i32));
+            let real = sensed.dot(&drives.dot(&turns)) + &model.d;
+            let assumed = sensed.dot(&complex(&path.to_state).column(0)) + path.to_output.column(0);
+            let inner = |x: &Array1<Complex64>, y: &Array1<Complex64>| -> Complex64 {
+                (0..x.len()).map(|i| x[i].conj() * y[i] * self.input / self.responses[i]).sum()
+            };
+            let expected = inner(&assumed, &assumed).re;
+            Some(
+                inner(&real, &real).re
+                    - (inner(&assumed, &real).norm_sqr() + expected) / (1.0 + expected),
+            )
+        };
+        Some(
+            (0..GRID).map(at).sum::<Option<f64>>()? / GRID as f64
+                * segment.share
+                * segment.samples() as f64,
+        )
     }
 }
 

@@ -2,17 +2,28 @@
 
 use ndarray::Array2;
 use ndarray_linalg::{Cholesky, Inverse, UPLO};
-use yure_dynamics::Piece;
+use yure_dynamics::{Piece, Problem, System};
 
 use super::Filter;
-use crate::Error;
 use crate::factor::{Factor, Shape};
 use crate::predict::{Drive, Predictor};
+use crate::{Error, Tuning};
 
 /// Added to the diagonal of an information matrix, as a share of it, to keep it positive definite.
 const ROUNDING: f64 = 1e-11;
 
 impl Filter {
+    /// A filter of the motion alone, with every parameter held at its one of `values`.
+    pub(crate) fn knowing(
+        system: &System,
+        values: &[f64],
+        dt: f64,
+        tuning: &Tuning,
+    ) -> Result<Self, Error> {
+        let all = Vec::from_iter(values.iter().copied().enumerate());
+        Self::new(&Problem::new(system.clone()).holding(&all), values, dt, tuning)
+    }
+
     /// Goes back to the first sample: the motion and the offsets are reset, and the parameters
     /// keep their estimates and their covariance.
     pub fn restart(&mut self) {

@@ -150,6 +150,9 @@ impl Filter {
                 if unknown.drift > 0.0 {
                     self.factor.add_noise(row, unknown.drift);
                 }
+                if unknown.is_compensated(self.factor.mean[row]) {
+                    self.factor.pull(row, unknown.compensation);
+                }
             }
         }
         let (input, variance) = if input.is_nan() {
