@@ -17,15 +17,22 @@ pub trait Model: Send + Sync + 'static {
 
     /// Appends the coefficients that the equations read; by default the parameters themselves.
     /// It runs only when the parameters change, so costly work belongs here.
-    fn prepare<S: Scalar>(&self, parameters: &[S], coefficients: &mut Vec<S>) {
+    fn prepare<S: Scalar>(&self, parameters: &[S], coefficients: &mut Vec<S>)
+    where
+        Self: Sized,
+    {
         coefficients.extend_from_slice(parameters);
     }
 
     /// Writes the time derivative of every state.
-    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S]);
+    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S])
+    where
+        Self: Sized;
 
     /// Writes what every sensor reads.
-    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]);
+    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S])
+    where
+        Self: Sized;
 
     /// Sets of parameter values to start from, the most promising first.
     /// With none, a fit starts from each parameter's [typical](Parameter::typical) value.
@@ -62,7 +69,7 @@ pub trait Model: Send + Sync + 'static {
 }
 
 /// The sizes and the kind of a model.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Layout {
     /// The parameters, in the order of every slice of values.
@@ -86,14 +93,7 @@ pub struct Layout {
 impl Layout {
     /// A general, possibly nonlinear model.
     pub fn new(parameters: Vec<Parameter>, states: usize, outputs: usize) -> Self {
-        Self {
-            parameters,
-            states,
-            outputs,
-            linear_equations: false,
-            sliders: Vec::new(),
-            corners: Vec::new(),
-        }
+        Self { parameters, states, outputs, ..Self::default() }
     }
 
     /// Sets [`linear_equations`](Self::linear_equations).

@@ -24,6 +24,16 @@ pub enum Knowledge {
     },
 }
 
+impl Knowledge {
+    /// The least and the greatest value that it allows, of a parameter with this range.
+    pub fn bounds(self, [low, high]: [f64; 2]) -> [f64; 2] {
+        match self {
+            Self::Known(value) => [value; 2],
+            Self::Unknown { min, max, .. } => [min.unwrap_or(low), max.unwrap_or(high)],
+        }
+    }
+}
+
 impl Default for Knowledge {
     fn default() -> Self {
         Self::Unknown { start: None, min: None, max: None }
@@ -59,9 +69,8 @@ impl Problem {
                 return Err(Error::invalid(name, "must be finite"));
             }
             Knowledge::Known(_) => {}
-            Knowledge::Unknown { start, min, max } => {
-                let (low, high) =
-                    (min.unwrap_or(parameter.range[0]), max.unwrap_or(parameter.range[1]));
+            Knowledge::Unknown { start, .. } => {
+                let [low, high] = knowledge.bounds(parameter.range);
                 if low.is_nan() || high.is_nan() || low >= high {
                     return Err(Error::invalid(
                         name,
@@ -141,11 +150,7 @@ impl Problem {
 
     /// The bounds of parameter `index`; both are its value if it is known.
     pub fn bounds(&self, index: usize) -> [f64; 2] {
-        let [low, high] = self.system.parameters()[index].range;
-        match self.knowledge[index] {
-            Knowledge::Known(value) => [value; 2],
-            Knowledge::Unknown { min, max, .. } => [min.unwrap_or(low), max.unwrap_or(high)],
-        }
+        self.knowledge[index].bounds(self.system.parameters()[index].range)
     }
 
     /// For each parameter, the known value or the user's start.
@@ -171,7 +176,7 @@ impl Problem {
 
     /// The same problem for the model's [simpler](crate::Model::simpler) twin.
     pub fn simpler(&self) -> Option<Self> {
-        let mut simpler = Self::new(self.system.simpler()?);
+        let mut simpler = Self::new(self.system.model().simpler()?);
         for (parameter, knowledge) in self.system.parameters().iter().zip(&self.knowledge) {
             if let Ok(index) = simpler.system.index_of(&parameter.name) {
                 simpler.knowledge[index] = *knowledge;
@@ -191,7 +196,8 @@ impl Problem {
         let (given, parameters) = (self.given(), self.system.parameters());
         let simpler =
             simpler.map(|fit| SimplerFit::new(fit.values, fit.states.reborrow(), fit.leftover));
-        let mut proposals = self.system.starts(&Clues { record, peaks, given: &given, simpler });
+        let mut proposals =
+            self.system.model().starts(&Clues { record, peaks, given: &given, simpler });
         proposals.retain(|values| values.len() == parameters.len());
         if proposals.is_empty() {
             proposals.push(parameters.iter().map(|parameter| parameter.typical).collect());

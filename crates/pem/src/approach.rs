@@ -8,6 +8,7 @@ use crate::Iteration;
 use crate::columns::Point;
 use crate::objective::Task;
 use crate::predictor::Gain;
+use crate::validate::settle;
 
 /// The stages need no more of a record than this many samples, or this many of its longest periods.
 const ENOUGH_SAMPLES: usize = 1200;
@@ -53,7 +54,7 @@ impl Approach {
     ) -> Option<Point> {
         let (system, segment) = (task.problem.system(), &self.excerpt[0]);
         let excerpt = Task { segments: &self.excerpt, ..task };
-        let mut objective = excerpt.objective(task.problem.unknowns());
+        let mut objective = excerpt.objective();
         objective.columns.offsets = 0;
         objective.columns.states *= usize::from(self.starts_in_motion);
         let mut point = excerpt.point(start);
@@ -73,7 +74,7 @@ impl Approach {
 /// A point near a minimum, reached from `start` with no gain.
 pub(crate) fn straight(task: Task, start: Vec<f64>, history: &mut Vec<Iteration>) -> Option<Point> {
     // The first iterations are much cheaper with the initial state and the offsets held.
-    let mut objective = task.objective(task.problem.unknowns());
+    let mut objective = task.objective();
     (objective.columns.states, objective.columns.offsets) = (0, 0);
     let limits = (task.settings.max_iterations.min(15), 0.3 * task.weight());
     Some(objective.minimise(set_in_motion(task, task.point(start))?, limits, history)?.point)
@@ -85,9 +86,7 @@ fn set_in_motion(task: Task, point: Point) -> Option<Point> {
     if !task.segments.iter().any(moves) {
         return Some(point);
     }
-    let tolerance =
-        if task.problem.system().is_linear() { f64::INFINITY } else { 0.05 * task.weight() };
-    Some(task.objective(Vec::new()).minimise(point, (5, tolerance), &mut Vec::new())?.point)
+    settle(task, point, (5, 0.05 * task.weight()))
 }
 
 /// Whether the first `opening` samples hold more than noise.

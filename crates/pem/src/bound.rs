@@ -45,7 +45,7 @@ pub fn cramer_rao(
         let point = Point::new(problem, values.to_vec(), &segments, false);
         let (gain, innovations) =
             Gain::optimal(system, values, &point.nuisances[0], &segments[0], &noise)?;
-        let mut objective = task.objective(problem.unknowns());
+        let mut objective = task.objective();
         objective.gains = vec![gain];
         let root = innovations.inv().ok()?.cholesky(UPLO::Lower).ok()?;
         let evaluation = Evaluation { roots: vec![root], ..objective.evaluate(&point)? };

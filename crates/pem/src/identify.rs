@@ -17,7 +17,7 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
     let system = problem.system();
     let segments = Segment::split(system, records, settings.band)?;
     let task = Task { problem, segments: &segments, settings, tally: &Tally::default() };
-    let unknowns = task.objective(problem.unknowns()).columns.of_segment(segments.len()).start;
+    let unknowns = task.objective().columns.of_segment(segments.len()).start;
     if task.weight() < 1.5 * unknowns as f64 + 2.0 {
         let reason = format!(
             "{:.0} independent samples are too few for {unknowns} unknowns, counting the initial state and offsets",

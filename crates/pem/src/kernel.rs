@@ -34,15 +34,10 @@ impl Padded {
 
     pub(crate) fn of(matrix: ArrayView2<f64>, multiple: usize) -> Self {
         let mut padded = Self::zeros(matrix.nrows(), matrix.ncols(), multiple);
-        padded.place(0, 0, matrix);
-        padded
-    }
-
-    /// Copies `block` in, with its corner at the given row and column.
-    pub(crate) fn place(&mut self, row: usize, column: usize, block: ArrayView2<f64>) {
-        block
+        matrix
             .indexed_iter()
-            .for_each(|((i, j), &value)| self.data[(row + i) * self.width + column + j] = value);
+            .for_each(|((i, j), &value)| padded.data[i * padded.width + j] = value);
+        padded
     }
 
     pub(crate) fn rows(&self) -> Rows<'_> {

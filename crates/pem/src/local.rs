@@ -56,8 +56,7 @@ impl Estimator for Task<'_> {
             Start::Rough(fit) => polish(task, fit),
             Start::Profile(fit) => {
                 let (gains, correlated) = (fit.own.gains.clone(), fit.residuals.predicted);
-                let objective =
-                    Objective { gains, correlated, ..task.objective(problem.unknowns()) };
+                let objective = Objective { gains, correlated, ..task.objective() };
                 let point = Point { values, ..fit.own.point.clone() };
                 let minimum = objective.minimise(point, (8, 0.5), &mut history)?;
                 Some(local_fit(objective, minimum, history))
@@ -88,7 +87,7 @@ fn local_fit(objective: Objective, minimum: Minimum, history: Vec<Iteration>) ->
 fn twin(task: Task, start: Vec<f64>, route: Route, may_yield: bool) -> Option<LocalFit<Own>> {
     let (system, approach) = (task.problem.system(), Approach::new(task)?);
     let point = approach.run(task, start, route, &mut Vec::new())?;
-    let mut objective = task.objective(task.problem.unknowns());
+    let mut objective = task.objective();
     objective.columns.offsets = 0;
     objective.columns.states *= usize::from(approach.starts_in_motion);
     if system.is_linear() && may_yield {
@@ -121,7 +120,7 @@ fn whiteness(task: Task, evaluation: &Evaluation) -> Vec<Whiteness> {
 /// Fits from `point`: first to the simulation errors, whose spectrum gives the noise levels, and then
 /// to the prediction errors if those come out white.
 fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<LocalFit<Own>> {
-    let (simulation, wanted) = (task.objective(task.problem.unknowns()), task.settings.focus);
+    let (simulation, wanted) = (task.objective(), task.settings.focus);
     let rough = (task.settings.max_iterations.min(30), 2e-3 * task.weight());
     let near = simulation.minimise(point, rough, &mut history)?;
     let colours = whiteness(task, &near.evaluation);
@@ -140,8 +139,7 @@ fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<Local
 
 /// A fit to the simulation errors, searched to its end.
 fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
-    let (objective, mut history) =
-        (task.objective(task.problem.unknowns()), fit.own.history.clone());
+    let (objective, mut history) = (task.objective(), fit.own.history.clone());
     // Errors that are not white count for far less than their number, so less precision is needed.
     let tolerance = fit.residuals.mismatch.map_or(PRECISE, |_| PRECISE.max(2e-5 * task.weight()));
     let limits = (task.settings.max_iterations, tolerance);

@@ -49,9 +49,9 @@ impl<'a> Task<'a> {
         self.segments.iter().map(Segment::weight).sum()
     }
 
-    /// Simulation errors, channel by channel, with `parameters` and the nuisances free.
-    pub(crate) fn objective(self, parameters: Vec<usize>) -> Objective<'a> {
-        let layout = self.problem.system().layout();
+    /// Simulation errors, channel by channel, with the unknowns and the nuisances free.
+    pub(crate) fn objective(self) -> Objective<'a> {
+        let (layout, parameters) = (self.problem.system().layout(), self.problem.unknowns());
         let states = if self.settings.estimate_initial_state { layout.states } else { 0 };
         let offsets = if self.settings.estimate_offsets { layout.outputs } else { 0 };
         let gains = vec![Gain::None; self.segments.len()];

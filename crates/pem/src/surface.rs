@@ -32,7 +32,7 @@ pub fn cost_surface(
     }
     let task = Task { problem, segments: &segments, settings, tally: &Tally::default() };
     let centre = settle_nuisances(task, task.point(values.to_vec())).ok_or(Error::NoUsableStart)?;
-    let objective = task.objective(Vec::new());
+    let objective = task.objective();
     let cost = |cell: usize| {
         let mut point = centre.clone();
         (point.values[first], point.values[second]) =

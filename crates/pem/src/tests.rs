@@ -47,7 +47,7 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, 
             .collect(),
     );
     point.nuisances[0].state[..4].copy_from_slice(&[1e-3, 2e-3, -0.02, 0.01]);
-    let mut objective = task.objective(problem.unknowns());
+    let mut objective = task.objective();
     let noise = Noise::new(input_noise, vec![1e-4, 1e-3]);
     objective.gains = vec![
         Gain::optimal(&system, &point.values, &point.nuisances[0], &segments[0], &noise).unwrap().0,

@@ -29,8 +29,15 @@ pub fn validate(
 
 /// The initial states and offsets that suit a pure simulation best.
 pub(crate) fn settle_nuisances(task: Task, point: Point) -> Option<Point> {
-    let tolerance = if task.problem.system().is_linear() { f64::INFINITY } else { 0.1 };
-    Some(task.objective(Vec::new()).minimise(point, (40, tolerance), &mut Vec::new())?.point)
+    settle(task, point, (40, 0.1))
+}
+
+/// The same within these limits of iterations and tolerance. A linear model needs one step.
+pub(crate) fn settle(task: Task, point: Point, (steps, tolerance): (usize, f64)) -> Option<Point> {
+    let tolerance = if task.problem.system().is_linear() { f64::INFINITY } else { tolerance };
+    let mut objective = task.objective();
+    objective.columns.parameters.clear();
+    Some(objective.minimise(point, (steps, tolerance), &mut Vec::new())?.point)
 }
 
 /// The simulation of each of the `records` that the task's segments came from.

@@ -110,7 +110,7 @@ impl Head {
             Content::Zip => archive::read(&bytes, limits, budget),
             Content::Universal if encoding.is_ascii_compatible() => uff::read(&bytes, limits),
             Content::Universal => uff::read(decoded().as_bytes(), limits),
-            Content::Text(read) => read(&decoded(), limits),
+            Content::Text(read) => read(formats::Text::new(&decoded()), limits),
             Content::Table => {
                 within(size, limits.table_bytes, "bytes in a table")?;
                 let mut decoder = DecodeReaderBytesBuilder::new();

@@ -14,7 +14,7 @@ const QUIET_JITTER: f64 = 0.05;
 const MOST_STRETCH: f64 = 20.0;
 
 /// What the times say, in their own unit.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Sampling {
     pub(crate) step: f64,
     pub(crate) first: f64,
@@ -111,14 +111,7 @@ impl Sampling {
             );
             return Err(Fault(row + 1, ErrorKind::Time(cause)));
         }
-        let mut sampling = Self {
-            step: 0.0,
-            first: times[0],
-            repeats: Vec::new(),
-            gaps: Vec::new(),
-            uneven: None,
-            notices: Vec::new(),
-        };
+        let mut sampling = Self { first: times[0], ..Self::default() };
         let repeats = || (1..rows).filter(|&row| times[row] == times[row - 1]);
         let repeated = repeats().count();
         let grid = Grid::fit(&times, (0..rows).map(|row| row as f64));

@@ -13,17 +13,12 @@ pub(crate) fn modes(runs: &[Run]) -> Vec<SharedMode> {
     }
     let mut rows: Vec<(&Mode, Named<Match>)> = Vec::new();
     for run in runs {
-        let mut candidates = Vec::new();
-        for (row, (first, _)) in rows.iter().enumerate() {
-            for (index, mode) in run.modes.iter().enumerate() {
-                let gap = (mode.frequency_hz / first.frequency_hz).ln().abs();
-                if gap < WIDEST_GAP && mode.is_located() {
-                    let unlike = 1.0 - mac(first, mode).unwrap_or(1.0);
-                    candidates.push((gap + WIDEST_GAP * unlike, row, index));
-                }
-            }
-        }
-        let pairs = closest_pairs(candidates);
+        let pairs = closest_pairs((rows.len(), run.modes.len()), |row, index| {
+            let (first, mode) = (rows[row].0, &run.modes[index]);
+            let gap = (mode.frequency_hz / first.frequency_hz).ln().abs();
+            let unlike = || 1.0 - mac(first, mode).unwrap_or(1.0);
+            (gap < WIDEST_GAP && mode.is_located()).then(|| gap + WIDEST_GAP * unlike())
+        });
         for (mode, own) in run.modes.iter().enumerate().filter(|(_, own)| own.is_located()) {
             let row = pairs.iter().find(|pair| pair.1 == mode).map(|pair| &mut rows[pair.0]);
             match row {

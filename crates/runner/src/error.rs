@@ -116,9 +116,24 @@ impl Refusal {
 }
 
 impl Key {
+    /// A fault at the key `name` of this table.
+    pub(crate) fn refusal(&self, name: &str, cause: impl fmt::Display) -> Refusal {
+        Refusal::at(&self.join(name), cause)
+    }
+
     /// Refuses the key `name` of this table unless what is asked of it `holds`.
     pub(crate) fn require(&self, holds: bool, name: &str, cause: &str) -> Result<(), Refusal> {
-        if holds { Ok(()) } else { Err(Refusal::at(&self.join(name), cause)) }
+        if holds { Ok(()) } else { Err(self.refusal(name, cause)) }
+    }
+
+    /// Refuses the first of the `values`, named by their keys in this table, that is not positive.
+    pub(crate) fn require_positive(&self, values: &[(&str, Option<f64>)]) -> Result<(), Refusal> {
+        values.iter().try_for_each(|&(name, value)| match value {
+            Some(x) if !(x > 0.0 && x.is_finite()) => {
+                Err(self.refusal(name, format!("must be positive, but is {x}")))
+            }
+            _ => Ok(()),
+        })
     }
 }
 
@@ -137,10 +152,10 @@ impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { cause, help, key, file, place } = &*self.0;
         if let Some(key) = key {
-            write!(f, "{}: ", printable(&key.to_string()))?;
+            write!(f, "{}: ", printable(key))?;
         }
         f.write_str(&printable(cause))?;
-        let file = file.as_ref().map(|file| printable(&file.display().to_string()));
+        let file = file.as_ref().map(|file| printable(file.display()));
         match (file, place) {
             (file, Some(place)) => {
                 let file = file.unwrap_or_else(|| "study".to_owned());
@@ -165,7 +180,7 @@ impl fmt::Display for Place {
         const CONTEXT: usize = 100;
         let skipped = (self.column - 1).saturating_sub(CONTEXT);
         let mut rest = self.text.chars().skip(skipped);
-        let mut take = |count| printable(&rest.by_ref().take(count).collect::<String>());
+        let mut take = |count| printable(rest.by_ref().take(count).collect::<String>());
         let before = take(self.column - 1 - skipped);
         let fault = take(self.length.min(CONTEXT));
         let after = take(CONTEXT);
@@ -194,7 +209,7 @@ impl<E: std::error::Error> From<E> for Failure {
 
 /// A result file could not be written.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {source}", printable(&path.display().to_string()))]
+#[error("cannot write {}: {source}", printable(path.display()))]
 #[non_exhaustive]
 pub struct WriteError {
     /// The file or folder.

@@ -53,9 +53,7 @@ impl ShearBuilding {
     /// # Errors
     /// If there is no storey, or a sensor or the force is on a floor that does not exist.
     pub fn new(springs: &[Spring], input: Input, sensors: &[Sensor]) -> Result<Self, Error> {
-        if springs.is_empty() {
-            return Err(Error::invalid("the building", "needs at least one storey"));
-        }
+        Error::check(!springs.is_empty(), "the building", "needs at least one storey")?;
         let force = if let Input::Force { floor } = input { Some(floor) } else { None };
         let mut floors = sensors.iter().map(|sensor| sensor.floor).chain(force);
         if let Some(floor) = floors.find(|floor| !(1..=springs.len()).contains(floor)) {

@@ -15,8 +15,7 @@ pub(super) fn starts(lines: &[String]) -> bool {
     lines.first().is_some_and(|line| line.contains("FORMAT V") && line.contains("TEXT LINES"))
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let mut channels = Vec::new();
     while text.skip_blank() {
         let channel = channel(&mut text, limits)?;

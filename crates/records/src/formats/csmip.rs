@@ -94,8 +94,7 @@ fn start(line: &str) -> Option<f64> {
     Some(calendar::seconds([year, month, day, hour, minute, second])? - zone.unwrap_or(0) as f64)
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     if text.peek().is_some_and(is_spectra) {
         return Err(ErrorKind::NotTimeHistory(
             "response and Fourier spectra (CSMIP volume 3)".into(),

@@ -9,8 +9,7 @@ pub(super) fn starts(lines: &[String]) -> bool {
     matches!(lines, [first, second, ..] if first.starts_with("EVENT_NAME:") && second.starts_with("EVENT_"))
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let mut header = Vec::new();
     while let Some(pair) =
         text.peek().and_then(|line| line.split_once(':')).filter(|_| header.len() < 1000)

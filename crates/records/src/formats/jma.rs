@@ -9,8 +9,7 @@ pub(super) fn starts(lines: &[String]) -> bool {
     lines.first().is_some_and(|line| line.trim_start_matches([' ', '"']).starts_with("SITE CODE"))
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let mut header = Vec::new();
     let names = loop {
         let line = text.header_line()?;

@@ -14,8 +14,7 @@ pub(super) fn starts(lines: &[String]) -> bool {
     matches!(lines, [first, second, ..] if first.starts_with("ORIGIN TIME") && second.starts_with("LAT"))
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let header = (0..17).map(|_| text.header_line()).collect::<Result<Vec<_>>>()?;
     let value = |key: &str| header.iter().find_map(|line| text::after(line, key)).map(str::trim);
     let number = |key: &str| text::numbers(value(key)?).next();

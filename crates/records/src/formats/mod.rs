@@ -13,9 +13,9 @@ pub(crate) mod uff;
 use crate::error::{ErrorKind, Result};
 use crate::sampling::Sampling;
 use crate::{Channel, Format, Limits, Notice, Record};
-use text::Text;
+pub(crate) use text::Text;
 
-pub(crate) type Reader = fn(&str, &Limits) -> Result<Record>;
+pub(crate) type Reader = fn(Text, &Limits) -> Result<Record>;
 
 /// The reader of the text format whose file starts with `head`, if there is one.
 pub(crate) fn reader(head: &str) -> Option<Reader> {

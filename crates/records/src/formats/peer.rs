@@ -19,8 +19,7 @@ pub(super) fn starts(lines: &[String]) -> bool {
             .any(|pair| pair[0].contains("UNITS OF") && is_count_line(&pair[1]))
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let mut header: Vec<&str> = Vec::new();
     let counts = loop {
         let line = text.header_line()?;

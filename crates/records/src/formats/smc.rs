@@ -28,8 +28,7 @@ pub(super) fn starts(lines: &[String]) -> bool {
         })
 }
 
-pub(super) fn read(text: &str, limits: &Limits) -> Result<Record> {
-    let mut text = Text::new(text);
+pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let header = (0..11).map(|_| text.header_line()).collect::<Result<Vec<_>>>()?;
     let kind = kind(header[0]).unwrap_or(0);
     if kind >= 5 {

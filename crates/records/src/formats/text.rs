@@ -7,7 +7,7 @@ use crate::table::split_at_spaces;
 
 /// A text that is read line by line.
 #[derive(Clone)]
-pub(super) struct Text<'a> {
+pub(crate) struct Text<'a> {
     rest: &'a str,
     /// The number of the last line handed out.
     pub(super) line: usize,
@@ -35,7 +35,7 @@ impl<'a> Iterator for Text<'a> {
 
 impl<'a> Text<'a> {
     /// Starts at the first line that is not blank.
-    pub(super) fn new(text: &'a str) -> Self {
+    pub(crate) fn new(text: &'a str) -> Self {
         let mut text = Self { rest: text, line: 0, ended: true };
         text.skip_blank();
         text

@@ -50,6 +50,7 @@ impl Tally {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Body {
     pub(super) columns: Vec<Column>,
     pub(super) rows: usize,
@@ -81,15 +82,10 @@ impl Body {
         let is_valued = |kind: &Kind| matches!(kind, Kind::Number(_) | Kind::Stamp);
         let mut body = Self {
             columns: header.titles.into_iter().zip(kinds).map(column).collect(),
-            rows: 0,
-            lines: LineMap::default(),
-            blank: Tally::default(),
             notices: header.notices,
             delimiter: dialect.delimiter,
             width: dialect.columns.iter().rposition(is_valued).map_or(0, |last| last + 1),
-            short: Tally::default(),
-            waiting: Tally::default(),
-            words: None,
+            ..Self::default()
         };
         limits.check_channels(body.columns.len().saturating_sub(1))?;
         let repeatable = &above[above.len().saturating_sub(4)..];
@@ -123,7 +119,7 @@ impl Body {
             let samples = body.rows * body.columns.len().saturating_sub(1).max(1);
             limits.check_samples(samples)?;
             // Short rows are filled up, which must not let a small file claim gigabytes.
-            if samples as u64 > (1 << 20) + 8 * lines.bytes() {
+            if samples as u64 > (1 << 20) + 8 * lines.bytes {
                 let cause =
                     "the rows are far shorter than the header, so the table is nearly empty";
                 return Err(ErrorKind::Malformed(cause.into()).at(body.lines.line(body.rows)));

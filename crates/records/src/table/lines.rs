@@ -24,7 +24,7 @@ pub(super) struct Lines<R> {
     end: usize,
     finished: bool,
     number: usize,
-    bytes: u64,
+    pub(super) bytes: u64,
     limit: u64,
 }
 
@@ -59,11 +59,6 @@ impl<R: Read> Lines<R> {
             self.number += 1;
             return Ok(Some(Line { text, number: self.number, ended: skip > 0 }));
         }
-    }
-
-    /// How many bytes have been read.
-    pub(super) fn bytes(&self) -> u64 {
-        self.bytes
     }
 
     fn fill(&mut self) -> Result<()> {

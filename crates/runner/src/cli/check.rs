@@ -57,7 +57,7 @@ fn check(path: &Path) -> Result<Vec<Record>, Refusal> {
 }
 
 fn summary(path: &Path, records: &[Record]) -> String {
-    let mut text = format!("{}: ready to run\n", printable(&path.display().to_string()));
+    let mut text = format!("{}: ready to run\n", printable(path.display()));
     for record in records {
         let responses: Vec<_> = record.responses.iter().map(|c| c.name.as_str()).collect();
         let line = format!(

@@ -98,7 +98,7 @@ impl Console {
         // The answer is printed even if it could not be written, so that the work is not lost.
         let status = self.print(outcome)?;
         written?;
-        let report = printable(&folder.join("report.html").display().to_string());
+        let report = printable(folder.join("report.html").display());
         self.note(format_args!(
             "\nThe report is {report}, with result.json and the CSV beside it."
         ));

@@ -38,7 +38,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
 
 /// Reads a record file, with an error that is safe to print.
 pub(super) fn read(file: &Path) -> Result<Record, String> {
-    yure_records::read(file).map_err(|error| printable(&error.to_string()))
+    yure_records::read(file).map_err(printable)
 }
 
 fn to_json(record: &Record) -> Value {
@@ -120,7 +120,7 @@ fn table(file: &Path, record: &Record) -> String {
         .map(|start| format!(", starting at {start}"));
     let mut text = format!(
         "{}: {}, {channels}{}\n{grid}",
-        printable(&file.display().to_string()),
+        printable(file.display()),
         record.format,
         since.unwrap_or_default()
     );

@@ -58,7 +58,7 @@ fn check_folder(folder: &Path) -> Result<(), String> {
     match folder.ancestors().find(|path| path.exists()) {
         Some(path) if !path.is_dir() => Err(format!(
             "cannot write the results: {} is not a folder\n  help: choose another with --out",
-            printable(&path.display().to_string())
+            printable(path.display())
         )),
         _ => Ok(()),
     }

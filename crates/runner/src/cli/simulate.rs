@@ -43,7 +43,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     let bytes = csv_bytes(&table(record));
     let Some(out) = arguments.out else { return console.data(bytes) };
 
-    let shown = printable(&out.display().to_string());
+    let shown = printable(out.display());
     let sources = record.sources.iter().map(|source| study.folder().join(&source.file));
     let mut read = sources.chain([arguments.study]).filter_map(|path| path.canonicalize().ok());
     if out.canonicalize().is_ok_and(|out| read.any(|path| path == out)) {
@@ -71,7 +71,7 @@ fn table(record: &Record) -> Table {
     let mut table = Table::default().with("time (s)", "s", record.times());
     for channel in record.channels() {
         let unit = channel.measure.unit();
-        table.push(format!("{} ({unit})", channel.name), unit, channel.samples.iter().copied());
+        table.push(format!("{} ({unit})", channel.name), unit, &channel.samples);
     }
     table
 }

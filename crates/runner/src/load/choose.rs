@@ -25,8 +25,7 @@ pub(super) fn channel(spec: &ChannelSpec, file: &File) -> Result<usize, Refusal>
         let more = (places.len() > 24).then(|| "…".to_owned());
         shown.chain(more).collect::<Vec<_>>().join(", ")
     };
-    let refuse =
-        |cause: String| Refusal::at(&spec.key.join("channel"), format!("{} {cause}", file.name));
+    let refuse = |cause: String| spec.key.refusal("channel", format!("{} {cause}", file.name));
     file.record.position(selector).map_err(|error| match (error, selector) {
         (_, Selector::Only) => {
             refuse(format!("has {} channels, so `channel` must say which", channels.len()))

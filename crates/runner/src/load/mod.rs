@@ -92,12 +92,6 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
     record.sources = sources;
     record.warnings = warnings;
     record.key = spec.key.clone();
-    tracing::info!(
-        samples = record.samples(),
-        dt = record.dt,
-        start = record.start,
-        "read the record"
-    );
     Ok(record)
 }
 

@@ -7,7 +7,7 @@ use yure_signal::Welch;
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::check_positive;
+use crate::models::Model;
 use crate::record::Record;
 use crate::result::{Description, Estimate, Mode, Role, Run, Status, Table};
 use crate::settings::quantity::{Frequency, Quantity, Ratio};
@@ -180,7 +180,7 @@ fn spectrum(record: &Record) -> Result<Table, Failure> {
     let mut table = Table::default().with("frequency_hz", "Hz", spectrum.frequencies);
     for (response, density) in record.responses.iter().zip(spectrum.values.columns()) {
         let unit = format!("({})2/Hz", response.measure.unit());
-        table.push(format!("{}.density", response.name), &unit, density.iter().copied());
+        table.push(format!("{}.density", response.name), &unit, density);
     }
     Ok(table)
 }
@@ -197,11 +197,11 @@ impl Method for CableFrequencies {
     }
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-        check_positive(job.key, &[("frequency_error", self.frequency_error.map(|e| e.si()))])?;
+        job.key.require_positive(&[("frequency_error", self.frequency_error.map(|e| e.si()))])?;
         let typed: Vec<f64> = self.frequencies.iter().flatten().map(Quantity::si).collect();
         let in_range = self.frequencies.is_none() || (1..=MOST_FREQUENCIES).contains(&typed.len());
         job.key.require(in_range, "frequencies", "give from 1 to 100 frequencies")?;
-        typed.iter().try_for_each(|&f| check_positive(job.key, &[("frequencies", Some(f))]))?;
+        typed.iter().try_for_each(|&f| job.key.require_positive(&[("frequencies", Some(f))]))?;
         let Some(numbers) = &self.mode_numbers else { return Ok(()) };
         let require = |holds, cause| job.key.require(holds, "mode_numbers", cause);
         let one_each = numbers.len() == typed.len() && !typed.is_empty();
@@ -213,8 +213,7 @@ impl Method for CableFrequencies {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let model =
-            job.model.structure().as_cable().ok_or_else(|| Failure::new("needs a cable"))?;
+        let Model::Cable(model) = job.model else { return Err(Failure::new("needs a cable")) };
         let (cable, limits, peaks) = (model.cable()?, model.limits(), self.peaks(job));
         if peaks.is_empty() {
             return Err(Failure::new(

@@ -9,7 +9,7 @@ use yure_kalman::{self as kalman, LayerSettings, LayerTrack};
 use super::kalman::{Variance, failure, noise_details, refusal};
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::Replay;
+use crate::models::{Model, Replay};
 use crate::record::{Frame, Measure};
 use crate::result::{Estimate, Mode, Run, Status, Table};
 
@@ -85,7 +85,7 @@ impl EkWli {
         };
         settings.response_variance = si(&self.response_variance, "response_variance")?;
         settings.input_variance = si(&self.input_variance, "input_variance")?;
-        if let Some(layer) = job.model.structure().as_layer() {
+        if let Model::SoilLayer(layer) = job.model {
             settings.viscous_damping = layer.viscous_damping();
             let problem = layer.with_sensors(&[])?;
             let start = |index: usize| match problem.knowledge()[index] {
@@ -131,15 +131,15 @@ fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
 
     let series = Table::default()
         .with("time", "s", record.times())
-        .with("frequency_hz", "Hz", values.column(0).to_vec())
-        .with("frequency_hz.std_error", "Hz", errors.column(0).to_vec())
-        .with("damping_ratio", "", values.column(1).to_vec())
-        .with("damping_ratio.std_error", "", errors.column(1).to_vec())
-        .with("stiffness", "1/s2", track.stiffness.to_vec())
-        .with("damping", "1/s", track.damping.to_vec())
-        .with("displacement", "m", track.displacement.to_vec())
-        .with("velocity", "m/s", track.velocity.to_vec())
-        .with("restoring_force", "m/s2", track.restoring_force.to_vec());
+        .with("frequency_hz", "Hz", values.column(0))
+        .with("frequency_hz.std_error", "Hz", errors.column(0))
+        .with("damping_ratio", "", values.column(1))
+        .with("damping_ratio.std_error", "", errors.column(1))
+        .with("stiffness", "1/s2", &track.stiffness)
+        .with("damping", "1/s", &track.damping)
+        .with("displacement", "m", &track.displacement)
+        .with("velocity", "m/s", &track.velocity)
+        .with("restoring_force", "m/s2", &track.restoring_force);
     run.series = Some(series);
     if !job.brief {
         run.tables.insert("response", replay.series());

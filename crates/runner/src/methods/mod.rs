@@ -129,7 +129,7 @@ impl MethodType {
             } else {
                 format!("these methods suit this model and record: {}", suited.join(", "))
             };
-            return Err(Refusal::at(&job.key.join("type"), cause).with_help(help));
+            return Err(job.key.refusal("type", cause).with_help(help));
         }
         self.method().check(job).map_err(|refusal| refusal.or_at(job.key))
     }

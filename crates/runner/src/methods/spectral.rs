@@ -47,7 +47,7 @@ impl Method for CurveFit {
             ),
             _ => return Ok(()),
         };
-        Err(Refusal::at(&job.key.join("unit_gain"), cause).with_help(help))
+        Err(job.key.refusal("unit_gain", cause).with_help(help))
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
@@ -108,7 +108,7 @@ fn report(job: &Job<'_>, mut run: Run, found: &Identified<TransferCurves>) -> Ru
         (above, below) if above == below => String::new(),
         (above, below) => format!("({})/({})", above.unit(), below.unit()),
     };
-    let mut spectrum = Table::default().with("frequency_hz", "Hz", curves.frequencies.clone());
+    let mut spectrum = Table::default().with("frequency_hz", "Hz", &curves.frequencies);
     let mut phase = spectrum.clone();
     for (c, response) in responses.iter().enumerate() {
         for (part, values) in [("measured", &curves.measured), ("fitted", &curves.fitted)] {

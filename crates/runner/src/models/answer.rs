@@ -69,15 +69,20 @@ impl<'a> Replay<'a> {
     pub(crate) fn series(&self) -> Table {
         let mut table = Table::default().with("time", "s", self.record.times());
         if let Some(input) = &self.record.input {
-            table.push("input", input.measure.unit(), input.samples.iter().copied());
+            table.push("input", input.measure.unit(), &input.samples);
         }
+        self.add_responses(&mut table);
+        table
+    }
+
+    /// Adds each response as it was measured and as it was simulated.
+    pub(crate) fn add_responses(&self, table: &mut Table) {
         for (i, response) in self.record.responses.iter().enumerate() {
             for (kind, values) in [("measured", &self.measured), ("simulated", &self.simulated)] {
                 let name = format!("{}.{kind}", response.name);
-                table.push(name, response.measure.unit(), values.column(i).iter().copied());
+                table.push(name, response.measure.unit(), values.column(i));
             }
         }
-        table
     }
 }
 

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use yure_dynamics::{self as dynamics, BeamModel, BeamSensor, Problem};
 use yure_impact::Influence;
 
-use super::span::{check_elements, check_inside, check_positive};
+use super::span::{check_elements, check_inside};
 use super::{Loading, Structure, TrueStructure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
@@ -75,18 +75,15 @@ impl Structure for Beam {
 
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         let length = self.length.si();
-        check_positive(
-            key,
-            &[
-                ("length", Some(length)),
-                ("height", Some(self.height.si())),
-                ("width", Some(self.width.si())),
-                ("youngs_modulus", Some(self.youngs_modulus.si())),
-                ("shear_modulus", Some(self.shear_modulus.si())),
-                ("density", Some(self.density.si())),
-                ("shear_coefficient", self.shear_coefficient.map(|k| k.si())),
-            ],
-        )?;
+        key.require_positive(&[
+            ("length", Some(length)),
+            ("height", Some(self.height.si())),
+            ("width", Some(self.width.si())),
+            ("youngs_modulus", Some(self.youngs_modulus.si())),
+            ("shear_modulus", Some(self.shear_modulus.si())),
+            ("density", Some(self.density.si())),
+            ("shear_coefficient", self.shear_coefficient.map(|k| k.si())),
+        ])?;
         let is_ratio = self.damping_ratio.is_none_or(|ratio| (0.0..1.0).contains(&ratio.si()));
         key.require(is_ratio, "damping_ratio", "must be from 0 to below 1")?;
         check_elements(key, self.elements)?;

@@ -8,7 +8,6 @@ use serde::Deserialize;
 use yure_impact as impact;
 
 use super::Structure;
-use super::span::check_positive;
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::load;
@@ -56,12 +55,7 @@ impl Influence {
             (None, .., Some(impulse)) => {
                 impact::Influence::from_impulse(per(impulse.si()).view(), dt)
             }
-            _ => {
-                return Err(Refusal::at(
-                    &spec.key.join("input"),
-                    "a calibration's `input` must be a force",
-                ));
-            }
+            _ => return Err(spec.key.refusal("input", "a calibration's `input` must be a force")),
         };
         let influence = found.and_then(|found| found.resampled(record.dt));
         Ok((influence.map_err(|error| Refusal::at(&spec.key, error))?, known.sources))
@@ -73,7 +67,7 @@ fn check_same_sensors(known: &Record, record: &Record) -> Result<(), Refusal> {
     let (own, wanted) = (known.responses.len(), record.responses.len());
     if own != wanted {
         let cause = format!("this has {own} responses, and the record has {wanted}");
-        return Err(Refusal::at(&known.key.join("responses"), cause).with_help(help));
+        return Err(known.key.refusal("responses", cause).with_help(help));
     }
     for (own, wanted) in known.responses.iter().zip(&record.responses) {
         let is_elsewhere =
@@ -99,7 +93,7 @@ impl Structure for Influence {
             ("pulse", self.pulse.map(|size| size.si())),
             ("impulse", self.impulse.map(|size| size.si())),
         ];
-        check_positive(key, &loads)?;
+        key.require_positive(&loads)?;
         let given = loads.iter().filter(|load| load.1.is_some()).count();
         let cause = match (&self.calibration, &self.computed) {
             (Some(_), Some(_)) | (None, None) => "give either `calibration` or `computed`",

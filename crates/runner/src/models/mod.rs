@@ -16,7 +16,6 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(crate) use answer::{Answer, Replay, unit_of};
-pub(crate) use span::check_positive;
 use structure::declare;
 pub(crate) use structure::{
     Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,

@@ -71,10 +71,6 @@ impl Structure for SoilLayer {
         Ok(self.with_sensors(&record.sensors()?)?)
     }
 
-    fn as_layer(&self) -> Option<&Self> {
-        Some(self)
-    }
-
     /// The motion of the top of the layer.
     fn probes(&self, record: &Record) -> Vec<Channel> {
         let floor = record.responses[0].floor;
@@ -84,7 +80,7 @@ impl Structure for SoilLayer {
 
     fn histories(&self, top: ArrayView2<f64>) -> Table {
         let restoring_force = -&top.column(2) - self.viscous_damping() * &top.column(1);
-        let table = Table::default().with("displacement", "m", top.column(0).to_vec());
+        let table = Table::default().with("displacement", "m", top.column(0));
         table.with("restoring_force", "m/s2", restoring_force)
     }
 }

@@ -4,19 +4,6 @@ use crate::error::Refusal;
 use crate::key::Key;
 use crate::record::Channel;
 
-/// Refuses the first of the `values`, named by their keys in `table`, that is not positive.
-pub(crate) fn check_positive(table: &Key, values: &[(&str, Option<f64>)]) -> Result<(), Refusal> {
-    for &(name, value) in values {
-        if let Some(value) = value.filter(|value| !(*value > 0.0 && value.is_finite())) {
-            return Err(Refusal::at(
-                &table.join(name),
-                format!("must be positive, but is {value}"),
-            ));
-        }
-    }
-    Ok(())
-}
-
 /// Refuses a `position` at `key` that is not between the ends of a span of `length`.
 pub(super) fn check_inside(key: &Key, position: f64, length: f64) -> Result<(), Refusal> {
     if position > 0.0 && position < length {
@@ -36,7 +23,9 @@ impl Channel {
     /// Refuses a floor, and a position off a span of `length`.
     pub(super) fn check_on_span(&self, length: f64) -> Result<(), Refusal> {
         if self.floor.is_some() {
-            return Err(Refusal::at(&self.key.join("floor"), "this model has no floors")
+            return Err(self
+                .key
+                .refusal("floor", "this model has no floors")
                 .with_help("give `position`, the distance from one end"));
         }
         self.position.map_or(Ok(()), |x| check_inside(&self.key.join("position"), x, length))

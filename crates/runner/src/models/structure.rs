@@ -7,8 +7,6 @@ use yure_dynamics::{Description, Knowledge, Parameter, Problem};
 use yure_impact::Influence;
 
 use super::Answer;
-use super::cable::Cable;
-use super::soil::SoilLayer;
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Record, Source};
@@ -52,7 +50,9 @@ pub(crate) enum Loading {
 pub(crate) trait Structure {
     /// Refuses values that make no sense, and sensors of `records` that do not fit the structure.
     /// `key` is the model's table.
-    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal>;
+    fn check(&self, _key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
+        Ok(())
+    }
 
     /// What a study of it identifies, to follow "Identification of".
     fn subject(&self) -> String {
@@ -103,16 +103,6 @@ pub(crate) trait Structure {
 
     /// The floors' masses from the ground up in kg, if it is a shear building and all are known.
     fn masses(&self) -> Option<Vec<f64>> {
-        None
-    }
-
-    /// Itself, for the method that follows a layer in time.
-    fn as_layer(&self) -> Option<&SoilLayer> {
-        None
-    }
-
-    /// Itself, for the method that fits a cable's frequencies.
-    fn as_cable(&self) -> Option<&Cable> {
         None
     }
 
@@ -186,10 +176,8 @@ pub(super) fn declare(
         )?;
         for parameter in meant {
             problem.set(&parameter.name, knowledge).map_err(|error| match error {
-                yure_dynamics::Error::Invalid { reason, .. } => {
-                    Refusal::at(&table.join(quantity), reason)
-                }
-                other => Refusal::at(&table.join(quantity), other),
+                yure_dynamics::Error::Invalid { reason, .. } => table.refusal(quantity, reason),
+                other => table.refusal(quantity, other),
             })?;
         }
     }

@@ -122,9 +122,14 @@ impl Mode {
     }
 }
 
-/// Pairs the modes of two lists, the closest first, so that a missing mode does not shift the
-/// others. Each candidate is a distance with an index into each list.
-pub(crate) fn closest_pairs(mut candidates: Vec<(f64, usize, usize)>) -> Vec<(usize, usize)> {
+/// Pairs the modes of two lists of these lengths, the closest first, so that a missing mode does
+/// not shift the others.
+pub(crate) fn closest_pairs(
+    lengths: (usize, usize),
+    distance: impl Fn(usize, usize) -> Option<f64>,
+) -> Vec<(usize, usize)> {
+    let all = ndarray::indices(lengths).into_iter();
+    let mut candidates: Vec<_> = all.filter_map(|(i, j)| Some((distance(i, j)?, i, j))).collect();
     candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut pairs: Vec<(usize, usize)> = Vec::new();
     for (_, i, j) in candidates {

@@ -33,7 +33,7 @@ use crate::record::{Record, Source};
 const FORMAT: u32 = 1;
 
 /// What a study found. It displays as the terminal table, and serialises as result.json.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize, Default)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The version of the result's layout.
@@ -84,20 +84,8 @@ pub(crate) struct Provenance {
 impl Outcome {
     /// An outcome with no runs yet.
     pub(crate) fn new(title: String) -> Self {
-        Self {
-            format: FORMAT,
-            title,
-            version: env!("CARGO_PKG_VERSION").to_owned(),
-            simulated: false,
-            runs: Vec::new(),
-            comparison: Vec::new(),
-            ranking: Vec::new(),
-            sweep: None,
-            sources: Vec::new(),
-            records: Vec::new(),
-            validation: Vec::new(),
-            study: None,
-        }
+        let version = env!("CARGO_PKG_VERSION").to_owned();
+        Self { format: FORMAT, title, version, ..Self::default() }
     }
 
     /// Lists the files that are not listed yet.

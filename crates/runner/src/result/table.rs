@@ -1,5 +1,7 @@
 //! Columns of numbers, written as CSV beside the result.
 
+use std::borrow::Borrow;
+
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// Columns of numbers in SI. result.json holds the file's name, and the file holds the numbers.
@@ -31,9 +33,9 @@ impl Table {
         &mut self,
         name: impl Into<String>,
         unit: &str,
-        values: impl IntoIterator<Item = f64>,
+        values: impl IntoIterator<Item: Borrow<f64>>,
     ) {
-        let values = values.into_iter().collect();
+        let values = values.into_iter().map(|value| *value.borrow()).collect();
         self.columns.push(Column { name: name.into(), unit: unit.to_owned(), values });
     }
 
@@ -54,7 +56,7 @@ impl Table {
         mut self,
         name: impl Into<String>,
         unit: &str,
-        values: impl IntoIterator<Item = f64>,
+        values: impl IntoIterator<Item: Borrow<f64>>,
     ) -> Self {
         self.push(name, unit, values);
         self

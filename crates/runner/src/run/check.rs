@@ -64,7 +64,7 @@ fn check_record(record: &Record) -> Result<(), Refusal> {
     let nyquist = 0.5 / record.dt;
     if record.band.is_some_and(|[low, high]| !(0.0 <= low && low < high && low < nyquist)) {
         let cause = format!("`band` must rise, and start from 0 to below {nyquist} Hz");
-        return Err(Refusal::at(&record.key.join("band"), cause));
+        return Err(record.key.refusal("band", cause));
     }
     if let Some(input) = &record.input
         && !matches!(input.measure, Measure::Acceleration | Measure::Force)

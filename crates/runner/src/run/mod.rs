@@ -41,7 +41,8 @@ impl Study {
                     load::record(spec, self.folder()).map_err(|r| r.or_at(&spec.key))?;
                 let number = if specs.len() > 1 { (i + 1).to_string() } else { String::new() };
                 record.name = spec.name.clone().unwrap_or_else(|| format!("{stem}{number}"));
-                tracing::info!(name = ?record.name, samples = record.samples(), dt = record.dt, "read");
+                let (samples, dt, start) = (record.samples(), record.dt, record.start);
+                tracing::info!(name = ?record.name, samples, dt, start, "read the record");
                 Ok(record)
             };
             specs.iter().enumerate().map(one).collect::<Result<Vec<_>, Refusal>>()

@@ -43,13 +43,18 @@ struct Search<D> {
     max: Option<Quantity<D>>,
 }
 
-struct ParameterVisitor<D>(PhantomData<D>);
+/// Reads a value, or if `searchable` a table of `start`, `min` and `max` in its place.
+struct ParameterVisitor<D> {
+    searchable: bool,
+    dimension: PhantomData<D>,
+}
 
 impl<'de, D: Dimension> Visitor<'de> for ParameterVisitor<D> {
     type Value = Knowledge;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} such as {}, or a table of `start`, `min` and `max`", D::NAME, D::EXAMPLE)
+        let table = if self.searchable { ", or a table of `start`, `min` and `max`" } else { "" };
+        write!(f, "{} such as {}{table}", D::NAME, D::EXAMPLE)
     }
 
     fn visit_i64<E: de::Error>(self, value: i64) -> Result<Knowledge, E> {
@@ -65,23 +70,27 @@ impl<'de, D: Dimension> Visitor<'de> for ParameterVisitor<D> {
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Knowledge, A::Error> {
+        if !self.searchable {
+            return Err(de::Error::invalid_type(de::Unexpected::Map, &self));
+        }
         let search = Search::<D>::deserialize(de::value::MapAccessDeserializer::new(map))?;
         let [start, min, max] = [search.start, search.min, search.max].map(|q| q.map(|q| q.si()));
-        let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
-        if low >= high {
-            return Err(de::Error::custom("`min` must be less than `max`"));
-        }
-        if start.is_some_and(|start| start < low || start > high) {
-            return Err(de::Error::custom("`start` must lie between `min` and `max`"));
-        }
         Ok(Knowledge::Unknown { start, min, max })
     }
 }
 
 impl<'de, D: Dimension> Deserialize<'de> for Parameter<D> {
     fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
-        let given = deserializer.deserialize_any(ParameterVisitor::<D>(PhantomData))?;
-        Ok(Self(given, PhantomData))
+        let visitor = ParameterVisitor::<D> { searchable: true, dimension: PhantomData };
+        Ok(Self(deserializer.deserialize_any(visitor)?, PhantomData))
+    }
+}
+
+impl<'de, D: Dimension> Deserialize<'de> for Quantity<D> {
+    fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
+        let visitor = ParameterVisitor::<D> { searchable: false, dimension: PhantomData };
+        let known = Parameter::<D>(deserializer.deserialize_any(visitor)?, PhantomData).known();
+        Ok(Self::new(known.expect("only a table makes an unknown")))
     }
 }
 

@@ -1,12 +1,9 @@
 //! Values with units: `"25 t"`, or a bare number in SI.
 
 use std::borrow::Cow;
-use std::fmt;
 use std::marker::PhantomData;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::de::{self, Visitor};
-use serde::{Deserialize, Deserializer};
 
 use crate::error::Refusal;
 use crate::key::Key;
@@ -63,36 +60,8 @@ impl<D> Quantity<D> {
 
     /// The value in SI, which must be above zero. It stands at `name` in `table`.
     pub(crate) fn positive(&self, table: &Key, name: &str) -> Result<f64, Refusal> {
-        let refusal = || Refusal::at(&table.join(name), format!("`{name}` must be above zero"));
+        let refusal = || table.refusal(name, format!("`{name}` must be above zero"));
         Some(self.0).filter(|value| *value > 0.0).ok_or_else(refusal)
-    }
-}
-
-struct QuantityVisitor<D>(PhantomData<D>);
-
-impl<D: Dimension> Visitor<'_> for QuantityVisitor<D> {
-    type Value = f64;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} such as {}", D::NAME, D::EXAMPLE)
-    }
-
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<f64, E> {
-        Ok(value as f64)
-    }
-
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<f64, E> {
-        Ok(value)
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<f64, E> {
-        yure_records::parse_value(text, D::POWERS).map_err(E::custom)
-    }
-}
-
-impl<'de, D: Dimension> Deserialize<'de> for Quantity<D> {
-    fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
-        deserializer.deserialize_any(QuantityVisitor::<D>(PhantomData)).map(Self::new)
     }
 }
 

@@ -42,7 +42,8 @@ impl Clock {
         let substeps = ratio.round().max(1.0);
         if (ratio / substeps - 1.0).abs() > 1e-6 {
             let cause = format!("`step` must divide the time between samples, {dt} s");
-            return Err(Refusal::at(&key.join("step"), cause)
+            return Err(key
+                .refusal("step", cause)
                 .with_help(format!("the nearest that does is {}", dt / substeps)));
         }
         if samples * substeps > MOST_STEPS {

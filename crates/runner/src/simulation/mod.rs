@@ -99,9 +99,7 @@ impl Settings {
 
     /// Whether another seed gives another record.
     pub(crate) fn is_random(&self) -> bool {
-        self.excitation.follows_seed()
-            || self.noise.is_any()
-            || self.sensors.iter().flatten().any(Sensor::has_own_noise)
+        self.excitation.follows_seed() || self.is_noisy()
     }
 
     /// Makes the record, and the true histories that methods estimate for `models`.

@@ -41,7 +41,7 @@ impl Settings {
         let kept = (from - 1e-6).ceil() as usize..((to + 1.0 + 1e-6) as usize).min(samples);
         if from < 0.0 || to > samples as f64 + 1e-6 || kept.len() < 2 {
             let cause = format!("`window` must rise, within 0 and {} s", truth.clean.time(samples));
-            return Err(Refusal::at(&self.key.join("window"), cause));
+            return Err(self.key.refusal("window", cause));
         }
         truth.clean.start = truth.clean.time(kept.start);
         let recorded = channels(&mut truth.clean).map(|channel| &mut channel.samples);

@@ -78,7 +78,7 @@ impl Settings {
         if let Some(input) = &mut truth.clean.input {
             input.samples = drive.values.slice(s![..;drive.stride]).to_vec();
             if structure.loading() == Loading::UnknownLoad {
-                truth.series.push("load", "N", input.samples.iter().copied());
+                truth.series.push("load", "N", &input.samples);
             }
         }
         Ok(truth)

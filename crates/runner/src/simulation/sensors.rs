@@ -40,17 +40,7 @@ pub(super) struct Noise {
     output: Option<Quantity<Ratio>>,
 }
 
-impl Noise {
-    pub(super) fn is_any(&self) -> bool {
-        [self.input, self.output].iter().flatten().any(|ratio| ratio.si() != 0.0)
-    }
-}
-
 impl Sensor {
-    pub(super) fn has_own_noise(&self) -> bool {
-        self.noise.is_some_and(|ratio| ratio.si() != 0.0)
-    }
-
     fn channel(&self, number: usize) -> Channel {
         let measure = self.quantity.unwrap_or(Measure::Acceleration);
         let name = self.name.clone().unwrap_or_else(|| match (self.floor, measure) {
@@ -70,6 +60,11 @@ impl Sensor {
 }
 
 impl Settings {
+    pub(super) fn is_noisy(&self) -> bool {
+        let own = self.sensors.iter().flatten().map(|sensor| sensor.noise);
+        own.chain([self.noise.input, self.noise.output]).flatten().any(|ratio| ratio.si() != 0.0)
+    }
+
     /// The responses, with no samples yet.
     pub(super) fn channels(&self) -> Result<Vec<Channel>, Refusal> {
         let key = self.key.join("sensors");

@@ -89,7 +89,7 @@ impl Start {
                 if !open.iter().any(|parameter| spellings(parameter).contains(&name.as_str())) {
                     let cause = format!("`{name}` is no unknown parameter that has a truth");
                     let choices: Vec<_> = open.iter().map(|parameter| &parameter.name).collect();
-                    return Err(Refusal::at(&key.join(name), cause).with_choices(name, &choices));
+                    return Err(key.refusal(name, cause).with_choices(name, &choices));
                 }
                 key.require(*factor > 0.0, name, NOT_POSITIVE)
             }),

@@ -100,16 +100,10 @@ impl Truth {
             // With all modes found, one that is far off is a large error, not a missing mode.
             return (0..found.len()).map(|index| (index, index)).collect();
         }
-        let mut candidates = Vec::new();
-        for (i, mode) in found.iter().enumerate() {
-            for (j, true_mode) in self.modes.iter().enumerate() {
-                let distance = (mode.frequency_hz / true_mode.frequency).ln().abs();
-                if distance < FARTHEST_MODE.ln() {
-                    candidates.push((distance, i, j));
-                }
-            }
-        }
-        closest_pairs(candidates)
+        closest_pairs((found.len(), self.modes.len()), |i, j| {
+            let distance = (found[i].frequency_hz / self.modes[j].frequency).ln().abs();
+            (distance < FARTHEST_MODE.ln()).then_some(distance)
+        })
     }
 
     /// Adds `NAME.true` to the series, and the figures `NAME.error` and `NAME.roughness`.

@@ -58,7 +58,7 @@ impl Vary {
         match &self.labels {
             Some(labels) if labels.len() != self.values.len() => {
                 let cause = format!("{} labels for {} values", labels.len(), self.values.len());
-                Err(Refusal::at(&self.place.join("labels"), cause))
+                Err(self.place.refusal("labels", cause))
             }
             Some(labels) => Ok(labels.clone()),
             None => Ok(self.values.iter().map(text).collect()),
@@ -68,7 +68,7 @@ impl Vary {
     fn case_labels(&self) -> Result<Vec<String>, Refusal> {
         if self.paths().next().is_some() || !self.values.is_empty() || self.labels.is_some() {
             let cause = "`cases` take the place of `key`, `values` and `labels`";
-            return Err(Refusal::at(&self.place.join("cases"), cause));
+            return Err(self.place.refusal("cases", cause));
         }
         let label = |(index, case): (usize, &Table)| {
             let missing = || Refusal::at(&self.place_of(index), "the case has no `label`");

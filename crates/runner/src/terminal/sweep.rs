@@ -37,7 +37,7 @@ impl fmt::Display for SweepSummary {
             let mut title = self.choices(&rows[0]);
             title.extend((rows[0].runs > 1).then(|| format!("{} seeds", rows[0].runs)));
             if !title.is_empty() {
-                writeln!(f, "\n{}", printable(&title.join(", ")))?;
+                writeln!(f, "\n{}", printable(title.join(", ")))?;
             }
             write!(f, "{}{}", aligned(statistics(rows)), aligned(warnings(rows)))?;
         }

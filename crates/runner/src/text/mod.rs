@@ -2,13 +2,11 @@
 
 mod numbers;
 
-pub(crate) use numbers::{
-    cell, engineering_unit, figure, largest, percent, significant, tenths, to_precision,
-    unless_zero, whole,
-};
+pub(crate) use numbers::*;
 
 /// `text` with control characters spelt out, so that it cannot move the cursor or reorder a line.
-pub(crate) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: impl ToString) -> String {
+    let text = text.to_string();
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
         match c {

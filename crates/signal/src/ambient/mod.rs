@@ -8,10 +8,7 @@ mod record;
 mod single_mode_fit;
 mod ssi;
 
-pub use decay::{
-    AmplitudeDamping, Autocorrelation, Decay, DecayFit, DecaySettings, Decays, Filter,
-    RandomDecrement, Separation, StoreyStiffness, Trigger,
-};
+pub use decay::*;
 pub use fdd::{Fdd, SingularValues};
 pub use single_mode_fit::Bell;
 pub use ssi::{Ssi, StabilisationPole};

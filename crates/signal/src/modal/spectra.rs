@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 
-use super::{Search, tones};
+use super::Search;
 use crate::error::{Error, require, require_band, require_samples};
 use crate::fourier::{forward, normalise, unpadded_length};
 
@@ -52,24 +52,6 @@ impl Spectra {
         let values = Array2::from_shape_vec((count, length / 2 + 1), values)
             .expect("one spectrum a channel");
         Ok(Self { values, scales: scales.into(), length, duration, band })
-    }
-
-    /// Subtracts the steady tones that the first `inputs` channels do not share, and returns their
-    /// frequencies.
-    pub(crate) fn remove_tones(&mut self, inputs: usize) -> Vec<f64> {
-        let bins = self.bins(self.band);
-        let tones = tones::remove(&mut self.values, inputs, self.length, bins.clone());
-        if !tones.is_empty() {
-            for (row, scale) in self.values.rows_mut().into_iter().zip(&mut self.scales) {
-                *scale *= normalise(row, bins.clone());
-            }
-        }
-        tones.into_iter().map(|bin| bin / self.duration).collect()
-    }
-
-    /// Subtracts a tone that stands on the resonance in `peak`, and returns its frequency.
-    pub(crate) fn remove_tone_from(&mut self, peak: Range<usize>) -> Option<f64> {
-        tones::remove_from_peak(&mut self.values, self.length, peak).map(|bin| bin / self.duration)
     }
 
     /// The distance between bins in Hz.

@@ -11,61 +11,66 @@ use ndarray::{Array2, ArrayView1, s};
 use num_complex::Complex64;
 use yure_minimise::golden_section;
 
-use crate::fourier::energy;
+use super::Spectra;
+use crate::fourier::{energy, normalise};
 
 /// The bins on each side that a sinusoid is fitted to.
 const REACH: usize = 8;
 
-/// Subtracts the tones from the spectra (channels × bins) of `length` samples. A line that one of
-/// the first `inputs` channels has too is excitation, and stays.
-pub(super) fn remove(
-    spectra: &mut Array2<Complex64>,
-    inputs: usize,
-    length: usize,
-    bins: Range<usize>,
-) -> Vec<f64> {
-    let mut tones: Vec<f64> = Vec::new();
-    let driven: Vec<usize> = (0..inputs).flat_map(|c| lines(spectra.row(c), &bins)).collect();
-    for channel in inputs..spectra.nrows() {
-        for line in lines(spectra.row(channel), &bins) {
-            let known = |other: f64| (other - line as f64).abs() < 3.0;
-            if tones.iter().any(|&tone| known(tone)) || driven.iter().any(|&k| known(k as f64)) {
-                continue;
-            }
-            let tone = best_frequency(spectra.row(channel), line, length);
-            if is_steady(spectra.row(channel), tone, length) {
-                subtract(spectra, inputs, tone, length);
-                tones.push(tone);
+impl Spectra {
+    /// Subtracts the steady tones, and returns their frequencies. A line that one of the first
+    /// `inputs` channels has too is excitation, and stays.
+    pub(crate) fn remove_tones(&mut self, inputs: usize) -> Vec<f64> {
+        let (bins, length, spectra) = (self.bins(self.band), self.length, &mut self.values);
+        let mut tones: Vec<f64> = Vec::new();
+        let driven: Vec<usize> = (0..inputs).flat_map(|c| lines(spectra.row(c), &bins)).collect();
+        for channel in inputs..spectra.nrows() {
+            for line in lines(spectra.row(channel), &bins) {
+                let known = |other: f64| (other - line as f64).abs() < 3.0;
+                if tones.iter().any(|&tone| known(tone)) || driven.iter().any(|&k| known(k as f64))
+                {
+                    continue;
+                }
+                let tone = best_frequency(spectra.row(channel), line, length);
+                if is_steady(spectra.row(channel), tone, length) {
+                    subtract(spectra, inputs, tone, length);
+                    tones.push(tone);
+                }
             }
         }
+        if !tones.is_empty() {
+            for (row, scale) in spectra.rows_mut().into_iter().zip(&mut self.scales) {
+                *scale *= normalise(row, bins.clone());
+            }
+        }
+        tones.sort_by(f64::total_cmp);
+        tones.into_iter().map(|bin| bin / self.duration).collect()
     }
-    tones.sort_by(f64::total_cmp);
-    tones
-}
 
-/// Subtracts a tone that stands on a resonance, inside `peak`. A few hundredths of the mode's power
-/// would pass for less damping, and few bins are searched, so a lower line counts here.
-pub(super) fn remove_from_peak(
-    spectra: &mut Array2<Complex64>,
-    length: usize,
-    peak: Range<usize>,
-) -> Option<f64> {
-    let power = |c: usize| energy(spectra.slice(s![c, peak.clone()]));
-    let spectrum =
-        spectra.row((0..spectra.nrows()).max_by(|&a, &b| power(a).total_cmp(&power(b)))?);
-    // A tone between two bins has opposite signs in them.
-    let height =
-        |k: usize| spectrum[k].norm_sqr().max(0.6 * (spectrum[k] - spectrum[k - 1]).norm_sqr());
-    let line = peak.clone().max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
-    let tone = best_frequency(spectrum, line, length);
-    let [near, middle] = [1..14, 14..30].map(|distances| {
-        residual_power(spectrum, tone, length, distances).iter().sum::<f64>() / 2.0
-    });
-    let needed = 10.0 + 1.3 * (peak.len() as f64).ln();
-    (sinusoid(spectrum, tone, line, length).1 > needed * near && near < 3.0 * middle).then(|| {
-        subtract(spectra, 0, tone, length);
-        tone
-    })
+    /// Subtracts a tone that stands on the resonance in `peak`, and returns its frequency. A few
+    /// hundredths of the mode's power would pass for less damping, and few bins are searched, so a
+    /// lower line counts here.
+    pub(crate) fn remove_tone_from(&mut self, peak: Range<usize>) -> Option<f64> {
+        let (length, spectra) = (self.length, &mut self.values);
+        let power = |c: usize| energy(spectra.slice(s![c, peak.clone()]));
+        let spectrum =
+            spectra.row((0..spectra.nrows()).max_by(|&a, &b| power(a).total_cmp(&power(b)))?);
+        // A tone between two bins has opposite signs in them.
+        let height =
+            |k: usize| spectrum[k].norm_sqr().max(0.6 * (spectrum[k] - spectrum[k - 1]).norm_sqr());
+        let line = peak.clone().max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
+        let tone = best_frequency(spectrum, line, length);
+        let [near, middle] = [1..14, 14..30].map(|distances| {
+            residual_power(spectrum, tone, length, distances).iter().sum::<f64>() / 2.0
+        });
+        let needed = 10.0 + 1.3 * (peak.len() as f64).ln();
+        (sinusoid(spectrum, tone, line, length).1 > needed * near && near < 3.0 * middle).then(
+            || {
+                subtract(spectra, 0, tone, length);
+                tone / self.duration
+            },
+        )
+    }
 }
 
 fn subtract(spectra: &mut Array2<Complex64>, inputs: usize, tone: f64, length: usize) {

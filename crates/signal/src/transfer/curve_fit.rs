@@ -37,9 +37,9 @@ impl CurveFit {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<TransferCurves>, Error> {
-        let mut analysis = Analysis::new(input, responses, dt, search)?;
+        let mut analysis = Analysis::new(input.view(), responses.view(), dt, search)?;
         if let Some(plain) = &self.plain {
-            plain.read(&mut analysis, input, responses)?;
+            plain.read(&mut analysis)?;
         }
         // With under two decay times the peak is far narrower than a bin.
         Ok(analysis.finish(search, 2.0))
@@ -47,7 +47,9 @@ impl CurveFit {
 }
 
 /// The fitted modes, which the cruder readings start from.
-pub(super) struct Analysis {
+pub(super) struct Analysis<'a> {
+    pub(super) input: ArrayView1<'a, f64>,
+    pub(super) responses: ArrayView2<'a, f64>,
     pub(super) record: ForcedRecord,
     pub(super) modes: Vec<Mode>,
     pub(super) curves: TransferCurves,
@@ -57,10 +59,10 @@ pub(super) struct Analysis {
     pub(super) unresolved: Vec<bool>,
 }
 
-impl Analysis {
+impl<'a> Analysis<'a> {
     pub(super) fn new(
-        input: ArrayView1<f64>,
-        responses: ArrayView2<f64>,
+        input: ArrayView1<'a, f64>,
+        responses: ArrayView2<'a, f64>,
         dt: f64,
         search: &Search,
     ) -> Result<Self, Error> {
@@ -83,6 +85,8 @@ impl Analysis {
         let chosen = search.choose(&members, |member| member.strength);
         let mode = |m: &Member| Mode::new(m.pole, m.errors, &m.shape * record.gains());
         Ok(Self {
+            input,
+            responses,
             modes: chosen.iter().map(|member| mode(member)).collect(),
             curves: curves(&record, &groups),
             poles: proven(&groups),

@@ -47,12 +47,12 @@ impl HalfPower {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<TransferCurves>, Error> {
-        let mut analysis = Analysis::new(input, responses, dt, search)?;
+        let mut analysis = Analysis::new(input.view(), responses.view(), dt, search)?;
         let mut poles = Vec::new();
         for mode in 0..analysis.modes.len() {
             let (mut peak, added) = match self.plain {
-                true => (plain_ratio(&analysis, mode, input, responses), 0.0),
-                false => smoothed_ratio(&analysis, mode, input, responses),
+                true => (plain_ratio(&analysis, mode), 0.0),
+                false => smoothed_ratio(&analysis, mode),
             };
             let rough = analysis.modes[mode].pole();
             let near = |frequency: f64| {
@@ -111,12 +111,8 @@ fn crossing(
 
 /// The cross spectrum over the input's spectrum on a fine grid, and the half-width in Hz that the
 /// window has added to the peak.
-fn smoothed_ratio(
-    analysis: &Analysis,
-    mode: usize,
-    input: ArrayView1<f64>,
-    responses: ArrayView2<f64>,
-) -> (PeakReading, f64) {
+fn smoothed_ratio(analysis: &Analysis, mode: usize) -> (PeakReading, f64) {
+    let Analysis { input, responses, .. } = *analysis;
     let (response, pole, dt) =
         (analysis.best_response(mode), analysis.modes[mode].pole(), analysis.record.dt);
     let (samples, motion) = (input.len(), centred(responses.column(response)));

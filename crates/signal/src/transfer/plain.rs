@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{ArrayView1, ArrayView2};
-
 use super::PeakReading;
 use super::curve_fit::Analysis;
 use crate::error::{Error, require_length};
@@ -64,16 +62,11 @@ impl PlainFit {
         Self { responses, unit_gain: false }
     }
 
-    pub(super) fn read(
-        &self,
-        analysis: &mut Analysis,
-        input: ArrayView1<f64>,
-        responses: ArrayView2<f64>,
-    ) -> Result<(), Error> {
-        require_length("kinds of response", responses.ncols(), self.responses.len())?;
+    pub(super) fn read(&self, analysis: &mut Analysis) -> Result<(), Error> {
+        require_length("kinds of response", analysis.responses.ncols(), self.responses.len())?;
         let mut poles = Vec::new();
         for mode in 0..analysis.modes.len() {
-            let mut peak = plain_ratio(analysis, mode, input, responses);
+            let mut peak = plain_ratio(analysis, mode);
             let kind = self.responses[peak.response];
             let fit = fit_poles(
                 &[analysis.modes[mode].pole()],
@@ -100,12 +93,8 @@ impl PlainFit {
 }
 
 /// The unsmoothed ratio of amplitude spectra over one mode's band.
-pub(super) fn plain_ratio(
-    analysis: &Analysis,
-    mode: usize,
-    input: ArrayView1<f64>,
-    responses: ArrayView2<f64>,
-) -> PeakReading {
+pub(super) fn plain_ratio(analysis: &Analysis, mode: usize) -> PeakReading {
+    let Analysis { input, responses, .. } = *analysis;
     let response = analysis.best_response(mode);
     let length = (2 * input.len()).next_power_of_two();
     let duration = length as f64 * analysis.record.dt;

@@ -84,7 +84,7 @@ fn rate(text: &str) -> Result<f64, String> {
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     let to_stdout = arguments.out == Path::new("-");
     let folder = folder_of(&arguments.out);
-    let shown = printable(&arguments.out.display().to_string());
+    let shown = printable(arguments.out.display());
     let cannot_write = |error: io::Error| match error.kind() {
         io::ErrorKind::AlreadyExists => format!(
             "{shown} exists already, and was left as it is\n  help: name another file with `--out`"
@@ -130,7 +130,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
 
 /// The path of `file` from `folder`, with forward slashes, so that the two can be moved together.
 fn relative(file: &Path, folder: &Path) -> Result<String, String> {
-    let refuse = |cause: &dyn std::fmt::Display| printable(&format!("{}: {cause}", file.display()));
+    let refuse = |cause: &dyn std::fmt::Display| printable(format!("{}: {cause}", file.display()));
     // Only the folders are resolved, so that a link to a record keeps its name.
     let real = |folder: &Path| folder.canonicalize().map_err(|error| refuse(&error));
     let to = real(folder_of(file))?.join(file.file_name().unwrap_or_default());

@@ -100,10 +100,8 @@ impl Sensor<'_> {
 
     /// The standard deviation, which an offset such as gravity does not swell.
     fn strength(&self) -> f64 {
-        let present = || self.channel.samples.iter().filter(|sample| !sample.is_nan());
-        let count = present().count().max(1) as f64;
-        let mean = present().sum::<f64>() / count;
-        (present().map(|sample| (sample - mean).powi(2)).sum::<f64>() / count).sqrt()
+        let present = self.channel.samples.iter().copied().filter(|sample| !sample.is_nan());
+        ndarray::Array1::from_iter(present).std(0.0)
     }
 
     fn moves(&self) -> bool {

@@ -210,7 +210,7 @@ impl Entry {
         let remarks: Vec<_> = remarks.into_iter().filter(|remark| !remark.is_empty()).collect();
         Self {
             table: format!("{{ {} }}", keys.join(", ")),
-            remark: printable(&remarks.join("; ")),
+            remark: printable(remarks.join("; ")),
             blanks,
         }
     }

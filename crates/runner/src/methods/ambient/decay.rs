@@ -78,11 +78,8 @@ impl RandomDecrement {
                 signal::Trigger::Level { level: level.unwrap_or(SQRT_2) }
             }
             (Some(Trigger::Peak), Some(_)) => {
-                return Err(Refusal::at(
-                    &job.key.join("level"),
-                    "the `peak` trigger takes no `level`",
-                )
-                .with_help("use `trigger = \"level-crossing\"`"));
+                let refusal = job.key.refusal("level", "the `peak` trigger takes no `level`");
+                return Err(refusal.with_help("use `trigger = \"level-crossing\"`"));
             }
         };
         Ok(method)

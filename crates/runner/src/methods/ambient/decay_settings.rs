@@ -64,9 +64,8 @@ enum Fit {
 
 impl DecaySettings {
     pub(super) fn resolve(&self, job: &Job<'_>) -> Result<signal::DecaySettings, Refusal> {
-        let refuse = |key: &str, cause: &str, help: &str| {
-            Refusal::at(&job.key.join(key), cause).with_help(help)
-        };
+        let refuse =
+            |key: &str, cause: &str, help: &str| job.key.refusal(key, cause).with_help(help);
         let mut settings = signal::DecaySettings::default();
         settings.separation = match (self.separation, mode_matrix(job)) {
             (None | Some(Separation::ModeMatrix), Some(matrix)) => matrix,

@@ -69,10 +69,9 @@ impl Method for Fdd {
             modes::identify(job, |responses, dt, search| method.identify(responses, dt, search))?;
         if !job.brief {
             let curves = &found.curves;
-            let mut spectrum =
-                Table::default().with("frequency_hz", "Hz", curves.frequencies.clone());
+            let mut spectrum = Table::default().with("frequency_hz", "Hz", &curves.frequencies);
             for (number, values) in (1..=SINGULAR_VALUES).zip(curves.values.columns()) {
-                spectrum.push(format!("singular_value{number}"), "1/Hz", values.to_vec());
+                spectrum.push(format!("singular_value{number}"), "1/Hz", values);
             }
             run.tables.insert("spectrum", spectrum);
             let fits = curves.bells.iter().map(|fit| Curve {
@@ -91,7 +90,7 @@ impl Method for Fdd {
 /// A setting that the estimator will not take, at its key.
 fn refusal(job: &Job<'_>, error: &signal::Error) -> Refusal {
     match error {
-        signal::Error::Setting { name, .. } => Refusal::at(&job.key.join(name), error),
+        signal::Error::Setting { name, .. } => job.key.refusal(name, error),
         _ => Refusal::at(job.key, error),
     }
 }

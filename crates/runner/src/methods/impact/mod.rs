@@ -8,7 +8,6 @@ use yure_impact::{Filter, Matrix, Smoother};
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::check_positive;
 use crate::result::Run;
 use crate::settings::quantity::{Force, Quantity};
 
@@ -49,15 +48,17 @@ pub(crate) struct ImpactSmoother {
 /// What both methods refuse.
 fn check(job: &Job<'_>, noise: Option<f64>) -> Result<(), Refusal> {
     let record = job.record();
-    check_positive(job.key, &[("noise", noise)])?;
+    job.key.require_positive(&[("noise", noise)])?;
     if noise.is_some() && record.responses.iter().any(|r| r.measure != record.responses[0].measure)
     {
         let cause = "one `noise` cannot serve responses of different quantities";
-        return Err(Refusal::at(&job.key.join("noise"), cause).with_help("leave it out"));
+        return Err(job.key.refusal("noise", cause).with_help("leave it out"));
     }
     if record.band.is_some() {
         let cause = "a zero-phase filter would spread the response to before the blow";
-        return Err(Refusal::at(&record.key.join("band"), cause)
+        return Err(record
+            .key
+            .refusal("band", cause)
             .with_help("leave `band` out; the impact methods smooth the load themselves"));
     }
     job.model.structure().check_influence(record, job.folder)
@@ -65,7 +66,7 @@ fn check(job: &Job<'_>, noise: Option<f64>) -> Result<(), Refusal> {
 
 impl Method for ImpactKalman {
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-        check_positive(job.key, &[("prior", self.prior.map(|prior| prior.si()))])?;
+        job.key.require_positive(&[("prior", self.prior.map(|prior| prior.si()))])?;
         let (key, correlation) = (job.key, self.prior_correlation.unwrap_or(0.0));
         key.require(matches!(self.matrix, None | Some(1 | 2)), "matrix", "must be 1 or 2")?;
         let window = self.window.is_none_or(|m| (1..=1000).contains(&m));
@@ -101,7 +102,7 @@ impl Method for ImpactKalman {
 
 impl Method for ImpactSmoother {
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
-        check_positive(job.key, &[("smoothing", self.smoothing)])?;
+        job.key.require_positive(&[("smoothing", self.smoothing)])?;
         check(job, self.noise)
     }
 

@@ -1,10 +1,10 @@
 //! Turns an estimated load into a run.
 
-use ndarray::{ArrayView1, s};
-use yure_dynamics::fit_percent;
+use ndarray::s;
 use yure_impact::Load;
 
 use crate::methods::Job;
+use crate::models::Replay;
 use crate::record::{Measure, Record};
 use crate::result::{COVERAGE_FACTOR, Description, Estimate, Role, Run, Status, Table};
 
@@ -37,25 +37,19 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
     };
     let mut series = Table::default()
         .with("time", "s", (0..samples).map(|k| record.time(k)))
-        .with("load", "N", found.load.iter().copied())
+        .with("load", "N", &found.load)
         .with("load.lower", "N", edge(-1.0))
         .with("load.upper", "N", edge(1.0));
     if let Some(force) = record.input.as_ref().filter(|input| input.measure == Measure::Force) {
         compare(found, &force.samples[..samples], &mut run);
-        series.push("load.measured", "N", force.samples[..samples].iter().copied());
+        series.push("load.measured", "N", &force.samples[..samples]);
     }
-    for (response, simulated) in record.responses.iter().zip(found.simulated.columns()) {
-        let (name, measured) = (&response.name, ArrayView1::from(&response.samples[..samples]));
-        run.fit.insert(name, fit_percent(measured, simulated));
-        for (kind, values) in [("measured", measured.view()), ("simulated", simulated.view())] {
-            if !job.brief {
-                series.push(
-                    format!("{name}.{kind}"),
-                    response.measure.unit(),
-                    values.iter().copied(),
-                );
-            }
-        }
+    let measured = record.outputs().slice_move(s![..samples, ..]);
+    let replay =
+        Replay { record, initial_state: Vec::new(), measured, simulated: found.simulated.clone() };
+    run.fit = replay.fit(false).collect();
+    if !job.brief {
+        replay.add_responses(&mut series);
     }
     run.series = Some(series);
     warn_of_record(record, found, &mut run);

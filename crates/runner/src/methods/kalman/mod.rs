@@ -157,7 +157,7 @@ impl<T: Filter> Method for T {
 pub(super) fn refusal(job: &Job<'_>, error: kalman::Error) -> Refusal {
     match error {
         kalman::Error::Invalid { what, reason } => {
-            Refusal::at(&job.key.join(what), format!("`{what}` {reason}"))
+            job.key.refusal(what, format!("`{what}` {reason}"))
         }
         other => Refusal::at(job.key, other),
     }

@@ -3,8 +3,7 @@
 use yure_dynamics::Problem;
 use yure_kalman::{History, Identification, Noise, Whiteness};
 
-use crate::error::{Failure, Refusal};
-use crate::key::Key;
+use crate::error::Failure;
 use crate::methods::Job;
 use crate::models::{Answer, Replay, Structure, unit_of};
 use crate::record::Record;
@@ -14,11 +13,7 @@ use crate::result::{Named, Run, Status, Table};
 /// last values, and so be wrong.
 struct Drifting;
 
-impl Structure for Drifting {
-    fn check(&self, _key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
-        Ok(())
-    }
-}
+impl Structure for Drifting {}
 
 pub(super) fn report(
     job: &Job<'_>,
@@ -72,7 +67,7 @@ pub(super) fn report(
     }
     let mut innovations = Table::default().with("time", "s", record.times());
     for (response, column) in record.responses.iter().zip(found.innovations.columns()) {
-        innovations.push(format!("{}.innovation", response.name), "", column.iter().copied());
+        innovations.push(format!("{}.innovation", response.name), "", column);
     }
     run.tables.insert("innovations", innovations);
     Ok(run)

@@ -64,7 +64,7 @@ impl Method for Pem {
         job.check_problem()?;
         if let Some(other) = job.records.iter().find(|record| record.band != job.record().band) {
             let cause = "records that are fitted together need the same `band`";
-            return Err(Refusal::at(&other.key.join("band"), cause));
+            return Err(other.key.refusal("band", cause));
         }
         self.windows(job).map(drop)
     }

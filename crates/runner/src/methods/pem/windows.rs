@@ -25,7 +25,7 @@ pub(super) struct Windows {
 impl Pem {
     /// The moving windows that the settings ask for, if any.
     pub(super) fn windows(&self, job: &Job<'_>) -> Result<Option<Windows>, Refusal> {
-        let refuse = |key: &str, cause: String| Err(Refusal::at(&job.key.join(key), cause));
+        let refuse = |key: &str, cause: String| Err(job.key.refusal(key, cause));
         let Some(window) = self.window else {
             return self
                 .step
@@ -129,17 +129,15 @@ fn series(problem: &Problem, modes: usize, times: Vec<f64>, fits: &[Option<&Fit>
     };
     for index in 0..modes {
         let prefix = if index == 0 { String::new() } else { format!("mode{}.", index + 1) };
-        let of_mode = |fit: &Fit, part: fn(&Mode) -> (f64, Option<f64>)| {
-            let (value, error) = part(fit.modes.get(index)?);
-            // A value that is smaller than its error is one that the window does not determine.
-            error.filter(|error| *error < value.abs()).map(|error| (value, error))
+        let mut of_mode = |name: &str, unit, part: fn(&Mode) -> (f64, Option<f64>)| {
+            push(&format!("{prefix}{name}"), unit, &|fit| {
+                let (value, error) = part(fit.modes.get(index)?);
+                // A value that is smaller than its error is one that the window does not determine.
+                error.filter(|error| *error < value.abs()).map(|error| (value, error))
+            });
         };
-        push(&format!("{prefix}frequency_hz"), "Hz", &|fit| {
-            of_mode(fit, |m| (m.frequency, m.frequency_error))
-        });
-        push(&format!("{prefix}damping_ratio"), "", &|fit| {
-            of_mode(fit, |m| (m.damping_ratio, m.damping_error))
-        });
+        of_mode("frequency_hz", "Hz", |m| (m.frequency, m.frequency_error));
+        of_mode("damping_ratio", "", |m| (m.damping_ratio, m.damping_error));
     }
     for index in problem.unknowns() {
         let parameter = &problem.system().parameters()[index];

@@ -9,7 +9,7 @@ use yure_dynamics::{
     CableModel, Knowledge, Peak, Problem, System,
 };
 
-use super::span::{check_elements, check_positive};
+use super::span::check_elements;
 use super::{Answer, Loading, Structure, TrueStructure, declare, not_given};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
@@ -136,13 +136,7 @@ impl Cable {
     }
 
     pub(crate) fn limits(&self) -> CableLimits {
-        let range = |given: Knowledge| match given {
-            Knowledge::Known(value) => [value; 2],
-            Knowledge::Unknown { min, max, .. } => {
-                [min.unwrap_or(0.0), max.unwrap_or(f64::INFINITY)]
-            }
-            _ => [0.0, f64::INFINITY],
-        };
+        let range = |given: Knowledge| given.bounds([0.0, f64::INFINITY]);
         CableLimits::new(range(self.tension.given()), range(self.flexural_rigidity.given()))
     }
 
@@ -218,7 +212,8 @@ impl Cable {
             && (self.modes.is_some() || self.residual_mode.is_some() || other_damping)
         {
             let cause = "finite elements have all their modes, and stiffness-proportional damping";
-            return Err(Refusal::at(&key.join("elements"), cause)
+            return Err(key
+                .refusal("elements", cause)
                 .with_help("leave out `modes`, `residual_mode` and `damping`"));
         }
         let has_gaps = self.named_modes().is_some_and(|modes| modes.last() != Some(&modes.len()));
@@ -253,16 +248,13 @@ impl Structure for Cable {
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         let (length, limits) = (self.length.si(), self.limits());
         let most = |range: [f64; 2]| Some(range[1]).filter(|most| most.is_finite());
-        check_positive(
-            key,
-            &[
-                ("length", Some(length)),
-                ("mass_per_length", Some(self.mass_per_length.si())),
-                ("tension", most(limits.tension)),
-                ("flexural_rigidity", most(limits.rigidity)),
-                ("axial_rigidity", self.axial_rigidity.map(|rigidity| rigidity.si())),
-            ],
-        )?;
+        key.require_positive(&[
+            ("length", Some(length)),
+            ("mass_per_length", Some(self.mass_per_length.si())),
+            ("tension", most(limits.tension)),
+            ("flexural_rigidity", most(limits.rigidity)),
+            ("axial_rigidity", self.axial_rigidity.map(|rigidity| rigidity.si())),
+        ])?;
         let is_angle = (0.0..=90.0).contains(&self.inclination_degrees);
         key.require(is_angle, "inclination_degrees", "must be from 0 to 90")?;
         self.check_modes(key)?;
@@ -275,7 +267,9 @@ impl Structure for Cable {
 
     fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
         if self.elements.is_some() {
-            return Err(Refusal::at(&self.key.join("elements"), "finite elements only simulate")
+            return Err(self
+                .key
+                .refusal("elements", "finite elements only simulate")
                 .with_help("leave `elements` out to identify the cable by its exact modes"));
         }
         force(record).and(sensors(record)).map(drop)
@@ -287,10 +281,6 @@ impl Structure for Cable {
 
     fn summarise(&self, answer: &Answer<'_>, run: &mut Run) -> Result<(), Failure> {
         self.summarise_forced(answer, run)
-    }
-
-    fn as_cable(&self) -> Option<&Self> {
-        Some(self)
     }
 }
 

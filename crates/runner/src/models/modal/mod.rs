@@ -71,7 +71,7 @@ impl Structure for Modal {
         if self.modes.is_some_and(|modes| !(1..=MOST_MODES).contains(&modes)) {
             let cause = format!("the count of modes must be from 1 to {MOST_MODES}");
             let help = "leave `modes` out to have the count found from the record";
-            return Err(Refusal::at(&key.join("modes"), cause).with_help(help));
+            return Err(key.refusal("modes", cause).with_help(help));
         }
         Ok(())
     }

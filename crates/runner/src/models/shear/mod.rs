@@ -46,11 +46,11 @@ impl Shear {
     fn building(&self, input: Input, sensors: &[Sensor]) -> Result<ShearBuilding, Refusal> {
         let springs: Vec<_> = self.storeys.iter().map(|storey| storey.spring.kind()).collect();
         let building = ShearBuilding::new(&springs, input, sensors)
-            .map_err(|error| Refusal::at(&self.key.join("storeys"), error))?;
+            .map_err(|error| self.key.refusal("storeys", error))?;
         let Some(storeys) = self.proportional() else { return Ok(building) };
         building
             .with_proportional_damping(storeys)
-            .map_err(|error| Refusal::at(&self.key.join("proportional_storeys"), error))
+            .map_err(|error| self.key.refusal("proportional_storeys", error))
     }
 
     fn pose(&self, input: Input, sensors: &[Sensor]) -> Result<Problem, Refusal> {
@@ -62,19 +62,15 @@ impl Shear {
             {
                 let cause =
                     format!("storey {number} has proportional damping, so no `damping` of its own");
-                return Err(Refusal::at(&storey.key.join("damping"), cause)
+                return Err(storey
+                    .key
+                    .refusal("damping", cause)
                     .with_help("leave it out of `proportional_storeys = [first, last]`"));
             }
             declare(&mut problem, &storey.key, Some(number), &storey.given()?)?;
         }
-        if let Some(coefficient) = self.proportional_damping {
-            declare(
-                &mut problem,
-                &self.key,
-                None,
-                &[("proportional_damping", coefficient.given())],
-            )?;
-        }
+        let shared = self.proportional_damping.map(|own| ("proportional_damping", own.given()));
+        declare(&mut problem, &self.key, None, shared.as_slice())?;
         Ok(problem)
     }
 
@@ -91,7 +87,7 @@ impl Shear {
             }
             _ => return Ok(()),
         };
-        Err(Refusal::at(&channel.key.join(key), cause).with_help(floors))
+        Err(channel.key.refusal(key, cause).with_help(floors))
     }
 }
 
@@ -112,7 +108,7 @@ impl Structure for Shear {
                 Some(force) if force.measure == Measure::Force => self.check_floor(force)?,
                 Some(base) if base.floor.is_some_and(|floor| floor > 0) => {
                     let cause = "an input that is an acceleration moves the base, not a floor";
-                    return Err(Refusal::at(&base.key.join("floor"), cause));
+                    return Err(base.key.refusal("floor", cause));
                 }
                 _ => {}
             }
@@ -123,7 +119,9 @@ impl Structure for Shear {
     fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
         if record.drive() == Input::Base && !self.storeys.iter().any(Storey::has_scale) {
             let cause = "no storey has a `mass`, and base motion shows only stiffness over mass";
-            return Err(Refusal::at(&self.key.join("storeys"), cause)
+            return Err(self
+                .key
+                .refusal("storeys", cause)
                 .with_help("give the masses, or use `type = \"modal\"`, which needs none"));
         }
         Ok(())

@@ -145,7 +145,9 @@ impl Storey {
         }
         let owners = Spring::ALL.map(Spring::facts).into_iter().filter(|o| o.2.contains(&name));
         let owners: Vec<_> = owners.map(|(owner, ..)| format!("`spring = \"{owner}\"`")).collect();
-        Err(Refusal::at(&self.key.join(name), format!("a {spring} spring has no `{name}`"))
+        Err(self
+            .key
+            .refusal(name, format!("a {spring} spring has no `{name}`"))
             .with_help(format!("it belongs with {}", owners.join(" or "))))
     }
 
@@ -156,14 +158,16 @@ impl Storey {
         ];
         for (name, ratio) in ratios {
             if ratio.and_then(|ratio| ratio.known()).is_some_and(|ratio| ratio.abs() > 1.0) {
-                return Err(Refusal::at(&self.key.join(name), "a ratio beyond 1 is no yielding")
+                return Err(self
+                    .key
+                    .refusal(name, "a ratio beyond 1 is no yielding")
                     .with_help("for a tenth of the initial stiffness, write 0.1 or \"10 %\""));
             }
         }
         let known = |length: Option<Parameter<Length>>| length.and_then(|length| length.known());
         match (known(self.yield_displacement), known(self.second_yield_displacement)) {
-            (Some(first), Some(second)) if second <= first => Err(Refusal::at(
-                &self.key.join("second_yield_displacement"),
+            (Some(first), Some(second)) if second <= first => Err(self.key.refusal(
+                "second_yield_displacement",
                 "the second yield must come after `yield_displacement`",
             )),
             _ => Ok(()),

@@ -153,7 +153,7 @@ impl Excitation {
                 (true, false) if !optional.contains(&name) => format!("`{kind}` has no `{name}`"),
                 _ => continue,
             };
-            return Err(Refusal::at(&self.key.join(name), cause));
+            return Err(self.key.refusal(name, cause));
         }
         Ok(())
     }
@@ -162,7 +162,7 @@ impl Excitation {
     fn level(&self, usual: Measure) -> Result<Option<(f64, Measure)>, Refusal> {
         let (name, value) = match (&self.peak, &self.rms) {
             (Some(_), Some(_)) => {
-                return Err(Refusal::at(&self.key.join("rms"), "give `peak` or `rms`, not both"));
+                return Err(self.key.refusal("rms", "give `peak` or `rms`, not both"));
             }
             (Some(peak), None) => ("peak", peak),
             (None, Some(rms)) => ("rms", rms),

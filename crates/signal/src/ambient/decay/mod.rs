@@ -13,9 +13,7 @@ use super::record::Ambient;
 use crate::error::{Error, require_length};
 use crate::modal::{Identified, Mode, Search, Warning, largest_index};
 use modal_response::{ModalResponse, Span};
-pub use settings::{
-    Autocorrelation, DecayFit, DecaySettings, Filter, RandomDecrement, Separation, Trigger,
-};
+pub use settings::*;
 use signature::Signature;
 pub use two_storey::StoreyStiffness;
 use two_storey::TwoStorey;
@@ -70,7 +68,7 @@ impl Autocorrelation {
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
         self.check()?;
-        Method { settings: &self.decay, trigger: None, classes: 0 }.identify(responses, dt, search)
+        self.decay.identify(None, responses, dt, search)
     }
 }
 
@@ -86,20 +84,8 @@ impl RandomDecrement {
         search: &Search,
     ) -> Result<Identified<Decays>, Error> {
         self.check()?;
-        Method {
-            settings: &self.decay,
-            trigger: Some(self.trigger),
-            classes: self.amplitude_classes,
-        }
-        .identify(responses, dt, search)
+        self.decay.identify(Some(self), responses, dt, search)
     }
-}
-
-/// Either method: with no trigger it is the autocorrelation.
-struct Method<'a> {
-    settings: &'a DecaySettings,
-    trigger: Option<Trigger>,
-    classes: usize,
 }
 
 /// What one mode's decay gave.
@@ -109,9 +95,11 @@ struct Reading {
     warnings: Vec<Warning>,
 }
 
-impl Method<'_> {
+impl DecaySettings {
+    /// By random decrement if its settings are given, and otherwise by the autocorrelation.
     fn identify(
         &self,
+        decrement: Option<&RandomDecrement>,
         responses: ArrayView2<f64>,
         dt: f64,
         search: &Search,
@@ -119,7 +107,7 @@ impl Method<'_> {
         let record = Ambient::new(responses, dt, search)?;
         let peaks = PeakSearch::new(&record, search)?;
         let mut warnings = peaks.warnings.clone();
-        let building = match self.settings.separation {
+        let building = match self.separation {
             Separation::ModeMatrix { masses, lower } => {
                 require_length("channels for a two-storey mode matrix", 2, responses.ncols())?;
                 let building = TwoStorey::from_modes(masses, lower, &record, &peaks.modes);
@@ -131,7 +119,7 @@ impl Method<'_> {
         let mut readings = Vec::new();
         for (i, found) in peaks.modes.iter().enumerate() {
             let (shape, scales) = (&found.coordinate.shape, &record.spectra.scales);
-            let weights = match (&building, self.settings.separation) {
+            let weights = match (&building, self.separation) {
                 (Some(building), _) => building.modal_weights(i) * scales,
                 (_, Separation::BandPass) => {
                     let best = largest_index(shape.view());
@@ -139,7 +127,7 @@ impl Method<'_> {
                 }
                 _ => found.coordinate.weights.clone(),
             };
-            readings.push(self.read(&record, &peaks, found, &weights)?);
+            readings.push(self.read(decrement, &record, &peaks, found, &weights)?);
         }
         let stiffnesses =
             building.map(|building| building.stiffnesses([&readings[0].mode, &readings[1].mode]));
@@ -152,16 +140,16 @@ impl Method<'_> {
 
     fn read(
         &self,
+        decrement: Option<&RandomDecrement>,
         record: &Ambient,
         peaks: &PeakSearch,
         found: &ModePeak,
         weights: &Array1<f64>,
     ) -> Result<Reading, Error> {
-        let isolate = |span| {
-            ModalResponse::new(record, found, weights, &peaks.others(found), self.settings, span)
-        };
+        let others = peaks.others(found);
+        let isolate = |span| ModalResponse::new(record, found, weights, &others, self, span);
         let motion = isolate(Span::WHOLE)?;
-        let (signature, segments) = match self.trigger {
+        let (signature, segments) = match decrement.map(|method| method.trigger) {
             None => (Signature::autocorrelation(&motion), None),
             Some(trigger) => {
                 let starts = signature::triggers(&motion, trigger);
@@ -191,7 +179,7 @@ impl Method<'_> {
             )
         };
         let (mut mode, mut fitted) = estimate(&signature, &motion);
-        if let DecayFit::Peaks { range } = self.settings.fit {
+        if let DecayFit::Peaks { range } = self.fit {
             let (pole, curve) = fit::peaks(&signature.mean, motion.dt, found.pole, range).ok_or(Error::Unsuited(
                 "the decay has fewer peaks than the fit needs; lengthen `segment` or fit fewer peaks",
             ))?;
@@ -204,9 +192,9 @@ impl Method<'_> {
         let unresolved = found.is_unresolved() || motion.around.crowded || disagrees;
         let warnings = record.mode_warnings(&mode, found.kurtosis, unresolved);
         let mut by_amplitude = Vec::new();
-        if self.classes > 0 {
+        if let Some(&RandomDecrement { amplitude_classes: classes @ 1.., .. }) = decrement {
             let motion = isolate(Span::START)?;
-            for starts in signature::ranked_peaks(&motion, self.classes) {
+            for starts in signature::ranked_peaks(&motion, classes) {
                 let class = Signature::triggered(&motion, &starts);
                 by_amplitude.push(AmplitudeDamping {
                     amplitude: class.mean[0],
