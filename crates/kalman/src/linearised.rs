@@ -94,7 +94,7 @@ pub(crate) fn compensation(
     noise: &Noise,
 ) -> Option<Array1<f64>> {
     let system = problem.system();
-    if noise.input == 0.0 || !system.is_linear() {
+    if !noise.is_biasing(raw) || !system.is_linear() {
         return Some(Array1::zeros(problem.unknowns().len()));
     }
     let half = |at: &[f64]| {

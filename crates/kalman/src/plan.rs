@@ -14,6 +14,9 @@ use crate::{Error, Filter, Method, Noise, Pass, Settings, Tuning, drift};
 const WARM_WEIGHT: f64 = 100.0;
 /// The filter is too sure where its own standard error is under this share of the real one.
 const TOO_SURE: f64 = 0.75;
+/// A model that does not describe the record can run off in any direction that the record leaves
+/// open, so no parameter then starts less certain than this share of its size.
+const TETHER: f64 = 0.02;
 /// From a cold start the filter's own linearisation errors are noise too, so it takes the noise
 /// for at least this share of the responses' power.
 const COLD_NOISE: f64 = 1e-3;
@@ -86,18 +89,17 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
     let mut trial = Filter::new(&fit.problem, &fit.values, data.dt(), tuning)?;
     let mut filter = Filter::new(&fit.problem, &fit.values, data.dt(), tuning)?;
     trial.inform(information.clone())?;
-    if let Some(covariance) = fit.covariance().filter(|_| fit.residuals.white) {
-        let failed = Pass::plain(&mut trial, data, false).is_err();
-        for (unknown, row) in filter.unknowns.iter_mut().zip(filter.factor.shape.parameter_rows()) {
-            let (index, slope) = (unknown.index, unknown.slope(fit.values[unknown.index]));
-            let error = covariance.std_error(index) / slope;
-            if failed
-                || trial.std_error(index) / unknown.slope(trial.values()[index]) < TOO_SURE * error
-            {
-                unknown.prior_std_dev = unknown.prior_std_dev.min(error);
-                filter.factor.set_independent(row, unknown.prior_std_dev);
-            }
-        }
+    let holds = fit.residuals.white && Pass::plain(&mut trial, data, false).is_ok();
+    for (unknown, row) in filter.unknowns.iter_mut().zip(filter.factor.shape.parameter_rows()) {
+        let (index, slope) = (unknown.index, unknown.slope(fit.values[unknown.index]));
+        let error = fit.covariance().map_or(f64::INFINITY, |found| found.std_error(index) / slope);
+        let furthest = match trial.std_error(index) / unknown.slope(trial.values()[index]) {
+            _ if !holds => TETHER * unknown.size,
+            own if own < TOO_SURE * error => error,
+            _ => f64::INFINITY,
+        };
+        unknown.prior_std_dev = unknown.prior_std_dev.min(furthest);
+        filter.factor.set_independent(row, unknown.prior_std_dev);
     }
     filter.inform(information)?;
     let lacking = compensation(&fit.problem, &fit.values, data, &tuning.noise).unwrap_or_default();

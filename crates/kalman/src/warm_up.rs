@@ -129,7 +129,24 @@ impl Data {
         let rough = Settings::new(6, 2e-3 * self.raw.weight());
         let near = self.descend(problem, values, origin, tuning, rough)?;
         if near.residuals.mismatch.is_some() {
-            return Ok(Fit { rough: true, ..near });
+            if tuning.noise.input == 0.0 {
+                return Ok(Fit { rough: true, ..near });
+            }
+            // With a gain, a model that is only roughly right follows the responses rather than
+            // explain them, and its resonances end in the wrong place.
+            let noise =
+                self.noise(problem.system(), &near.values, near.own.simulated.view(), 0.0)?;
+            return self.finish(problem, near.values, origin, &Tuning { noise, ..tuning.clone() });
+        }
+        // A step that promised so little has left next to nothing to gain.
+        let normal = near.information.normal();
+        let changes = normal.correction().unwrap_or_default().into_iter().zip(normal.axes());
+        let promise: f64 = changes
+            .zip(normal.gradient())
+            .map(|((by, axis), slope)| by / axis.unit() * slope)
+            .sum();
+        if promise < 4.0 * FINE {
+            return Ok(near);
         }
         // The gain's own derivative is left out, so the scores miss the cost's slope a little.
         let mut fine = Settings::new(20, FINE);

@@ -18,8 +18,6 @@ use crate::{Focus, Iteration, Reason};
 const PRECISE: f64 = 0.01;
 /// Innovations this far from white stay so, whatever a further search does.
 const HOPELESS: f64 = 20.0;
-/// This share of noise on the input biases a fit to the simulation errors by several standard errors.
-const BIASING: f64 = 0.05;
 /// A misfit, as a share of the response, that a longer search may remove.
 const NEARLY: f64 = 0.01;
 
@@ -217,7 +215,7 @@ impl<'a> Tuned<'a> {
             tuned.objective.gains[i] =
                 Gain::optimal(system, values, &point.nuisances[i], segment, &noise)?.0;
             tuned.plausible &= noise.is_plausible(segment);
-            if noise.is_near_floor(segment) && noise.input_share(segment) > BIASING {
+            if noise.is_biasing(segment) {
                 tuned.biasing.push((segment, noise.clone()));
             }
             tuned.input_noise = tuned.input_noise.max(noise.input_share(segment));

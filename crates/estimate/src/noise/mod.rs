@@ -20,6 +20,8 @@ const LIKELY: f64 = 3.0;
 const CERTAIN: f64 = 14.0;
 /// Past this share of the input's standard deviation, "noise" is the model's own fault.
 const PLAUSIBLE: f64 = 0.6;
+/// This share of noise on the input biases a fit to the simulation errors by several standard errors.
+const BIASING: f64 = 0.05;
 
 /// The variances of the white noise on a record's channels, in SI.
 #[derive(Debug, Clone, PartialEq)]
@@ -55,8 +57,7 @@ impl Noise {
             best = spectra.with_input(&best, ceiling);
         }
         let floor = segment.input_floor();
-        tracing::debug!(?floor, ?best.noise, best.deviance, plain.deviance, "noise");
-        let at_floor = (floor.is_level)
+        let at_floor = (floor.is_level && floor.variance <= ceiling)
             .then(|| spectra.with_input(&best, floor.variance))
             .filter(|fit| fit.deviance < best.deviance + CERTAIN);
         let needed = if best.noise.input < floor.variance { LIKELY } else { CERTAIN };
@@ -97,10 +98,12 @@ impl Noise {
         }
     }
 
-    /// Whether the input's own spectrum bears out about so much noise on it.
-    pub fn is_near_floor(&self, segment: &Segment) -> bool {
+    /// Whether the input has noise enough to bias a fit, and its own spectrum bears that out.
+    pub fn is_biasing(&self, segment: &Segment) -> bool {
         let floor = segment.input_floor();
-        floor.is_level && (0.5..2.0).contains(&(self.input / floor.variance))
+        self.input_share(segment) > BIASING
+            && floor.is_level
+            && (0.5..2.0).contains(&(self.input / floor.variance))
     }
 
     /// Whether the input could have so much noise.

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, Axis, concatenate, s};
 use ndarray_linalg::Inverse;
-use yure_dynamics::{Complex64, Discrete, Excitation, Piece, System};
+use yure_dynamics::{Complex64, Discrete, Excitation, System};
 
 use crate::{Noise, Segment};
 
@@ -63,11 +63,11 @@ impl Noise {
         let path = NoisePath::of(&model, segment.is_held());
         let pulse = Array1::from_shape_fn(2 * PULSE, |k| f64::from(k == PULSE));
         let pulse = Excitation::new(pulse.view(), segment.record.between());
-        let drives = Array2::from_shape_fn((Piece::TERMS, 2 * PULSE), |(j, k)| {
-            pulse.piece(k).coefficients[j]
-        });
+        let drives =
+            Array2::from(Vec::from_iter((0..2 * PULSE).map(|k| pulse.piece(k).coefficients)));
         let complex = |matrix: &Array2<f64>| matrix.mapv(Complex64::from);
-        let (a, c, drives) = (complex(&model.a), complex(&model.c), complex(&model.b.dot(&drives)));
+        let (a, c, drives) =
+            (complex(&model.a), complex(&model.c), complex(&model.b.dot(&drives.t())));
         let [low, high] =
             segment.band.map_or([0.0, 0.5], |band| band.map(|f| (f * segment.dt()).min(0.5)));
         let at = |i: usize| {
