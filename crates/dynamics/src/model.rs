@@ -17,22 +17,15 @@ pub trait Model: Send + Sync + 'static {
 
     /// Appends the coefficients that the equations read; by default the parameters themselves.
     /// It runs only when the parameters change, so costly work belongs here.
-    fn prepare<S: Scalar>(&self, parameters: &[S], coefficients: &mut Vec<S>)
-    where
-        Self: Sized,
-    {
+    fn prepare<S: Scalar>(&self, parameters: &[S], coefficients: &mut Vec<S>) {
         coefficients.extend_from_slice(parameters);
     }
 
     /// Writes the time derivative of every state.
-    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S])
-    where
-        Self: Sized;
+    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S]);
 
     /// Writes what every sensor reads.
-    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S])
-    where
-        Self: Sized;
+    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]);
 
     /// Sets of parameter values to start from, the most promising first.
     /// With none, a fit starts from each parameter's [typical](Parameter::typical) value.
@@ -69,7 +62,7 @@ pub trait Model: Send + Sync + 'static {
 }
 
 /// The sizes and the kind of a model.
-#[derive(Debug, Clone, PartialEq, Default)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Layout {
     /// The parameters, in the order of every slice of values.
@@ -93,7 +86,14 @@ pub struct Layout {
 impl Layout {
     /// A general, possibly nonlinear model.
     pub fn new(parameters: Vec<Parameter>, states: usize, outputs: usize) -> Self {
-        Self { parameters, states, outputs, ..Self::default() }
+        Self {
+            parameters,
+            states,
+            outputs,
+            linear_equations: false,
+            sliders: Vec::new(),
+            corners: Vec::new(),
+        }
     }
 
     /// Sets [`linear_equations`](Self::linear_equations).

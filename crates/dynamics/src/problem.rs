@@ -176,7 +176,7 @@ impl Problem {
 
     /// The same problem for the model's [simpler](crate::Model::simpler) twin.
     pub fn simpler(&self) -> Option<Self> {
-        let mut simpler = Self::new(self.system.model().simpler()?);
+        let mut simpler = Self::new(self.system.simpler()?);
         for (parameter, knowledge) in self.system.parameters().iter().zip(&self.knowledge) {
             if let Ok(index) = simpler.system.index_of(&parameter.name) {
                 simpler.knowledge[index] = *knowledge;
@@ -196,8 +196,7 @@ impl Problem {
         let (given, parameters) = (self.given(), self.system.parameters());
         let simpler =
             simpler.map(|fit| SimplerFit::new(fit.values, fit.states.reborrow(), fit.leftover));
-        let mut proposals =
-            self.system.model().starts(&Clues { record, peaks, given: &given, simpler });
+        let mut proposals = self.system.starts(&Clues { record, peaks, given: &given, simpler });
         proposals.retain(|values| values.len() == parameters.len());
         if proposals.is_empty() {
             proposals.push(parameters.iter().map(|parameter| parameter.typical).collect());

@@ -5,12 +5,24 @@ use std::sync::Arc;
 
 use ndarray::ArrayView2;
 
-use crate::{Domain, Dual, Error, Feature, Layout, Mode, Model, Parameter, Problem, Stepper};
+use crate::{
+    Clues, Domain, Dual, Error, Feature, Layout, Mode, Model, Parameter, Problem, Stepper,
+};
 
-/// A [`Model`] behind a pointer, which can still make steppers.
-trait Erased: Model {
+/// The part of [`Model`] that can stand behind a pointer.
+trait Erased: Send + Sync {
     fn stepper(self: Arc<Self>, layout: &Layout, dt: f64) -> Stepper<f64>;
     fn dual_stepper(self: Arc<Self>, layout: &Layout, dt: f64) -> Stepper<Dual>;
+    fn starts(&self, clues: &Clues) -> Vec<Vec<f64>>;
+    fn simpler(&self) -> Option<System>;
+    fn look_alikes(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>>;
+    fn tidy(&self, values: &mut [f64]);
+    fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature>;
 }
 
 impl<M: Model> Erased for M {
@@ -20,6 +32,31 @@ impl<M: Model> Erased for M {
 
     fn dual_stepper(self: Arc<Self>, layout: &Layout, dt: f64) -> Stepper<Dual> {
         Stepper::new(self, layout, dt)
+    }
+
+    fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
+        Model::starts(self, clues)
+    }
+
+    fn simpler(&self) -> Option<System> {
+        Model::simpler(self)
+    }
+
+    fn look_alikes(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>> {
+        Model::look_alikes(self, problem, values, errors)
+    }
+
+    fn tidy(&self, values: &mut [f64]) {
+        Model::tidy(self, values);
+    }
+
+    fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature> {
+        Model::features(self, values, states)
     }
 }
 
@@ -95,8 +132,12 @@ impl System {
         self.model.features(values, states)
     }
 
-    pub(crate) fn model(&self) -> &dyn Model {
-        &*self.model
+    pub(crate) fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
+        self.model.starts(clues)
+    }
+
+    pub(crate) fn simpler(&self) -> Option<Self> {
+        self.model.simpler()
     }
 }
 

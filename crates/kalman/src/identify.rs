@@ -107,7 +107,7 @@ pub fn identify(
     let best = plan.warm_up.as_ref().filter(|_| constant).map(|found| &found.best);
     let unsettled = data.unsettled(&answer, &shift, best);
     let estimate = match plan.warm_up {
-        Some(estimate) => estimate.ending_at(answer, constant),
+        Some(estimate) => estimate.ending_at(answer, constant && unsettled.is_none()),
         None => Estimate::alone(answer),
     };
     let found = estimate.diagnose(std::slice::from_ref(&data.raw), Some(&shift))?;

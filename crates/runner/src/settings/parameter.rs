@@ -75,6 +75,13 @@ impl<'de, D: Dimension> Visitor<'de> for ParameterVisitor<D> {
         }
         let search = Search::<D>::deserialize(de::value::MapAccessDeserializer::new(map))?;
         let [start, min, max] = [search.start, search.min, search.max].map(|q| q.map(|q| q.si()));
+        let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
+        if low >= high {
+            return Err(de::Error::custom("`min` must be less than `max`"));
+        }
+        if start.is_some_and(|start| start < low || start > high) {
+            return Err(de::Error::custom("`start` must lie between `min` and `max`"));
+        }
         Ok(Knowledge::Unknown { start, min, max })
     }
 }

@@ -84,8 +84,8 @@ fn parameters_that_contradict_each_other() {
     let f = &Folder::with_frame();
     let storey =
         |keys: &str, words: &[&str]| refused(f, "t\" }", &format!("t\", {keys} }}"), words);
-    storey("stiffness = { min = 2, max = 1 }", &[":12:", "min (2) must be below max (1)"]);
-    storey("stiffness = { start = 5, max = 1 }", &["start (5) must lie between 0 and 1"]);
+    storey("stiffness = { min = 2, max = 1 }", &[":12:", "`min` must be less"]);
+    storey("stiffness = { start = 5, max = 1 }", &["`start` must lie between"]);
     storey("stiffness = { start = -5 }", &["storeys[1].stiffness", "positive"]);
     storey("yield_displacement = \"1 cm\"", &["a linear spring", "\"bilinear\"", "\"trilinear\""]);
     storey("spring = \"bilinear\", beta = 1", &["a bilinear spring has no `beta`", "bouc-wen"]);
