@@ -33,7 +33,7 @@ const TASKS: &[Task] = &[
         "run the linters, every test and the quick tables; --full adds the rest, and compat",
         test::run,
     ),
-    ("trial", "identify 1,200 random buildings blind, and count the right answers", trial::run),
+    ("trial", "identify random buildings blind, and count the right answers [--help]", trial::run),
 ];
 
 fn main() -> ExitCode {
