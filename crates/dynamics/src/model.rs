@@ -40,7 +40,8 @@ pub trait Model: Send + Sync + 'static {
     }
 
     /// Other values, within what `problem` allows, at which the sensors would read nearly the same
-    /// as at `values`; the likeliest first. `errors` are those of the modes' frequencies, as shares.
+    /// as at `values` in small motion; the likeliest first.
+    /// `errors` are those of the modes' frequencies, as shares.
     /// Nothing if the model cannot list them, and more starts are then tried instead.
     fn look_alikes(
         &self,

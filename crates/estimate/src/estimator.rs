@@ -40,6 +40,9 @@ pub enum Start<'a, Own> {
     },
     /// From this fit with some values changed. The noise levels are to be found anew.
     Near(&'a LocalFit<Own>),
+    /// From values that respond nearly as this fit's do. Its noise levels may serve, and the search
+    /// must stay in the bowl that it starts in.
+    Alike(&'a LocalFit<Own>),
     /// From this [rough](LocalFit::rough) fit, which is to be searched to its end.
     Rough(&'a LocalFit<Own>),
     /// From this fit with a parameter moved and held. A few steps will do, on this fit's own

@@ -56,8 +56,8 @@ pub(crate) fn prune<E: Estimator>(
 ) -> (LocalFit<E::Own>, Vec<Feature>) {
     let (mut features, mut inactive) = (features.to_vec(), Vec::new());
     for index in 0..features.len() {
-        let doubtful = features.get(index).filter(|feature| task.is_doubtful(&best, feature));
-        let pruned = doubtful.and_then(|feature| task.without(&best, feature));
+        let faint = features.get(index).filter(|feature| task.needs_test(&best, feature));
+        let pruned = faint.and_then(|feature| task.without(&best, feature));
         if let Some(pruned) = pruned.filter(|pruned| task.is_as_good(pruned, &best)) {
             (features, best) = (features_of(&pruned, task.estimator.segments()), pruned);
             inactive.push(index);
@@ -114,7 +114,7 @@ impl<E: Estimator> Task<'_, E> {
         };
         if values != fit.values
             && (0..values.len()).all(allowed)
-            && let Some(tidied) = self.estimator.fit(self.problem, values, Start::Near(fit))
+            && let Some(tidied) = self.estimator.fit(self.problem, values, Start::Alike(fit))
         {
             *fit = tidied;
         }
@@ -152,7 +152,7 @@ impl<E: Estimator> Task<'_, E> {
         Some(self.finished(pruned))
     }
 
-    fn is_doubtful(&self, fit: &LocalFit<E::Own>, feature: &Feature) -> bool {
+    fn needs_test(&self, fit: &LocalFit<E::Own>, feature: &Feature) -> bool {
         // A user who fixed or bounded the yield point inside the drift has said that the storey yields.
         let excluded = feature.lower_bound.is_some_and(|(index, reach)| {
             self.problem.bounds(index)[1] < reach || !fit.problem.unknowns().contains(&index)

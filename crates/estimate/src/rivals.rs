@@ -95,7 +95,7 @@ pub(crate) fn try_look_alikes<E: Estimator>(
             return look_alikes.into_iter().filter(is_news).map(Rival::at).collect();
         }
         let Some(fit) =
-            task.estimator.fit(task.problem, look_alikes.remove(next), Start::Near(best))
+            task.estimator.fit(&best.problem, look_alikes.remove(next), Start::Alike(best))
         else {
             continue;
         };

@@ -2,7 +2,7 @@
 
 use yure_dynamics::{Feature, Problem};
 
-use crate::rivals::Rival;
+use crate::rivals::{Rival, try_look_alikes};
 use crate::{Error, Estimator, LocalFit, Segment, Start, features, profile, starts};
 
 /// How widely to search. The defaults need no tuning.
@@ -66,12 +66,21 @@ impl Search {
         problem: &Problem,
     ) -> Result<Estimate<E::Own>, Error> {
         let task = &Task { estimator, problem, search: self };
-        let (mut found, unrefuted) = starts::explore(task);
+        let (mut found, mut unrefuted) = starts::explore(task);
         if found.is_empty() {
             return Err(Error::NoUsableStart);
         }
         let features = features::retry_yield_points(task, &mut found);
-        let (best, inactive) = features::prune(task, task.finished(found.remove(0)), &features);
+        let (mut best, inactive) = features::prune(task, task.finished(found.remove(0)), &features);
+        // With all its yielding switched off, a structure has the look-alikes of a linear one.
+        let is_elastic = !inactive.is_empty() && inactive.len() == features.len();
+        if let Some(values) =
+            (is_elastic && self.starts != Some(1)).then(|| best.look_alikes()).flatten()
+        {
+            found.insert(0, best);
+            unrefuted = try_look_alikes(task, &mut found, values);
+            best = found.remove(0);
+        }
         let excess_errors = profile::excess_errors(task, &best, &features::faint(&best, &features));
         let rivals = [Rival::among(&best, &found), unrefuted].concat();
         Ok(Estimate { best, inactive, rivals, excess_errors })

@@ -61,9 +61,7 @@ impl Estimator for Data {
                 .iterate(problem, &values, Route::Staged, PASSES[1])
                 .and_then(|(ended, tuning)| self.judge(problem, ended, &values, &tuning)),
             // The extended filter's passes would forget which of several close minima was meant.
-            Start::Near(fit) if problem.system().is_linear() => {
-                self.finish(problem, values.clone(), &values, &fit.own.tuning)
-            }
+            Start::Alike(fit) => self.finish(problem, values.clone(), &values, &fit.own.tuning),
             Start::Near(_) => afresh(Route::Gentle),
             Start::Rough(fit) => onward(fit, values, Settings::new(20, (2e-5 * weight).max(FINE))),
             Start::Profile(fit) => onward(fit, values, Settings::new(8, FINE)),

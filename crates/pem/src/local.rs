@@ -50,7 +50,9 @@ impl Estimator for Task<'_> {
                 finish(task, Approach::new(task)?.run(task, values, route, &mut history)?, history)
             }
             Start::Twin { route, may_yield } => twin(task, values, route, may_yield),
-            Start::Near(fit) => finish(task, near(task, fit, values)?, fit.own.history.clone()),
+            Start::Near(fit) | Start::Alike(fit) => {
+                finish(task, near(task, fit, values)?, fit.own.history.clone())
+            }
             Start::Rough(fit) => polish(task, fit),
             Start::Profile(fit) => {
                 let (gains, correlated) = (fit.own.gains.clone(), fit.residuals.predicted);

@@ -124,7 +124,7 @@ impl Model for ShearBuilding {
         values: &[f64],
         errors: &[f64],
     ) -> Option<Vec<Vec<f64>>> {
-        problem.system().is_linear().then(|| self.isospectral(problem, values, errors))?
+        self.isospectral(problem, values, errors)
     }
 
     fn tidy(&self, values: &mut [f64]) {

@@ -1,7 +1,7 @@
 //! Yielding storeys, with no starting values.
 
 use approx::assert_relative_eq;
-use yure_kalman::dynamics::{Record, Spring};
+use yure_kalman::dynamics::{Record, Sensor, Spring};
 use yure_kalman::{Method, Settings, identify};
 
 use crate::support::{DT, METHODS, Truth, codes};
@@ -77,4 +77,14 @@ fn a_band_keeps_a_drift_and_a_hum_out_of_a_yielding_fit() {
         // With the disturbances counted as noise, the error would be thirty times this.
         assert!(found.std_error(1) < 1e-3 * found.values[1], "{method:?}: {}", found.std_error(1));
     }
+}
+
+#[test]
+fn a_building_that_stayed_elastic_has_the_rivals_of_a_linear_one() {
+    let values = [1.0, 900.0, 2.0, 1.0, 0.2, 1.0, 300.0, 1.0];
+    let springs = [Spring::Bilinear, Spring::Linear];
+    let truth = Truth::with_sensors(&springs, &values, &[Sensor::accelerometer(2)]);
+    let record = truth.shaken(1200, [0.0, 0.03], 4);
+    let found = identify(&truth.problem(), &record, &Settings::default()).unwrap();
+    assert!(!found.identified[1] && !found.identified[6], "{:?}", found.findings);
 }

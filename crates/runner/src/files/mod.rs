@@ -43,7 +43,7 @@ pub(crate) fn write_all(folder: &Path, files: &[File]) -> Result<(), WriteError>
 /// Writes `bytes` under a temporary name beside `path`.
 pub(crate) fn stage(path: &Path, bytes: &[u8]) -> std::io::Result<TempPath> {
     if path.is_dir() {
-        // Observation now, this spares the other files, which the failing rename would not.
+        // Found now, this spares the other files, which the failing rename would not.
         return Err(std::io::ErrorKind::IsADirectory.into());
     }
     let folder = folder_of(path);
