@@ -97,7 +97,8 @@ impl Diagnostics {
         let mut parameters = Vec::new();
         for index in best.problem.unknowns().into_iter().filter(|i| !reshaped.contains(i)) {
             let variance = &mut self.covariance[[index, index]];
-            let disputed = best.disagrees(&rival.values, index, variance.sqrt());
+            let disputed = rival.open.contains(&index)
+                || best.disagrees(&rival.values, index, variance.sqrt());
             // Where the two agree, the error must still cover the rival and what it leaves open.
             let odds = if disputed { 1.0 } else { rival.odds };
             let other = (rival.values[index] - best.values[index]).hypot(rival.std_errors[index]);

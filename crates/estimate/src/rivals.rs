@@ -9,7 +9,7 @@ const EQUAL: f64 = 12.0;
 /// Two fits disagree on a parameter when they differ by more standard errors than their costs could
 /// in one bowl, and by this share of its size.
 const DISAGREEMENT: (f64, f64) = (4.0, 0.01);
-/// The most look-alikes that are fitted. Any that are left then count as rivals, unrefuted.
+/// The most look-alikes that are fitted. The next then counts as a rival, unrefuted.
 const MOST_LOOK_ALIKES: usize = 10;
 
 /// A fit that is about as good as the best.
@@ -19,12 +19,14 @@ pub(crate) struct Rival {
     pub std_errors: Vec<f64>,
     /// Its likelihood over that of the best.
     pub odds: f64,
+    /// Parameters that its like leave open, whatever its own values.
+    pub open: Vec<usize>,
 }
 
 impl Rival {
     /// One that is only known by its values.
     pub(crate) fn at(values: Vec<f64>) -> Self {
-        Self { std_errors: vec![0.0; values.len()], values, odds: 1.0 }
+        Self { std_errors: vec![0.0; values.len()], values, odds: 1.0, open: Vec::new() }
     }
 
     /// Those of `others` that are as good as `best`, and lie in a bowl of their own.
@@ -42,10 +44,13 @@ impl Rival {
             if values != other.values {
                 std_errors.fill(0.0);
             }
-            Self { values, std_errors, odds: (-0.5 * best.lead_over(other).max(0.0)).exp() }
+            let odds = (-0.5 * best.lead_over(other).max(0.0)).exp();
+            Self { std_errors, odds, ..Self::at(values) }
         };
         let mut rivals: Vec<Self> = others.iter().filter(is_equal).map(rival).collect();
-        rivals.retain(|rival| !best.disputed_by(&rival.values).is_empty());
+        let errors = best.std_errors();
+        rivals
+            .retain(|rival| (0..errors.len()).any(|i| best.disagrees(&rival.values, i, errors[i])));
         rivals
     }
 }
@@ -63,12 +68,6 @@ impl<Own> LocalFit<Own> {
             > (DISAGREEMENT.0 * std_error).max(DISAGREEMENT.1 * size)
     }
 
-    /// The parameters on which `other` values disagree.
-    fn disputed_by(&self, other: &[f64]) -> Vec<usize> {
-        let errors = self.std_errors();
-        (0..other.len()).filter(|&index| self.disagrees(other, index, errors[index])).collect()
-    }
-
     /// The structures that the model knows to respond nearly like this fit.
     pub(crate) fn look_alikes(&self) -> Option<Vec<Vec<f64>>> {
         let covariance = self.covariance()?.for_modes();
@@ -76,35 +75,37 @@ impl<Own> LocalFit<Own> {
     }
 }
 
-/// Fits the `look_alikes` of the best of `found` and ranks them there, for as long as one could put
-/// a further parameter in doubt. Returns those that still could.
+/// Fits the `look_alikes` of the best of `found` and ranks them there, until one proves as good or
+/// all are refuted. Returns the rival that then stands for them all.
+///
+/// They are only a sample of a large family, so once it is in play, a parameter on which the few that
+/// were fitted happen to agree is no better known than the others.
 pub(crate) fn try_look_alikes<E: Estimator>(
     task: &Task<E>,
     found: &mut Vec<LocalFit<E::Own>>,
     mut look_alikes: Vec<Vec<f64>>,
-) -> Vec<Rival> {
+) -> Option<Rival> {
+    let mut next = 0;
     for tried in 0.. {
         let best = &found[0];
-        let rivals = Rival::among(best, &found[1..]);
-        let disputed: Vec<usize> =
-            rivals.iter().flat_map(|r| best.disputed_by(&r.values)).collect();
-        let is_news =
-            |values: &Vec<f64>| best.disputed_by(values).iter().any(|i| !disputed.contains(i));
-        let Some(next) = look_alikes.iter().position(is_news) else { break };
-        if tried == MOST_LOOK_ALIKES {
-            return look_alikes.into_iter().filter(is_news).map(Rival::at).collect();
+        let untried = look_alikes.get(next).cloned();
+        let unrefuted = untried.clone().filter(|_| tried == MOST_LOOK_ALIKES).map(Rival::at);
+        if let Some(rival) = Rival::among(best, &found[1..]).into_iter().next().or(unrefuted) {
+            let varies = |&i: &usize| {
+                look_alikes.iter().any(|values| values[i] != look_alikes[0][i])
+                    || best.disagrees(&rival.values, i, 0.0)
+            };
+            return Some(Rival { open: (0..best.values.len()).filter(varies).collect(), ..rival });
         }
-        let Some(fit) =
-            task.estimator.fit(&best.problem, look_alikes.remove(next), Start::Alike(best))
-        else {
-            continue;
-        };
-        tracing::debug!(?fit.values, ?fit.residuals, "tried a look-alike");
-        // A far better fit has other modes, and so other look-alikes.
-        if fit.lead_over(best) > EQUAL {
-            look_alikes = fit.look_alikes().unwrap_or_default();
+        next += 1;
+        if let Some(fit) = task.estimator.fit(&best.problem, untried?, Start::Alike(best)) {
+            tracing::debug!(?fit.values, ?fit.residuals, "tried a look-alike");
+            // A far better fit has other modes, and so other look-alikes.
+            if fit.lead_over(best) > EQUAL {
+                (look_alikes, next) = (fit.look_alikes().unwrap_or_default(), 0);
+            }
+            fit.rank_among(found);
         }
-        fit.rank_among(found);
     }
-    Vec::new()
+    None
 }

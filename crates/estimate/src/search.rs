@@ -66,7 +66,7 @@ impl Search {
         problem: &Problem,
     ) -> Result<Estimate<E::Own>, Error> {
         let task = &Task { estimator, problem, search: self };
-        let (mut found, mut unrefuted) = starts::explore(task);
+        let (mut found, mut alike) = starts::explore(task);
         if found.is_empty() {
             return Err(Error::NoUsableStart);
         }
@@ -78,11 +78,11 @@ impl Search {
             (is_elastic && self.starts != Some(1)).then(|| best.look_alikes()).flatten()
         {
             found.insert(0, best);
-            unrefuted = try_look_alikes(task, &mut found, values);
+            alike = try_look_alikes(task, &mut found, values);
             best = found.remove(0);
         }
         let excess_errors = profile::excess_errors(task, &best, &features::faint(&best, &features));
-        let rivals = [Rival::among(&best, &found), unrefuted].concat();
+        let rivals = alike.into_iter().chain(Rival::among(&best, &found)).collect();
         Ok(Estimate { best, inactive, rivals, excess_errors })
     }
 }

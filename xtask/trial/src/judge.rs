@@ -114,6 +114,9 @@ impl fmt::Display for Trial {
         writeln!(f, "  answered and right            {:.1} %", 100.0 * self.right())?;
         writeln!(f, "  wrong without a warning       {}", self.silently_wrong())?;
         writeln!(f, "  with model-mismatch           {:.1} %", 100.0 * self.false_alarms())?;
-        writeln!(f, "  95 % intervals that cover     {:.1} %", 100.0 * self.coverage())
+        let (covered, all) = (self.sum(|one| one.covered), self.sum(|one| one.intervals));
+        let share =
+            if all > 0.0 { format!(", {:.1} %", 100.0 * self.coverage()) } else { String::new() };
+        writeln!(f, "  95 % intervals that cover     {covered} of {all}{share}")
     }
 }

@@ -19,8 +19,9 @@ const FOR_RIVALS: [usize; 2] = [3, 10];
 /// A start, and the way from it to the minimum.
 type Attempt = (Vec<f64>, Route);
 
-/// The fits from all starts that were tried, the best first, and the look-alikes that were not.
-pub(crate) fn explore<E: Estimator>(task: &Task<E>) -> (Vec<LocalFit<E::Own>>, Vec<Rival>) {
+/// The fits from all starts that were tried, the best first, and the rival that stands for its
+/// look-alikes.
+pub(crate) fn explore<E: Estimator>(task: &Task<E>) -> (Vec<LocalFit<E::Own>>, Option<Rival>) {
     let mut search = Exploration { task, found: Vec::new(), tried: 0, look_alikes: None };
     let (given, unknowns) = (task.problem.given(), task.problem.unknowns());
     if let Some(start) = given.iter().copied().collect::<Option<Vec<f64>>>() {
@@ -41,8 +42,8 @@ pub(crate) fn explore<E: Estimator>(task: &Task<E>) -> (Vec<LocalFit<E::Own>>, V
     let mut found = search.found;
     let wanted = found.first().filter(|_| task.search.starts != Some(1) && task.has_few_sensors());
     let look_alikes = search.look_alikes.or_else(|| wanted?.look_alikes());
-    let unrefuted = look_alikes.map(|values| try_look_alikes(task, &mut found, values));
-    (found, unrefuted.unwrap_or_default())
+    let alike = look_alikes.and_then(|values| try_look_alikes(task, &mut found, values));
+    (found, alike)
 }
 
 impl<E: Estimator> Task<'_, E> {
