@@ -17,6 +17,9 @@ const EARNED: f64 = 25.0;
 const CERTAIN: f64 = 0.02;
 /// One with a parameter known less well than this may have other minima.
 const FAINT: f64 = 0.012;
+/// One with a parameter known less well than this must bring twice the fall. Each fit finds its own
+/// noise levels, and with a noisy input those alone can move the deviance by as much.
+const VAGUE: f64 = 0.1;
 /// Errors under this share of the responses are those of interpolation and rounding.
 const EXACT: f64 = 3e-4;
 /// Switching a feature off changes the responses by less than this share if it does nothing.
@@ -58,7 +61,9 @@ pub(crate) fn prune<E: Estimator>(
     for index in 0..features.len() {
         let faint = features.get(index).filter(|feature| task.needs_test(&best, feature));
         let pruned = faint.and_then(|feature| task.without(&best, feature));
-        if let Some(pruned) = pruned.filter(|pruned| task.is_as_good(pruned, &best)) {
+        if let Some(pruned) =
+            pruned.filter(|pruned| task.is_as_good(pruned, &best, &features[index]))
+        {
             (features, best) = (features_of(&pruned, task.estimator.segments()), pruned);
             inactive.push(index);
         }
@@ -178,9 +183,15 @@ impl<E: Estimator> Task<'_, E> {
         (0.5 * fit.residuals.deviance / self.weight()).exp() < EXACT
     }
 
-    fn is_as_good(&self, pruned: &LocalFit<E::Own>, best: &LocalFit<E::Own>) -> bool {
+    fn is_as_good(
+        &self,
+        pruned: &LocalFit<E::Own>,
+        best: &LocalFit<E::Own>,
+        feature: &Feature,
+    ) -> bool {
+        let earned = if is_vague(best, feature, VAGUE) { 2.0 * EARNED } else { EARNED };
         // Errors that are not white, such as those of rounding, let any parameter gain a few per cent.
-        let slack = if best.residuals.white { EARNED } else { EARNED + 0.05 * self.weight() };
+        let slack = if best.residuals.white { earned } else { earned + 0.05 * self.weight() };
         (best.lead_over(pruned) < slack || self.is_exact(pruned))
             && (pruned.residuals.mismatch.is_none() || best.residuals.mismatch.is_some())
     }

@@ -77,9 +77,9 @@ impl Search {
         if let Some(values) =
             (is_elastic && self.starts != Some(1)).then(|| best.look_alikes()).flatten()
         {
-            found.insert(0, best);
-            alike = try_look_alikes(task, &mut found, values);
-            best = found.remove(0);
+            let mut elastic = vec![best];
+            alike = try_look_alikes(task, &mut elastic, values);
+            best = elastic.remove(0);
         }
         let excess_errors = profile::excess_errors(task, &best, &features::faint(&best, &features));
         let rivals = alike.into_iter().chain(Rival::among(&best, &found)).collect();

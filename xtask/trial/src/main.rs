@@ -120,6 +120,12 @@ mod tests {
         assert!(trial.right() == 1.0 && trial.coverage() == 1.0, "{trial}");
     }
 
+    /// It never reaches its second yield point, and a fit can invent a faint one before the first.
+    #[test]
+    fn a_yield_point_that_only_fits_noise() {
+        assert_eq!(Kind::Yielding.run(Method::Pem, 70140, 1).silently_wrong(), 0.0);
+    }
+
     #[test]
     fn roof_sensors() {
         // In the last, the few rivals that are fitted happen to agree on one stiffness.
