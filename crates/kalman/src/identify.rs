@@ -1,11 +1,12 @@
 //! Identification from a whole record: the start, the method, and the diagnostics.
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use yure_dynamics::{Mode, Problem, Record};
 use yure_estimate::{Estimate, Information};
 use yure_signal::Whiteness;
 
 use crate::data::Data;
+use crate::linearised::compensation;
 use crate::plan::Plan;
 use crate::replay::simulate_path;
 use crate::warm_up::{Fit, Own};
@@ -13,6 +14,9 @@ use crate::{Error, Filter, Finding, Noise, Pass, Settings, Smoother, Warning, me
 
 /// The smoother's memory, in numbers, beyond which it is refused.
 const LARGEST_SMOOTHER: usize = 1 << 28;
+/// The compensation for a noisy input leaves out the gain's own derivative, and in stiff, heavily
+/// damped buildings it was seen to miss by about this share.
+const COMPENSATION_ERROR: f64 = 0.25;
 
 /// What [`identify`] found. The lists run over all the model's parameters, known ones included.
 #[derive(Debug, Clone, PartialEq)]
@@ -106,6 +110,7 @@ pub fn identify(
     let constant = plan.drift_rate.is_none();
     let best = plan.warm_up.as_ref().filter(|_| constant).map(|found| &found.best);
     let unsettled = data.unsettled(&answer, &shift, best);
+    widen_for_compensation(&mut shift, &answer, &data);
     let estimate = match plan.warm_up {
         Some(estimate) => estimate.ending_at(answer, constant && unsettled.is_none()),
         None => Estimate::alone(answer),
@@ -136,6 +141,17 @@ pub fn identify(
         warnings: unsettled.into_iter().chain(named).collect(),
         findings: found.findings,
     })
+}
+
+/// Adds to each entry of `shift` what may be wrong with the [`compensation`] behind `answer`.
+fn widen_for_compensation(shift: &mut [f64], answer: &Fit, data: &Data) {
+    let Fit { problem, values, own, .. } = answer;
+    let lacking = compensation(problem, values, data, &own.tuning.noise);
+    let Some((lacking, covariance)) = lacking.zip(answer.covariance()) else { return };
+    let moves = covariance.full().select(Axis(1), &problem.unknowns()).dot(&lacking);
+    for (shift, moved) in shift.iter_mut().zip(moves).filter(|(_, moved)| *moved != 0.0) {
+        *shift = shift.hypot(COMPENSATION_ERROR * moved).copysign(moved);
+    }
 }
 
 /// One pass whose history is part of the answer. Where parameters drift, it gives the fit too: the
