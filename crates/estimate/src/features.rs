@@ -36,7 +36,13 @@ pub(crate) fn retry_yield_points<E: Estimator>(
     let (mut features, mut index) = (task.tidy(&mut found[0]), 0);
     while let Some(feature) = features.get(index) {
         let best = &found[0];
-        let worthwhile = best.residuals.mismatch.is_some() || is_vague(best, feature, FAINT);
+        // A second yield point can end in a sharp minimum at the wrong place, with white errors.
+        let contains = |later: &Feature| {
+            later.off.iter().any(|own| feature.off.iter().any(|off| off.0 == own.0))
+        };
+        let worthwhile = best.residuals.mismatch.is_some()
+            || features[index + 1..].iter().any(contains)
+            || is_vague(best, feature, FAINT);
         if worthwhile && task.search.starts != Some(1) {
             let search = |changes: &Vec<(usize, f64)>| {
                 task.estimator.fit(task.problem, task.changed(best, changes), Start::Near(best))
