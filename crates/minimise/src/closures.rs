@@ -2,7 +2,9 @@
 
 use std::marker::PhantomData;
 
-use crate::{Normal, Objective, Settings, minimise};
+use crate::cholesky::by_hand;
+use crate::search::search;
+use crate::{Normal, Objective, Settings};
 
 struct Closures<P, L, M>(L, M, PhantomData<P>);
 
@@ -26,12 +28,13 @@ where
     }
 }
 
-/// [`minimise`] with closures for the methods of an [`Objective`]. Each point follows its cost.
+/// [`minimise`](crate::minimise) with closures for the methods of an [`Objective`]. Each point
+/// follows its cost. It suits a few unknowns, and calls neither BLAS nor LAPACK.
 pub fn minimise_with<P>(
     start: (f64, P),
     linearise: impl FnMut(&P) -> Option<Normal>,
     moved: impl FnMut(&P, &[f64]) -> Option<(f64, P)>,
     settings: Settings,
 ) -> Option<(f64, P)> {
-    Some(minimise(&mut Closures(linearise, moved, PhantomData), start, settings)?.point)
+    Some(search(&mut Closures(linearise, moved, PhantomData), start, settings, by_hand)?.point)
 }

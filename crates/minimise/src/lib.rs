@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod cholesky;
 mod closures;
 mod golden;
 mod normal;

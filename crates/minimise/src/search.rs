@@ -1,5 +1,6 @@
 //! The loop: a step inside a trust radius, halved until the cost falls.
 
+use crate::cholesky::{Solver, by_lapack};
 use crate::step::LONGEST;
 use crate::{Normal, Shortening};
 
@@ -110,19 +111,28 @@ pub struct Minimum<P> {
 /// Searches from `point`. Gives nothing if the normal equations cannot be formed or solved.
 pub fn minimise<O: Objective>(
     objective: &mut O,
+    point: O::Point,
+    settings: Settings,
+) -> Option<Minimum<O::Point>> {
+    search(objective, point, settings, by_lapack)
+}
+
+pub(crate) fn search<O: Objective>(
+    objective: &mut O,
     mut point: O::Point,
     settings: Settings,
+    solve: Solver,
 ) -> Option<Minimum<O::Point>> {
     let Settings { iterations, tolerance, roughness, first_radius, shortening, .. } = settings;
     let (mut cost, mut radius, mut falls) = (objective.cost(&point), first_radius, Vec::new());
     loop {
         let normal = objective.linearise(&point)?;
-        let whole = normal.step(LONGEST, shortening)?;
+        let whole = normal.step(LONGEST, shortening, solve)?;
         let (promise, short) = (whole.decrease, whole.length < settings.shortest_step);
         let small = promise < tolerance;
         let step = match shortening {
             _ if whole.length <= radius || small => whole,
-            Shortening::Ridge => normal.step(radius, shortening)?,
+            Shortening::Ridge => normal.step(radius, shortening, solve)?,
             Shortening::Scale => normal.scaled(whole, radius),
         };
 

@@ -1,9 +1,9 @@
 //! One Gauss-Newton step, kept inside the bounds and to a length that can be trusted.
 
 use ndarray::{Array1, Array2};
-use ndarray_linalg::{FactorizeCInto, SolveC, UPLO};
 
 use crate::Normal;
+use crate::cholesky::{Solver, by_lapack};
 
 /// The longest step, in units of the axes.
 pub(crate) const LONGEST: f64 = 1.0;
@@ -37,7 +37,7 @@ impl Normal {
     /// The change in each unknown, in its own unit, that the loop would try first. Nothing if the
     /// equations are not finite.
     pub fn correction(&self) -> Option<Vec<f64>> {
-        Some(self.changes(&self.step(LONGEST, Shortening::Ridge)?, 1.0))
+        Some(self.changes(&self.step(LONGEST, Shortening::Ridge, by_lapack)?, 1.0))
     }
 
     /// What `fraction` of `step` does to each unknown, in its own unit.
@@ -50,10 +50,10 @@ impl Normal {
     }
 
     /// The Gauss-Newton step, shortened if it is longer than `radius`.
-    pub(crate) fn step(&self, radius: f64, shortening: Shortening) -> Option<Step> {
+    pub(crate) fn step(&self, radius: f64, shortening: Shortening, solve: Solver) -> Option<Step> {
         let mut ridge = LEAST_RIDGE;
         for _ in 0..60 {
-            match self.bounded(ridge) {
+            match self.bounded(ridge, solve) {
                 Some(step) if step.length <= radius => return Some(step),
                 Some(step) if shortening == Shortening::Scale => {
                     return Some(self.scaled(step, radius));
@@ -72,18 +72,25 @@ impl Normal {
     }
 
     fn decrease(&self, change: &Array1<f64>) -> f64 {
-        change.dot(&(&self.gradient * 2.0 - self.information.dot(change)))
+        (change * (&self.gradient + self.remaining(change))).sum()
+    }
+
+    /// The gradient after `change`. `dot` would call BLAS, which a small fit does without.
+    fn remaining(&self, change: &Array1<f64>) -> Array1<f64> {
+        let rows = self.information.rows().into_iter();
+        let made = rows.map(|row| row.iter().zip(change).map(|(a, b)| a * b).sum::<f64>());
+        &self.gradient - Array1::from_iter(made)
     }
 
     /// Pins each unknown that would leave its bounds, the first to do so first, and solves for the rest.
-    fn bounded(&self, ridge: f64) -> Option<Step> {
+    fn bounded(&self, ridge: f64, solve: Solver) -> Option<Step> {
         let size = self.axes.len();
         let pressed = |i: usize| self.axes[i].room[usize::from(self.gradient[i] > 0.0)] == 0.0;
         let mut free: Vec<usize> = (0..size).filter(|&i| !pressed(i)).collect();
         let mut change = Array1::zeros(size);
         while !free.is_empty() {
             free.iter().for_each(|&i| change[i] = 0.0);
-            let remaining = &self.gradient - &self.information.dot(&change);
+            let remaining = self.remaining(&change);
             let mut matrix = Array2::from_shape_fn((free.len(), free.len()), |(i, j)| {
                 self.information[[free[i], free[j]]]
             });
@@ -91,11 +98,7 @@ impl Normal {
                 *value += ROUNDING * *value
                     + if self.axes[i].limited { ridge } else { f64::MIN_POSITIVE };
             }
-            let solved = matrix
-                .factorizec_into(UPLO::Lower)
-                .ok()?
-                .solvec_into(free.iter().map(|&i| remaining[i]).collect::<Array1<f64>>())
-                .ok()?;
+            let solved = solve(matrix, free.iter().map(|&i| remaining[i]).collect())?;
             free.iter().zip(&solved).for_each(|(&i, &value)| change[i] = value);
             let allowed = |i: usize| change[i].max(self.axes[i].room[0]).min(self.axes[i].room[1]);
             let outside = (0..free.len()).filter(|&k| allowed(free[k]) != solved[k]);

@@ -12,17 +12,17 @@ use crate::key::Key;
 use crate::record::{Channel, Record, Source};
 use crate::result::{Run, Table};
 
-/// What a method can ask of a model, and the part of [`Structure`] that then answers. Each method
-/// suits every model that offers what it needs.
+/// What a method can ask of a model, and the part of [`Structure`] that answers, if one does. A
+/// method suits every model that offers what it needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Offer {
     /// Equations of motion with parameters to identify: [`Structure::problem`].
     Equations,
     /// Modes that can be read from spectra and decays: [`Structure::mode_count`].
     Modes,
-    /// One oscillator between two instruments: [`Structure::as_layer`].
+    /// One oscillator between two instruments.
     Layer,
-    /// Frequencies that follow from a tension: [`Structure::as_cable`].
+    /// Frequencies that follow from a tension.
     Cable,
     /// The response to a unit load: [`Structure::influence`].
     Influence,
