@@ -44,6 +44,8 @@ pub enum Role {
     Modal,
     /// A factor of the mode shapes, which at zero adds nothing to the response.
     Shape,
+    /// Part of a residual term, which only stands in for what the model leaves out.
+    Residual,
     /// Anything else.
     #[default]
     #[serde(other)]
@@ -84,7 +86,8 @@ impl Description {
     /// Whether it is one of the many parameters for which a list of the modes can stand. Their
     /// numbers are the model's own, and need not be those of the structure's modes.
     pub fn is_of_modes(&self) -> bool {
-        self.role == Role::Shape || self.role == Role::Modal && self.group.is_some()
+        matches!(self.role, Role::Shape | Role::Residual)
+            || self.role == Role::Modal && self.group.is_some()
     }
 }
 

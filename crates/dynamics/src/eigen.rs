@@ -104,7 +104,14 @@ impl System {
     /// # Errors
     /// If the number of values is wrong, or they are not finite.
     pub fn modes(&self, values: &[f64]) -> Result<Vec<Mode>, Error> {
-        self.linearise(values)?.modes()
+        self.own_matrices(values)?.modes()
+    }
+
+    /// The matrices with the [stand-ins](crate::Layout::stand_ins) held still.
+    fn own_matrices(&self, values: &[f64]) -> Result<StateSpace, Error> {
+        let mut matrices = self.linearise(values)?;
+        self.layout().stand_ins.iter().for_each(|&state| matrices.a.row_mut(state).fill(0.0));
+        Ok(matrices)
     }
 
     /// The modes with standard errors, carried to first order from the parameters' `covariance`
@@ -119,7 +126,7 @@ impl System {
     ) -> Result<Vec<Mode>, Error> {
         Error::check_length("the covariance", values.len(), covariance.nrows())?;
         Error::check_length("a row of the covariance", values.len(), covariance.ncols())?;
-        let matrices = self.linearise(values)?;
+        let matrices = self.own_matrices(values)?;
         let (right, left) = (Eigen::of(matrices.a.view())?, Eigen::of(matrices.a.t())?);
         let uncertain: Vec<usize> =
             (0..values.len()).filter(|&i| covariance[[i, i]] != 0.0).collect();

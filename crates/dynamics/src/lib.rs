@@ -32,7 +32,7 @@ pub use cable::{
     Cable, CableDamping, CableElements, CableEnds, CableEquation, CableFit, CableFrequency,
     CableLimits, CableModel,
 };
-pub use clues::{Clues, Peak, SimplerFit};
+pub use clues::{Clues, FittedMode, FittedModes, ModesWanted, Peak, SimplerFit};
 pub use description::{Description, Group, Role};
 pub use discrete::Discrete;
 pub use eigen::Mode;

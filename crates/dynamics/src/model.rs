@@ -2,13 +2,16 @@
 
 use ndarray::ArrayView2;
 
-use crate::{Clues, Parameter, Problem, Scalar, System};
+use crate::{Clues, ModesWanted, Parameter, Problem, Scalar, System};
 
-/// A structure with one input: `state' = f(state, input)` and `output = h(state, input)`.
+/// A structure: `state' = f(state, input)` and `output = h(state, input)`.
 ///
 /// Three methods are needed, and none asks for a Jacobian: the equations are written once over
 /// [`Scalar`], and differentiate themselves. Mark them `#[inline(always)]` to have them compiled
 /// for the processor's vector instructions. The remaining methods guide the automatic start.
+///
+/// A model of [several inputs](Layout::inputs) also writes [`derivative_all`](Self::derivative_all)
+/// and [`output_all`](Self::output_all), which are then the only two that are called.
 ///
 /// Wrap a model in a [`System`] to use it.
 pub trait Model: Send + Sync + 'static {
@@ -26,6 +29,30 @@ pub trait Model: Send + Sync + 'static {
 
     /// Writes what every sensor reads.
     fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]);
+
+    /// [`derivative`](Self::derivative), with one value for each input.
+    #[inline(always)]
+    fn derivative_all<S: Scalar>(
+        &self,
+        coefficients: &[S],
+        state: &[S],
+        inputs: &[S],
+        rate: &mut [S],
+    ) {
+        self.derivative(coefficients, state, inputs[0], rate);
+    }
+
+    /// [`output`](Self::output), with one value for each input.
+    #[inline(always)]
+    fn output_all<S: Scalar>(
+        &self,
+        coefficients: &[S],
+        state: &[S],
+        inputs: &[S],
+        output: &mut [S],
+    ) {
+        self.output(coefficients, state, inputs[0], output);
+    }
 
     /// Sets of parameter values to start from, the most promising first.
     /// With none, a fit starts from each parameter's [typical](Parameter::typical) value.
@@ -52,6 +79,12 @@ pub trait Model: Send + Sync + 'static {
         None
     }
 
+    /// The parameters that only set a scale which others could undo, such as the one entry of a mode
+    /// shape that is 1. A fit from `values` holds them there.
+    fn anchors(&self, _values: &[f64]) -> Vec<usize> {
+        Vec::new()
+    }
+
     /// Rewrites parameter values that describe the same structure into their usual order.
     fn tidy(&self, _values: &mut [f64]) {}
 
@@ -70,6 +103,8 @@ pub struct Layout {
     pub parameters: Vec<Parameter>,
     /// The number of states.
     pub states: usize,
+    /// The number of inputs; 1 unless it is set.
+    pub inputs: usize,
     /// The number of outputs.
     pub outputs: usize,
     /// Whether both equations are linear in the state and the input, with no constant term.
@@ -82,6 +117,12 @@ pub struct Layout {
     /// States at whose zeros and turning points the equations have a corner, as an absolute value
     /// gives them. The stepper crosses each corner in a very short sub-step of its own.
     pub corners: Vec<usize>,
+    /// States that only stand in for what the model leaves out. They are no part of its modes.
+    pub stand_ins: Vec<usize>,
+    /// If the model [starts](Model::starts) from [fitted modes](Clues::modes), those that it wants.
+    pub fitted_modes: Option<ModesWanted>,
+    /// Whether its starts are the outcome of a search already, and need no high gains to draw them in.
+    pub starts_near: bool,
 }
 
 impl Layout {
@@ -90,11 +131,22 @@ impl Layout {
         Self {
             parameters,
             states,
+            inputs: 1,
             outputs,
             linear_equations: false,
+            stand_ins: Vec::new(),
+            fitted_modes: None,
+            starts_near: false,
             sliders: Vec::new(),
             corners: Vec::new(),
         }
+    }
+
+    /// Sets [`inputs`](Self::inputs).
+    #[must_use]
+    pub fn with_inputs(mut self, inputs: usize) -> Self {
+        self.inputs = inputs;
+        self
     }
 
     /// Sets [`linear_equations`](Self::linear_equations).

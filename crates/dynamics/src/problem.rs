@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use crate::{Clues, Domain, Error, Peak, Record, SimplerFit, System};
+use crate::{Clues, Domain, Error, FittedModes, Peak, Record, SimplerFit, System};
 
 /// A standard error beyond this share of a parameter's size leaves even its sign in doubt.
 const LARGEST_RELATIVE_ERROR: f64 = 0.5;
@@ -193,10 +193,26 @@ impl Problem {
         peaks: &'a [Peak],
         simpler: Option<SimplerFit<'a>>,
     ) -> Vec<Vec<f64>> {
+        self.proposed(record, peaks, simpler, None)
+    }
+
+    /// As [`starts`](Self::starts), for a model that [asked](crate::Layout::fitted_modes) for `modes`.
+    pub fn starts_from_modes(&self, record: &Record, modes: &FittedModes) -> Vec<Vec<f64>> {
+        self.proposed(record, &[], None, Some(modes))
+    }
+
+    fn proposed<'a>(
+        &self,
+        record: &'a Record,
+        peaks: &'a [Peak],
+        simpler: Option<SimplerFit<'a>>,
+        modes: Option<&'a FittedModes>,
+    ) -> Vec<Vec<f64>> {
         let (given, parameters) = (self.given(), self.system.parameters());
         let simpler =
             simpler.map(|fit| SimplerFit::new(fit.values, fit.states.reborrow(), fit.leftover));
-        let mut proposals = self.system.starts(&Clues { record, peaks, given: &given, simpler });
+        let mut proposals =
+            self.system.starts(&Clues { record, peaks, given: &given, simpler, modes });
         proposals.retain(|values| values.len() == parameters.len());
         if proposals.is_empty() {
             proposals.push(parameters.iter().map(|parameter| parameter.typical).collect());

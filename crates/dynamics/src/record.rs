@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
 use crate::{BetweenSamples, Error, Excitation};
 
-/// One input and the responses to it, evenly sampled, in SI. NaN marks a missing sample.
+/// The inputs and the responses to them, evenly sampled, in SI. NaN marks a missing sample.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Record {
     dt: f64,
-    input: Array1<f64>,
+    /// Inputs × samples, so that each is contiguous.
+    inputs: Array2<f64>,
     outputs: Array2<f64>,
     between: BetweenSamples,
 }
@@ -21,17 +22,25 @@ impl Record {
     /// # Errors
     /// If the step is not positive, the lengths differ, a sample is infinite, or there are fewer than two.
     pub fn new(dt: f64, input: Array1<f64>, outputs: Array2<f64>) -> Result<Self, Error> {
+        Self::of_inputs(dt, input.insert_axis(Axis(1)), outputs)
+    }
+
+    /// The same with any number of `inputs`, samples × inputs.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), or if there is no input.
+    pub fn of_inputs(dt: f64, inputs: Array2<f64>, outputs: Array2<f64>) -> Result<Self, Error> {
         Error::check_positive("the time step", dt)?;
-        Error::check_length("the responses", input.len(), outputs.nrows())?;
-        Error::check(input.len() >= 2, "the record", "needs at least two samples")?;
-        let infinite = input.iter().chain(&outputs).any(|v| v.is_infinite());
+        Error::check_length("the responses", inputs.nrows(), outputs.nrows())?;
+        Error::check(inputs.nrows() >= 2, "the record", "needs at least two samples")?;
+        Error::check(inputs.ncols() >= 1, "the record", "needs an input")?;
+        let infinite = inputs.iter().chain(&outputs).any(|v| v.is_infinite());
         Error::check(!infinite, "the record", "holds an infinite sample")?;
-        let outputs = if outputs.is_standard_layout() {
-            outputs
-        } else {
-            outputs.as_standard_layout().into_owned()
+        let standard = |all: Array2<f64>| {
+            if all.is_standard_layout() { all } else { all.as_standard_layout().into_owned() }
         };
-        Ok(Self { dt, input, outputs, between: BetweenSamples::default() })
+        let (inputs, outputs) = (standard(inputs.reversed_axes()), standard(outputs));
+        Ok(Self { dt, inputs, outputs, between: BetweenSamples::default() })
     }
 
     /// Sets how the input runs between its samples.
@@ -48,12 +57,17 @@ impl Record {
 
     /// The number of samples.
     pub fn samples(&self) -> usize {
-        self.input.len()
+        self.inputs.ncols()
     }
 
-    /// The input.
+    /// The input; of several, the first.
     pub fn input(&self) -> ArrayView1<'_, f64> {
-        self.input.view()
+        self.inputs.row(0)
+    }
+
+    /// The inputs, samples × inputs.
+    pub fn inputs(&self) -> ArrayView2<'_, f64> {
+        self.inputs.t()
     }
 
     /// The responses, samples × channels, in row-major order.
@@ -66,9 +80,14 @@ impl Record {
         self.between
     }
 
-    /// The input as a function of continuous time.
+    /// The [input](Self::input) as a function of continuous time.
     pub fn excitation(&self) -> Excitation<'_> {
-        Excitation::new(self.input.view(), self.between)
+        Excitation::new(self.input(), self.between)
+    }
+
+    /// Each input as a function of continuous time.
+    pub fn excitations(&self) -> Vec<Excitation<'_>> {
+        self.inputs.rows().into_iter().map(|input| Excitation::new(input, self.between)).collect()
     }
 
     /// A copy of the given samples.
@@ -78,8 +97,8 @@ impl Record {
     pub fn part(&self, samples: Range<usize>) -> Result<Self, Error> {
         let inside = samples.end <= self.samples() && samples.len() >= 2;
         Error::check(inside, "the window", "must hold at least two of the record's samples")?;
-        let input = self.input.slice(s![samples.clone()]).to_owned();
-        Ok(Self { input, outputs: self.outputs.slice(s![samples, ..]).to_owned(), ..*self })
+        let inputs = self.inputs.slice(s![.., samples.clone()]).as_standard_layout().into_owned();
+        Ok(Self { inputs, outputs: self.outputs.slice(s![samples, ..]).to_owned(), ..*self })
     }
 }
 

@@ -82,6 +82,13 @@ impl Sensor {
     }
 }
 
+impl Sensor {
+    /// Whether it reads an integral of the base's acceleration, if the base moves.
+    pub(crate) fn integrates(&self) -> bool {
+        self.frame == Frame::Absolute && self.quantity != Quantity::Acceleration
+    }
+}
+
 /// The motion of the base. Its displacement and velocity become a model's last two states when a
 /// sensor needs them.
 #[derive(Debug, Clone, Copy)]
@@ -93,10 +100,7 @@ pub(crate) struct Ground {
 impl Ground {
     pub(crate) fn new(input: Input, sensors: &[Sensor]) -> Self {
         let moves = input == Input::Base;
-        let integrated = |sensor: &Sensor| {
-            sensor.frame == Frame::Absolute && sensor.quantity != Quantity::Acceleration
-        };
-        Self { moves, states: if moves && sensors.iter().any(integrated) { 2 } else { 0 } }
+        Self { moves, states: if moves && sensors.iter().any(Sensor::integrates) { 2 } else { 0 } }
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! The response of a model to a whole input.
 
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 
 use crate::newmark::ModelNewmark;
 use crate::{
@@ -59,7 +59,7 @@ pub struct Motion {
     pub outputs: Array2<f64>,
 }
 
-type Advance = Box<dyn FnMut(&mut [f64], &Piece)>;
+type Advance = Box<dyn FnMut(&mut [f64], &[Piece])>;
 
 impl System {
     /// The response to `input`.
@@ -72,6 +72,22 @@ impl System {
         input: ArrayView1<f64>,
         settings: &Simulation,
     ) -> Result<Motion, Error> {
+        self.simulate_all(values, input.insert_axis(Axis(1)), settings)
+    }
+
+    /// The response to `inputs`, samples × inputs.
+    ///
+    /// # Errors
+    /// As [`simulate`](Self::simulate). Several inputs need the [exact](Integrator::Exact) integrator.
+    pub fn simulate_all(
+        &self,
+        values: &[f64],
+        inputs: ArrayView2<f64>,
+        settings: &Simulation,
+    ) -> Result<Motion, Error> {
+        Error::check_length("the inputs", self.layout().inputs, inputs.ncols())?;
+        let suits = inputs.ncols() == 1 || settings.integrator == Integrator::Exact;
+        Error::check(suits, "the integrator", "must be the exact one for several inputs")?;
         Error::check_positive("the time step", settings.dt)?;
         Error::check_positive("the number of sub-steps", settings.substeps as f64)?;
         let (n, m, span) =
@@ -82,23 +98,31 @@ impl System {
         let sensors = self.stepper_at(values, 0.0)?;
         sensors.confine(&mut state);
 
-        let excitation = Excitation::new(input, settings.between);
-        let mut motion = Motion {
-            states: Array2::zeros((input.len(), n)),
-            outputs: Array2::zeros((input.len(), m)),
-        };
-        let mut output = vec![0.0; m];
-        for (k, &sample) in excitation.samples().iter().enumerate() {
-            sensors.output(&state, sample, &mut output);
+        let excitations: Vec<_> =
+            inputs.columns().into_iter().map(|u| Excitation::new(u, settings.between)).collect();
+        let samples = inputs.nrows();
+        let mut motion =
+            Motion { states: Array2::zeros((samples, n)), outputs: Array2::zeros((samples, m)) };
+        let (mut output, mut now) = (vec![0.0; m], vec![0.0; inputs.ncols()]);
+        let [mut pieces, mut parts] = [(); 2].map(|()| vec![Piece::default(); inputs.ncols()]);
+        for k in 0..samples {
+            for (i, excitation) in excitations.iter().enumerate() {
+                (now[i], pieces[i]) = (excitation.samples()[k], excitation.piece(k));
+            }
+            sensors.output_all(&state, &now, &mut output);
             if state.iter().chain(&output).any(|v| !v.is_finite()) {
                 return Err(Error::Diverged { time: k as f64 * settings.dt });
             }
             motion.states.row_mut(k).iter_mut().zip(&state).for_each(|(to, from)| *to = *from);
             motion.outputs.row_mut(k).iter_mut().zip(&output).for_each(|(to, from)| *to = *from);
-            excitation
-                .piece(k)
-                .parts(settings.substeps)
-                .for_each(|part| advance(&mut state, &part));
+            for step in 0..settings.substeps {
+                let (from, to) = (step as f64 * span, (step + 1) as f64 * span);
+                parts
+                    .iter_mut()
+                    .zip(&pieces)
+                    .for_each(|(part, piece)| *part = piece.part(from, to));
+                advance(&mut state, &parts);
+            }
         }
         Ok(motion)
     }
@@ -122,14 +146,15 @@ impl System {
             }
             Integrator::Exact => {
                 let mut stepper = self.stepper_at(values, dt)?;
-                Box::new(move |state, input| stepper.advance(state, input))
+                Box::new(move |state, inputs| stepper.advance_all(state, inputs, &[]))
             }
             Integrator::Newmark(rule) => {
                 let mut newmark = ModelNewmark::new(self, values, dt, rule)?;
-                Box::new(move |state, input| newmark.advance(state, input))
+                Box::new(move |state, inputs| newmark.advance(state, &inputs[0]))
             }
             Integrator::RungeKuttaGill => {
-                Box::new(gill::steps(self.stepper_at(values, 0.0)?, self.layout().states, dt))
+                let mut step = gill::steps(self.stepper_at(values, 0.0)?, self.layout().states, dt);
+                Box::new(move |state, inputs| step(state, &inputs[0]))
             }
         })
     }
@@ -138,11 +163,10 @@ impl System {
 fn multiply(discrete: &Discrete) -> Advance {
     let columns: Vec<f64> = discrete.a.t().iter().chain(discrete.b.t()).copied().collect();
     let mut next = vec![0.0; discrete.a.nrows()];
-    Box::new(move |state, input| {
+    Box::new(move |state, inputs| {
         next.fill(0.0);
-        for (column, x) in
-            columns.chunks_exact(state.len()).zip(state.iter().chain(&input.coefficients))
-        {
+        let drivers = state.iter().chain(inputs.iter().flat_map(|input| &input.coefficients));
+        for (column, x) in columns.chunks_exact(state.len()).zip(drivers) {
             next.iter_mut().zip(column).for_each(|(sum, a)| *sum += a * x);
         }
         state.copy_from_slice(&next);

@@ -1,6 +1,6 @@
 //! The matrices of a model's equations, and their derivatives.
 
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array1, Array2, ArrayView2, s};
 
 use crate::{Dual, Error, Stepper, System};
 
@@ -10,12 +10,30 @@ use crate::{Dual, Error, Stepper, System};
 pub struct StateSpace {
     /// States × states.
     pub a: Array2<f64>,
-    /// One entry a state.
+    /// One entry a state, for each input in turn.
     pub b: Array1<f64>,
     /// Outputs × states.
     pub c: Array2<f64>,
-    /// One entry an output.
+    /// One entry an output, for each input in turn.
     pub d: Array1<f64>,
+}
+
+impl StateSpace {
+    /// `b` as states × inputs.
+    pub fn input_matrix(&self) -> ArrayView2<'_, f64> {
+        by_input(&self.b, self.a.nrows())
+    }
+
+    /// `d` as outputs × inputs.
+    pub fn feedthrough(&self) -> ArrayView2<'_, f64> {
+        by_input(&self.d, self.c.nrows())
+    }
+}
+
+/// `entries` in columns of so many `rows`.
+pub(crate) fn by_input(entries: &Array1<f64>, rows: usize) -> ArrayView2<'_, f64> {
+    let shape = (entries.len().checked_div(rows).unwrap_or(1), rows);
+    entries.view().into_shape_with_order(shape).expect("a whole number of inputs").reversed_axes()
 }
 
 /// Small enough that any nonlinear model is linear there.
@@ -66,23 +84,25 @@ impl System {
         Ok(stepper)
     }
 
-    /// Reads the matrices and `lanes` of their derivatives off the response to each state and the input.
+    /// Reads the matrices and `lanes` of their derivatives off the response to each state and input.
     pub(crate) fn probe(
         &self,
         stepper: &mut Stepper<Dual>,
         lanes: usize,
     ) -> (StateSpace, Vec<StateSpace>) {
         let (n, outputs) = (self.layout().states, self.layout().outputs);
+        let columns = n + self.layout().inputs;
         let respond = |column: usize| {
-            let point: Vec<Dual> =
-                (0..=n).map(|i| Dual::from(if i == column { AMPLITUDE } else { 0.0 })).collect();
+            let point: Vec<Dual> = (0..columns)
+                .map(|i| Dual::from(if i == column { AMPLITUDE } else { 0.0 }))
+                .collect();
             let mut response = vec![Dual::default(); n + outputs];
-            stepper.derivative(&point[..n], point[n], &mut response[..n]);
-            stepper.output(&point[..n], point[n], &mut response[n..]);
+            stepper.derivative_all(&point[..n], &point[n..], &mut response[..n]);
+            stepper.output_all(&point[..n], &point[n..], &mut response[n..]);
             response
         };
-        let at_rest = respond(n + 1);
-        let mut all = Array2::default((n + outputs, n + 1));
+        let at_rest = respond(columns);
+        let mut all = Array2::default((n + outputs, columns));
         for (j, column) in all.columns_mut().into_iter().enumerate() {
             for ((entry, moved), &rest) in column.into_iter().zip(respond(j)).zip(&at_rest) {
                 *entry = (moved - rest) / AMPLITUDE;
@@ -90,9 +110,9 @@ impl System {
         }
         let matrices = |read: &dyn Fn(&Dual) -> f64| StateSpace {
             a: all.slice(s![..n, ..n]).map(read),
-            b: all.slice(s![..n, n]).map(read),
+            b: all.slice(s![..n, n..]).t().iter().map(read).collect(),
             c: all.slice(s![n.., ..n]).map(read),
-            d: all.slice(s![n.., n]).map(read),
+            d: all.slice(s![n.., n..]).t().iter().map(read).collect(),
         };
         (matrices(&|v| v.value), (0..lanes).map(|lane| matrices(&|v| v.slope[lane])).collect())
     }

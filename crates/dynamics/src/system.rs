@@ -21,6 +21,7 @@ trait Erased: Send + Sync {
         values: &[f64],
         errors: &[f64],
     ) -> Option<Vec<Vec<f64>>>;
+    fn anchors(&self, values: &[f64]) -> Vec<usize>;
     fn tidy(&self, values: &mut [f64]);
     fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature>;
 }
@@ -49,6 +50,10 @@ impl<M: Model> Erased for M {
         errors: &[f64],
     ) -> Option<Vec<Vec<f64>>> {
         Model::look_alikes(self, problem, values, errors)
+    }
+
+    fn anchors(&self, values: &[f64]) -> Vec<usize> {
+        Model::anchors(self, values)
     }
 
     fn tidy(&self, values: &mut [f64]) {
@@ -142,6 +147,13 @@ impl System {
 }
 
 impl Problem {
+    /// The same problem with the [anchors](Model::anchors) of `values` held.
+    #[must_use]
+    pub fn anchored(&self, values: &[f64]) -> Self {
+        let anchors = self.system().model.anchors(values);
+        self.holding(&Vec::from_iter(anchors.into_iter().map(|index| (index, values[index]))))
+    }
+
     /// See [`Model::look_alikes`]. The errors come from the parameters' `covariance`.
     pub fn look_alikes(
         &self,

@@ -6,6 +6,8 @@ use ndarray::{Array1, Array2, Axis, s};
 use ndarray_linalg::{Eigh, UPLO};
 use yure_minimise::Normal;
 
+use crate::Mismatch;
+
 /// The number of stretches of a segment whose pulls on the estimates are kept apart.
 pub const BLOCKS: usize = 48;
 /// The variance, in units of the axes, of a direction that the record says nothing of.
@@ -14,6 +16,10 @@ pub(crate) const UNKNOWN: f64 = 1e6;
 const RANK_TOLERANCE: f64 = 1e-10;
 /// The numbers of blocks over which errors that are not white are taken to stay correlated.
 const WINDOWS: [usize; 2] = [2, 6];
+/// The number of independent directions that a model's error is taken to have, as a structure's
+/// parameters feel it and as its modes do, which lie closer to the record. With these, nine in ten
+/// intervals cover for imperfect buildings taken for perfect ones: `cargo xtask trial wrong-model`.
+const MISFIT_DIRECTIONS: [f64; 2] = [4.0, 64.0];
 
 /// What the records say about the unknowns of a fit: the problem's, in their order, and then any of
 /// the estimator's own, such as initial states.
@@ -30,6 +36,8 @@ pub struct Information {
 pub struct Covariance {
     /// Along the directions that have information.
     determined: Array2<f64>,
+    /// The same, were the errors white.
+    white: Array2<f64>,
     /// A unit variance along the others.
     null: Array2<f64>,
 }
@@ -46,7 +54,11 @@ impl Information {
     pub fn of_covariance(covariance: Array2<f64>) -> Self {
         let (none, null) = (Array2::zeros((0, 0)), Array2::zeros(covariance.dim()));
         let normal = Normal::new(none.clone(), Array1::zeros(0), Vec::new());
-        let covariance = OnceLock::from(Some(Covariance { determined: covariance, null }));
+        let covariance = OnceLock::from(Some(Covariance {
+            white: covariance.clone(),
+            determined: covariance,
+            null,
+        }));
         Self { normal, scores: none, covariance }
     }
 
@@ -65,7 +77,7 @@ impl Information {
 
     fn invert(&self, unknowns: &[usize], total: usize, white: bool) -> Option<Covariance> {
         let (zeros, p) = (Array2::zeros((total, total)), unknowns.len());
-        let mut whole = Covariance { determined: zeros.clone(), null: zeros };
+        let mut whole = Covariance { determined: zeros.clone(), white: zeros.clone(), null: zeros };
         if p == 0 {
             return Some(whole);
         }
@@ -78,6 +90,7 @@ impl Information {
         }
         for ((i, j), value) in covariance.indexed_iter() {
             whole.determined[[unknowns[i], unknowns[j]]] = value * units[i] * units[j];
+            whole.white[[unknowns[i], unknowns[j]]] = determined[[i, j]] * units[i] * units[j];
             whole.null[[unknowns[i], unknowns[j]]] = null[[i, j]] * units[i] * units[j];
         }
         Some(whole)
@@ -99,6 +112,17 @@ impl Covariance {
     /// alone, but rounding would leak a huge variance of theirs into them.
     pub(crate) fn for_modes(&self) -> Array2<f64> {
         &self.determined + &self.null
+    }
+
+    /// The covariance of the bias to be expected of a model that leaves this `mismatch`, with each
+    /// parameter counted as a mode's own or not.
+    ///
+    /// The fit has absorbed whatever part of the model's error looks like a change of the parameters.
+    /// Along each such direction it is taken to be as large as along each of those that stayed visible.
+    pub(crate) fn bias(&self, mismatch: Mismatch, is_modal: impl Fn(usize) -> bool) -> Array2<f64> {
+        let scale =
+            |i: usize| (mismatch.excess / MISFIT_DIRECTIONS[usize::from(is_modal(i))]).sqrt();
+        Array2::from_shape_fn(self.white.dim(), |(i, j)| self.white[[i, j]] * scale(i) * scale(j))
     }
 
     /// Adds an error of the size and direction of `shift`.

@@ -1,12 +1,12 @@
 //! What can be claimed about the best fit, and what its user must be told.
 
 use ndarray::Array2;
-use yure_dynamics::{Feature, Mode};
+use yure_dynamics::{Feature, Mode, Role};
 
 use crate::covariance::UNKNOWN;
 use crate::features::features_of;
 use crate::rivals::Rival;
-use crate::{Coordinates, Error, Estimate, Finding, LocalFit, Segment};
+use crate::{Coordinates, Error, Estimate, Finding, LocalFit, Mismatch, Segment};
 
 /// A value is on a bound within this share of its size, or of its standard error. A filter is pushed
 /// off its bound a little by every sample.
@@ -46,19 +46,20 @@ impl<Own> Estimate<Own> {
         let singular = yure_dynamics::Error::Singular { task: "the covariance" };
         let mut covariance = best.covariance().ok_or(singular)?.clone();
         bias.into_iter().for_each(|bias| covariance.widen(bias));
-        let modes = system.modes_with_errors(&best.values, covariance.for_modes().view())?;
+        let (for_modes, mismatch) = (covariance.for_modes(), best.residuals.mismatch);
+        let modes = system.modes_with_errors(&best.values, for_modes.view())?;
         self.excess_errors.iter().for_each(|error| covariance.widen(error));
-        let (covariance, mismatch) = (covariance.full(), best.residuals.mismatch);
+        let full = covariance.full();
         let mut found = Diagnostics {
-            identified: best.problem.identified(&best.values, covariance.view()),
+            identified: best.problem.identified(&best.values, full.view()),
             lower_bounds: vec![None; best.values.len()],
-            findings: Vec::from_iter(
-                mismatch.map(|(channel, misfit)| Finding::ModelMismatch { channel, misfit }),
-            ),
-            covariance,
+            findings: Vec::from_iter(mismatch.map(|Mismatch { channel, misfit, .. }| {
+                Finding::ModelMismatch { channel, misfit }
+            })),
+            covariance: full,
             modes,
         };
-        let mut parameters = best.problem.unknowns();
+        let mut parameters = best.of_interest();
         parameters.retain(|&index| !found.identified[index]);
         found.note(parameters, |parameters| Finding::Unidentifiable { parameters });
         found.note_inactive(best, &self.inactive);
@@ -66,7 +67,28 @@ impl<Own> Estimate<Own> {
         found.note_lower_bounds(best, segments);
         found.note_bounds(best);
         found.note_poor_modes(segments);
+        // The findings are about what the records show, so the model's own error comes after them.
+        if let Some(mismatch) = mismatch {
+            let is_modal = |i: usize| {
+                matches!(
+                    system.parameters()[i].description.role,
+                    Role::Modal | Role::Shape | Role::Residual
+                )
+            };
+            found.covariance += &covariance.bias(mismatch, is_modal);
+            let widened = for_modes + covariance.bias(mismatch, |_| true);
+            found.modes = system.modes_with_errors(&best.values, widened.view())?;
+        }
         Ok(found)
+    }
+}
+
+impl<Own> LocalFit<Own> {
+    /// The unknowns, without those of residual terms, whose values mean nothing by themselves.
+    fn of_interest(&self) -> Vec<usize> {
+        let (mut unknowns, all) = (self.problem.unknowns(), self.problem.system().parameters());
+        unknowns.retain(|&index| all[index].description.role != Role::Residual);
+        unknowns
     }
 }
 
@@ -123,7 +145,7 @@ impl Diagnostics {
 
     fn note_bounds<Own>(&mut self, best: &LocalFit<Own>) {
         let coordinates = Coordinates::new(&best.problem, &best.origin);
-        for parameter in best.problem.unknowns() {
+        for parameter in best.of_interest() {
             let size = best.problem.system().size(&best.values, parameter);
             let error = self.covariance[[parameter, parameter]].sqrt();
             let reach = (ON_BOUND.0 * size).max(ON_BOUND.1 * error.min(size));

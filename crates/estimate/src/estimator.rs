@@ -104,20 +104,34 @@ pub struct Residuals {
     pub deviance: f64,
     /// That of the simulation errors, which ranks fits that do not describe the records.
     pub simulation_deviance: f64,
-    /// The worst response and its misfit, if the model does not describe the records.
-    pub mismatch: Option<(usize, f64)>,
+    /// Present if the model does not describe the records.
+    pub mismatch: Option<Mismatch>,
+}
+
+/// The part of a simulation's errors that is not white noise.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Mismatch {
+    /// The response with the largest misfit.
+    pub channel: usize,
+    /// That misfit, as a share of the response's RMS.
+    pub misfit: f64,
+    /// The [excess](Whiteness::excess) of all responses.
+    pub excess: f64,
+}
+
+impl Mismatch {
+    /// Nothing unless the errors of some segment are coloured enough to matter. Noise on the input
+    /// may still explain it.
+    pub fn of(segments: &[Whiteness]) -> Option<Self> {
+        let coloured = segments.iter().filter(|one| !one.is_white() && !one.is_negligible());
+        let misfits = coloured.clone().flat_map(|one| one.misfit.iter().copied().enumerate());
+        let (channel, misfit) = misfits.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(Self { channel, misfit, excess: coloured.map(|one| one.excess).sum() })
+    }
 }
 
 impl Residuals {
-    /// The worst response and its misfit, if simulation errors are coloured enough to matter.
-    /// It is a [mismatch](Self::mismatch) unless noise on the input explains it.
-    pub fn worst_misfit(segments: &[Whiteness]) -> Option<(usize, f64)> {
-        let coloured = segments.iter().filter(|one| !one.is_white() && !one.is_negligible());
-        coloured
-            .flat_map(|one| one.misfit.iter().copied().enumerate())
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-    }
-
     /// How much worse `other` fits, as a difference of deviance; negative if it is better.
     pub(crate) fn lead_over(&self, other: &Self) -> f64 {
         if self.predicted == other.predicted && self.white && other.white {

@@ -125,7 +125,8 @@ impl<E: Estimator> Task<'_, E> {
         };
         if values != fit.values
             && (0..values.len()).all(allowed)
-            && let Some(tidied) = self.estimator.fit(self.problem, values, Start::Alike(fit))
+            && let Some(tidied) =
+                self.estimator.fit(&self.problem.anchored(&values), values, Start::Alike(fit))
         {
             *fit = tidied;
         }

@@ -5,7 +5,7 @@
 #[non_exhaustive]
 pub enum Finding {
     /// The errors are not noise: the model does not describe the record. Standard errors are
-    /// widened for the errors' correlation, but cannot cover the bias of a wrong model.
+    /// widened by the bias to be expected of so large a misfit.
     ModelMismatch {
         /// The response with the largest misfit.
         channel: usize,

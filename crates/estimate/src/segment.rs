@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use yure_dynamics::{BetweenSamples, Motion, Peak, Piece, Record, Simulation, System, fit_percent};
 use yure_signal::{Butterworth, NoiseFloor, Section, Whiteness};
 
@@ -26,8 +26,8 @@ pub struct Segment {
     pub record: Record,
     /// The position of the record that it is part of, and its samples there.
     pub origin: (usize, Range<usize>),
-    /// The input from each sample to the next.
-    pub pieces: Vec<Piece>,
+    /// The inputs from each sample to the next, sample by sample.
+    pieces: Vec<Piece>,
     /// The frequencies that count, in Hz.
     pub band: Option<[f64; 2]>,
     /// The band's filter.
@@ -43,9 +43,9 @@ pub struct Segment {
     pub means: Vec<f64>,
     /// The standard deviation of each response.
     pub scales: Vec<f64>,
-    /// The standard deviation of the input.
-    pub input_scale: f64,
-    input_floor: OnceLock<NoiseFloor>,
+    /// The standard deviation of each input.
+    pub input_scales: Vec<f64>,
+    input_floors: OnceLock<Vec<NoiseFloor>>,
     /// Found when first needed, which is never if the user's start leads straight to the answer.
     pub(crate) peaks: OnceLock<Vec<Peak>>,
     /// Whether the structure may keep a permanent drift.
@@ -72,14 +72,20 @@ impl Segment {
                     "it has {found} responses, but the model has {needed} outputs"
                 ));
             }
+            let (found, needed) = (record.inputs().ncols(), system.layout().inputs);
+            if found != needed {
+                return refuse(format!("it has {found} inputs, but the model takes {needed}"));
+            }
             let is_flat = |series: ArrayView1<f64>| statistics(series).2 == 0.0;
-            if is_flat(record.input()) {
-                return refuse("its input does not vary".into());
+            match record.inputs().columns().into_iter().position(is_flat) {
+                Some(_) if found == 1 => return refuse("its input does not vary".into()),
+                Some(flat) => return refuse(format!("input {} does not vary", flat + 1)),
+                None => {}
             }
             if let Some(flat) = record.outputs().columns().into_iter().position(is_flat) {
                 return refuse(format!("response {} does not vary", flat + 1));
             }
-            for samples in unbroken(record.input()) {
+            for samples in unbroken(record.inputs().sum_axis(Axis(1)).view()) {
                 let segment = Self::whole(system, record.part(samples.clone())?, band)?;
                 segments.push(Self { origin: (index, samples), ..segment });
             }
@@ -92,8 +98,9 @@ impl Segment {
     /// # Errors
     /// If the band makes no sense.
     pub fn whole(system: &System, record: Record, band: Option<[f64; 2]>) -> Result<Self, Error> {
-        let excitation = record.excitation();
-        let pieces = (0..record.samples()).map(|k| excitation.piece(k)).collect();
+        let excitations = record.excitations();
+        let at = |k: usize| excitations.iter().map(move |input| input.piece(k));
+        let pieces = (0..record.samples()).flat_map(at).collect();
         Self::new(record, pieces, band, !system.is_linear())
     }
 
@@ -101,7 +108,8 @@ impl Segment {
     pub fn cropped(&self, samples: Range<usize>) -> Option<Self> {
         let (record, first) = (self.record.part(samples.clone()).ok()?, self.origin.1.start);
         let origin = (self.origin.0, first + samples.start..first + samples.end);
-        let part = Self::new(record, self.pieces[samples].to_vec(), self.band, self.may_yield);
+        let pieces = samples.flat_map(|k| self.pieces(k)).copied().collect();
+        let part = Self::new(record, pieces, self.band, self.may_yield);
         Some(Self { origin, ..part.ok()? })
     }
 
@@ -121,8 +129,8 @@ impl Segment {
             counts: channels.iter().map(|channel| channel.0).collect(),
             means: channels.iter().map(|channel| channel.1).collect(),
             scales: channels.iter().map(|one| if one.2 > 0.0 { one.2 } else { 1.0 }).collect(),
-            input_scale: statistics(record.input()).2,
-            input_floor: OnceLock::new(),
+            input_scales: record.inputs().columns().into_iter().map(|u| statistics(u).2).collect(),
+            input_floors: OnceLock::new(),
             peaks: OnceLock::new(),
             record,
             pieces,
@@ -153,7 +161,14 @@ impl Segment {
 
     /// The number of samples.
     pub fn samples(&self) -> usize {
-        self.pieces.len()
+        self.record.samples()
+    }
+
+    /// Each input from this sample to the next.
+    #[inline]
+    pub fn pieces(&self, sample: usize) -> &[Piece] {
+        let inputs = self.input_scales.len();
+        &self.pieces[sample * inputs..][..inputs]
     }
 
     /// The responses, samples × channels.
@@ -171,13 +186,40 @@ impl Segment {
         self.share * self.counts.iter().sum::<usize>() as f64
     }
 
-    /// The lowest level of the input's spectrum, which white noise on it cannot exceed.
-    pub fn input_floor(&self) -> NoiseFloor {
-        let bridged = || self.pieces.iter().map(|piece| piece.coefficients[0]);
-        *self.input_floor.get_or_init(|| NoiseFloor::of(Array1::from_iter(bridged()).view()))
+    fn input_floors(&self) -> &[NoiseFloor] {
+        let floor = |input: usize| {
+            let bridged = (0..self.samples()).map(|k| self.pieces(k)[input].coefficients[0]);
+            NoiseFloor::of(Array1::from_iter(bridged).view())
+        };
+        self.input_floors.get_or_init(|| (0..self.input_scales.len()).map(floor).collect())
     }
 
-    /// The response to the input alone, from `state`.
+    /// The lowest level of the first input's spectrum, which white noise on it cannot exceed. It
+    /// counts as level if that of any input is.
+    pub fn input_floor(&self) -> NoiseFloor {
+        let mut floor = self.input_floors()[0];
+        floor.is_level = self.input_floors().iter().any(|floor| floor.is_level);
+        floor.variance = self.floor_of(0);
+        floor
+    }
+
+    /// That of an input among several is kept above rounding, since the others are measured by it.
+    fn floor_of(&self, input: usize) -> f64 {
+        let least = if self.input_scales.len() > 1 { 1e-7 * self.input_scales[input] } else { 0.0 };
+        self.input_floors()[input].variance.max(least * least)
+    }
+
+    /// The [proportions](crate::Noise::proportions) of the inputs' noise, which are those of their
+    /// spectra's floors. Inputs that move alike leave too little else to tell them by.
+    pub fn noise_proportions(&self) -> Vec<f64> {
+        let inputs = self.input_scales.len();
+        (0..inputs)
+            .filter(|_| inputs > 1)
+            .map(|input| self.floor_of(input) / self.floor_of(0))
+            .collect()
+    }
+
+    /// The response to the inputs alone, from `state`.
     ///
     /// # Errors
     /// As [`System::simulate`].
@@ -190,7 +232,7 @@ impl Segment {
         let mut simulation = Simulation::new(self.dt());
         (simulation.between, simulation.initial_state) =
             (self.record.between(), Some(state.to_vec()));
-        system.simulate(values, self.record.input(), &simulation)
+        system.simulate_all(values, self.record.inputs(), &simulation)
     }
 
     /// `errors` as a criterion counts them: inside the band, and zero where missing.

@@ -25,7 +25,9 @@ pub(crate) struct Data {
     /// With a band, a linear model reads the filtered record. Any other needs its input whole, and
     /// the filter passes its errors through the band instead.
     filtered: Option<Segment>,
-    /// The variance of the input as it is read, and of each response inside the band.
+    /// The inputs as they are read, sample by sample: with their gaps, and with those bridged.
+    inputs: [Vec<f64>; 2],
+    /// The variance of the first input as it is read, and of each response inside the band.
     pub power: Noise,
 }
 
@@ -47,6 +49,11 @@ impl Data {
     ) -> Result<Self, Error> {
         let long_enough = record.samples() >= FEWEST_SAMPLES;
         Error::require(long_enough, "the record", "needs at least 16 samples")?;
+        Error::require_length(
+            "a sample of the inputs",
+            record.inputs().ncols(),
+            system.layout().inputs,
+        )?;
         let raw = Segment::whole(system, record.clone(), band)?;
         let (mut filtered, mut outputs) = (None, record.outputs().to_owned());
         if let Some(filter) = &raw.filter {
@@ -56,12 +63,16 @@ impl Data {
         let varies = !responses.is_empty() && responses.iter().all(|power| power.is_normal());
         Error::require(varies, "the record", "needs responses, each of which varies")?;
         if let Some(filter) = raw.filter.as_ref().filter(|_| system.is_linear()) {
-            let input = filter.zero_phase(record.input().insert_axis(Axis(1))).remove_axis(Axis(1));
-            let inside = Record::new(record.dt(), input, outputs)?.with_between(record.between());
+            let inside =
+                Record::of_inputs(record.dt(), filter.zero_phase(record.inputs()), outputs)?
+                    .with_between(record.between());
             filtered = Some(Segment::whole(system, inside, None)?);
         }
-        let power = Noise::new(filtered.as_ref().unwrap_or(&raw).input_scale.powi(2), responses);
-        let data = Self { raw, filtered, power };
+        let read = filtered.as_ref().unwrap_or(&raw);
+        let power = Noise::new(read.input_scales[0].powi(2), responses);
+        let bridged = (0..read.samples()).flat_map(|k| read.pieces(k)).map(|piece| piece.at(0.0));
+        let inputs = [read.record.inputs().iter().copied().collect(), bridged.collect()];
+        let data = Self { raw, filtered, inputs, power };
         let wide_enough = data.frequencies().1.len() >= 4;
         Error::require(wide_enough, "band", "is too narrow for so short a record")?;
         Ok(data)
@@ -88,18 +99,19 @@ impl Data {
         self.read().outputs().index_axis_move(Axis(0), sample).to_slice().unwrap_or_default()
     }
 
-    /// The input that leads up to a sample. A filter ignores that of the first.
-    pub(crate) fn piece(&self, sample: usize) -> &Piece {
-        &self.read().pieces[sample.saturating_sub(1)]
+    /// The inputs that lead up to a sample. A filter ignores those of the first.
+    pub(crate) fn pieces(&self, sample: usize) -> &[Piece] {
+        self.read().pieces(sample.saturating_sub(1))
     }
 
-    /// The input at a sample, with gaps bridged.
-    pub(crate) fn bridged_input(&self, sample: usize) -> f64 {
-        self.read().pieces[sample].at(0.0)
+    /// The inputs at a sample, with their gaps `bridged` or not.
+    pub(crate) fn inputs(&self, sample: usize, bridged: bool) -> &[f64] {
+        let count = self.raw.input_scales.len();
+        &self.inputs[usize::from(bridged)][sample * count..][..count]
     }
 
     pub(crate) fn feed(&self, filter: &mut Filter, sample: usize) -> Result<(), Error> {
-        filter.feed_along(self.piece(sample), self.record().input()[sample], self.responses(sample))
+        filter.feed_all(self.pieces(sample), self.inputs(sample, false), self.responses(sample))
     }
 
     /// The deviance of a simulation's errors inside the band, with each response in units of its
@@ -209,6 +221,7 @@ impl Data {
         let scale = 4.0 * shares.filter(|share| share.is_finite()).fold(0.0, f64::max);
 
         let mut tuning = Tuning::new(noise);
+        tuning.noise.proportions = self.raw.noise_proportions();
         tuning.band = self.raw.band.filter(|_| self.filtered.is_none());
         tuning.motion_variance =
             motion.states.columns().into_iter().map(|state| scale * variance(state)).collect();
@@ -216,8 +229,9 @@ impl Data {
             tuning.motion_variance[slider] = tuning.motion_variance[slider].min(0.5);
         }
         let offset = |(response, power): (ArrayView1<f64>, &f64)| {
-            4.0 * (mean(response).powi(2) + mean(self.record().input()).powi(2).min(*power))
-                + 1e-3 * power
+            let of_inputs: f64 =
+                self.record().inputs().columns().into_iter().map(|u| mean(u).powi(2)).sum();
+            4.0 * (mean(response).powi(2) + of_inputs.min(*power)) + 1e-3 * power
         };
         tuning.offset_variance =
             outputs.columns().into_iter().zip(&self.power.responses).map(offset).collect();

@@ -27,6 +27,7 @@ pub(crate) struct Shape {
     pub offsets: usize,
     pub parameters: usize,
     pub responses: usize,
+    pub inputs: usize,
     /// Columns that take up noise during a step, and are empty again after it.
     pub spare: usize,
     /// Whether the last step's errors ride along as further rows, for the smoother.

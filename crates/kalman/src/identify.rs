@@ -119,7 +119,11 @@ pub fn identify(
 
     for pass in &mut passes {
         pass.history = pass.history.take().filter(|_| settings.history);
-        let off = problem.unknowns().into_iter().filter(|i| !plan.problem.unknowns().contains(i));
+        let off = problem
+            .anchored(&plan.start)
+            .unknowns()
+            .into_iter()
+            .filter(|i| !plan.problem.unknowns().contains(i));
         off.for_each(|index| pass.blank(index));
     }
     let named = found.findings.iter().filter_map(|finding| Warning::of(finding, system));
@@ -169,8 +173,8 @@ fn follow(
         let reason = "would need over 2 GB for this model and record; use a shorter window, or switch it off";
         Error::require(fits, "smooth", reason)?;
         let mut smoother = Smoother::new(filter);
-        for (k, &input) in data.record().input().iter().enumerate() {
-            smoother.feed_along(data.piece(k), input, data.responses(k))?;
+        for k in 0..data.samples() {
+            smoother.feed_all(data.pieces(k), data.inputs(k, false), data.responses(k))?;
             smoother.filter().note_innovations(&mut innovations, k);
         }
         let smoothed = smoother.smooth();

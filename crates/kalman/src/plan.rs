@@ -50,6 +50,7 @@ impl Plan {
         let start = |(i, given): (usize, Option<f64>)| given.filter(|_| !warm).or(found(i));
         let start: Vec<f64> = problem.given().into_iter().enumerate().filter_map(start).collect();
 
+        let problem = problem.anchored(&start);
         let mut tuning = tuning(system, &start, data, settings, fit)?;
         let drift_rate = match settings.drifting.is_empty() {
             true => None,
@@ -122,7 +123,9 @@ fn tuning(
         Some(fit) => fit.own.tuning.clone(),
         None => data.tuning(system, start, Noise::new(0.0, Vec::new()))?,
     };
-    tuning.noise.input = settings.input_variance.unwrap_or(tuning.noise.input);
+    if let Some(variance) = settings.input_variance {
+        (tuning.noise.input, tuning.noise.proportions) = (variance, Vec::new());
+    }
     tuning.noise.responses = settings.response_variance.clone().unwrap_or(tuning.noise.responses);
     tuning.scale = settings.scale;
     tuning.sigma_points = (settings.method == Method::Ukf).then_some(settings.sigma_points);

@@ -70,15 +70,16 @@ pub(crate) fn simulate_path(
 ) -> Result<Array2<f64>, Error> {
     let mut stepper = system.stepper(raw.dt());
     let (mut state, mut values) = (initial_state.to_vec(), vec![0.0; path.ncols()]);
-    let channels = system.layout().outputs;
+    let (channels, mut inputs) = (system.layout().outputs, vec![0.0; system.layout().inputs]);
     let mut outputs = vec![0.0; raw.samples() * channels];
     for (k, output) in outputs.chunks_exact_mut(channels).enumerate() {
         values.iter_mut().zip(path.row(k.saturating_sub(delay))).for_each(|(to, from)| *to = *from);
         stepper.set_parameters(&values)?;
         if k > 0 {
-            stepper.advance(&mut state, &raw.pieces[k - 1]);
+            stepper.advance_all(&mut state, raw.pieces(k - 1), &[]);
         }
-        stepper.output(&state, raw.pieces[k].at(0.0), output);
+        inputs.iter_mut().zip(raw.pieces(k)).for_each(|(input, piece)| *input = piece.at(0.0));
+        stepper.output_all(&state, &inputs, output);
         if output.iter().any(|v| !v.is_finite()) {
             return Err(yure_dynamics::Error::Diverged { time: k as f64 * raw.dt() }.into());
         }

@@ -45,7 +45,7 @@ pub struct Settings {
     pub velocity_variance: Option<f64>,
     /// The variance of the noise on each response (R); estimated if absent.
     pub response_variance: Option<Vec<f64>>,
-    /// The variance of the noise on the input, which makes Q; estimated if absent.
+    /// The variance of the noise on each input, which makes Q; estimated if absent.
     pub input_variance: Option<f64>,
     /// Whether each response has a constant offset to estimate. Default true.
     pub offsets: bool,

@@ -66,6 +66,19 @@ impl Smoother {
         self.step(|filter| filter.feed_along(piece, input, responses))
     }
 
+    /// See [`Filter::feed_all`].
+    ///
+    /// # Errors
+    /// As there.
+    pub fn feed_all(
+        &mut self,
+        pieces: &[Piece],
+        inputs: &[f64],
+        responses: &[f64],
+    ) -> Result<(), Error> {
+        self.step(|filter| filter.feed_all(pieces, inputs, responses))
+    }
+
     /// The filter, at the last sample.
     pub fn filter(&self) -> &Filter {
         &self.filter

@@ -90,6 +90,7 @@ impl Tuning {
     pub(crate) fn check(&self, problem: &Problem) -> Result<(), Error> {
         let layout = problem.system().layout();
         Error::require_not_negative("input_variance", [&self.noise.input])?;
+        Error::require_not_negative("input_variance", &self.noise.proportions)?;
         Error::require_length("response_variance", self.noise.responses.len(), layout.outputs)?;
         Error::require_positive("response_variance", &self.noise.responses)?;
         for (what, values, needed) in [

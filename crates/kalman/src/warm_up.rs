@@ -3,7 +3,7 @@
 
 use ndarray::Array2;
 use yure_dynamics::Problem;
-use yure_estimate::{Estimator, LocalFit, Residuals, Route, Segment, Start};
+use yure_estimate::{Estimator, LocalFit, Mismatch, Residuals, Route, Segment, Start};
 use yure_minimise::Settings;
 use yure_signal::{NoiseFloor, Whiteness};
 
@@ -201,7 +201,7 @@ impl Data {
     /// What a simulation leaves, given how white the `innovations` are. Their deviance is left out.
     pub(crate) fn residuals(&self, simulated: &Array2<f64>, innovations: &Whiteness) -> Residuals {
         let (white, errors) = (innovations.is_white(), &self.raw.outputs() - simulated);
-        let misfit = || Residuals::worst_misfit(&[self.raw.whiteness(errors.view())]);
+        let misfit = || Mismatch::of(&[self.raw.whiteness(errors.view())]);
         Residuals {
             predicted: true,
             white,

@@ -13,7 +13,8 @@ use crate::{Error, Settings};
 /// The Cramér-Rao bound, as a covariance over all parameters, for a simulated experiment.
 ///
 /// `clean` is the noise-free response from rest of the model with the true `values`. `input_noise`
-/// and `output_noise` are the standard deviations of the white noise that is then added. The true
+/// and `output_noise` are the standard deviations of the white noise that is then added; further
+/// inputs get the same share of their own size as the first. The true
 /// input counts as unknown, and so do the initial state and offsets if `settings` estimate them.
 ///
 /// # Errors
@@ -39,7 +40,10 @@ pub fn cramer_rao(
         .zip(&segments[0].scales)
         .map(|(noise, scale)| noise.max(1e-7 * scale).powi(2))
         .collect();
-    let noise = Noise::new(input_noise * input_noise, outputs);
+    let (mut noise, scales) =
+        (Noise::new(input_noise * input_noise, outputs), &segments[0].input_scales);
+    noise.proportions = scales.iter().map(|scale| (scale / scales[0]).powi(2)).collect();
+    let problem = &problem.anchored(values);
     let task = Task { problem, segments: &segments, settings, tally: &Tally::default() };
     let bound = || {
         let point = Point::new(problem, values.to_vec(), &segments, false);

@@ -3,7 +3,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use yure_dynamics::Problem;
-use yure_estimate::{Coordinates, Estimator, LocalFit, Noise, Residuals, Route, Segment, Start};
+use yure_estimate::{
+    Coordinates, Estimator, LocalFit, Mismatch, Noise, Residuals, Route, Segment, Start,
+};
 use yure_signal::Whiteness;
 
 use crate::approach::{self, Approach};
@@ -131,9 +133,9 @@ fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<Local
     let mut fit = predicted
         .filter(|_| used)
         .unwrap_or_else(|| LocalFit { rough: true, ..local_fit(simulation, near, history) });
-    fit.residuals.mismatch = Residuals::worst_misfit(&colours).filter(|_| !explained);
+    fit.residuals.mismatch = Mismatch::of(&colours).filter(|_| !explained);
     // A misfit that is nearly gone may go altogether.
-    let is_close = fit.residuals.mismatch.is_none_or(|(_, misfit)| misfit < NEARLY);
+    let is_close = fit.residuals.mismatch.is_none_or(|mismatch| mismatch.misfit < NEARLY);
     (fit.rough && is_close).then(|| polish(task, &fit)).flatten().or(Some(fit))
 }
 
@@ -147,7 +149,7 @@ fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
     let colours = whiteness(task, &minimum.evaluation);
     let mut polished = local_fit(objective, minimum, history);
     polished.residuals.white = colours.iter().all(Whiteness::is_white);
-    polished.residuals.mismatch = fit.residuals.mismatch.and(Residuals::worst_misfit(&colours));
+    polished.residuals.mismatch = fit.residuals.mismatch.and(Mismatch::of(&colours));
     Some(polished)
 }
 

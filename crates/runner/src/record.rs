@@ -23,8 +23,10 @@ pub struct Record {
     pub band: Option<[f64; 2]>,
     /// What the input does between its samples.
     pub between_samples: BetweenSamples,
-    /// The excitation, if it was measured.
+    /// The excitation, if it was measured; of several, the first.
     pub input: Option<Channel>,
+    /// The other inputs, where there are several.
+    pub further_inputs: Vec<Channel>,
     /// The responses, all as long as the input.
     pub responses: Vec<Channel>,
     /// The files it was read from.
@@ -33,6 +35,8 @@ pub struct Record {
     pub warnings: Vec<Warning>,
     /// The record's table in the study.
     pub(crate) key: Key,
+    /// How many times over the models take every motion for its own derivative.
+    pub(crate) order_shift: usize,
 }
 
 /// The samples of one sensor, and where it was.
@@ -157,6 +161,8 @@ impl Record {
             band: None,
             between_samples: BetweenSamples::default(),
             input,
+            further_inputs: Vec::new(),
+            order_shift: 0,
             responses,
             sources: Vec::new(),
             warnings: Vec::new(),
@@ -164,14 +170,30 @@ impl Record {
         }
     }
 
+    /// The same with any number of inputs.
+    pub fn with_inputs(dt: f64, inputs: Vec<Channel>, responses: Vec<Channel>) -> Self {
+        let mut inputs = inputs.into_iter();
+        let record = Self::new(dt, inputs.next(), responses);
+        Self { further_inputs: inputs.collect(), ..record }
+    }
+
+    /// All the inputs, in order.
+    pub fn inputs(&self) -> impl Iterator<Item = &Channel> + Clone {
+        self.input.iter().chain(&self.further_inputs)
+    }
+
     /// The number of samples in each channel.
     pub fn samples(&self) -> usize {
         self.channels().next().map_or(0, |channel| channel.samples.len())
     }
 
-    /// The input, then the responses.
+    /// The inputs, then the responses.
     pub fn channels(&self) -> impl Iterator<Item = &Channel> {
-        self.input.iter().chain(&self.responses)
+        self.inputs().chain(&self.responses)
+    }
+
+    pub(crate) fn channels_mut(&mut self) -> impl Iterator<Item = &mut Channel> {
+        self.input.iter_mut().chain(&mut self.further_inputs).chain(&mut self.responses)
     }
 
     /// The time of a sample on the record's own clock, in s.

@@ -14,6 +14,7 @@ mod modal;
 mod noise_floor;
 mod resample;
 mod resonances;
+mod spikes;
 mod spline;
 mod transfer;
 mod welch;
@@ -28,7 +29,7 @@ pub use ambient::{
 };
 pub use baseline::{correct_baseline, remove_trend};
 pub use butterworth::{Butterworth, Section};
-pub use correlation::autocorrelation;
+pub use correlation::{autocorrelation, time_shift};
 pub use error::Error;
 pub use fourier::{
     Spectrum, amplitude_spectrum, fast_length, fft, fft_band_pass, fft_frequencies, inverse_fft,
@@ -40,6 +41,7 @@ pub use modal::{Identified, Mode, Search, Warning, mac};
 pub use noise_floor::NoiseFloor;
 pub use resample::{resample, resample_at};
 pub use resonances::{Resonance, resonances};
+pub use spikes::spikes;
 pub use spline::resample_spline;
 pub use transfer::{CurveFit, HalfPower, PeakReading, PlainFit, Response, TransferCurves};
 pub use welch::{CrossSpectra, TransferFunction, Welch, Window};

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView1, ArrayView2};
 
-use crate::{fast_length, fft};
+use crate::{fast_length, fft, spikes};
 
 /// Recorders roll off above this share of the sampling rate, which colours any noise there.
 const HIGHEST: f64 = 0.4;
@@ -20,6 +20,8 @@ pub struct Whiteness {
     /// For each channel, the RMS of the part that stands above a flat spectrum, over the RMS of
     /// the response. Both are taken inside the band.
     pub misfit: Vec<f64>,
+    /// The power of those parts on all channels together, in units of one measurement's error variance.
+    pub excess: f64,
 }
 
 impl Whiteness {
@@ -44,8 +46,12 @@ impl Whiteness {
         let narrow = (bins.len() / 400).max(6);
         let widths = [narrow, (bins.len() / 12).max(narrow)];
         let (mut pooled, mut significance, mut misfit) = ([(0.0, 0.0); 2], 0.0f64, Vec::new());
+        let mut excess = 0.0;
         for (residual, response) in residuals.columns().into_iter().zip(responses.columns()) {
-            let residual = power(residual);
+            // Spikes have a flat spectrum, which would bury a misfit.
+            let mut tame = residual.to_owned();
+            spikes(residual, response).into_iter().for_each(|k| tame[k] = f64::NAN);
+            let residual = power(tame.view());
             let tests = widths.map(|width| bartlett(&residual, width));
             for ((statistic, freedom), sums) in tests.into_iter().zip(&mut pooled) {
                 *sums = (sums.0 + statistic, sums.1 + freedom);
@@ -54,6 +60,7 @@ impl Whiteness {
             let coloured = -(-(tests[0].0 - tests[0].1).max(0.0)
                 / (2 * residual.len().max(1)) as f64)
                 .exp_m1();
+            excess += coloured * 2.0 * residual.len() as f64;
             let share =
                 coloured * residual.iter().sum::<f64>() / power(response).iter().sum::<f64>();
             misfit.push(if share.is_nan() { 0.0 } else { share.sqrt() });
@@ -62,7 +69,7 @@ impl Whiteness {
             .iter()
             .map(|&(statistic, freedom)| standardised(statistic, freedom))
             .fold(significance, f64::max);
-        Self { significance, misfit }
+        Self { significance, misfit, excess }
     }
 
     /// Whether white noise could have given these spectra.

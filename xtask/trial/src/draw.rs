@@ -13,40 +13,49 @@ use yure_dynamics::{
 };
 use yure_signal::{fft_frequencies, inverse_fft};
 
-const DT: f64 = 0.01;
-const SAMPLES: usize = 3000;
+use crate::imperfect::Site;
+
+pub(crate) const DT: f64 = 0.01;
+pub(crate) const SAMPLES: usize = 3000;
 /// The truth is simulated from a finer input with a classical integrator, so that it shares
 /// neither the estimator's interpolation between samples nor its stepping.
-const FINER: usize = 4;
+pub(crate) const FINER: usize = 4;
 
 /// A building, what the estimator is told of it, and its record.
 pub(crate) struct Case {
     pub problem: Problem,
-    pub truth: Vec<f64>,
+    /// The parameters that have a true value, by name.
+    pub truth: Vec<(String, f64)>,
+    /// The true first frequency in Hz, where the model is not the true one.
+    pub frequency: Option<f64>,
     pub record: Record,
     pub description: String,
 }
 
-struct Draw(ChaCha8Rng);
+pub(crate) struct Draw(pub ChaCha8Rng);
 
 impl Draw {
-    fn between(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    pub(crate) fn between(&mut self, low: f64, high: f64) -> f64 {
         self.0.random_range(low..high)
     }
 
-    fn log_between(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn log_between(&mut self, low: f64, high: f64) -> f64 {
         self.between(low.ln(), high.ln()).exp()
     }
 
     /// Kanai-Tajimi noise from 0.2 to 35 Hz, under an envelope that rises, holds and decays.
-    fn earthquake(&mut self) -> Array1<f64> {
+    pub(crate) fn earthquake(&mut self) -> Array1<f64> {
         let (samples, dt) = (SAMPLES * FINER, DT / FINER as f64);
         let (ground, damping) = (self.between(1.5, 4.0), self.between(0.4, 0.7));
         let spectrum = fft_frequencies(samples, dt).mapv(|f| {
             let soil = Complex64::new(1.0, 2.0 * damping * f / ground);
             let gain =
                 f64::from(f < 35.0) * f * f / (f * f + 0.04) * soil / (soil - (f / ground).powi(2));
-            gain * Complex64::new(self.0.sample(StandardNormal), self.0.sample(StandardNormal))
+            gain * Complex64::new(self.normal(), self.normal())
         });
         let (strong, decay) = (self.between(8.0, 16.0), self.between(0.12, 0.3));
         let envelope = |t: f64| (t / 3.0).min(1.0).powi(2) * (-decay * (t - strong).max(0.0)).exp();
@@ -56,7 +65,7 @@ impl Draw {
     }
 
     /// Each storey's mass, stiffness and damping, and the first frequency.
-    fn storeys(&mut self, count: usize) -> (Vec<[f64; 3]>, f64) {
+    pub(crate) fn storeys(&mut self, count: usize) -> (Vec<[f64; 3]>, f64) {
         let system = building(&vec![Spring::Linear; count], &[]);
         loop {
             let (mass, taper) = (self.log_between(1.25, 8e5), self.between(0.0, 0.5));
@@ -82,9 +91,9 @@ impl Draw {
         }
     }
 
-    fn add_noise(&mut self, mut series: ArrayViewMut1<f64>, ratio: f64) {
+    pub(crate) fn add_noise(&mut self, mut series: ArrayViewMut1<f64>, ratio: f64) {
         let level = ratio * series.std(0.0);
-        series.mapv_inplace(|v| v + level * self.0.sample::<f64, _>(StandardNormal));
+        series.mapv_inplace(|v| v + level * self.normal());
     }
 
     fn measure(
@@ -118,7 +127,8 @@ impl Draw {
         );
         Case {
             problem,
-            truth,
+            truth: system.parameters().iter().map(|one| one.name.clone()).zip(truth).collect(),
+            frequency: None,
             record: Record::new(DT, input, outputs).expect("a simulated record is whole"),
             description,
         }
@@ -214,5 +224,33 @@ pub(crate) fn yielding(seed: u64) -> Case {
             let pace = if round == 0 { 1.0 } else { 0.6 };
             (0..count).for_each(|i| yields[i] *= (ductilities[i] / targets[i]).powf(pace));
         }
+    }
+}
+
+/// An imperfect building with up to three causes, taken for the textbook's. A fifth of them twist too.
+pub(crate) fn wrong_model(seed: u64) -> Case {
+    let mut draw = Draw(ChaCha8Rng::seed_from_u64(seed | 4 << 32));
+    let mut causes = draw.causes(3);
+    causes.extend(draw.0.random_bool(0.2).then_some("twist"));
+    let site = Site::draw(&mut draw, &causes);
+    let mut problem =
+        Problem::new(building(&vec![Spring::Linear; site.masses.len()], &site.floors));
+    for (storey, &mass) in (1..).zip(&site.masses) {
+        problem = problem.known(&format!("storey{storey}.mass"), mass).expect("a mass is positive");
+    }
+    Case {
+        problem,
+        truth: (1..)
+            .map(|storey| format!("storey{storey}.stiffness"))
+            .zip(site.stiffnesses)
+            .collect(),
+        frequency: Some(site.frequencies[0]),
+        description: format!(
+            "{} storeys at {:.2} Hz, sensors on {:?}, {causes:?}",
+            site.masses.len(),
+            site.frequencies[0],
+            site.floors
+        ),
+        record: Record::new(DT, site.ground, site.responses).expect("a simulated record is whole"),
     }
 }

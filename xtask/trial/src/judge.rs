@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use rayon::prelude::*;
+use yure_estimate::Quality;
 
 use crate::draw::Case;
 use crate::method::Method;
@@ -13,7 +14,7 @@ use crate::method::Method;
 const WRONG: (f64, f64) = (0.02, 5.0);
 
 /// How one run went.
-#[derive(Default)]
+#[derive(Default, Clone)]
 struct Outcome {
     /// It converged, identified every stiffness, and nothing that it identified is wrong.
     right: bool,
@@ -21,6 +22,10 @@ struct Outcome {
     /// about another parameter is no excuse.
     silently_wrong: bool,
     mismatch: bool,
+    /// Only where the model is not the true one.
+    quality: Option<Quality>,
+    /// There, whether the first frequency is wrong.
+    misplaced: bool,
     intervals: usize,
     covered: usize,
     remarks: String,
@@ -34,8 +39,20 @@ fn judge(case: &Case, method: Method) -> Outcome {
     let mut outcome =
         Outcome { mismatch: answer.warnings.contains(&"model-mismatch"), ..Outcome::default() };
     let (mut faults, mut answered) = (Vec::new(), answer.converged);
+    if let Some(frequency) = case.frequency {
+        outcome.quality = Some(if answer.converged {
+            Quality::of(outcome.mismatch, &answer.fits)
+        } else {
+            Quality::Poor
+        });
+        outcome.misplaced = answer
+            .modes
+            .first()
+            .is_none_or(|mode| (mode.frequency / frequency - 1.0).abs() > WRONG.0);
+    }
     for index in case.problem.unknowns() {
-        let (name, truth) = (&case.problem.system().parameters()[index].name, case.truth[index]);
+        let name = &case.problem.system().parameters()[index].name;
+        let Some(&(_, truth)) = case.truth.iter().find(|(own, _)| own == name) else { continue };
         let Some(std_error) = answer.std_errors[index] else {
             answered &= !name.ends_with("stiffness");
             continue;
@@ -82,6 +99,10 @@ impl Trial {
         self.0.extend(other.0.into_iter().map(|one| Outcome { remarks: String::new(), ..one }));
     }
 
+    pub(crate) fn graded(&self, quality: Quality) -> Self {
+        Self(self.0.iter().filter(|outcome| outcome.quality == Some(quality)).cloned().collect())
+    }
+
     fn sum(&self, count: impl Fn(&Outcome) -> usize) -> f64 {
         self.0.iter().map(count).sum::<usize>() as f64
     }
@@ -106,6 +127,18 @@ impl Trial {
 
 impl fmt::Display for Trial {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.iter().any(|outcome| outcome.quality.is_some()) {
+            for quality in [Quality::Good, Quality::Fair, Quality::Poor] {
+                let own = self.graded(quality);
+                let (runs, misplaced) = (own.0.len(), own.sum(|one| one.misplaced.into()));
+                let (covered, all) = (own.sum(|one| one.covered), own.sum(|one| one.intervals));
+                writeln!(
+                    f,
+                    "  {quality:?}: {runs} runs, {misplaced} with a wrong first frequency; {covered} of {all} intervals cover"
+                )?;
+            }
+            return writeln!(f, "  wrong, and graded good: {}", self.silently_wrong());
+        }
         let faults = self.0.iter().filter(|outcome| outcome.silently_wrong || outcome.mismatch);
         for outcome in faults.filter(|outcome| !outcome.remarks.is_empty()) {
             writeln!(f, "  {}", outcome.remarks)?;

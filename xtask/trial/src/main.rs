@@ -2,6 +2,7 @@
 //! the answer is right and whether the error bars are honest.
 
 mod draw;
+mod imperfect;
 mod judge;
 mod method;
 
@@ -13,14 +14,18 @@ use judge::Trial;
 use method::Method;
 use openblas_src as _;
 use tracing_subscriber::EnvFilter;
+use yure_estimate::Quality;
 
 /// The share of the 95 % intervals that must cover the truth.
 const COVERAGE: RangeInclusive<f64> = 0.90..=0.98;
 
+/// The same for errors that were widened for a wrong model.
+const WIDENED_COVERAGE: f64 = 0.85;
+
 /// Identifies random simulated buildings from their masses alone. `RUST_LOG=info` shows each run.
 #[derive(Parser)]
 struct Arguments {
-    /// The kinds of building; all by default.
+    /// The kinds of building; by default those whose model is the true one.
     kinds: Vec<Kind>,
     /// Only this method.
     #[arg(long)]
@@ -39,6 +44,8 @@ enum Kind {
     Yielding,
     RoofOnly,
     NoisyInput,
+    /// Imperfect buildings that are taken for perfect ones, which tries the grades. Only if named.
+    WrongModel,
 }
 
 impl Kind {
@@ -48,11 +55,15 @@ impl Kind {
             Self::Yielding => draw::yielding,
             Self::RoofOnly => draw::roof_only,
             Self::NoisyInput => draw::noisy_input,
+            Self::WrongModel => draw::wrong_model,
         };
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
 
     fn is_met(self, method: Method, trial: &Trial) -> bool {
+        if let Self::WrongModel = self {
+            return trial.graded(Quality::Fair).coverage() >= WIDENED_COVERAGE;
+        }
         let answers = |share: f64| trial.right() >= share && COVERAGE.contains(&trial.coverage());
         trial.silently_wrong() == 0.0
             && trial.false_alarms() <= 0.05
@@ -69,7 +80,7 @@ fn main() -> ExitCode {
     let log = tracing_subscriber::fmt().with_env_filter(EnvFilter::from_default_env());
     log.without_time().with_writer(std::io::stderr).init();
     let Arguments { kinds, method, runs, seed } = Arguments::parse();
-    let kinds = if kinds.is_empty() { Kind::value_variants() } else { &kinds };
+    let kinds = if kinds.is_empty() { &Kind::value_variants()[..4] } else { &kinds };
     let methods = if method.is_none() { Method::value_variants() } else { method.as_slice() };
     let mut holds = true;
     let mut report = |name: String, trial: &Trial, met: bool| {

@@ -1,6 +1,6 @@
 //! The methods on trial, with their default settings. They see the problem and the record alone.
 
-use yure_dynamics::{Problem, Record};
+use yure_dynamics::{Mode, Problem, Record, fit_percent};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Method {
@@ -14,6 +14,8 @@ pub(crate) struct Answer {
     pub values: Vec<f64>,
     /// Absent where a parameter is not identified.
     pub std_errors: Vec<Option<f64>>,
+    pub modes: Vec<Mode>,
+    pub fits: Vec<f64>,
     pub warnings: Vec<&'static str>,
 }
 
@@ -29,6 +31,8 @@ impl Method {
                     converged: fit.stop.converged(),
                     std_errors: all.map(|i| fit.std_error(i)).collect(),
                     warnings: fit.findings.iter().map(yure_pem::Finding::code).collect(),
+                    fits: fit.records[0].fit.clone(),
+                    modes: fit.modes,
                     values: fit.values,
                 }
             }
@@ -42,6 +46,14 @@ impl Method {
                         .map(|i| found.identified[i].then(|| found.std_error(i)))
                         .collect(),
                     warnings: found.warnings.iter().map(yure_kalman::Warning::code).collect(),
+                    fits: record
+                        .outputs()
+                        .columns()
+                        .into_iter()
+                        .zip(found.simulated.columns())
+                        .map(|(y, fit)| fit_percent(y, fit))
+                        .collect(),
+                    modes: found.modes,
                     values: found.values,
                 }
             }

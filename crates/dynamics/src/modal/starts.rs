@@ -1,127 +1,98 @@
-//! Starting values for the modal model: poles from the peaks, and shapes by least squares.
+//! Starting values for the modal model, from modes that were fitted to the record's spectra.
 
-use ndarray::{Array1, Array2};
-use ndarray_linalg::Solve;
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
 
 use super::{ModalModel, Shapes};
-use crate::{Clues, Peak, Record};
+use crate::{Clues, FittedMode, FittedModes, Input, Quantity};
 
-/// A frequency in Hz and a damping ratio.
-type Pole = [f64; 2];
+/// The real `x` and `y` for which `x first + y second` is `sum`.
+fn split(sum: Complex64, first: Complex64, second: Complex64) -> [f64; 2] {
+    [(sum / second).im / (first / second).im, (sum / first).im / (second / first).im]
+}
 
-/// How many places a new mode is tried at.
-const CANDIDATES: usize = 4;
-/// The log ratio of two frequencies that belong to different peaks.
-const APART: f64 = 0.1;
-
-fn strongest_first(peaks: &[Peak]) -> Vec<Pole> {
-    let mut peaks = peaks.to_vec();
-    peaks.sort_by(|a, b| b.strength.total_cmp(&a.strength));
-    peaks.iter().map(|peak| [peak.frequency, peak.damping_ratio.clamp(0.005, 0.15)]).collect()
+/// What a sensor reads of `q = exp(pole t)`, by its two factors.
+fn readings(quantity: Quantity, pole: Complex64) -> [Complex64; 2] {
+    let circular = Complex64::from(pole.norm());
+    [
+        quantity.of(Complex64::ONE, pole, pole * pole),
+        quantity.of(pole / circular, -circular, -pole * circular),
+    ]
 }
 
 impl ModalModel {
-    pub(super) fn propose(&self, clues: &Clues) -> Vec<Vec<f64>> {
-        let peaks = strongest_first(clues.peaks);
-        let mut sets: Vec<Vec<Pole>> = Vec::new();
-        if let Some(fit) = &clues.simpler {
-            let found: Vec<Pole> = fit
-                .values
-                .chunks(self.stride())
-                .take(self.modes - 1)
-                .map(|own| [own[0], own[1].max(0.002)])
-                .collect();
-            // A peak that is not quite a pole, as in any slightly nonlinear structure, leaves more
-            // error behind than a weak mode does. A second mode on it is the last resort.
-            let is_new =
-                |pole: &Pole| found.iter().all(|known| (pole[0] / known[0]).ln().abs() > APART);
-            let leftover = strongest_first(fit.leftover);
-            let is_seen =
-                |pole: &Pole| peaks.iter().any(|peak| (pole[0] / peak[0]).ln().abs() < APART);
-            let mut additions: Vec<Pole> =
-                leftover.iter().copied().filter(|pole| is_new(pole) && is_seen(pole)).collect();
-            let count = if additions.is_empty() { CANDIDATES - 1 } else { 0 };
-            additions.extend(leftover.iter().take(count));
-            additions.extend(peaks.iter().copied().filter(is_new).take(2));
-            sets.extend(
-                additions.iter().take(CANDIDATES).map(|&pole| [&found[..], &[pole]].concat()),
-            );
-        } else if self.modes == 1 {
-            sets.extend(peaks.iter().take(CANDIDATES).map(|&pole| vec![pole]));
-        }
-        sets.push(peaks.iter().take(self.modes).copied().collect());
-        let nyquist = 0.5 / clues.record.dt();
-        sets.into_iter()
-            .filter_map(|poles| self.with_fitted_shapes(self.completed(poles, nyquist), clues))
-            .collect()
+    pub(super) fn suits(&self, fitted: &FittedModes) -> bool {
+        let size = (self.sensors.len(), self.inputs.len());
+        fitted.modes.iter().all(|mode| (mode.shape.len(), mode.drive.len()) == size)
+            && fitted.direct.len() > 2 * usize::from(self.integrals)
+            && fitted.direct.iter().all(|shares| shares.dim() == size)
     }
 
-    /// Adds modes above the others until there are enough.
-    fn completed(&self, mut poles: Vec<Pole>, nyquist: f64) -> Vec<Pole> {
-        while poles.len() < self.modes {
-            let highest =
-                poles.iter().map(|pole| pole[0]).reduce(f64::max).unwrap_or(0.02 * nyquist);
-            poles.push([(2.0 * highest).min(0.5 * (highest + nyquist)), 0.05]);
+    /// The values at which the model responds as `fitted` does.
+    pub(super) fn values_of(&self, fitted: &FittedModes) -> Vec<f64> {
+        let mut values: Vec<f64> =
+            fitted.modes.iter().flat_map(|mode| self.of_fitted(mode)).collect();
+        values.resize(self.parameters().len(), 0.0);
+        let Ok(so_far) = self.system().linearise(&values) else { return values };
+        for ((m, j), passed) in so_far.feedthrough().indexed_iter() {
+            let Some(index) = self.residual(m, j) else { continue };
+            let sensor = &self.sensors[m];
+            values[index] =
+                match self.inputs.len() > 1 && self.inputs[j] == Input::Base && sensor.integrates()
+                {
+                    true => fitted.direct[sensor.quantity.of(2, 1, 0)][[m, j]],
+                    false => fitted.direct[0][[m, j]] - passed,
+                };
         }
-        poles.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        poles
+        values
     }
 
-    fn with_fitted_shapes(&self, poles: Vec<Pole>, clues: &Clues) -> Option<Vec<f64>> {
-        let mut values = vec![0.0; clues.given.len()];
-        for (mode, pole) in poles.iter().enumerate() {
-            for (offset, &value) in pole.iter().enumerate() {
-                let index = mode * self.stride() + offset;
-                values[index] = clues.given[index].unwrap_or(value);
+    /// The parameters of one mode, whose `q` is `2 Re(scale z)` and whose `q'` is `2 Re(scale pole z)`.
+    fn of_fitted(&self, FittedMode { pole, drive, shape, .. }: &FittedMode) -> Vec<f64> {
+        let seen = |sensor: usize| readings(self.sensors[sensor].quantity, *pole);
+        let scale = match self.inputs[..] {
+            [input] => input.sign() / (Complex64::new(0.0, 2.0 * pole.im) * drive[0]),
+            _ => {
+                let entries = shape.iter().enumerate().map(|(m, entry)| entry / seen(m)[0]);
+                entries.max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or(Complex64::ONE)
             }
+        };
+        let of_sensor =
+            |(m, entry): (usize, &Complex64)| split(entry / scale, seen(m)[0], seen(m)[1]);
+        let of_input = |(drive, input): (&Complex64, &Input)| {
+            [*pole, pole.norm().into()].map(|by| 2.0 * input.sign() * (scale * drive * by).re)
+        };
+        let sensors: Vec<_> = shape.iter().enumerate().map(of_sensor).collect();
+        let inputs = drive.iter().zip(&self.inputs).take(self.driven_by()).map(of_input).collect();
+        let mut values = vec![pole.norm() / TAU, -pole.re / pole.norm()];
+        for pairs in [sensors, inputs] {
+            values.extend(pairs.iter().map(|pair| pair[0]));
+            values.extend(
+                pairs.iter().map(|pair| pair[1]).filter(|_| self.shapes == Shapes::Complex),
+            );
         }
-        let (record, states) = (clues.record, clues.states(&self.system(), &values)?);
-        let m = self.sensors.len();
-        for channel in 0..m {
-            let of_mode = |mode: usize| {
-                (0..self.factors())
-                    .map(move |factor| mode * self.stride() + 2 + factor * m + channel)
-            };
-            let residual =
-                (self.shapes == Shapes::Complex).then_some(self.modes * self.stride() + channel);
-            let indices: Vec<usize> = (0..self.modes).flat_map(of_mode).chain(residual).collect();
-            let factors = self.regress(&values, &indices, &states, record, channel)?;
-            indices.iter().zip(factors).for_each(|(&index, factor)| values[index] = factor);
-        }
-        Some(values)
+        values
     }
 
-    /// The least-squares values of the parameters at `indices`, in which `channel` is linear.
-    fn regress(
-        &self,
-        values: &[f64],
-        indices: &[usize],
-        states: &Array2<f64>,
-        record: &Record,
-        channel: usize,
-    ) -> Option<Array1<f64>> {
-        // Each regressor is a row of the output matrices' derivative, applied to the states and the input.
-        let system = self.system();
-        let rows = system.linearised_slopes(values, indices).ok()?;
-        let unexplained = system.linearise(values).ok()?;
-        let excitation = record.excitation();
-        let input = ndarray::aview1(excitation.samples());
-        let respond = |matrices: &crate::StateSpace| {
-            states.dot(&matrices.c.row(channel)) + &input * matrices.d[channel]
-        };
-        let mut regressors = Array2::ones((rows.len() + 1, record.samples()));
-        rows.iter()
-            .zip(regressors.rows_mut())
-            .for_each(|(matrices, mut row)| row.assign(&respond(matrices)));
-        let mut target = &record.outputs().column(channel) - respond(&unexplained);
-        for (y, mut column) in
-            target.iter_mut().zip(regressors.columns_mut()).filter(|(y, _)| y.is_nan())
+    /// For an estimator that fitted no modes: the strongest peaks and further modes above them, all
+    /// with the same shape.
+    pub(super) fn on_peaks(&self, clues: &Clues) -> Vec<f64> {
+        let (mut peaks, nyquist) = (clues.peaks.to_vec(), 0.5 / clues.record.dt());
+        peaks.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        let (mut values, mut highest) = (vec![0.0; clues.given.len()], 0.02 * nyquist);
+        for (mode, own) in
+            values.chunks_exact_mut(self.stride()).take(self.oscillators()).enumerate()
         {
-            *y = 0.0;
-            column.fill(0.0);
+            let above = [(2.0 * highest).min(0.5 * (highest + nyquist)), 0.05];
+            let on_peak =
+                peaks.get(mode).map(|peak| [peak.frequency, peak.damping_ratio.clamp(0.005, 0.15)]);
+            own[..2].copy_from_slice(&on_peak.unwrap_or(above));
+            own[2..][..self.sensors.len()].fill(1.0);
+            own[self.first_drive()..][..self.driven_by()].fill(1.0 / self.inputs.len() as f64);
+            highest = highest.max(own[0]);
         }
-        let mut normal = regressors.dot(&regressors.t());
-        normal.diag_mut().mapv_inplace(|v| v * (1.0 + 1e-8) + f64::MIN_POSITIVE);
-        normal.solve_into(regressors.dot(&target)).ok()
+        crate::Model::tidy(self, &mut values);
+        values
     }
 }

@@ -20,8 +20,13 @@ impl ShearBuilding {
         }
         // Without a fit, the simpler building's own best starts stand in for one.
         let given = simpler.carry(self, clues.given, None);
-        let clues_of_simpler =
-            Clues { record: clues.record, peaks: clues.peaks, given: &given, simpler: None };
+        let clues_of_simpler = Clues {
+            record: clues.record,
+            peaks: clues.peaks,
+            given: &given,
+            simpler: None,
+            modes: None,
+        };
         let after = |values: Vec<f64>| {
             let states = clues.states(&simpler.system(), &values)?;
             let fit = SimplerFit::new(&values, states.view(), &[]);

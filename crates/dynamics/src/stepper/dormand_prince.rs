@@ -68,7 +68,7 @@ impl<S: Scalar> DormandPrince<S> {
         equations: &Equations<M, S>,
         sliders: &mut Sliders,
         state: &mut [S],
-        stretch: &Stretch<S>,
+        stretch: &mut Stretch<S>,
         planned: f64,
         length: &mut f64,
     ) -> f64 {
@@ -88,7 +88,8 @@ impl<S: Scalar> DormandPrince<S> {
                     self.probe[slider.index] = state[slider.index];
                 }
             }
-            equations.derivative(&self.probe, stretch.shift + stretch.input.at(NODES[stage]), next);
+            let inputs = stretch.inputs(|piece, shift| shift + piece.at(NODES[stage]));
+            equations.derivative(&self.probe, inputs, next);
             if stage == 0 {
                 sliders.decide(state, next, stretch.seconds);
             }

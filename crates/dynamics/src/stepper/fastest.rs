@@ -1,7 +1,7 @@
 //! How fast a model's fastest motion is, which sets the number of sub-steps.
 
 use super::solver::Equations;
-use crate::{Model, Scalar};
+use crate::{Layout, Model, Scalar};
 
 /// Small enough that any nonlinear model is linear there.
 const AMPLITUDE: f64 = 1e-12;
@@ -16,16 +16,18 @@ pub(super) struct FastestRate {
     coefficients: Vec<f64>,
     vector: Vec<f64>,
     scratch: [Vec<f64>; 2],
+    no_inputs: Vec<f64>,
     last: f64,
 }
 
 impl FastestRate {
-    pub(super) fn new(states: usize) -> Self {
-        let zeros = vec![0.0; states];
+    pub(super) fn new(layout: &Layout) -> Self {
+        let zeros = vec![0.0; layout.states];
         Self {
             coefficients: Vec::new(),
             vector: zeros.clone(),
             scratch: [zeros.clone(), zeros],
+            no_inputs: vec![0.0; layout.inputs],
             last: f64::NAN,
         }
     }
@@ -64,10 +66,10 @@ impl FastestRate {
         let norm = |vector: &[f64]| vector.iter().map(|v| v * v).sum::<f64>().sqrt();
         let [rate, at_rest] = &mut self.scratch;
         rate.fill(0.0);
-        model.derivative(&self.coefficients, rate, 0.0, at_rest);
+        model.derivative_all(&self.coefficients, rate, &self.no_inputs, at_rest);
         let before = norm(&self.vector);
         for _ in 0..2 {
-            model.derivative(&self.coefficients, &self.vector, 0.0, rate);
+            model.derivative_all(&self.coefficients, &self.vector, &self.no_inputs, rate);
             self.vector
                 .iter_mut()
                 .zip(rate.iter().zip(at_rest.iter()))

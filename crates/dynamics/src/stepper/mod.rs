@@ -16,9 +16,9 @@ use solver::Solver;
 /// What a [`Stepper`] asks of the solver that was compiled for its model.
 trait Kernel<S>: Send {
     fn set_parameters(&mut self, values: &[S]) -> Result<(), Error>;
-    fn advance(&mut self, state: &mut [S], input: &Piece, shift: S);
-    fn derivative(&self, state: &[S], input: S, rate: &mut [S]);
-    fn output(&self, state: &[S], input: S, output: &mut [S]);
+    fn advance(&mut self, state: &mut [S], inputs: &[Piece], shifts: &[S]);
+    fn derivative(&self, state: &[S], inputs: &[S], rate: &mut [S]);
+    fn output(&self, state: &[S], inputs: &[S], output: &mut [S]);
 }
 
 /// An integrator for one model and one time step. After its first step it allocates nothing.
@@ -29,7 +29,7 @@ trait Kernel<S>: Send {
 /// on the parameters, the state and the input come out on the new state, also across a yield.
 ///
 /// Call [`set_parameters`](Self::set_parameters) first. Slices must have the model's lengths;
-/// otherwise the other methods panic.
+/// otherwise the other methods panic. A model of several inputs needs those that end in `_all`.
 pub struct Stepper<S> {
     kernel: Box<dyn Kernel<S>>,
     sliders: Sliders,
@@ -53,23 +53,38 @@ impl<S: Scalar> Stepper<S> {
 
     /// Advances `state` by one time step.
     pub fn advance(&mut self, state: &mut [S], input: &Piece) {
-        self.kernel.advance(state, input, S::from(0.0));
+        self.advance_all(state, std::slice::from_ref(input), &[]);
     }
 
     /// Advances `state` with the constant `shift` added to the input, which shows how an error in
     /// the input reaches the state.
     pub fn advance_shifted(&mut self, state: &mut [S], input: &Piece, shift: S) {
-        self.kernel.advance(state, input, shift);
+        self.advance_all(state, std::slice::from_ref(input), &[shift]);
+    }
+
+    /// Advances `state` with a piece for each input, and a shift for each or for none.
+    pub fn advance_all(&mut self, state: &mut [S], inputs: &[Piece], shifts: &[S]) {
+        self.kernel.advance(state, inputs, shifts);
     }
 
     /// Writes the time derivative of `state`, with the sliders free.
     pub fn derivative(&self, state: &[S], input: S, rate: &mut [S]) {
-        self.kernel.derivative(state, input, rate);
+        self.derivative_all(state, &[input], rate);
+    }
+
+    /// The same with a value for each input.
+    pub fn derivative_all(&self, state: &[S], inputs: &[S], rate: &mut [S]) {
+        self.kernel.derivative(state, inputs, rate);
     }
 
     /// Writes what the sensors read.
     pub fn output(&self, state: &[S], input: S, output: &mut [S]) {
-        self.kernel.output(state, input, output);
+        self.output_all(state, &[input], output);
+    }
+
+    /// The same with a value for each input.
+    pub fn output_all(&self, state: &[S], inputs: &[S], output: &mut [S]) {
+        self.kernel.output(state, inputs, output);
     }
 
     /// Puts sliders that a correction has pushed past their stops back on them.

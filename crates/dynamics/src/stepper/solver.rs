@@ -22,8 +22,8 @@ pub(super) struct Equations<M, S> {
 
 impl<M: Model, S: Scalar> Equations<M, S> {
     #[inline(always)]
-    pub(super) fn derivative(&self, state: &[S], input: S, rate: &mut [S]) {
-        self.model.derivative(&self.coefficients, state, input, rate);
+    pub(super) fn derivative(&self, state: &[S], inputs: &[S], rate: &mut [S]) {
+        self.model.derivative_all(&self.coefficients, state, inputs, rate);
     }
 }
 
@@ -32,8 +32,21 @@ pub(super) struct Stretch<S> {
     /// Its share of the time step.
     pub span: f64,
     pub seconds: f64,
-    pub input: Piece,
-    pub shift: S,
+    /// One of each for every input.
+    pieces: Vec<Piece>,
+    shifts: Vec<S>,
+    values: Vec<S>,
+}
+
+impl<S: Scalar> Stretch<S> {
+    /// The inputs, each as `read` makes it of its piece and its shift.
+    #[inline(always)]
+    pub(super) fn inputs(&mut self, read: impl Fn(&Piece, S) -> S) -> &[S] {
+        for ((value, piece), &shift) in self.values.iter_mut().zip(&self.pieces).zip(&self.shifts) {
+            *value = read(piece, shift);
+        }
+        &self.values
+    }
 }
 
 enum Scheme<S> {
@@ -45,6 +58,7 @@ pub(super) struct Solver<M, S> {
     equations: Equations<M, S>,
     dt: f64,
     scheme: Scheme<S>,
+    stretch: Stretch<S>,
     sliders: Sliders,
     fastest: FastestRate,
     substeps: usize,
@@ -56,11 +70,20 @@ impl<M: Model, S: Scalar> Solver<M, S> {
             true => Scheme::Taylor(Taylor::new(layout.states)),
             false => Scheme::DormandPrince(DormandPrince::new(layout.states, &layout.corners)),
         };
-        let (sliders, fastest) = (Sliders::new(&layout.sliders), FastestRate::new(layout.states));
+        let (sliders, fastest) = (Sliders::new(&layout.sliders), FastestRate::new(layout));
+        let (pieces, zeros) =
+            (vec![Piece::default(); layout.inputs], vec![S::from(0.0); layout.inputs]);
         Self {
             equations: Equations { model, coefficients: Vec::new() },
             dt,
             scheme,
+            stretch: Stretch {
+                span: 1.0,
+                seconds: dt,
+                pieces,
+                shifts: zeros.clone(),
+                values: zeros,
+            },
             sliders,
             fastest,
             substeps: 1,
@@ -82,16 +105,16 @@ impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
         Ok(())
     }
 
-    fn advance(&mut self, state: &mut [S], input: &Piece, shift: S) {
-        advance(self, state, input, shift);
+    fn advance(&mut self, state: &mut [S], inputs: &[Piece], shifts: &[S]) {
+        advance(self, state, inputs, shifts);
     }
 
-    fn derivative(&self, state: &[S], input: S, rate: &mut [S]) {
-        derivative(&self.equations, state, input, rate);
+    fn derivative(&self, state: &[S], inputs: &[S], rate: &mut [S]) {
+        derivative(&self.equations, state, inputs, rate);
     }
 
-    fn output(&self, state: &[S], input: S, into: &mut [S]) {
-        output(&self.equations, state, input, into);
+    fn output(&self, state: &[S], inputs: &[S], into: &mut [S]) {
+        output(&self.equations, state, inputs, into);
     }
 }
 
@@ -99,10 +122,14 @@ impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
 fn advance<M: Model, S: Scalar>(
     solver: &mut Solver<M, S>,
     state: &mut [S],
-    input: &Piece,
-    shift: S,
+    inputs: &[Piece],
+    shifts: &[S],
 ) {
-    let Solver { equations, dt, scheme, sliders, substeps, .. } = solver;
+    let Solver { equations, dt, scheme, stretch, sliders, substeps, .. } = solver;
+    assert_eq!(inputs.len(), stretch.pieces.len(), "the model takes another number of inputs");
+    for (i, shift) in stretch.shifts.iter_mut().enumerate() {
+        *shift = shifts.get(i).copied().unwrap_or(S::from(0.0));
+    }
     sliders.begin_step(state);
     let planned = 1.0 / *substeps as f64;
     let (mut done, mut length) = (0.0, planned);
@@ -111,12 +138,14 @@ fn advance<M: Model, S: Scalar>(
     }
     while done < 1.0 - 1e-12 {
         let span = f64::min(length, 1.0 - done);
-        let stretch =
-            Stretch { span, seconds: span * *dt, input: input.part(done, done + span), shift };
+        (stretch.span, stretch.seconds) = (span, span * *dt);
+        for (part, piece) in stretch.pieces.iter_mut().zip(inputs) {
+            *part = piece.part(done, done + span);
+        }
         let crossed = match scheme {
-            Scheme::Taylor(taylor) => taylor.cross(equations, sliders, state, &stretch),
+            Scheme::Taylor(taylor) => taylor.cross(equations, sliders, state, stretch),
             Scheme::DormandPrince(pair) => {
-                pair.cross(equations, sliders, state, &stretch, planned, &mut length)
+                pair.cross(equations, sliders, state, stretch, planned, &mut length)
             }
         };
         done += crossed * span;
@@ -134,18 +163,18 @@ fn prepare<M: Model, S: Scalar>(equations: &mut Equations<M, S>, values: &[S]) {
 fn derivative<M: Model, S: Scalar>(
     equations: &Equations<M, S>,
     state: &[S],
-    input: S,
+    inputs: &[S],
     rate: &mut [S],
 ) {
-    equations.derivative(state, input, rate);
+    equations.derivative(state, inputs, rate);
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn output<M: Model, S: Scalar>(
     equations: &Equations<M, S>,
     state: &[S],
-    input: S,
+    inputs: &[S],
     output: &mut [S],
 ) {
-    equations.model.output(&equations.coefficients, state, input, output);
+    equations.model.output_all(&equations.coefficients, state, inputs, output);
 }

@@ -43,7 +43,7 @@ impl<S: Scalar> Taylor<S> {
         equations: &Equations<M, S>,
         sliders: &mut Sliders,
         state: &mut [S],
-        stretch: &Stretch<S>,
+        stretch: &mut Stretch<S>,
     ) -> f64 {
         let (n, order) = (self.states, self.order);
         self.derivatives[..n].copy_from_slice(state);
@@ -52,12 +52,12 @@ impl<S: Scalar> Taylor<S> {
         for j in 0..order {
             factors[j + 1] = factors[j] * (stretch.seconds * INVERSES[j]);
             let (last, next) = self.derivatives[j * n..(j + 2) * n].split_at_mut(n);
-            let input = match stretch.input.coefficients.get(j) {
-                Some(&c) if j == 0 => stretch.shift + c,
+            let inputs = stretch.inputs(|piece, shift| match piece.coefficients.get(j) {
+                Some(&c) if j == 0 => shift + c,
                 Some(&c) => S::from(c / factors[j]),
                 None => S::from(0.0),
-            };
-            equations.derivative(last, input, next);
+            });
+            equations.derivative(last, inputs, next);
             if j == 0 {
                 sliders.decide(state, next, stretch.seconds);
             }

@@ -27,16 +27,23 @@ const BIASING: f64 = 0.05;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Noise {
-    /// That of the input, which a filter treats as process noise.
+    /// That of the input, which a filter treats as process noise; of several, that of the first.
     pub input: f64,
     /// That of each response.
     pub responses: Vec<f64>,
+    /// That of each input as a multiple of `input`. Left empty, all have the same.
+    pub proportions: Vec<f64>,
 }
 
 impl Noise {
     /// See the fields.
     pub fn new(input: f64, responses: Vec<f64>) -> Self {
-        Self { input, responses }
+        Self { input, responses, proportions: Vec::new() }
+    }
+
+    /// The variance on one of the inputs as a multiple of [`input`](Self::input).
+    pub fn proportion(&self, input: usize) -> f64 {
+        self.proportions.get(input).copied().unwrap_or(1.0)
     }
 
     /// The levels behind the simulation `errors` of a fit, with at most `ceiling` on the input. The
@@ -62,7 +69,8 @@ impl Noise {
             .filter(|fit| fit.deviance < best.deviance + CERTAIN);
         let needed = if best.noise.input < floor.variance { LIKELY } else { CERTAIN };
         let chosen = at_floor.or((best.deviance < plain.deviance - needed).then_some(best));
-        Some(chosen.filter(|fit| spectra.matters(&fit.noise)).unwrap_or(plain).noise)
+        let noise = chosen.filter(|fit| spectra.matters(&fit.noise)).unwrap_or(plain).noise;
+        Some(Self { proportions: segment.noise_proportions(), ..noise })
     }
 
     /// Minus twice the log likelihood of simulation `errors`, at the likeliest levels. It compares
@@ -89,13 +97,12 @@ impl Noise {
         Some(Spectra::new(system, values, segment, None)?.spread(self))
     }
 
-    /// The input's noise over the input, in standard deviations inside the band.
+    /// The noisiest input's noise over that input, in standard deviations inside the band.
     pub fn input_share(&self, segment: &Segment) -> f64 {
-        if self.input > 0.0 {
-            (self.input * segment.share).sqrt() / segment.input_scale
-        } else {
-            0.0
-        }
+        let share = |(i, scale): (usize, &f64)| {
+            (self.input * self.proportion(i) * segment.share).sqrt() / scale
+        };
+        segment.input_scales.iter().enumerate().map(share).fold(0.0, f64::max)
     }
 
     /// Whether the input has noise enough to bias a fit, and its own spectrum bears that out.

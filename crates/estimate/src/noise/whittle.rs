@@ -2,20 +2,24 @@
 //!
 //! Output noise is flat, while input noise comes through the structure: at each frequency the
 //! errors' covariance is `R + q g gᴴ`, where `g` is the model's response. That form is cheap to
-//! evaluate, and can be kept to the band.
+//! evaluate, and can be kept to the band. Several inputs add one such term each, and are mixed at
+//! each frequency so that their responses are orthogonal and the terms stay apart.
 
+use std::borrow::Cow;
 use std::f64::consts::FRAC_PI_2;
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{Array2, Array3, ArrayView1, ArrayView2, Axis, Zip, s};
 use yure_dynamics::{Complex64, System};
 use yure_signal::{fast_length, fft};
 
 use super::Noise;
-use super::path::pulse_response;
+use super::path::{NoisePath, pulse_response};
 use crate::Segment;
 
 const MOST_BINS: usize = 8192;
 const ROUNDS: i32 = 7;
+/// Jacobi's rotations converge quadratically, so a few inputs need no more sweeps than these.
+const SWEEPS: usize = 4;
 /// The share of the errors that fades in and out. The ringing cut off at an end would otherwise
 /// leak into every bin at once, and pass for much stronger input noise.
 const FADE: f64 = 0.06;
@@ -30,7 +34,8 @@ pub(super) struct NoiseFit {
 pub(super) struct Spectra {
     /// Bins × channels.
     errors: Array2<Complex64>,
-    response: Array2<Complex64>,
+    /// Bins × inputs × channels.
+    response: Array3<Complex64>,
     /// Independent real samples for each bin kept.
     weight: f64,
     /// The least output levels, which are those of rounding.
@@ -50,8 +55,9 @@ fn likeliest(fits: impl Iterator<Item = NoiseFit>, otherwise: &NoiseFit) -> Nois
 
 /// The likelihood along the input's level, for output levels of given proportions.
 struct Profile {
-    /// `gᴴ R⁻¹ g` and `|gᴴ R⁻¹ e|²` of each bin.
+    /// `gᴴ R⁻¹ g` and `|gᴴ R⁻¹ e|²` of each bin and input.
     bins: Vec<(f64, f64)>,
+    inputs: usize,
     /// The sum of `eᴴ R⁻¹ e`.
     total: f64,
     outputs: Vec<f64>,
@@ -98,9 +104,14 @@ impl Spectra {
             },
         );
         let model = system.linearise(values).ok()?.discretise(segment.dt()).ok()?;
-        let response = transform(&pulse_response(&model, segment.is_held(), samples)?, &|i| {
-            f64::from(segment.counts[i] > 0)
-        });
+        let noise =
+            Noise { proportions: segment.noise_proportions(), ..Noise::new(1.0, Vec::new()) };
+        let path = NoisePath::of(&model, segment.is_held(), &noise);
+        let mut response = Array3::zeros((bins.len(), system.layout().inputs, m));
+        for (input, mut own) in response.axis_iter_mut(Axis(1)).enumerate() {
+            let pulse = pulse_response(&model, &path, input, samples)?;
+            own.assign(&transform(&pulse, &|i| f64::from(segment.counts[i] > 0)));
+        }
         (!bins.is_empty()).then(|| Self {
             errors,
             response,
@@ -112,7 +123,9 @@ impl Spectra {
     /// Leaves out up to `count` bins, two at the top of each resonance. A mode's frequency, damping
     /// and initial state absorb about that much of the errors, which would pass for a quiet input.
     pub(super) fn without_peaks(self, count: usize) -> Self {
-        let gains: Vec<f64> = self.profile(&self.least).bins.iter().map(|bin| bin.0).collect();
+        let Profile { bins, inputs, .. } = self.profile(&self.least);
+        let gains: Vec<f64> =
+            bins.chunks(inputs).map(|all| all.iter().map(|bin| bin.0).sum()).collect();
         let mut tops: Vec<usize> = (1..gains.len().saturating_sub(1))
             .filter(|&i| gains[i] > gains[i - 1].max(gains[i + 1]))
             .collect();
@@ -183,13 +196,33 @@ impl Spectra {
         })
     }
 
+    /// The responses, mixed by Jacobi's rotations until they are orthogonal under the weights `inverse`.
+    fn orthogonal(&self, inverse: &[f64]) -> Cow<'_, Array3<Complex64>> {
+        let (mut response, inputs) = (Cow::Borrowed(&self.response), self.response.dim().1);
+        let pairs: Vec<_> = (0..inputs).flat_map(|i| (0..i).map(move |j| (i, j))).collect();
+        let sweeps = if inputs > 2 { SWEEPS } else { 1 };
+        for &(i, j) in pairs.iter().cycle().take(sweeps * pairs.len()) {
+            for mut bin in response.to_mut().outer_iter_mut() {
+                let (first, second) = bin.multi_slice_mut((s![i, ..], s![j, ..]));
+                let (own, cross) = Self::project(second.view(), first.view(), inverse);
+                let other = Self::project(first.view(), second.view(), inverse).0;
+                let (sin, cos) = (0.5 * (2.0 * cross.norm()).atan2(own - other)).sin_cos();
+                let turn =
+                    if cross.norm() > 0.0 { cross.conj() / cross.norm() } else { Complex64::ONE };
+                Zip::from(first).and(second).for_each(|x, y| {
+                    (*x, *y) = (*x * cos + *y * turn * sin, *y * turn * cos - *x * sin);
+                });
+            }
+        }
+        response
+    }
+
     fn profile(&self, outputs: &[f64]) -> Profile {
         let inverse: Vec<f64> = outputs.iter().map(|level| level.recip()).collect();
-        let pairs = self.errors.rows().into_iter().zip(self.response.rows());
-        let bins = pairs
-            .map(|(e, g)| Self::project(e, g, &inverse))
-            .map(|(a, b)| (a, b.norm_sqr()))
-            .collect();
+        let (response, inputs) = (self.orthogonal(&inverse), self.response.dim().1);
+        let project = |(row, g)| Self::project(self.errors.row(row / inputs), g, &inverse);
+        let rows = response.rows().into_iter().enumerate();
+        let bins = rows.map(project).map(|(a, b)| (a, b.norm_sqr())).collect();
         let total = self
             .errors
             .columns()
@@ -197,19 +230,26 @@ impl Spectra {
             .zip(&inverse)
             .map(|(e, w)| w * e.iter().map(Complex64::norm_sqr).sum::<f64>())
             .sum();
-        Profile { bins, total, outputs: outputs.to_vec(), weight: self.weight }
+        Profile { bins, inputs, total, outputs: outputs.to_vec(), weight: self.weight }
     }
 
     /// One step of expectation-maximisation on the output levels.
     fn output_levels(&self, input: f64, outputs: &[f64]) -> Vec<f64> {
         let inverse: Vec<f64> = outputs.iter().map(|level| level.recip()).collect();
         let mut levels = vec![0.0; outputs.len()];
-        for (errors, response) in self.errors.rows().into_iter().zip(self.response.rows()) {
-            let (a, b) = Self::project(errors, response, &inverse);
-            let variance = input / (1.0 + input * a);
-            for ((level, e), g) in levels.iter_mut().zip(errors).zip(response) {
-                *level += (e - g * b * variance).norm_sqr() + g.norm_sqr() * variance;
+        let (response, mut left) =
+            (self.orthogonal(&inverse), vec![Complex64::ZERO; outputs.len()]);
+        for (errors, responses) in self.errors.rows().into_iter().zip(response.outer_iter()) {
+            left.iter_mut().zip(errors).for_each(|(left, e)| *left = *e);
+            for response in responses.rows() {
+                let (a, b) = Self::project(errors, response, &inverse);
+                let variance = input / (1.0 + input * a);
+                for ((level, left), g) in levels.iter_mut().zip(&mut left).zip(response) {
+                    *left -= g * b * variance;
+                    *level += g.norm_sqr() * variance;
+                }
             }
+            levels.iter_mut().zip(&left).for_each(|(level, left)| *level += left.norm_sqr());
         }
         let bins = self.errors.nrows() as f64;
         levels.iter().zip(&self.least).map(|(level, least)| level / bins + least).collect()
@@ -235,7 +275,7 @@ impl Profile {
 
     fn scaled(&self, input: f64, factor: Option<f64>) -> NoiseFit {
         let explained: f64 = self.bins.iter().map(|(a, b)| input * b / (1.0 + input * a)).sum();
-        let (bins, m) = (self.bins.len() as f64, self.outputs.len() as f64);
+        let (bins, m) = ((self.bins.len() / self.inputs) as f64, self.outputs.len() as f64);
         let unexplained = (self.total - explained) / (bins * m);
         let factor = factor.unwrap_or(unexplained.max(1e-4));
         let logs: f64 = self.outputs.iter().map(|level| level.ln()).sum();

@@ -65,7 +65,8 @@ struct Exploration<'a, E: Estimator> {
 impl<E: Estimator> Exploration<'_, E> {
     /// High gains can lead a model that is only roughly right astray, so the first start also goes straight.
     fn attempts(&self, starts: impl Iterator<Item = Vec<f64>>) -> Vec<Attempt> {
-        let (staged, mut attempts) = (self.task.search.staged, Vec::new());
+        let is_near = self.task.problem.system().layout().starts_near;
+        let (staged, mut attempts) = (self.task.search.staged && !is_near, Vec::new());
         for (rank, start) in starts.enumerate() {
             if staged {
                 let route = if rank % 3 == 2 { Route::Gentle } else { Route::Staged };
@@ -106,7 +107,8 @@ impl<E: Estimator> Exploration<'_, E> {
     }
 
     fn attempt(&self, (start, route): &Attempt) -> Option<LocalFit<E::Own>> {
-        let fit = self.task.estimator.fit(self.task.problem, start.clone(), Start::Far(*route))?;
+        let problem = self.task.problem.anchored(start);
+        let fit = self.task.estimator.fit(&problem, start.clone(), Start::Far(*route))?;
         tracing::debug!(?route, ?fit.values, ?fit.residuals, fit.converged, "tried a start");
         Some(fit)
     }

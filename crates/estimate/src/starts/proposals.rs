@@ -7,7 +7,7 @@ use yure_signal::resonances;
 
 use super::AGREEMENT;
 use crate::search::Task;
-use crate::{Estimator, LocalFit, Route, Segment, Start};
+use crate::{Estimator, LocalFit, Route, Segment, Start, find_modes};
 
 /// Starts of a simpler twin. Its fit is only a stepping stone.
 const TWIN_STARTS: usize = 3;
@@ -53,6 +53,13 @@ impl<E: Estimator> Task<'_, E> {
         }
         let segments = self.estimator.segments();
         let segment = &segments[Segment::richest(segments)];
+        if let Some(wanted) = problem.system().layout().fitted_modes {
+            let fitted = find_modes(segments, wanted);
+            return fitted.map_or_else(
+                || problem.starts(&segment.record, &[], None),
+                |modes| problem.starts_from_modes(&segment.record, &modes),
+            );
+        }
         let unaided = || problem.starts(&segment.record, segment.modes_seen(), None);
         let Some(mut starts) = problem.simpler().and_then(|twin| self.starts_after(problem, &twin))
         else {
@@ -84,7 +91,7 @@ impl<E: Estimator> Task<'_, E> {
     /// The best fit that a few starts of `twin` reach.
     fn fit_twin(&self, twin: &Problem) -> Option<LocalFit<E::Own>> {
         let may_yield = !self.problem.system().is_linear();
-        // Each mode added to a modal model starts on a peak, where high gains could only move it off.
+        // What a linear twin lacks starts on a peak, where high gains could only move it off.
         let route = if may_yield && self.search.staged { Route::Staged } else { Route::Straight };
         let fit = |start| self.estimator.fit(twin, start, Start::Twin { route, may_yield });
         let deviance = |fit: &LocalFit<E::Own>| fit.residuals.deviance;

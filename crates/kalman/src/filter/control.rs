@@ -31,7 +31,8 @@ impl Filter {
             self.factor.mean[row] = 0.0;
             self.factor.set_independent(row, deviation);
         }
-        (self.last_input, self.input_power, self.time) = (None, 0.0, 0.0);
+        self.input_powers.fill(0.0);
+        (self.started, self.time) = (false, 0.0);
     }
 
     /// Multiplies the parameters' covariance by `weight`, so that later samples count for more. No
@@ -121,18 +122,21 @@ impl Filter {
     }
 
     /// Advances the mean of `probe` by a step at this filter's parameters, and leaves in its
-    /// factor the derivatives of the new motion and responses: by the input's error in column 0,
+    /// factor the derivatives of the new motion and responses: by the inputs' errors in the first columns,
     /// and by each old state in that state's column.
     pub(crate) fn linearise(
         &mut self,
         probe: &mut Factor,
-        piece: &Piece,
-        input: f64,
+        pieces: &[Piece],
+        inputs: &[f64],
         responses: &[f64],
     ) -> Result<(), Error> {
         (0..probe.shape.states()).for_each(|row| probe.set_independent(row, 1.0));
-        let input = if input.is_nan() { piece.at(1.0) } else { input };
-        let drive = Drive { piece: Some(piece), input, deviation: 1.0 };
+        self.deviations
+            .iter_mut()
+            .enumerate()
+            .for_each(|(j, size)| *size = self.noise.proportion(j).sqrt());
+        let drive = Drive { pieces: Some(pieces), inputs, deviations: &self.deviations };
         self.predictor.predict(probe, &self.unknowns, &self.values, drive)?;
         probe.filter_errors(&self.sections, responses);
         Ok(())

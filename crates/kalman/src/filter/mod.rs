@@ -40,9 +40,12 @@ pub struct Filter {
     innovation_variances: Vec<f64>,
     /// With the parameters held, each response's derivatives with respect to their coordinates.
     sensitivities: Option<Vec<f64>>,
-    /// The input at the last sample; absent before the first.
-    last_input: Option<f64>,
-    input_power: f64,
+    /// Whether it has taken a sample.
+    started: bool,
+    /// For each input at the last sample: its value, its error's standard deviation, and its power.
+    inputs: Vec<f64>,
+    deviations: Vec<f64>,
+    input_powers: Vec<f64>,
     time: f64,
     direction: f64,
 }
@@ -80,10 +83,11 @@ impl Filter {
             offsets: tuning.offset_variance.len(),
             parameters: unknowns.len(),
             responses: layout.outputs,
+            inputs: layout.inputs,
             spare: 0,
             passengers: false,
         };
-        shape.spare = Predictor::spare(shape.states(), tuning.sigma_points);
+        shape.spare = Predictor::spare(shape, tuning.sigma_points);
         let mut factor = Factor::new(shape);
         for (unknown, row) in unknowns.iter_mut().zip(shape.parameter_rows()) {
             let value = values[unknown.index];
@@ -109,8 +113,10 @@ impl Filter {
             innovations: vec![f64::NAN; shape.responses],
             innovation_variances: vec![f64::NAN; shape.responses],
             sensitivities: None,
-            last_input: None,
-            input_power: 0.0,
+            started: false,
+            inputs: vec![0.0; shape.inputs],
+            deviations: vec![0.0; shape.inputs],
+            input_powers: vec![0.0; shape.inputs],
             time: 0.0,
             direction: 1.0,
         };
@@ -125,7 +131,7 @@ impl Filter {
     /// If there are too few or too many responses, or the filter diverges. A filter that has
     /// diverged is of no further use.
     pub fn feed(&mut self, input: f64, responses: &[f64]) -> Result<(), Error> {
-        let last = self.last_input.unwrap_or(0.0);
+        let last = if self.started { self.inputs[0] } else { 0.0 };
         let end = if input.is_nan() { last } else { input };
         self.feed_along(&Piece::line(last, end), input, responses)
     }
@@ -141,10 +147,25 @@ impl Filter {
         input: f64,
         responses: &[f64],
     ) -> Result<(), Error> {
+        self.feed_all(std::slice::from_ref(piece), &[input], responses)
+    }
+
+    /// As [`feed_along`](Self::feed_along), with a piece and a value for each of the model's inputs.
+    ///
+    /// # Errors
+    /// As [`feed`](Self::feed), or if there are too few or too many of those.
+    pub fn feed_all(
+        &mut self,
+        pieces: &[Piece],
+        inputs: &[f64],
+        responses: &[f64],
+    ) -> Result<(), Error> {
         let shape = self.factor.shape;
+        Error::require_length("a sample of the inputs", inputs.len(), shape.inputs)?;
+        Error::require_length("the inputs' path", pieces.len(), shape.inputs)?;
         Error::require_length("a sample of the responses", responses.len(), shape.responses)?;
-        let piece = self.last_input.map(|_| piece);
-        if piece.is_some() {
+        let pieces = std::mem::replace(&mut self.started, true).then_some(pieces);
+        if pieces.is_some() {
             self.time += self.direction * self.dt;
             for (unknown, row) in self.unknowns.iter().zip(shape.parameter_rows()) {
                 if unknown.drift > 0.0 {
@@ -155,15 +176,19 @@ impl Filter {
                 }
             }
         }
-        let (input, variance) = if input.is_nan() {
-            let bridged = piece.map_or(0.0, |piece| piece.at(1.0));
-            (bridged, self.noise.input + GAP_ERROR * self.input_power)
-        } else {
-            self.input_power += (input * input - self.input_power) / POWER_MEMORY;
-            (input, self.noise.input)
-        };
-        self.last_input = Some(input);
-        let drive = Drive { piece, input, deviation: variance.sqrt() };
+        for (j, &input) in inputs.iter().enumerate() {
+            let (mut variance, power) =
+                (self.noise.input * self.noise.proportion(j), &mut self.input_powers[j]);
+            if input.is_nan() {
+                self.inputs[j] = pieces.map_or(0.0, |pieces| pieces[j].at(1.0));
+                variance += GAP_ERROR * *power;
+            } else {
+                self.inputs[j] = input;
+                *power += (input * input - *power) / POWER_MEMORY;
+            }
+            self.deviations[j] = variance.sqrt();
+        }
+        let drive = Drive { pieces, inputs: &self.inputs, deviations: &self.deviations };
         if self.predictor.predict(&mut self.factor, &self.unknowns, &self.values, drive).is_err() {
             return Err(self.diverged("the model became far too stiff for the sampling rate"));
         }

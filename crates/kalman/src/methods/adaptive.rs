@@ -1,6 +1,6 @@
 //! Jazwinski's adaptive filter in the form of Koh and See (Furukawa, equations 2.42 to 2.62).
 //!
-//! The sources of process noise (G) are the input and each unknown parameter.
+//! The sources of process noise (G) are the inputs together, and each unknown parameter.
 
 use ndarray::{Array2, Array3, s};
 use yure_dynamics::Stepper;
@@ -104,8 +104,8 @@ impl Adaptation {
         motion.copy_from_slice(filter.motion());
         let mut excess = 0.0;
         for k in sample + 1..=sample + steps {
-            self.stepper.advance(motion, data.piece(k));
-            self.stepper.output(motion, data.bridged_input(k), responses);
+            self.stepper.advance_all(motion, data.pieces(k), &[]);
+            self.stepper.output_all(motion, data.inputs(k, true), responses);
             for (i, measured) in data.responses(k).iter().enumerate().filter(|y| !y.1.is_nan()) {
                 let error = measured - responses[i] - filter.offsets().get(i).unwrap_or(&0.0);
                 excess += error * error / filter.noise.responses[i] - self.threshold;
@@ -127,8 +127,8 @@ impl Adaptation {
         for (step, k) in (sample + 1..=sample + steps).enumerate() {
             filter.linearise(
                 &mut self.probe,
-                data.piece(k),
-                data.bridged_input(k),
+                data.pieces(k),
+                data.inputs(k, true),
                 data.responses(k),
             )?;
             let responses = (0..shape.responses).map(|channel| shape.response_row(channel));
@@ -177,20 +177,24 @@ impl Adaptation {
         let all = self.derivatives.as_slice().unwrap_or_default();
         let stride = (shape.moving() + shape.responses) * shape.columns();
         for step in (0..=step).rev() {
-            let slopes = [&row[0]].into_iter().chain(&row[shape.columns() - shape.parameters..]);
-            self.sources.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope * slope);
+            self.sources[0] += row[..shape.spare].iter().map(|slope| slope * slope).sum::<f64>();
+            let slopes = &row[shape.columns() - shape.parameters..];
+            self.sources[1..].iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope * slope);
             if step == 0 {
                 break;
             }
             earlier.copy_from_slice(row);
-            earlier[..=shape.moving()].fill(0.0);
+            earlier[..shape.spare + shape.moving()].fill(0.0);
             let transition = all[(step - 1) * stride..].chunks_exact(shape.columns());
-            for (slope, derivatives) in row[1..=shape.moving()].iter().zip(transition) {
+            for (slope, derivatives) in row[shape.spare..][..shape.moving()].iter().zip(transition)
+            {
                 earlier.iter_mut().zip(derivatives).for_each(|(sum, entry)| *sum += slope * entry);
             }
             std::mem::swap(row, earlier);
         }
-        let along = |j: usize| (0..=j).map(|i| row[1 + i] * factor.get(i, 1 + j)).sum::<f64>();
+        let along = |j: usize| {
+            (0..=j).map(|i| row[shape.spare + i] * factor.get(i, shape.spare + j)).sum::<f64>()
+        };
         let from_state: f64 = (0..shape.states()).map(|j| along(j).powi(2)).sum();
         from_state + self.sources[0] * self.input_noise + filter.noise.responses[channel]
     }

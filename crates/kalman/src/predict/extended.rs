@@ -17,6 +17,8 @@ pub(crate) struct Extended {
     parameters: Vec<Dual>,
     motion: Vec<Dual>,
     responses: Vec<Dual>,
+    /// The inputs, and their errors alone.
+    inputs: [Vec<Dual>; 2],
 }
 
 impl Extended {
@@ -27,6 +29,7 @@ impl Extended {
             parameters: vec![Dual::default(); system.parameters().len()],
             motion: vec![Dual::default(); shape.motion],
             responses: vec![Dual::default(); shape.responses],
+            inputs: from_fn(|_| vec![Dual::default(); shape.inputs]),
         }
     }
 
@@ -49,7 +52,7 @@ fn predict<'a>(
     values: &[f64],
     drive: Drive<'a>,
 ) -> Result<(), Error> {
-    let Extended { steppers, parameters, motion, responses } = extended;
+    let Extended { steppers, parameters, motion, responses, inputs: [inputs, errors] } = extended;
     let shape = factor.shape;
     parameters.iter_mut().zip(values).for_each(|(parameter, &value)| parameter.value = value);
     for (block, stepper) in steppers.iter_mut().enumerate() {
@@ -61,13 +64,15 @@ fn predict<'a>(
         for (row, state) in motion.iter_mut().enumerate() {
             *state = Dual { value: factor.mean[row], slope: factor.lanes(row, block) };
         }
-        let mut error = Dual::default();
-        error.slope[0] = if block == 0 { drive.deviation } else { 0.0 };
-        if let Some(piece) = drive.piece {
-            stepper.advance_shifted(motion, piece, error);
+        for (j, (input, error)) in inputs.iter_mut().zip(&mut *errors).enumerate() {
+            error.slope[j % Dual::LANES] =
+                if block == j / Dual::LANES { drive.deviations[j] } else { 0.0 };
+            *input = *error + drive.inputs[j];
         }
-        stepper.output(motion, error + drive.input, responses);
-
+        if let Some(pieces) = drive.pieces {
+            stepper.advance_all(motion, pieces, errors);
+        }
+        stepper.output_all(motion, inputs, responses);
         for (row, state) in motion.iter().enumerate() {
             factor.set_lanes(row, block, state.slope);
         }

@@ -11,16 +11,16 @@ use crate::unknown::Unknown;
 use extended::Extended;
 use unscented::Unscented;
 
-/// The input that leads to a sample.
+/// The inputs that lead to a sample.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Drive<'a> {
-    /// The input since the sample before; absent at the first, where nothing moves.
-    pub piece: Option<&'a Piece>,
-    /// The input at the sample.
-    pub input: f64,
-    /// The standard deviation of the input's error. One error shifts both the piece and the
+    /// The inputs since the sample before; absent at the first, where nothing moves.
+    pub pieces: Option<&'a [Piece]>,
+    /// The inputs at the sample.
+    pub inputs: &'a [f64],
+    /// The standard deviation of each input's error. One error shifts both the piece and the
     /// sample, so a response that reads the input directly stays correlated with the motion.
-    pub deviation: f64,
+    pub deviations: &'a [f64],
 }
 
 #[derive(Debug)]
@@ -30,9 +30,9 @@ pub(crate) enum Predictor {
 }
 
 impl Predictor {
-    /// The spare columns needed for so many states.
-    pub(crate) fn spare(states: usize, points: Option<SigmaPoints>) -> usize {
-        if points.is_some() { Unscented::spare(states) } else { 1 }
+    /// The spare columns that a factor of this `shape` needs.
+    pub(crate) fn spare(shape: Shape, points: Option<SigmaPoints>) -> usize {
+        if points.is_some() { Unscented::spare(shape) } else { shape.inputs }
     }
 
     pub(crate) fn new(system: &System, dt: f64, shape: Shape, points: Option<SigmaPoints>) -> Self {
@@ -43,7 +43,7 @@ impl Predictor {
     }
 
     /// Advances the motion's rows and writes the responses' rows. `values` are all the model's
-    /// parameters at the mean. The input's error enters through column 0.
+    /// parameters at the mean. The inputs' errors enter through the first columns.
     pub(crate) fn predict(
         &mut self,
         factor: &mut Factor,

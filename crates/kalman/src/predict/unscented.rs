@@ -24,16 +24,18 @@ pub(crate) struct Unscented {
     centred: bool,
     /// The motion and then the responses: of the centre, of a pair, and the mean's shift.
     images: [Vec<f64>; 4],
+    /// The inputs at a point, and their errors alone.
+    inputs: [Vec<f64>; 2],
 }
 
 impl Unscented {
-    /// The input's error, the curvature along it and along each state, and the mean's shift.
-    pub(super) fn spare(states: usize) -> usize {
-        states + 3
+    /// The inputs' errors, the curvature along each and along each state, and the mean's shift.
+    pub(super) fn spare(shape: Shape) -> usize {
+        shape.states() + 2 * shape.inputs + 1
     }
 
     pub(super) fn new(system: &System, dt: f64, shape: Shape, points: SigmaPoints) -> Self {
-        let dimensions = (shape.states() + 1) as f64 + points.kappa;
+        let dimensions = (shape.states() + shape.inputs) as f64 + points.kappa;
         let alpha = points.alpha.unwrap_or((3.0 / dimensions).sqrt());
         Self {
             stepper: system.stepper(dt),
@@ -42,6 +44,7 @@ impl Unscented {
             values: vec![0.0; system.parameters().len()],
             centred: false,
             images: std::array::from_fn(|_| vec![0.0; shape.motion + shape.responses]),
+            inputs: std::array::from_fn(|_| vec![0.0; shape.inputs]),
         }
     }
 
@@ -58,14 +61,14 @@ impl Unscented {
         self.centred = false;
         self.map(0, factor, unknowns, (0, 0.0), drive)?;
         self.images[3].fill(0.0);
-        for (pair, column) in [0].into_iter().chain(shape.spare..shape.columns()).enumerate() {
+        for (pair, column) in (0..shape.inputs).chain(shape.spare..shape.columns()).enumerate() {
             self.map(1, factor, unknowns, (column, spread), drive)?;
             self.map(2, factor, unknowns, (column, -spread), drive)?;
             let [centre, ahead, behind, shift] = &mut self.images;
             for (i, row) in rows().enumerate() {
                 let curvature = (0.5 * (ahead[i] + behind[i]) - centre[i]) / spread;
                 *factor.at(row, column) = 0.5 * (ahead[i] - behind[i]) / spread;
-                *factor.at(row, 1 + pair) = curvature;
+                *factor.at(row, shape.inputs + pair) = curvature;
                 shift[i] += curvature / spread;
             }
         }
@@ -101,11 +104,15 @@ impl Unscented {
         }
         let (motion, responses) = self.images[image].split_at_mut(shape.motion);
         motion.iter_mut().enumerate().for_each(|(row, state)| *state = point(row));
-        let error = if column == 0 { distance * drive.deviation } else { 0.0 };
-        if let Some(piece) = drive.piece {
-            self.stepper.advance_shifted(motion, piece, error);
+        let [inputs, errors] = &mut self.inputs;
+        for (j, (input, error)) in inputs.iter_mut().zip(&mut *errors).enumerate() {
+            *error = if column == j { distance * drive.deviations[j] } else { 0.0 };
+            *input = drive.inputs[j] + *error;
         }
-        self.stepper.output(motion, drive.input + error, responses);
+        if let Some(pieces) = drive.pieces {
+            self.stepper.advance_all(motion, pieces, errors);
+        }
+        self.stepper.output_all(motion, inputs, responses);
         for (channel, response) in responses.iter_mut().enumerate().take(shape.offsets) {
             *response += point(shape.moving() + channel);
         }

@@ -30,11 +30,11 @@ pub(crate) struct Linear<'a> {
 /// Stacks a model as `[a b; c d]`, transposed, with the outputs' rows starting on a whole block.
 fn stacked(model: &Discrete) -> Array2<f64> {
     let (n, outputs) = (model.a.nrows(), model.a.nrows().next_multiple_of(SHORT));
-    let mut stack = Array2::zeros((n + Piece::TERMS, outputs + model.c.nrows()));
+    let mut stack = Array2::zeros((n + model.b.ncols(), outputs + model.c.nrows()));
     stack.slice_mut(ndarray::s![..n, ..n]).assign(&model.a.t());
     stack.slice_mut(ndarray::s![n.., ..n]).assign(&model.b.t());
     stack.slice_mut(ndarray::s![..n, outputs..]).assign(&model.c.t());
-    stack.slice_mut(ndarray::s![n, outputs..]).assign(&model.d);
+    stack.slice_mut(ndarray::s![n..;Piece::TERMS, outputs..]).assign(&model.feedthrough().t());
     stack
 }
 
@@ -62,6 +62,12 @@ impl<'a> Linear<'a> {
         self.steady.as_ref().map_or(0.0, |steady| self.allowed * steady.log_determinant)
     }
 
+    /// The drivers before the errors: the state, and the inputs' pieces.
+    #[inline]
+    fn known(&self) -> usize {
+        self.model.a.nrows() + self.model.b.ncols()
+    }
+
     /// `drivers` holds the state at sample `k`, and gets the input's piece and the errors after it.
     /// `next` gets the next state.
     #[inline]
@@ -74,8 +80,10 @@ impl<'a> Linear<'a> {
         next: &mut [f64],
     ) {
         let n = self.model.a.nrows();
-        let (known, errors) = drivers.split_at_mut(n + Piece::TERMS);
-        known[n..].copy_from_slice(&self.segment.pieces[k].coefficients);
+        let (known, errors) = drivers.split_at_mut(self.known());
+        for (terms, piece) in known[n..].as_chunks_mut().0.iter_mut().zip(self.segment.pieces(k)) {
+            *terms = piece.coefficients;
+        }
         next.fill(0.0);
         add_combination(next, self.forward.rows(), known);
         let predictions = next[n.next_multiple_of(SHORT)..].iter().zip(offsets);
@@ -89,7 +97,7 @@ impl<'a> Linear<'a> {
 
     fn buffers(&self, nuisance: &Nuisance) -> (Vec<f64>, Vec<f64>) {
         let mut drivers = nuisance.state.clone();
-        drivers.resize(drivers.len() + Piece::TERMS + nuisance.offsets.len(), 0.0);
+        drivers.resize(self.known() + nuisance.offsets.len(), 0.0);
         (drivers, vec![0.0; self.forward.width])
     }
 
@@ -102,7 +110,7 @@ impl<'a> Linear<'a> {
             let row = &mut pass.errors.as_slice_mut()?[k * m..][..m];
             self.step(k, row, &nuisance.offsets, &mut drivers, &mut next);
             row.iter_mut()
-                .zip(&drivers[n + Piece::TERMS..])
+                .zip(&drivers[self.known()..])
                 .for_each(|(y, &error)| *y = if y.is_nan() { *y } else { error });
             drivers[..n].copy_from_slice(&next[..n]);
         }
@@ -120,7 +128,7 @@ impl<'a> Linear<'a> {
             .map(|steady| steady.slopes(&self.model, &slopes))
             .unwrap_or_default();
         let (n, m, p) = (self.model.a.nrows(), self.model.c.nrows(), parameters.len());
-        let drivers = n + Piece::TERMS + if gains.is_empty() { 0 } else { m };
+        let drivers = self.known() + if gains.is_empty() { 0 } else { m };
         let mut forcing = Padded::zeros(drivers, (n.next_multiple_of(SHORT) + m) * p, LONG);
         let mut put = |driver: usize, row: usize, j: usize, value: f64| {
             forcing.data[driver * forcing.width + row * p + j] = value
@@ -131,9 +139,8 @@ impl<'a> Linear<'a> {
                 .for_each(|((driver, row), &value)| put(driver, row, j, value));
         }
         for (j, (gain, _)) in gains.iter().enumerate() {
-            gain.indexed_iter().for_each(|((row, channel), &value)| {
-                put(n + Piece::TERMS + channel, row, j, value)
-            });
+            gain.indexed_iter()
+                .for_each(|((row, channel), &value)| put(self.known() + channel, row, j, value));
         }
         Some((forcing, gains.iter().map(|(_, slope)| self.allowed * slope).collect()))
     }
@@ -170,7 +177,7 @@ impl<'a> Linear<'a> {
                     .iter()
                     .enumerate()
                     .for_each(|(i, &driver)| chunk.data[i * CHUNK + t] = driver);
-                errors.copy_from_slice(&drivers[n + Piece::TERMS..]);
+                errors.copy_from_slice(&drivers[self.known()..]);
                 drivers[..n].copy_from_slice(&next[..n]);
             }
             direct.data.fill(0.0);

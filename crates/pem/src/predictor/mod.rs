@@ -43,7 +43,10 @@ impl Gain {
         ratio: f64,
     ) -> Option<Self> {
         let powers = segment.scales.iter().map(|scale| scale * scale).collect();
-        let noise = Noise::new((ratio * segment.input_scale).powi(2), powers);
+        let first = segment.input_scales[0];
+        let mut noise = Noise::new((ratio * first).powi(2), powers);
+        noise.proportions =
+            segment.input_scales.iter().map(|scale| (scale / first).powi(2)).collect();
         if system.is_linear() {
             return Some(Self::Riccati { noise, unbiased: false });
         }

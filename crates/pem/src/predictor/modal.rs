@@ -1,11 +1,11 @@
 //! The normal equations of a linear simulation, in modal coordinates.
 //!
 //! Every sensitivity of every channel is a mix of the same few signals: for each pole, its response
-//! to the input, its free decay, and the derivative of its motion with respect to the pole. So only
+//! to each input, its free decay, and the derivative of its motion with respect to the pole. So only
 //! their products are summed over time, which spares a factor of about the number of channels. It
 //! does not hold with a gain or with missing samples, and loses digits where poles nearly coincide.
 
-use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use ndarray_linalg::{Eig, Inverse};
 use yure_dynamics::{Complex64, Piece, StateSpace};
 use yure_estimate::Segment;
@@ -17,9 +17,6 @@ use crate::normal::Sums;
 
 /// A column's energy may be this much less than that of its parts before too few digits are left.
 const MOST_CANCELLATION: f64 = 1e5;
-/// The real and imaginary parts of a pole's three signals.
-const SIGNALS: usize = 6;
-
 fn complex<D: ndarray::Dimension>(real: &ndarray::Array<f64, D>) -> ndarray::Array<Complex64, D> {
     real.mapv(Complex64::from)
 }
@@ -29,12 +26,22 @@ struct Modes {
     poles: Array1<Complex64>,
     vectors: Array2<Complex64>,
     inverse: Array2<Complex64>,
-    drive: Array1<Complex64>,
+    /// Poles × inputs.
+    drive: Array2<Complex64>,
     start: Array1<Complex64>,
     /// From `z` to the weighted outputs.
     sensing: Array2<Complex64>,
     /// The real poles, and one of each conjugate pair.
     kept: Vec<usize>,
+}
+
+/// The signals of a pole, each of which has a real and an imaginary part.
+#[derive(Clone, Copy)]
+enum Signal {
+    Free,
+    Slope,
+    /// By this input.
+    Forced(usize),
 }
 
 /// The normal equations for the simulation `errors`, unless this form does not suit the model or the segment.
@@ -49,8 +56,8 @@ pub(super) fn normal(
         return None;
     }
     let modes = Modes::new(&system.linearise(values).ok()?, nuisance, root)?;
-    let (m, signals) = (root.nrows(), SIGNALS * modes.kept.len() + 2);
-    // Columns × channels × signals; the last two signals are the input and a constant.
+    let (m, signals) = (root.nrows(), modes.of_poles() + system.layout().inputs + 1);
+    // Columns × channels × signals; the last signals are the inputs and a constant.
     let mut mixes = Array3::zeros((columns.count(), m, signals));
     let mut each = mixes.outer_iter_mut();
     for (slope, mix) in
@@ -59,12 +66,9 @@ pub(super) fn normal(
         modes.mix_of_parameter(slope, root, mix);
     }
     for (state, mix) in (0..columns.states).zip(&mut each) {
-        modes.write(mix, |channel, i| {
-            [
-                Complex64::ZERO,
-                modes.sensing[[channel, i]] * modes.inverse[[i, state]],
-                Complex64::ZERO,
-            ]
+        modes.write(mix, |channel, i, signal| match signal {
+            Signal::Free => modes.sensing[[channel, i]] * modes.inverse[[i, state]],
+            _ => Complex64::ZERO,
         });
     }
     root.rows()
@@ -96,21 +100,37 @@ impl Modes {
     fn new(model: &StateSpace, nuisance: &Nuisance, root: &Array2<f64>) -> Option<Self> {
         let (poles, vectors) = model.a.eig().ok()?;
         let inverse = vectors.inv().ok()?;
-        let drive = inverse.dot(&complex(&model.b));
+        let drive = inverse.dot(&complex(&model.input_matrix().to_owned()));
         let start = inverse.dot(&complex(&Array1::from(nuisance.state.clone())));
         let sensing = complex(&root.t().dot(&model.c)).dot(&vectors);
         let kept = (0..poles.len()).filter(|&i| poles[i].im >= 0.0).collect();
         Some(Self { poles, vectors, inverse, drive, start, sensing, kept })
     }
 
-    /// Writes the factors on each pole's three signals, which `factors` gives by channel and pole.
-    fn write(&self, mut mix: ArrayViewMut2<f64>, factors: impl Fn(usize, usize) -> [Complex64; 3]) {
+    /// The number of real signals of one pole.
+    fn stride(&self) -> usize {
+        2 * (2 + self.drive.ncols())
+    }
+
+    fn of_poles(&self) -> usize {
+        self.stride() * self.kept.len()
+    }
+
+    /// Writes the factors on the poles' signals, which `factor` gives by channel and pole.
+    fn write(
+        &self,
+        mut mix: ArrayViewMut2<f64>,
+        factor: impl Fn(usize, usize, Signal) -> Complex64,
+    ) {
+        let signals = [Signal::Free, Signal::Slope]
+            .into_iter()
+            .chain((0..self.drive.ncols()).map(Signal::Forced));
         for (channel, mut row) in mix.rows_mut().into_iter().enumerate() {
             for (place, &i) in self.kept.iter().enumerate() {
                 let with_conjugate = if self.poles[i].im > 0.0 { 2.0 } else { 1.0 };
-                for (signal, factor) in factors(channel, i).into_iter().enumerate() {
-                    row[SIGNALS * place + 2 * signal] = with_conjugate * factor.re;
-                    row[SIGNALS * place + 2 * signal + 1] = -with_conjugate * factor.im;
+                for (at, signal) in (self.stride() * place..).step_by(2).zip(signals.clone()) {
+                    let factor = factor(channel, i, signal) * with_conjugate;
+                    (row[at], row[at + 1]) = (factor.re, -factor.im);
                 }
             }
         }
@@ -136,16 +156,18 @@ impl Modes {
         }
         let seen =
             self.sensing.dot(&coupling) + complex(&root.t().dot(&slope.c)).dot(&self.vectors);
-        let driven = self.inverse.dot(&complex(&slope.b)) - coupling.dot(&self.drive);
+        let driven = self.inverse.dot(&complex(&slope.input_matrix().to_owned()))
+            - coupling.dot(&self.drive);
         let released = coupling.dot(&self.start);
-        mix.column_mut(SIGNALS * self.kept.len()).assign(&root.t().dot(&slope.d));
-        self.write(mix, |channel, i| {
+        let of_inputs = ndarray::s![.., self.of_poles()..self.of_poles() + self.drive.ncols()];
+        mix.slice_mut(of_inputs).assign(&root.t().dot(&slope.feedthrough()));
+        self.write(mix, |channel, i, signal| {
             let (seen, sensing) = (seen[[channel, i]], self.sensing[[channel, i]]);
-            [
-                seen * self.drive[i] + sensing * driven[i],
-                seen * self.start[i] - sensing * released[i],
-                sensing * shifts[i],
-            ]
+            match signal {
+                Signal::Free => seen * self.start[i] - sensing * released[i],
+                Signal::Slope => sensing * shifts[i],
+                Signal::Forced(j) => seen * self.drive[[i, j]] + sensing * driven[[i, j]],
+            }
         });
     }
 
@@ -160,25 +182,19 @@ impl Modes {
         let mut poles: Vec<Pole> = self
             .kept
             .iter()
-            .map(|&i| Pole::new(self.poles[i], self.drive[i], self.start[i], dt))
+            .map(|&i| Pole::new(self.poles[i], self.drive.row(i), self.start[i], dt))
             .collect();
         let mut gram = Gram::new(segment, 1, signals, m);
-        for (piece, errors) in
-            segment.pieces.iter().zip(errors.as_standard_layout().as_slice()?.chunks_exact(m))
-        {
-            let row = gram.next_rows();
-            for (pole, row) in poles.iter_mut().zip(row.as_chunks_mut::<SIGNALS>().0) {
-                *row = [
-                    pole.forced.re,
-                    pole.forced.im,
-                    pole.free.re,
-                    pole.free.im,
-                    pole.slope.re,
-                    pole.slope.im,
-                ];
-                pole.advance(&piece.coefficients[..terms], dt);
+        for (k, errors) in errors.as_standard_layout().as_slice()?.chunks_exact(m).enumerate() {
+            let (row, pieces) = (gram.next_rows(), segment.pieces(k));
+            for (pole, row) in poles.iter_mut().zip(row.chunks_exact_mut(self.stride())) {
+                pole.advance(row.as_chunks_mut().0, pieces, terms, dt);
             }
-            (row[signals - 2], row[signals - 1]) = (piece.coefficients[0], 1.0);
+            row[self.of_poles()..]
+                .iter_mut()
+                .zip(pieces)
+                .for_each(|(u, piece)| *u = piece.coefficients[0]);
+            row[signals - 1] = 1.0;
             row[signals..signals + m].copy_from_slice(errors);
             gram.commit();
         }
@@ -186,44 +202,55 @@ impl Modes {
     }
 }
 
-/// One pole's signals. Its motion is `drive × forced + start × free`, and `slope` is that motion's derivative.
+/// One pole's signals. Its motion is `start × free` plus each input's `drive × forced`, and `slope`
+/// is that motion's derivative.
 struct Pole {
     decay: Complex64,
-    drive: Complex64,
     start: Complex64,
-    /// From each coefficient of the input's piece to `forced` and to `slope`.
-    inputs: [[Complex64; 2]; Piece::TERMS],
-    forced: Complex64,
+    /// From each coefficient of an input's piece to its forced motion, and to that motion's slope.
+    moments: [[Complex64; 2]; Piece::TERMS],
+    /// Each input's drive and forced motion.
+    inputs: Vec<[Complex64; 2]>,
     free: Complex64,
     slope: Complex64,
 }
 
 impl Pole {
-    fn new(pole: Complex64, drive: Complex64, start: Complex64, dt: f64) -> Self {
+    fn new(pole: Complex64, drive: ArrayView1<Complex64>, start: Complex64, dt: f64) -> Self {
         let moments = moments(pole * dt);
-        let inputs = std::array::from_fn(|j| {
-            [moments[j] * dt, (moments[j] - moments[j + 1]) * drive * dt * dt]
-        });
         Self {
             decay: (pole * dt).exp(),
-            drive,
             start,
-            inputs,
-            forced: Complex64::ZERO,
+            moments: std::array::from_fn(|j| {
+                [moments[j] * dt, (moments[j] - moments[j + 1]) * dt * dt]
+            }),
+            inputs: drive.iter().map(|&drive| [drive, Complex64::ZERO]).collect(),
             free: Complex64::ONE,
             slope: Complex64::ZERO,
         }
     }
 
+    /// Writes the [`Signal`]s as they are now, and takes a step along so many `terms` of `pieces`.
     #[inline]
-    fn advance(&mut self, input: &[f64], dt: f64) {
-        self.slope =
-            (self.slope + (self.drive * self.forced + self.start * self.free) * dt) * self.decay;
-        self.forced *= self.decay;
-        for ([to_forced, to_slope], &coefficient) in self.inputs.iter().zip(input) {
-            self.forced += to_forced * coefficient;
-            self.slope += to_slope * coefficient;
+    fn advance(&mut self, signals: &mut [[f64; 2]], pieces: &[Piece], terms: usize, dt: f64) {
+        (signals[0], signals[1]) = ([self.free.re, self.free.im], [self.slope.re, self.slope.im]);
+        let (mut motion, mut added) = (self.start * self.free, Complex64::ZERO);
+        for (([drive, forced], piece), signal) in
+            self.inputs.iter_mut().zip(pieces).zip(&mut signals[2..])
+        {
+            *signal = [forced.re, forced.im];
+            motion += *drive * *forced;
+            let (mut next, mut slope) = (*forced * self.decay, Complex64::ZERO);
+            for ([to_forced, to_slope], &coefficient) in
+                self.moments.iter().zip(&piece.coefficients[..terms])
+            {
+                next += to_forced * coefficient;
+                slope += to_slope * coefficient;
+            }
+            *forced = next;
+            added += *drive * slope;
         }
+        self.slope = (self.slope + motion * dt) * self.decay + added;
         // Products of subnormal numbers are very slow.
         self.free =
             if self.free.l1_norm() < 1e-100 { Complex64::ZERO } else { self.free * self.decay };

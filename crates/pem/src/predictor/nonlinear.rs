@@ -20,6 +20,7 @@ struct Run<S> {
     stepper: Stepper<S>,
     state: Vec<S>,
     offsets: Vec<S>,
+    inputs: Vec<S>,
     /// The errors at the last sample, zero where missing.
     errors: Vec<S>,
     /// Whether the gain may move each state now.
@@ -39,6 +40,7 @@ impl Nonlinear<'_> {
             stepper,
             movable: vec![true; state.len()],
             state,
+            inputs: vec![S::from(0.0); self.system.layout().inputs],
             errors: offsets.clone(),
             offsets,
         })
@@ -46,12 +48,13 @@ impl Nonlinear<'_> {
 
     #[inline]
     fn step<S: Scalar>(&self, run: &mut Run<S>, k: usize, measured: &[f64]) {
-        let piece = &self.segment.pieces[k];
-        run.stepper.output(&run.state, piece.coefficients[0].into(), &mut run.errors);
+        let pieces = self.segment.pieces(k);
+        run.inputs.iter_mut().zip(pieces).for_each(|(u, piece)| *u = piece.coefficients[0].into());
+        run.stepper.output_all(&run.state, &run.inputs, &mut run.errors);
         for ((error, &y), &offset) in run.errors.iter_mut().zip(measured).zip(&run.offsets) {
             *error = if y.is_nan() { S::from(0.0) } else { -(*error + offset - y) };
         }
-        run.stepper.advance(&mut run.state, piece);
+        run.stepper.advance_all(&mut run.state, pieces, &[]);
         let Some(gains) = self.gains.and_then(|gains| gains.as_slice()) else { return };
         // Pulling a yielded slider off its stop would make the noise look like unloading.
         for &slider in &self.system.layout().sliders {

@@ -16,7 +16,7 @@ pub(super) struct Steady {
     inverse: Array2<f64>,
     covariance: Array2<f64>,
     path: NoisePath,
-    input_variance: f64,
+    noise: Noise,
     held: bool,
 }
 
@@ -31,16 +31,16 @@ fn symmetric(half: Array2<f64>) -> Array2<f64> {
 impl Steady {
     /// Solves the Riccati equation by the structure-preserving doubling algorithm.
     pub(super) fn new(model: &Discrete, held: bool, noise: &Noise) -> Option<Self> {
-        let (path, q) = (NoisePath::of(model, held), noise.input);
+        let (path, q) = (NoisePath::of(model, held, noise), noise.input);
         let direct = Array2::from_diag(&aview1(&noise.responses))
             + path.to_output.dot(&path.to_output.t()) * q;
         let cross = path.to_state.dot(&path.to_output.t()) * q;
         let sensed = inverse(&direct)?.dot(&model.c);
-        let seen: f64 = path.to_output.iter().zip(&noise.responses).map(|(h, r)| h * h / r).sum();
-
+        let weighted = &path.to_output.t() / &aview1(&noise.responses);
+        let unseen = inverse(&(Array2::eye(weighted.nrows()) + weighted.dot(&path.to_output) * q))?;
         let mut a = &model.a - &cross.dot(&sensed);
         let mut information = model.c.t().dot(&sensed);
-        let mut covariance = path.to_state.dot(&path.to_state.t()) * (q / (1.0 + q * seen));
+        let mut covariance = path.to_state.dot(&unseen).dot(&path.to_state.t()) * q;
         for _ in 0..MOST_DOUBLINGS {
             let damped = inverse(&(Array2::eye(a.nrows()) + covariance.dot(&information)))?;
             let forward = a.dot(&damped);
@@ -69,14 +69,14 @@ impl Steady {
             inverse,
             covariance,
             path,
-            input_variance: q,
+            noise: noise.clone(),
             held,
         })
     }
 
     /// For each of the model's `slopes`, those of the gain and of the log determinant.
     pub(super) fn slopes(&self, model: &Discrete, slopes: &[Discrete]) -> Vec<(Array2<f64>, f64)> {
-        let (gain, p, path, q) = (&self.gain, &self.covariance, &self.path, self.input_variance);
+        let (gain, p, path, q) = (&self.gain, &self.covariance, &self.path, self.noise.input);
         let closed = &model.a - &gain.dot(&model.c);
         let leak = &path.to_state - &gain.dot(&path.to_output);
         let (p_closed, p_sensed, stepped) =
@@ -98,7 +98,7 @@ impl Steady {
             powers.push(next);
         }
         let slope = |d: &Discrete| {
-            let dpath = NoisePath::slope(model, d, self.held);
+            let dpath = NoisePath::slope(model, d, self.held, &self.noise);
             let source = (&dpath.to_state - &gain.dot(&dpath.to_output)).dot(&leak.t()) * q;
             let mut dp = symmetric((&d.a - &gain.dot(&d.c)).dot(&p_closed) + source);
             for power in &powers {

@@ -20,23 +20,30 @@ pub(super) fn gains(
     stepper
         .set_parameters(&values.iter().map(|&value| value.into()).collect::<Vec<Dual>>())
         .ok()?;
-    let mut filter = Recursion::new(n, m);
+    let size = n + system.layout().inputs;
+    let mut filter = Recursion::new(n, size, m);
+    let [mut inputs, mut shifts] = [(); 2].map(|()| vec![Dual::default(); size - n]);
     let (mut state, mut errors) = (nuisance.state.clone(), vec![0.0; m]);
     let (mut duals, mut output) = (vec![Dual::default(); n], vec![Dual::default(); m]);
     let mut gains = Array3::zeros((segment.samples(), n, m));
-    for ((piece, measured), mut gain) in
-        segment.pieces.iter().zip(segment.outputs().rows()).zip(gains.outer_iter_mut())
+    for ((pieces, measured), mut gain) in (0..segment.samples())
+        .map(|k| segment.pieces(k))
+        .zip(segment.outputs().rows())
+        .zip(gains.outer_iter_mut())
     {
-        // The directions are the states, and then the input's error.
-        for first in (0..=n).step_by(Dual::LANES) {
+        // The directions are the states, and then the inputs' errors.
+        for first in (0..size).step_by(Dual::LANES) {
             let along = |direction: usize, value: f64| Dual {
                 value,
                 slope: std::array::from_fn(|lane| f64::from(first + lane == direction)),
             };
             duals.iter_mut().enumerate().for_each(|(i, x)| *x = along(i, state[i]));
-            stepper.output(&duals, along(n, piece.coefficients[0]), &mut output);
-            stepper.advance_shifted(&mut duals, piece, along(n, 0.0));
-            let lanes = Dual::LANES.min(n + 1 - first);
+            for (j, piece) in pieces.iter().enumerate() {
+                (inputs[j], shifts[j]) = (along(n + j, piece.coefficients[0]), along(n + j, 0.0));
+            }
+            stepper.output_all(&duals, &inputs, &mut output);
+            stepper.advance_all(&mut duals, pieces, &shifts);
+            let lanes = Dual::LANES.min(size - first);
             for (row, dual) in filter
                 .transition
                 .iter_mut()
@@ -75,7 +82,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-/// The covariance of the state together with the input's error, updated one channel at a time.
+/// The covariance of the state together with the inputs' errors, updated one channel at a time.
 struct Recursion {
     transition: Vec<Vec<f64>>,
     sensing: Vec<Vec<f64>>,
@@ -88,12 +95,12 @@ struct Recursion {
 }
 
 impl Recursion {
-    fn new(n: usize, m: usize) -> Self {
-        let rows = |count: usize| vec![vec![0.0; n + 1]; count];
+    fn new(n: usize, size: usize, m: usize) -> Self {
+        let rows = |count: usize| vec![vec![0.0; size]; count];
         Self {
             transition: rows(n),
             sensing: rows(m),
-            covariance: rows(n + 1),
+            covariance: rows(size),
             gains: rows(m),
             scratch: rows(n),
             innovations: Array2::zeros((m, m)),
@@ -102,9 +109,12 @@ impl Recursion {
 
     fn step(&mut self, noise: &Noise, present: impl Fn(usize) -> bool) {
         let n = self.transition.len();
-        self.covariance.iter_mut().for_each(|row| row[n] = 0.0);
-        self.covariance[n].fill(0.0);
-        self.covariance[n][n] = noise.input;
+        for (i, row) in self.covariance.iter_mut().enumerate() {
+            row[if i < n { n } else { 0 }..].fill(0.0);
+            if let Some(input) = i.checked_sub(n) {
+                row[i] = noise.input * noise.proportion(input);
+            }
+        }
         let spread = &mut self.scratch[0];
         for (i, sensing) in self.sensing.iter().enumerate() {
             spread

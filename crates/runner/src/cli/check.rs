@@ -51,7 +51,7 @@ fn check(path: &Path) -> Result<Vec<Record>, Refusal> {
     if study.spec.sweep.is_some() || study.spec.simulation.is_some() {
         return study.check().map(|()| Vec::new());
     }
-    let records = study.load().map_err(|refusal| study.locate(refusal))?;
+    let records = study.as_modelled(study.load().map_err(|refusal| study.locate(refusal))?);
     study.check_on(&records).map_err(|refusal| study.locate(refusal))?;
     Ok(records.fitted.into_iter().chain(records.validation).collect())
 }
@@ -59,13 +59,14 @@ fn check(path: &Path) -> Result<Vec<Record>, Refusal> {
 fn summary(path: &Path, records: &[Record]) -> String {
     let mut text = format!("{}: ready to run\n", printable(path.display()));
     for record in records {
+        let inputs: Vec<_> = record.inputs().map(|c| c.name.as_str()).collect();
         let responses: Vec<_> = record.responses.iter().map(|c| c.name.as_str()).collect();
         let line = format!(
             "{}: {} s at {} Hz; input {}; responses {}",
             record.name,
             significant(record.samples() as f64 * record.dt, 3),
             significant(1.0 / record.dt, 3),
-            record.input.as_ref().map_or("not measured", |input| &input.name),
+            if inputs.is_empty() { "not measured".to_owned() } else { inputs.join(", ") },
             responses.join(", "),
         );
         let _ = writeln!(text, "  {}", printable(&line));

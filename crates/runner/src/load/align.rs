@@ -26,7 +26,7 @@ pub(super) struct Grid {
 
 impl Track<'_> {
     /// Seconds from the first sample to this one.
-    fn time(&self, sample: usize) -> f64 {
+    pub(super) fn time(&self, sample: usize) -> f64 {
         self.times.as_ref().map_or(sample as f64 * self.dt, |times| times[sample])
     }
 
@@ -54,7 +54,7 @@ impl Grid {
     ) -> Result<Self, Refusal> {
         let all = || 0..tracks.len();
         let spans: Vec<_> =
-            all().map(|i| tracks[i].span(starts[i], i == 0 && spec.input.is_some())).collect();
+            all().map(|i| tracks[i].span(starts[i], i < spec.all_inputs().count())).collect();
         let latest = all().max_by(|&a, &b| spans[a][0].total_cmp(&spans[b][0])).unwrap_or(0);
         let earliest = all().min_by(|&a, &b| spans[a][1].total_cmp(&spans[b][1])).unwrap_or(0);
         let overlap = [spans[latest][0], spans[earliest][1]];

@@ -51,6 +51,21 @@ pub(super) fn channel(spec: &ChannelSpec, file: &File) -> Result<usize, Refusal>
     })
 }
 
+/// Refuses one channel as two inputs, whose shares nothing could tell apart.
+pub(super) fn check_distinct_inputs(
+    inputs: &[&ChannelSpec],
+    picks: &[(usize, usize)],
+    names: &[String],
+) -> Result<(), Refusal> {
+    let twice = (0..inputs.len())
+        .find_map(|i| Some((picks[..i].iter().position(|pick| *pick == picks[i])?, i)));
+    let Some((first, second)) = twice else { return Ok(()) };
+    let cause =
+        format!("inputs {} and {} are the same channel, `{}`", first + 1, second + 1, names[first]);
+    Err(Refusal::at(&inputs[second].key, cause)
+        .with_help("list it once, and check the other's `channel` and `file`"))
+}
+
 /// What the file at `path` calls its channels.
 pub(crate) fn file_name(path: &str, record: &Record) -> String {
     let path = Path::new(path);

@@ -5,6 +5,7 @@ mod choose;
 mod clock;
 mod files;
 mod health;
+mod stamps;
 mod units;
 
 use std::path::Path;
@@ -13,7 +14,7 @@ use std::sync::Arc;
 use yure_records::Start;
 
 use crate::error::{Refusal, Warning};
-use crate::record::{BetweenSamples, Channel, Record};
+use crate::record::{BetweenSamples, Channel, Frame, Record};
 use crate::settings::{ChannelSpec, RecordSpec};
 pub(crate) use choose::{file_name, has_telling_label};
 
@@ -37,8 +38,9 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         return Err(Refusal::at(&spec.key, "the record has no `responses`")
             .with_help("list them, as in `responses = [{ channel = \"roof\", unit = \"gal\" }]`"));
     }
-    let stated_dt = clock::stated_step(spec)?;
-    let specs: Vec<&ChannelSpec> = spec.input.iter().chain(&spec.responses).collect();
+    check_inputs(spec)?;
+    let (stated_dt, inputs) = (clock::stated_step(spec)?, spec.all_inputs().count());
+    let specs: Vec<&ChannelSpec> = spec.all_inputs().chain(&spec.responses).collect();
     let mut files = Vec::new();
     let mut picks = Vec::new();
     for channel in &specs {
@@ -46,10 +48,11 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         picks.push((file, choose::channel(channel, &files[file])?));
     }
     let names = choose::names(&specs, &picks, &files);
+    choose::check_distinct_inputs(&specs[..inputs], &picks, &names)?;
     let mut warnings = files::warnings(&files, stated_dt.is_some());
     warnings.extend(choose::used_twice(&picks, &names));
 
-    let mut tracks = Vec::new();
+    let mut tracks: Vec<Track> = Vec::new();
     for (index, (&channel_spec, name)) in specs.iter().zip(names).enumerate() {
         let (file, place) = picks[index];
         let read = &files[file].record.channels[place];
@@ -63,17 +66,28 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         let mut channel = Channel::new(name, measure, samples);
         channel.floor = channel_spec.floor;
         channel.position = channel_spec.position.map(|position| position.si());
-        channel.frame = channel_spec.frame.unwrap_or(channel.frame);
+        // Sensors of one kind on the base and above it all measure against a fixed point.
+        let mut of_base = tracks.iter().take(inputs).map(|input| input.channel.measure);
+        let is_alike = measure.derivatives_short() > 0
+            && (index < inputs || of_base.any(|own| own == measure));
+        channel.frame =
+            channel_spec.frame.unwrap_or(if is_alike { Frame::Absolute } else { channel.frame });
         channel.key = channel_spec.key.clone();
         tracks.push(Track { spec: channel_spec, channel, dt, start, times });
     }
     let sources = files.into_iter().map(files::source).collect();
 
-    let starts = clock::starts(&tracks, &mut warnings);
+    let mut starts = clock::starts(&tracks, &mut warnings);
+    stamps::correct(
+        &tracks,
+        &Vec::from_iter(picks.iter().map(|pick| pick.0)),
+        &mut starts,
+        &mut warnings,
+    );
     let grid = align::Grid::common(spec, &tracks, &starts, &mut warnings)?;
     let mut channels = Vec::new();
     for (index, (track, start)) in tracks.into_iter().zip(starts).enumerate() {
-        let is_input = index == 0 && spec.input.is_some();
+        let is_input = index < inputs;
         // A held input is flat by design.
         if !(is_input && spec.between_samples == BetweenSamples::Hold) {
             let used = &track.channel.samples[grid.covered(&track, start)];
@@ -84,8 +98,8 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
     }
     warnings.extend(health::missing(&channels));
 
-    let input = spec.input.is_some().then(|| channels.remove(0));
-    let mut record = Record::new(grid.dt, input, channels);
+    let responses = channels.split_off(inputs);
+    let mut record = Record::with_inputs(grid.dt, channels, responses);
     record.start = grid.start;
     record.band = spec.band.map(|band| band.map(|edge| edge.si()));
     record.between_samples = spec.between_samples;
@@ -93,6 +107,21 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
     record.warnings = warnings;
     record.key = spec.key.clone();
     Ok(record)
+}
+
+fn check_inputs(spec: &RecordSpec) -> Result<(), Refusal> {
+    let (cause, help) = match (&spec.input, &spec.inputs) {
+        (Some(_), Some(_)) => (
+            "the record has both `input` and `inputs`",
+            "list every input in `inputs`, and leave `input` out",
+        ),
+        (_, Some(inputs)) if inputs.is_empty() => (
+            "`inputs` is empty",
+            "list the supports or the forces, or leave `inputs` out if none was measured",
+        ),
+        _ => return Ok(()),
+    };
+    Err(spec.key.refusal("inputs", cause).with_help(help))
 }
 
 /// Adds a warning unless it has been given already.

@@ -59,6 +59,13 @@ impl<'a> Job<'a> {
         need(measured, || "a measured `input` in the record".to_owned())
     }
 
+    /// Exactly one input in each record.
+    pub(crate) fn needs_one_input(&self) -> Result<(), String> {
+        self.needs_input()?;
+        let single = self.all_records().all(|record| record.further_inputs.is_empty());
+        need(single, || "a single `input`, not several".to_owned())
+    }
+
     /// For the `check` of a method that fits the model's `problem`. One system serves all fitted
     /// records, so they need the same sensors.
     pub(crate) fn check_problem(&self) -> Result<(), Refusal> {
@@ -69,7 +76,7 @@ impl<'a> Job<'a> {
         {
             let cause = format!("`{}` has other sensors than `{}`", other.name, first.name);
             return Err(Refusal::at(&other.key, cause)
-                .with_help("give both the same input and responses, in the same order"));
+                .with_help("give both the same inputs and responses, in the same order"));
         }
         self.validation.iter().try_for_each(|record| record.sensors().map(drop))?;
         structure.check_identifiable(first)

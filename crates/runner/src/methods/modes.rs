@@ -1,11 +1,12 @@
 //! What the spectral and output-only methods share: the modes to look for, and their report.
 
 use ndarray::{Array1, ArrayView2};
-use yure_signal::{Error, Identified, Search};
+use yure_estimate::Quality as Grade;
+use yure_signal::{Error, Identified, Search, Warning};
 
 use super::Job;
 use crate::models::ModeCount;
-use crate::result::{Mode, Run, Status, Table};
+use crate::result::{Mode, Quality, Run, Status, Table};
 
 pub(super) fn search(job: &Job<'_>) -> Search {
     let modes = match job.model.structure().mode_count() {
@@ -42,6 +43,13 @@ pub(super) fn identify<Curves>(
     }
     for warning in &found.warnings {
         run.warn(warning.code(), warning.to_string());
+    }
+    let is_bad = |warning: &&Warning| matches!(**warning, Warning::PoorFit { misfit, .. } if Grade::of(true, &[100.0 * (1.0 - misfit)]) == Grade::Poor);
+    if found.warnings.iter().filter(is_bad).count() >= found.modes.len().max(1) {
+        run.grade(
+            Quality::Poor,
+            "The input explains too little of every peak, so do not use the figures.",
+        );
     }
     Ok((run, found))
 }

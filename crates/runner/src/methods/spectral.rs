@@ -32,10 +32,18 @@ pub(crate) struct HalfPower {
 impl Method for CurveFit {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
         job.needs_one_record()?;
-        job.needs_input()
+        job.needs_one_input()
     }
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        let order = |channel: &Channel| channel.measure.derivatives_short();
+        let suits = !self.plain_ratio
+            || job.record().responses.iter().all(|one| order(one) >= order(input(job)));
+        job.key.require(
+            suits,
+            "plain_ratio",
+            "the plain ratio needs responses of the input's kind, or integrals of it; leave it out",
+        )?;
         let one_mass = input(job).measure != Measure::Force && modes::search(job).modes == Some(1);
         let (cause, help) = match (self.unit_gain, self.plain_ratio) {
             (true, false) => {
@@ -70,7 +78,7 @@ impl Method for CurveFit {
 impl Method for HalfPower {
     fn suits(&self, job: &Job<'_>) -> Result<(), String> {
         job.needs_one_record()?;
-        job.needs_input()
+        job.needs_one_input()
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
@@ -88,13 +96,17 @@ fn input<'a>(job: &Job<'a>) -> &'a Channel {
     job.record().input.as_ref().expect("`suits` asks for an input")
 }
 
+/// What the ratio of `channel` to `input` is, were the input an acceleration or a force.
 fn response(channel: &Channel, input: &Channel) -> Response {
-    match (channel.measure, channel.frame == Frame::Absolute && input.measure != Measure::Force) {
-        (Measure::Acceleration, true) => Response::AbsoluteAcceleration,
-        (Measure::Acceleration, false) => Response::Acceleration,
-        (Measure::Velocity, true) => Response::AbsoluteVelocity,
-        (Measure::Velocity, false) => Response::Velocity,
-        (Measure::Displacement, true) => Response::AbsoluteDisplacement,
+    let order =
+        channel.measure.derivatives_short().saturating_sub(input.measure.derivatives_short());
+    match (order, channel.frame == Frame::Absolute && input.measure != Measure::Force) {
+        _ if channel.measure == Measure::Strain => Response::Displacement,
+        (0, true) => Response::AbsoluteAcceleration,
+        (0, false) => Response::Acceleration,
+        (1, true) => Response::AbsoluteVelocity,
+        (1, false) => Response::Velocity,
+        (_, true) => Response::AbsoluteDisplacement,
         _ => Response::Displacement,
     }
 }

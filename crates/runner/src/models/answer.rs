@@ -4,7 +4,7 @@ use ndarray::{Array2, ArrayView2};
 use yure_dynamics::{Knowledge, Problem, fit_percent};
 use yure_estimate::{Finding, Segment};
 
-use super::{Structure, findings};
+use super::{Structure, findings, grade_fit};
 use crate::error::Failure;
 use crate::record::Record;
 use crate::result::{Correlation, Estimate, Mode, Named, Run, Table};
@@ -65,11 +65,11 @@ impl<'a> Replay<'a> {
         })
     }
 
-    /// The input, and each response as it was measured and simulated.
+    /// The inputs, and each response as it was measured and simulated.
     pub(crate) fn series(&self) -> Table {
         let mut table = Table::default().with("time", "s", self.record.times());
-        if let Some(input) = &self.record.input {
-            table.push("input", input.measure.unit(), &input.samples);
+        for (name, input) in self.record.input_columns() {
+            table.push(name, input.measure.unit(), &input.samples);
         }
         self.add_responses(&mut table);
         table
@@ -99,12 +99,18 @@ impl Answer<'_> {
         brief: bool,
         run: &mut Run,
     ) -> Result<(), Failure> {
-        for finding in self.findings {
-            run.warn(finding.code(), findings::message(finding, self));
-        }
-        (run.parameters, run.known) = self.parameters();
-        run.modes = self.modes();
         run.fit = self.fitted.iter().flat_map(|one| one.fit(self.fitted.len() > 1)).collect();
+        grade_fit(
+            run,
+            self.findings.iter().any(|one| matches!(one, Finding::ModelMismatch { .. })),
+        );
+        // A model that does not describe the record cannot tell what the structure did not do.
+        let concludes = !run.is_poor();
+        for finding in self.findings {
+            run.warn(finding.code(), findings::message(finding, self, concludes));
+        }
+        (run.parameters, run.known) = self.parameters(concludes);
+        run.modes = self.modes();
         for (name, fit) in self.validation.iter().flat_map(|one| one.fit(true)) {
             run.validation_fit.insert(name, fit);
         }
@@ -130,7 +136,7 @@ impl Answer<'_> {
     }
 
     /// The unknown parameters, and the known ones.
-    fn parameters(&self) -> (Named<Estimate>, Named<Estimate>) {
+    fn parameters(&self, concludes: bool) -> (Named<Estimate>, Named<Estimate>) {
         let (mut unknown, mut known) = (Named::default(), Named::default());
         for (i, parameter) in self.problem.system().parameters().iter().enumerate() {
             let (name, value, unit) = (&parameter.name, self.values[i], unit_of(parameter));
@@ -144,7 +150,8 @@ impl Answer<'_> {
             let value = self.unless_placeholder(i, value);
             let mut estimate = Estimate::new(what, value, std_error, unit);
             estimate.identified &= self.identified[i];
-            estimate.lower_bound = self.lower_bounds.iter().find(|b| b.0 == i).map(|b| b.1);
+            estimate.lower_bound =
+                self.lower_bounds.iter().find(|b| concludes && b.0 == i).map(|b| b.1);
             unknown.insert(name, estimate);
         }
         (unknown, known)

@@ -1,29 +1,61 @@
 //! Puts what an estimator found into words: what was seen, and what to try.
 
-use yure_estimate::Finding;
+use yure_dynamics::Role;
+use yure_estimate::{Finding, Quality as Grade};
 
 use super::{Answer, unit_of};
+use crate::result::{Quality, Run};
 use crate::text::{engineering_unit, significant};
 
 /// A longer list of names is cut short.
 const MOST_NAMED: usize = 6;
 
-pub(super) fn message(finding: &Finding, answer: &Answer<'_>) -> String {
+/// Grades `run` by its `fit`.
+pub(crate) fn grade_fit(run: &mut Run, is_mismatched: bool) {
+    let fits = Vec::from_iter(run.fit.values().copied());
+    let fit = Grade::overall_fit(&fits).floor();
+    match Grade::of(is_mismatched, &fits) {
+Grade::Good => run.grade(Quality::Good, "What the model leaves unexplained is noise, or too small to matter."),
+Grade::Fair => run.grade(Quality::Fair, format!("The model fits {fit} % and the rest is not noise, so the modes hold, but the parameters are equivalents.")),
+_ => run.grade(Quality::Poor, format!("The model fits only {fit} % and the rest is not noise, so do not use the figures.")),
+}
+}
+
+/// Unless the run `concludes`, nothing is said of what the structure did.
+pub(super) fn message(finding: &Finding, answer: &Answer<'_>, concludes: bool) -> String {
     let names = |indices: &[usize]| list(indices.iter().map(|&i| name(answer, i).to_owned()));
+    let several = answer.fitted[0].record.inputs().count() > 1;
+    let is_factor = |&i: &usize| {
+        several && answer.problem.system().parameters()[i].description.role == Role::Shape
+    };
     match finding {
         Finding::ModelMismatch { channel, misfit } => format!(
             "The model does not describe the record: at `{}`, an error of {} % of the response is \
-             not noise. The standard errors are widened, but cannot cover the bias of a wrong \
-             model. Check each channel's unit, sign (`scale = -1`) and place, and the masses; then \
+             not noise. The standard errors are widened by what that could \
+             hide. Check each channel's unit, sign (`scale = -1`) and place, and the masses; then \
              try more modes, a yielding spring, or a `band` around the modes that the model has.",
             answer.fitted[0].record.responses[*channel].name,
             significant(100.0 * misfit, 2),
         ),
-        Finding::Unidentifiable { parameters } => format!(
-            "The record does not determine {}. Add sensors, use a longer or stronger record, or \
-             leave fewer unknowns: give known values, fewer modes, or proportional damping.",
+        Finding::Inactive { parameters } if !concludes => format!(
+            "The fit made no use of {}. The model does not describe the record, so that says nothing of whether the structure yielded.",
             names(parameters),
         ),
+        Finding::Unidentifiable { parameters } => {
+            let (factors, others): (Vec<usize>, Vec<usize>) =
+                parameters.iter().partition(|i| is_factor(i));
+            let of_others = (!others.is_empty()).then(|| format!(
+"The record does not determine {}. Add sensors, use a longer or stronger record, or \
+                 leave fewer unknowns: give known values, fewer modes, or proportional damping.",
+names(&others),
+));
+            let of_factors = (!factors.is_empty()).then(|| format!(
+"The record does not determine {}. Inputs that move alike show only the sum of \
+                 their participations, but the frequencies and damping ratios do not depend on that.",
+names(&factors),
+));
+            Vec::from_iter(of_others.into_iter().chain(of_factors)).join(" ")
+        }
         Finding::Ambiguous { parameters, other_values } => {
             let both = |&i: &usize| {
                 let [own, other] = [answer.values[i], other_values[i]].map(|v| shown(answer, i, v));

@@ -97,9 +97,11 @@ impl Structure for Influence {
         let given = loads.iter().filter(|load| load.1.is_some()).count();
         let cause = match (&self.calibration, &self.computed) {
             (Some(_), Some(_)) | (None, None) => "give either `calibration` or `computed`",
-            (Some(hit), _) if hit.input.is_none() => "`calibration` needs its force as `input`",
+            (Some(hit), _) if hit.all_inputs().count() != 1 => {
+                "`calibration` needs its one force as `input`"
+            }
             (Some(_), _) if given > 0 => "`step`, `pulse` and `impulse` go with `computed`",
-            (_, Some(file)) if file.input.is_some() => {
+            (_, Some(file)) if file.all_inputs().count() > 0 => {
                 "responses with an `input` are a `calibration`"
             }
             (_, Some(_)) if given != 1 => "`computed` needs one of `step`, `pulse` and `impulse`",

@@ -5,6 +5,7 @@ mod beam;
 mod cable;
 mod findings;
 mod influence;
+mod inputs;
 mod modal;
 mod sensors;
 mod shear;
@@ -16,10 +17,14 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(crate) use answer::{Answer, Replay, unit_of};
+pub(crate) use findings::grade_fit;
 use structure::declare;
 pub(crate) use structure::{
     Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
 };
+
+use crate::error::Refusal;
+use crate::record::Record;
 
 /// Registers each `type` with its settings in `[model]`, the [`Offer`]s that it makes to the methods,
 /// and after `simulated by` its settings in `[simulation.model]`.
@@ -62,6 +67,12 @@ macro_rules! model_types {
         }
 
         impl TrueModel {
+            pub(crate) fn type_name(&self) -> &'static str {
+                match self {
+                    $($(Self::$variant(settings) => { let _: &$truth = settings; $name })?)*
+                }
+            }
+
             pub(crate) fn structure(&self) -> &dyn TrueStructure {
                 match self {
                     $($(Self::$variant(settings) => <Box<$truth>>::as_ref(settings),)?)*
@@ -73,9 +84,22 @@ macro_rules! model_types {
 
 model_types! {
     "shear" => Shear(shear::Shear) offers [Equations, Modes] simulated by shear::Shear,
-    "modal" => Modal(modal::Modal) offers [Equations, Modes] simulated by modal::TrueModes,
+    "modal" => Modal(modal::Modal) offers [Equations, Modes, SeveralInputs] simulated by modal::TrueModes,
     "soil-layer" => SoilLayer(soil::SoilLayer) offers [Equations, Layer],
     "cable" => Cable(cable::Cable) offers [Equations, Cable] simulated by cable::Cable,
     "beam" => Beam(beam::Beam) offers [Influence] simulated by beam::Beam,
     "influence" => Influence(influence::Influence) offers [Influence],
+}
+
+/// Refuses several inputs if the model of this `type` takes one.
+pub(crate) fn check_input_count(type_name: &str, record: &Record) -> Result<(), Refusal> {
+    let others = Model::offering(Offer::SeveralInputs);
+    let Some(second) = record.further_inputs.first().filter(|_| !others.contains(&type_name))
+    else {
+        return Ok(());
+    };
+    let cause =
+        format!("a `{type_name}` model takes one input, and there are {}", record.inputs().count());
+    let help = format!("keep one input, or use a model of type `{}`", others.join("` or `"));
+    Err(Refusal::at(&second.key, cause).with_help(help))
 }

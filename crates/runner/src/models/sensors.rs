@@ -1,9 +1,9 @@
 //! A study's records and channels, as the numerical crates take them.
 
-use ndarray::{Array1, Array2};
+use ndarray::Array2;
 use yure_dynamics as dynamics;
 
-use crate::error::{Failure, Refusal};
+use crate::error::Refusal;
 use crate::record::{BetweenSamples, Channel, Frame, Measure, Record};
 
 impl Record {
@@ -13,38 +13,21 @@ impl Record {
         Array2::from_shape_fn(shape, |(sample, channel)| self.responses[channel].samples[sample])
     }
 
-    /// The raw input and responses, for an estimator.
-    pub(crate) fn arrays(&self) -> Result<dynamics::Record, Failure> {
-        let input = self.input.as_ref().ok_or_else(|| Failure::new("the record has no input"))?;
-        let record =
-            dynamics::Record::new(self.dt, Array1::from(input.samples.clone()), self.outputs())?;
-        Ok(record.with_between(self.between_samples.into()))
-    }
-
     /// Whether the two have the same sensors in the same order. Names may differ from file to
     /// file, but a name that stands elsewhere in `other` means that the order is not the same.
     pub(crate) fn has_sensors_of(&self, other: &Self) -> bool {
         let place = |c: &Channel| (c.measure, c.floor, c.position, c.frame);
         let moved = |(own, twin): (&Channel, &Channel)| {
-            own.name != twin.name && other.responses.iter().any(|c| c.name == own.name)
+            own.name != twin.name && other.channels().any(|c| c.name == own.name)
         };
-        self.channels().map(place).eq(other.channels().map(place))
-            && !self.responses.iter().zip(&other.responses).any(moved)
-    }
-
-    /// What drives a building or modal model. With no input, the base is taken to move.
-    pub(crate) fn drive(&self) -> dynamics::Input {
-        match &self.input {
-            Some(force) if force.measure == Measure::Force => {
-                dynamics::Input::Force { floor: force.floor.unwrap_or(1) }
-            }
-            _ => dynamics::Input::Base,
-        }
+        self.responses.len() == other.responses.len()
+            && self.channels().map(place).eq(other.channels().map(place))
+            && !self.channels().zip(other.channels()).any(moved)
     }
 
     /// The responses as the sensors of a building or modal model.
     pub(crate) fn sensors(&self) -> Result<Vec<dynamics::Sensor>, Refusal> {
-        self.responses.iter().map(Channel::sensor).collect()
+        self.responses.iter().map(|response| response.sensor(self.order_shift)).collect()
     }
 }
 
@@ -63,13 +46,18 @@ impl Channel {
         }
     }
 
-    /// The channel as a sensor of a building or modal model.
-    pub(crate) fn sensor(&self) -> Result<dynamics::Sensor, Refusal> {
+    /// The channel as a sensor of a building or modal model, taken so many derivatives higher.
+    fn sensor(&self, higher: usize) -> Result<dynamics::Sensor, Refusal> {
         let frame = match self.frame {
             Frame::Absolute => dynamics::Frame::Absolute,
             Frame::Relative => dynamics::Frame::Relative,
         };
-        Ok(dynamics::Sensor::new(self.floor.unwrap_or(1), self.motion()?).in_frame(frame))
+        let motion = match self.measure.derivatives_short() - higher {
+            _ if higher == 0 => self.motion()?,
+            0 => dynamics::Quantity::Acceleration,
+            _ => dynamics::Quantity::Velocity,
+        };
+        Ok(dynamics::Sensor::new(self.floor.unwrap_or(1), motion).in_frame(frame))
     }
 }
 

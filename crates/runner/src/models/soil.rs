@@ -59,10 +59,10 @@ impl Structure for SoilLayer {
             "damping cannot be negative",
         )?;
         let mut inputs = records.iter().filter_map(|record| record.input.as_ref());
-        if let Some(input) = inputs.find(|input| input.measure != Measure::Acceleration) {
+        if let Some(input) = inputs.find(|input| input.measure == Measure::Force) {
             let cause = format!("the input `{}` is a {}", input.name, input.measure.name());
             return Err(Refusal::at(&input.key, cause)
-                .with_help("a soil layer is driven by the acceleration at its bottom"));
+                .with_help("a soil layer is driven by the motion at its bottom"));
         }
         self.with_sensors(&[]).map(drop)
     }

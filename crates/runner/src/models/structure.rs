@@ -20,6 +20,8 @@ pub(crate) enum Offer {
     Equations,
     /// Modes that can be read from spectra and decays: [`Structure::mode_count`].
     Modes,
+    /// Equations that take any number of inputs.
+    SeveralInputs,
     /// One oscillator between two instruments.
     Layer,
     /// Frequencies that follow from a tension.
@@ -76,9 +78,14 @@ pub(crate) trait Structure {
         Err(Failure::new("this model has no parameters to identify"))
     }
 
-    /// The problems among which `pem` chooses, the smallest first, where the size is left open.
-    fn problems(&self, record: &Record) -> Result<Vec<Problem>, Failure> {
-        Ok(vec![self.problem(record)?])
+    /// The same for `records` that are fitted together, of which there is at least one.
+    fn problem_of_all(&self, records: &[Record]) -> Result<Problem, Failure> {
+        self.problem(&records[0])
+    }
+
+    /// Whether its responses add up.
+    fn is_linear(&self) -> bool {
+        true
     }
 
     /// Where a parameter stands in the study, for the model whose table is at `key`.

@@ -9,7 +9,7 @@ use crate::text::{self, significant, to_precision};
 
 /// Each is a label, a value and a remark.
 pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
-    let mut headlines = vec![status(outcome)];
+    let mut headlines = Vec::from_iter(quality(outcome).into_iter().chain([status(outcome)]));
     let Some(run) = leading(outcome) else { return headlines };
     let by = if outcome.runs.len() > 1 { format!(" ({})", run.name) } else { String::new() };
     // What a study is for, where that is neither the modes nor one value for each storey.
@@ -26,7 +26,7 @@ pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
         shown.push(frequency);
         shown.extend(Some(damping).filter(|damping| damping.identified));
     }
-    for estimate in shown {
+    for estimate in shown.into_iter().filter(|_| !run.is_poor()) {
         let label = format!("{}{by}", words::label(&estimate.description));
         let unit = Unit::of_estimate(&estimate);
         let reach = estimate.std_error.map(|error| unit.show(COVERAGE_FACTOR * error));
@@ -48,10 +48,23 @@ pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
     headlines
 }
 
-/// The converged run of the best model, or else the first that converged.
+/// The converged run of the best model, or else the first that converged. A poor one comes last.
 fn leading(outcome: &Outcome) -> Option<&Run> {
     let ranked = outcome.ranking.iter().filter_map(|rank| outcome.run(&rank.run));
-    ranked.chain(&outcome.runs).find(|run| run.status == Status::Converged)
+    ranked
+        .chain(&outcome.runs)
+        .filter(|run| run.status == Status::Converged)
+        .min_by_key(|run| run.is_poor())
+}
+
+fn quality(outcome: &Outcome) -> Option<[String; 3]> {
+    let run = leading(outcome).or(outcome.runs.first())?;
+    let label = if outcome.runs.len() > 1 {
+        format!("Quality ({})", run.name)
+    } else {
+        "Quality".to_owned()
+    };
+    Some([label, words::capitalised(run.quality?.name()), run.quality_reason.clone()])
 }
 
 fn status(outcome: &Outcome) -> [String; 3] {

@@ -69,6 +69,10 @@ fn page(outcome: &Outcome) -> Page {
 }
 
 fn add_run(page: &mut Page, outcome: &Outcome, run: &Run, several: bool) {
+    if let Some(quality) = run.quality.filter(|_| several || run.is_poor()) {
+        let tone = if run.is_poor() { Tone::Failure } else { Tone::Note };
+        page.notice(tone, format!("Quality: {}", quality.name()), [&run.quality_reason]);
+    }
     page.paragraph(words::ending(run));
     tables::of_run(page, run);
     if !several {

@@ -22,6 +22,7 @@ const HEADINGS: &[(&str, &str)] = &[
     ("aligned", "The channels were cut to the time that they share"),
     ("resampled", "Channels were resampled"),
     ("start-assumed", "The files are taken to start together"),
+    ("clock-corrected", "A recorder's clock was wrong"),
     ("flat-stretch", "A sensor stood still for a while"),
     ("same-channel", "Two channels are the same"),
     ("unit-unchecked", "A unit could not be checked against the file"),

@@ -21,7 +21,7 @@ pub use comparison::{Match, Rank, SharedMode};
 pub(crate) use estimate::{COVERAGE_FACTOR, closest_pairs};
 pub use estimate::{Correlation, Criteria, Estimate, Mode};
 pub use named::Named;
-pub use run::{Run, Status};
+pub use run::{Quality, Run, Status};
 pub use shard::{InvalidShard, Shard};
 pub use sweep::{QuantityKind, Statistics, SweepRow, SweepSetting, SweepSummary};
 pub use table::{Column, Table};

@@ -21,6 +21,12 @@ pub struct Run {
     pub model: Option<String>,
     /// How the method ended.
     pub status: Status,
+    /// How far to trust the figures. Results of the first release have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<Quality>,
+    /// Why, in one sentence.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub quality_reason: String,
     /// The method's own wall time, automatic start included.
     pub seconds: f64,
     /// The model's unknown parameters.
@@ -77,6 +83,30 @@ pub enum Status {
     Failed,
 }
 
+/// How far the figures of a run can be trusted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Quality {
+    /// What is left unexplained is noise, or too small to move an estimate beyond its error.
+    Good,
+    /// The modes hold, and the parameters are equivalents with widened errors.
+    Fair,
+    /// The figures are not to be used.
+    Poor,
+}
+
+impl Quality {
+    /// The name, as result.json spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Good => "good",
+            Self::Fair => "fair",
+            Self::Poor => "poor",
+        }
+    }
+}
+
 impl Run {
     pub(crate) fn new(status: Status) -> Self {
         Self { status, ..Self::default() }
@@ -84,6 +114,17 @@ impl Run {
 
     pub(crate) fn warn(&mut self, code: &str, message: impl Into<String>) {
         self.warnings.push(Warning::new(code, message));
+    }
+
+    /// Lowers the grade to `quality`. The reason that stays is the first one for the lowest grade.
+    pub(crate) fn grade(&mut self, quality: Quality, reason: impl Into<String>) {
+        if self.quality < Some(quality) {
+            (self.quality, self.quality_reason) = (Some(quality), reason.into());
+        }
+    }
+
+    pub(crate) fn is_poor(&self) -> bool {
+        self.quality == Some(Quality::Poor) || self.status != Status::Converged
     }
 
     /// Adds an entry to `details`.

@@ -51,7 +51,8 @@ fn describe(name: &str) -> Description {
         "stiffness" | "damping" | "tension" | "flexural_rigidity" => Role::Principal,
         "peak_load" | "impulse" => Role::Principal,
         "frequency" | "damping_ratio" => Role::Modal,
-        "participation" | "quadrature" | "residual" => Role::Shape,
+        "participation" | "quadrature" => Role::Shape,
+        "residual" => Role::Residual,
         _ => Role::Other,
     };
     let label = own.label.replace('.', " ").replace("post yield", "post-yield");

@@ -3,7 +3,8 @@
 use super::Records;
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::record::{Channel, Measure, Record};
+use crate::models::check_input_count;
+use crate::record::{Channel, Record};
 use crate::study::Study;
 
 /// Fewer samples than this cannot hold one cycle and a residual.
@@ -27,6 +28,8 @@ impl Study {
         distinct("records", all.iter().map(|record| (record.name.as_str(), &record.key)))?;
         all.iter().try_for_each(|record| check_record(record))?;
         for model in models {
+            all.iter()
+                .try_for_each(|record| check_input_count(model.settings.type_name(), record))?;
             let checked = model.settings.structure().check(&model.key, &all);
             checked.map_err(|refusal| refusal.or_at(&model.key))?;
         }
@@ -66,13 +69,8 @@ fn check_record(record: &Record) -> Result<(), Refusal> {
         let cause = format!("`band` must rise, and start from 0 to below {nyquist} Hz");
         return Err(record.key.refusal("band", cause));
     }
-    if let Some(input) = &record.input
-        && !matches!(input.measure, Measure::Acceleration | Measure::Force)
-    {
-        let cause = format!("the input `{}` is a {}", input.name, input.measure.name());
-        return Err(Refusal::at(&input.key, cause)
-            .with_help("an input is an acceleration of the base, or a force"));
-    }
+    record.check_inputs()?;
+    distinct("inputs", record.inputs().map(|c| (c.name.as_str(), &c.key)))?;
     distinct("responses", record.responses.iter().map(|c| (c.name.as_str(), &c.key)))?;
     record.channels().try_for_each(|channel| check_channel(channel, record.samples()))
 }

@@ -70,6 +70,7 @@ impl Task<'_> {
         tracing::info!(status = run.status.name(), seconds = run.seconds, "finished");
         run.warnings.splice(0..0, self.record_warnings());
         run.modes.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+        super::quality::complete(&mut run);
         let method = self.method.type_name().to_owned();
         Run { method, name: self.name, model: self.model_name, ..run }
     }

@@ -2,6 +2,7 @@
 
 mod check;
 mod dispatch;
+mod quality;
 mod simulated;
 
 use crate::error::Refusal;
@@ -28,7 +29,9 @@ impl Study {
 
     /// Checks the study as if it had no sweep.
     pub(crate) fn check_once(&self) -> Result<(), Refusal> {
-        let Some(simulation) = &self.spec.simulation else { return self.check_on(&self.load()?) };
+        let Some(simulation) = &self.spec.simulation else {
+            return self.check_on(&self.as_modelled(self.load()?));
+        };
         let (started, records, _) = self.prepare(simulation, simulation.seed())?;
         started.as_ref().unwrap_or(self).check_on(&records)
     }
@@ -53,6 +56,15 @@ impl Study {
         })
     }
 
+    /// Tells each record how the study's models take its motions.
+    pub(crate) fn as_modelled(&self, mut records: Records) -> Records {
+        let linear = self.spec.models.iter().all(|model| model.settings.structure().is_linear());
+        for record in records.fitted.iter_mut().chain(&mut records.validation).filter(|_| linear) {
+            record.order_shift = record.common_order();
+        }
+        records
+    }
+
     /// An outcome of the study with no runs yet.
     pub(crate) fn empty_outcome(&self) -> Outcome {
         let subject = match &self.spec.models[..] {
@@ -66,6 +78,7 @@ impl Study {
 
     /// Checks the study against `records`, and then runs every method on every model.
     pub(crate) fn identify(&self, records: Records, brief: bool) -> Result<Outcome, Refusal> {
+        let records = self.as_modelled(records);
         self.check_on(&records)?;
         let mut outcome = self.empty_outcome();
         outcome.runs = self.tasks(&records, brief).map(|task| task.run()).collect();

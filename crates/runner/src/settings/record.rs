@@ -29,13 +29,22 @@ pub(crate) struct RecordSpec {
     pub(crate) band: Option<[Quantity<Frequency>; 2]>,
     /// What the input does between its samples.
     pub(crate) between_samples: BetweenSamples,
-    /// The excitation: an acceleration of the base, or a force. Leave it out if it was not measured.
+    /// The excitation: a motion of the base, or a force. Leave it out if it was not measured.
     pub(crate) input: Option<ChannelSpec>,
+    /// Several excitations, such as the supports of a bridge, in place of `input`.
+    pub(crate) inputs: Option<Vec<ChannelSpec>>,
     /// The measured responses.
     pub(crate) responses: Vec<ChannelSpec>,
     #[serde(rename = "@")]
     #[schemars(skip)]
     pub(crate) key: Key,
+}
+
+impl RecordSpec {
+    /// Those of `input` or of `inputs`.
+    pub(crate) fn all_inputs(&self) -> impl Iterator<Item = &ChannelSpec> {
+        self.input.iter().chain(self.inputs.iter().flatten())
+    }
 }
 
 /// One channel of a file, and where its sensor was.
@@ -59,7 +68,8 @@ pub(crate) struct ChannelSpec {
     pub(crate) floor: Option<usize>,
     /// The distance from the end of the cable or beam.
     pub(crate) position: Option<Quantity<Length>>,
-    /// By default accelerations are absolute, velocities and displacements relative to the base.
+    /// By default what measures the same as an input is absolute, and so are accelerations. Other
+    /// velocities and displacements are relative to the base.
     pub(crate) frame: Option<Frame>,
     #[serde(rename = "@")]
     #[schemars(skip)]

@@ -13,7 +13,8 @@ impl Settings {
     /// and holds the input. Like the methods, it is not told the initial state or the offsets.
     pub(crate) fn bound(&self, truth: &Truth, model: &Model) -> Option<Named<f64>> {
         let clean = &truth.clean;
-        let (input_noise, output_noise) = truth.noise.split_first()?;
+        let (input_noise, output_noise) =
+            (truth.noise.first()?, &truth.noise[clean.inputs().count()..]);
         let noisy = truth.noise.iter().any(|level| *level > 0.0);
         if !noisy || !self.measures_input() || clean.start != 0.0 {
             return None;
@@ -48,7 +49,7 @@ fn true_values(problem: &Problem, truth: &Truth) -> Option<Vec<f64>> {
     }
     let value = |(parameter, knowledge): (&yure_dynamics::Parameter, &Knowledge)| {
         // Real mode shapes are complex ones with these at zero.
-        let spare = parameter.description.role == Role::Shape;
+        let spare = matches!(parameter.description.role, Role::Shape | Role::Residual);
         let value = truth.parameters.get(&parameter.name).copied().or(spare.then_some(0.0))?;
         match knowledge {
             Knowledge::Known(known) if (known - value).abs() > 1e-6 * value.abs() => None,

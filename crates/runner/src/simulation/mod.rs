@@ -21,13 +21,13 @@ pub(crate) use truth::Truth;
 
 use crate::error::Refusal;
 use crate::key::Key;
-use crate::models::{Loading, Model, TrueModel};
+use crate::models::{Loading, Model, TrueModel, check_input_count};
 use crate::record::{BetweenSamples, Record};
 use crate::result::Run;
-use crate::settings::Entry;
 use crate::settings::quantity::{Frequency, Quantity, Time};
+use crate::settings::{Entry, OneOrMany};
 use clock::Clock;
-use excitation::Excitation;
+use excitation::{Excitation, Sources};
 use response::Integrator;
 use sensors::{Noise, Sensor};
 use start::Start;
@@ -39,8 +39,9 @@ use start::Start;
 pub(crate) struct Settings {
     /// The true structure, with every parameter given.
     model: TrueModel,
-    /// What shakes it.
-    excitation: Excitation,
+    /// What shakes it: one excitation, or a list of them.
+    #[schemars(with = "OneOrMany<Excitation>")]
+    excitation: Vec<Excitation>,
     /// What is recorded. By default, the acceleration of every floor.
     sensors: Option<Vec<Sensor>>,
     /// White noise on the channels.
@@ -99,7 +100,7 @@ impl Settings {
 
     /// Whether another seed gives another record.
     pub(crate) fn is_random(&self) -> bool {
-        self.excitation.follows_seed() || self.is_noisy()
+        self.excitation.iter().any(Excitation::follows_seed) || self.is_noisy()
     }
 
     /// Makes the record, and the true histories that methods estimate for `models`.
@@ -110,14 +111,15 @@ impl Settings {
         seed: u64,
     ) -> Result<Simulated, Refusal> {
         let force_only = self.model.structure().loading() != Loading::BaseOrForce;
-        let source = self.excitation.prepare(force_only, folder)?;
-        let clock = Clock::new(self, source.file.as_ref())?;
-        let mut layout = Record::new(clock.dt, Some(source.channel()), self.channels()?);
+        let sources = Sources::new(&self.excitation, &self.key, force_only, folder)?;
+        let clock = Clock::new(self, sources.files().next())?;
+        let mut layout = Record::with_inputs(clock.dt, sources.channels(), self.channels()?);
         layout.key = self.key.clone();
         layout.between_samples = self.between_samples();
-        layout.sources = source.file.as_ref().map(|file| file.sources.clone()).unwrap_or_default();
+        layout.sources = sources.files().flat_map(|file| file.sources.clone()).collect();
+        check_input_count(self.model.type_name(), &layout)?;
 
-        let drive = source.drive(&clock, seed)?;
+        let drive = sources.drive(&clock, seed)?;
         let truth = self
             .respond(models, layout, &drive)
             .map_err(|refusal| refusal.or_at(&self.key.join("model")))?;

@@ -14,6 +14,11 @@ pub(super) enum Stream {
     OutputNoise(usize),
 }
 
+/// The seed of the input of this index, far from those that a sweep counts through.
+pub(super) fn of_input(seed: u64, input: usize) -> u64 {
+    seed.wrapping_add((input as u64) << 32)
+}
+
 /// Standard normal numbers without end.
 pub(super) fn normal(seed: u64, stream: Stream) -> impl Iterator<Item = f64> {
     let mut generator = ChaCha8Rng::seed_from_u64(seed);

@@ -3,19 +3,25 @@
 use ndarray::{Array1, ArrayView1, Axis};
 
 use super::clock::MOST_STEPS;
-use super::random::{Stream, normal};
+use super::random::{Stream, normal, of_input};
 use super::{Settings, Simulated, Truth};
 use crate::error::Refusal;
-use crate::record::{Channel, Record};
+use crate::record::Record;
 
 impl Settings {
     /// Records the motion in `truth`.
     pub(super) fn record(&self, mut truth: Truth, seed: u64) -> Result<Simulated, Refusal> {
         self.cut(&mut truth)?;
         let mut record = truth.clean.clone();
-        let ratios = self.noise_ratios(record.responses.len())?;
-        let streams = [Stream::InputNoise].into_iter().chain((0..).map(Stream::OutputNoise));
-        for ((channel, ratio), stream) in channels(&mut record).zip(ratios).zip(streams) {
+        let (ratios, inputs) =
+            (self.noise_ratios(record.responses.len())?, record.inputs().count());
+        let of_inputs =
+            (0..inputs).map(|input| (ratios[0], of_input(seed, input), Stream::InputNoise));
+        let of_responses =
+            (0..).zip(&ratios[1..]).map(|(i, &ratio)| (ratio, seed, Stream::OutputNoise(i)));
+        for (channel, (ratio, seed, stream)) in
+            record.channels_mut().zip(of_inputs.chain(of_responses))
+        {
             let level = ratio * ArrayView1::from(&channel.samples).std(0.0);
             if level > 0.0 {
                 let noisy = channel.samples.iter_mut().zip(normal(seed, stream));
@@ -24,7 +30,7 @@ impl Settings {
             truth.noise.push(level);
         }
         if !self.measures_input() {
-            record.input = None;
+            (record.input, record.further_inputs) = (None, Vec::new());
         }
         record.band = self.band.map(|band| band.map(|edge| edge.si()));
         if let Some(rate) = self.interpolate {
@@ -44,16 +50,11 @@ impl Settings {
             return Err(self.key.refusal("window", cause));
         }
         truth.clean.start = truth.clean.time(kept.start);
-        let recorded = channels(&mut truth.clean).map(|channel| &mut channel.samples);
+        let recorded = truth.clean.channels_mut().map(|channel| &mut channel.samples);
         let histories = truth.series.columns.iter_mut().map(|column| &mut column.values);
         recorded.chain(histories).for_each(|values| *values = values[kept.clone()].to_vec());
         Ok(())
     }
-}
-
-/// The input, then the responses.
-pub(super) fn channels(record: &mut Record) -> impl Iterator<Item = &mut Channel> {
-    record.input.iter_mut().chain(&mut record.responses)
 }
 
 fn interpolate(record: &mut Record, rate: f64) -> Result<(), Refusal> {
@@ -66,7 +67,7 @@ fn interpolate(record: &mut Record, rate: f64) -> Result<(), Refusal> {
     }
     let times = Array1::from_shape_fn(record.samples(), |i| i as f64);
     let new_times = Array1::from_shape_fn(count as usize, |i| i as f64 / finer);
-    for channel in channels(record) {
+    for channel in record.channels_mut() {
         let column = ArrayView1::from(&channel.samples).insert_axis(Axis(1));
         let spline = yure_signal::resample_spline(times.view(), column, new_times.view());
         channel.samples = spline.map_err(Refusal::new)?.column(0).to_vec();

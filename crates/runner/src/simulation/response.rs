@@ -55,7 +55,7 @@ impl Settings {
         drive: &Drive,
     ) -> Result<Truth, Refusal> {
         let (structure, key) = (self.model.structure(), self.key.join("model"));
-        layout.input.iter().try_for_each(|input| structure.check_simulated(input))?;
+        layout.inputs().try_for_each(|input| structure.check_simulated(input))?;
         structure.check(&key, &[&layout])?;
 
         // Methods may estimate a motion that no sensor records, so that is simulated too.
@@ -75,11 +75,13 @@ impl Settings {
         for (response, column) in truth.clean.responses.iter_mut().zip(outputs.columns()) {
             response.samples = column.to_vec();
         }
-        if let Some(input) = &mut truth.clean.input {
-            input.samples = drive.values.slice(s![..;drive.stride]).to_vec();
-            if structure.loading() == Loading::UnknownLoad {
-                truth.series.push("load", "N", &input.samples);
-            }
+        for (input, values) in truth.clean.channels_mut().zip(drive.values.columns()) {
+            input.samples = values.slice(s![..;drive.stride]).to_vec();
+        }
+        if let Some(load) =
+            truth.clean.input.as_ref().filter(|_| structure.loading() == Loading::UnknownLoad)
+        {
+            truth.series.push("load", "N", &load.samples);
         }
         Ok(truth)
     }
@@ -101,17 +103,21 @@ impl Settings {
         drive: &Drive,
     ) -> Result<Array2<f64>, Refusal> {
         let system = truth.problem.system();
-        if drive.values.len() * (system.layout().states + system.layout().outputs) > MOST_NUMBERS {
+        if drive.values.nrows() * (system.layout().states + system.layout().outputs) > MOST_NUMBERS
+        {
             return Err(Refusal::at(&self.key, "the simulation would take over 2 GB of memory")
                 .with_help("shorten `duration`, or lengthen `step`"));
         }
+        let exact =
+            drive.values.ncols() == 1 || self.integrator.is_none_or(|own| own == Integrator::Exact);
+        self.key.require(exact, "integrator", "several excitations need the `exact` integrator")?;
         let mut simulation = Simulation::new(drive.dt);
         let between =
             if drive.stride > 1 { BetweenSamples::Smooth } else { self.between_samples() };
         simulation.between = between.into();
         simulation.integrator = self.integrator.unwrap_or(Integrator::Exact).into();
         simulation.substeps = drive.substeps;
-        let motion = system.simulate(values, drive.values.view(), &simulation);
+        let motion = system.simulate_all(values, drive.values.view(), &simulation);
         let outputs = motion.map_err(|error| self.unstable(error))?.outputs;
         self.check_stable(truth, drive.dt / drive.substeps as f64)?;
         Ok(outputs.slice(s![..;drive.stride, ..]).to_owned())

@@ -11,6 +11,13 @@ use crate::text::{cell, engineering_unit, percent, printable, significant, to_pr
 pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
     let (name, status) = (printable(&run.name), run.status.words());
     writeln!(f, "\n{name}: {status} in {} s", significant(run.seconds, 2))?;
+    if let Some(quality) = run.quality {
+        writeln!(
+            f,
+            "  {}",
+            wrapped(&format!("quality {}: {}", quality.name(), run.quality_reason), "    ")
+        )?;
+    }
     let (parameters, figures) =
         (estimates("parameter", &run.parameters), estimates("figure", &run.figures));
     f.write_str(&[parameters, modes(run), figures, fit(run)].map(aligned).concat())?;

@@ -109,7 +109,7 @@ fn sensors_that_do_not_fit_the_building() {
     refused(f, "floor = 1", "position = 1", &[":6:", "`floor`, not `position`"]);
     refused(f, "\"m/s2\" }", "\"m/s2\", floor = 1 }", &[":4:", "moves the base"]);
     refused(f, "\"m/s2\" }", "\"kN\" }", &[":4:", "`ground` has no `floor`"]);
-    refused(f, "\"m/s2\" }", "\"mm\" }", &[":4:", "displacement"]);
+    refused(f, "\"m/s2\" }", "\"microstrain\" }", &[":4:", "is a strain"]);
     refused(f, "\"m/s2\", floor", "\"microstrain\", floor", &[":6:", "strain"]);
     refused(f, "\"floor2\"", "\"floor2\", name = \"floor1\"", &[":7:", "named `floor1`"]);
 }
@@ -124,6 +124,27 @@ fn a_method_that_does_not_suit_is_refused_with_those_that_do() {
     refused(f, input, "", &["`pem` needs a measured `input`", "`ssi`"]);
     let twice = "\"pem\"\nname = \"a\"\n[[method]]\ntype = \"pem\"\nname = \"a\"";
     refused(f, "\"pem\"", twice, &["method[2]", "named `a`"]);
+}
+
+#[test]
+fn inputs_that_cannot_be_used() {
+    let f = &Folder::with_frame();
+    let [ground, floor] =
+        ["ground", "floor1"].map(|name| format!("{{ channel = \"{name}\", unit = \"m/s2\" }}"));
+    let input = &format!("input = {ground}");
+    refused(
+        f,
+        input,
+        &format!("{input}\ninputs = [{floor}]"),
+        &[":5:", "both", "leave `input` out"],
+    );
+    refused(f, input, "inputs = []", &[":4:", "empty", "list the supports"]);
+    refused(f, input, &format!("inputs = [{ground}, {ground}]"), &[":4:", "inputs[2]", "ground"]);
+    let two = format!("inputs = [{ground}, {floor}]");
+    refused(f, input, &two, &["`shear`", "one input", "`modal`"]);
+    let record = STUDY.split("[model]").next().unwrap().replace(input, &two);
+    let ended = f.run(record + "[model]\ntype = \"modal\"\n[[method]]\ntype = \"curve-fit\"");
+    assert!(ended.status == 2 && ended.stderr.contains("`pem`, `ekf`"), "{ended:?}");
 }
 
 #[test]

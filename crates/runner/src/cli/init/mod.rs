@@ -1,6 +1,9 @@
 //! `yure init`.
 
+mod direction;
 mod roles;
+mod sensor;
+mod signals;
 mod text;
 
 use std::fs;
@@ -11,6 +14,7 @@ use std::process::ExitCode;
 use serde_json::json;
 use yure_records::{Dimension, Record, Unit};
 
+use self::direction::Direction;
 use super::{Console, Done, inspect};
 use crate::files::{folder_of, stage};
 use crate::text::printable;
@@ -19,6 +23,7 @@ const EXAMPLES: &str = "\
 Examples:
   yure init frame.csv --unit gal                     a building; writes study.toml
   yure init base.smc roof.smc --out tower.toml       one file for each channel
+  yure init station.zip --direction transverse       a bridge, driven by its supports
   yure init site.EW1 site.EW2 --model soil-layer
   yure init hanger.csv --model cable --out -         print the study instead
 
@@ -34,6 +39,9 @@ pub(super) struct Arguments {
     /// What was measured
     #[arg(long, value_enum, default_value_t = Structure::Building)]
     model: Structure,
+    /// The direction to study: transverse, longitudinal, vertical, x, y, ns, ew, or degrees from north
+    #[arg(long, value_parser = Direction::parse)]
+    direction: Option<Direction>,
     /// The unit of the responses whose file states none, such as gal
     #[arg(long, value_parser = sensor_unit)]
     unit: Option<Unit>,
@@ -102,7 +110,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
             files.push(File { path, record });
         }
     }
-    let roles = roles::assign(&files, arguments.model)?;
+    let roles = roles::assign(&files, arguments.model, arguments.direction)?;
     let study = text::study(&files, &roles, &arguments);
 
     if !to_stdout {
@@ -114,7 +122,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
         let file = (!to_stdout).then(|| arguments.out.to_string_lossy());
         return console.data(format!(
             "{:#}\n",
-            json!({ "study": file, "to_fill_in": study.blanks, "text": study.text })
+            json!({ "study": file, "to_fill_in": study.blanks, "guessed": study.guessed, "text": study.text })
         ));
     }
     if to_stdout {
@@ -124,6 +132,7 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
         blanks if blanks.is_empty() => "Check its channels".to_owned(),
         blanks => format!("Check its channels and fill in each ? (`{blanks}`)"),
     };
+    console.note(format_args!("{}", study.guessed));
     console.note(format_args!("Wrote {shown}. {next}, then: yure run {shown}"));
     Ok(ExitCode::SUCCESS)
 }

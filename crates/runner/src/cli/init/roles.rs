@@ -1,230 +1,228 @@
-//! Guesses from names, units and directions which channel is the input, and which are responses.
+//! Guesses which channels are inputs and which are responses: from their labels, checked by their signals.
 
-use yure_records::{Channel, Format, Quantity, StatedUnit};
-
+use super::direction::Direction;
+use super::sensor::{Place, Sensor, usable};
+use super::signals::kinship;
 use super::{File, Structure};
-use crate::load::{file_name, has_telling_label};
 
-#[rustfmt::skip]
-const BASE_WORDS: [&str; 16] = [
-    "ground", "base", "table", "input", "foundation", "borehole", "downhole", "floor0", "bedrock",
-    "地動", "地盤", "基礎", "地中", "振動台", "入力", "基盤",
-];
-const FORCE_WORDS: [&str; 6] = ["force", "hammer", "shaker", "load", "加振力", "荷重"];
-
-/// A channel, and what its file and names say of it.
-#[derive(Clone)]
-pub(super) struct Sensor<'a> {
-    pub(super) file: &'a File,
-    pub(super) channel: &'a Channel,
-    /// A name that no other channel has.
-    pub(super) name: String,
-    /// Whether it points against the input.
-    pub(super) reversed: bool,
-    /// Its names and description, in lower case.
-    words: String,
-}
+/// Further supports add unknowns, and little else.
+const MOST_INPUTS: usize = 5;
+/// Supports with this much kinship are one.
+const SAME: f64 = 0.97;
+/// A label is disbelieved where the kinship with another direction is so many times that with its own.
+const OVERRULES: f64 = 1.5;
+/// A kinship under the first is chance, and one above the second is plain.
+const KINSHIP: (f64, f64) = (0.2, 0.4);
 
 pub(super) struct Roles<'a> {
-    pub(super) input: Option<Sensor<'a>>,
+    pub(super) inputs: Vec<Sensor<'a>>,
     pub(super) responses: Vec<Sensor<'a>>,
     pub(super) others: Vec<Sensor<'a>>,
+    /// The directions that the labels give, the chosen one first.
+    pub(super) directions: Vec<Direction>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Direction {
-    /// Degrees from north.
-    Azimuth(i32),
-    Axis(char),
-    Vertical,
-}
-
-impl Sensor<'_> {
-    fn mentions(&self, words: &[&str]) -> bool {
-        words.iter().any(|word| self.words.contains(word))
+pub(super) fn assign(
+    files: &[File],
+    structure: Structure,
+    wanted: Option<Direction>,
+) -> Result<Roles<'_>, String> {
+    let (usable, others) = usable(files, structure);
+    let directions = directions(&usable, wanted)?;
+    let mut roles = Roles { inputs: Vec::new(), responses: usable, others, directions };
+    let forces: Vec<_> = roles.responses.extract_if(.., |sensor| sensor.is_force()).collect();
+    roles.keep_in_line();
+    match structure {
+        Structure::Building => roles.take_supports(),
+        Structure::SoilLayer => roles.take_layer()?,
+        _ => {}
     }
-
-    pub(super) fn is_force(&self) -> bool {
-        match self.channel.quantity() {
-            Some(quantity) => quantity == Quantity::Force,
-            None => self.mentions(&FORCE_WORDS),
-        }
+    roles.others.extend(forces);
+    if roles.inputs.is_empty() && !roles.responses.is_empty() && structure != Structure::Beam {
+        let forces = (0..roles.others.len())
+            .filter(|&i| roles.others[i].is_force() && roles.others[i].moves());
+        let strongest = forces
+            .max_by(|&a, &b| roles.others[a].strength().total_cmp(&roles.others[b].strength()));
+        roles.inputs.extend(strongest.map(|index| roles.others.remove(index)));
     }
-
-    fn is_base(&self) -> bool {
-        let may_be_acceleration =
-            self.channel.quantity().is_none_or(|q| q == Quantity::Acceleration);
-        may_be_acceleration && self.mentions(&BASE_WORDS) && !self.is_force()
-    }
-
-    fn direction(&self) -> Option<Direction> {
-        let told = format!("{} {}", self.channel.label, self.channel.description)
-            .to_lowercase()
-            .replace('-', "");
-        let words: Vec<&str> =
-            told.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        (0..words.len()).find_map(|at| match words[at..] {
-            [degrees, "deg", ..] | ["component", degrees, ..]
-                if degrees.len() <= 3 && degrees.parse::<u16>().is_ok() =>
-            {
-                degrees.parse().ok().map(Direction::Azimuth)
-            }
-            ["ns" | "ns1" | "ns2" | "hnn" | "hgn" | "north", ..]
-                if at == 0 || words[at].len() < 4 =>
-            {
-                Some(Direction::Azimuth(0))
-            }
-            ["ew" | "ew1" | "ew2" | "hne" | "hge" | "east", ..]
-                if at == 0 || words[at].len() < 4 =>
-            {
-                Some(Direction::Azimuth(90))
-            }
-            ["ud" | "ud1" | "ud2" | "hnz" | "hgz" | "up" | "down" | "z" | "accz" | "az", ..] => {
-                Some(Direction::Vertical)
-            }
-            ["x" | "accx" | "ax", ..] => Some(Direction::Axis('x')),
-            ["y" | "accy" | "ay", ..] => Some(Direction::Axis('y')),
-            _ => None,
-        })
-    }
-
-    /// The floor that its name gives: 2 for `floor2` or `storey 2`.
-    pub(super) fn floor(&self) -> Option<usize> {
-        let name = self.name.to_lowercase();
-        let rest =
-            ["floor", "storey", "story", "level"].iter().find_map(|word| name.split_once(word))?.1;
-        let digits =
-            rest.trim_start_matches([' ', '_', '-']).split(|c: char| !c.is_ascii_digit()).next()?;
-        digits.parse().ok().filter(|floor| (1..=200).contains(floor))
-    }
-
-    /// The standard deviation, which an offset such as gravity does not swell.
-    fn strength(&self) -> f64 {
-        let present = self.channel.samples.iter().copied().filter(|sample| !sample.is_nan());
-        ndarray::Array1::from_iter(present).std(0.0)
-    }
-
-    fn moves(&self) -> bool {
-        let mut present = self.channel.samples.iter().filter(|sample| !sample.is_nan());
-        present.next().is_some_and(|first| present.any(|sample| sample != first))
-    }
-}
-
-fn sensors(files: &[File]) -> Vec<Sensor<'_>> {
-    let mut sensors: Vec<Sensor> = Vec::new();
-    for file in files {
-        let stem = file_name(&file.path, &file.record);
-        for channel in &file.record.channels {
-            let is_telling = has_telling_label(channel, &file.record);
-            let all = files.iter().flat_map(|file| &file.record.channels);
-            let is_unique = || all.filter(|other| other.label == channel.label).count() == 1;
-            let is_alone = file.record.channels.len() == 1;
-            let mut name = match files.len() == 1 && !is_alone || is_telling && is_unique() {
-                true => channel.label.clone(),
-                false if is_alone => stem.to_string(),
-                false => format!("{stem} {}", channel.label),
-            };
-            if sensors.iter().any(|other| other.name == name) {
-                name = format!("{name} #{}", sensors.len() + 1);
-            }
-            let words = format!("{name} {} {}", channel.label, channel.description).to_lowercase();
-            sensors.push(Sensor { file, channel, name, reversed: false, words });
-        }
-    }
-    sensors
-}
-
-/// Parts the channels that suit the structure from those that do not.
-fn usable(all: Vec<Sensor>, structure: Structure) -> (Vec<Sensor>, Vec<Sensor>) {
-    let is_acceleration =
-        |sensor: &Sensor| sensor.channel.quantity() == Some(Quantity::Acceleration);
-    // Where a logger writes `Acc_X` beside `Gyr_X` and `Temperature`, only the first is wanted.
-    let named = all.iter().any(|sensor| sensor.mentions(&["acc"]) && sensor.direction().is_some());
-    let has_acceleration = all.iter().any(is_acceleration);
-    let suits = |sensor: &Sensor| match sensor.channel.quantity() {
-        _ if matches!(sensor.channel.unit, StatedUnit::Other(_)) || !sensor.moves() => false,
-        _ if sensor.is_force() => matches!(structure, Structure::Building | Structure::Cable),
-        Some(Quantity::Strain) => structure == Structure::Beam,
-        // An agency's velocity and displacement are integrals of its acceleration.
-        Some(Quantity::Velocity | Quantity::Displacement) => {
-            !has_acceleration
-                || matches!(sensor.file.record.format, Format::Table | Format::Xlsx | Format::Uff58)
-        }
-        Some(_) => true,
-        None => {
-            !named || sensor.mentions(&["acc"]) || sensor.is_base() && sensor.direction().is_none()
-        }
-    };
-    all.into_iter().partition(suits)
-}
-
-pub(super) fn assign(files: &[File], structure: Structure) -> Result<Roles<'_>, String> {
-    let (mut usable, mut others) = usable(sensors(files), structure);
-    let merit = |sensor: &Sensor| {
-        if sensor.direction() == Some(Direction::Vertical) { 0.0 } else { sensor.strength() }
-    };
-    let best = |test: &dyn Fn(&Sensor) -> bool| {
-        let passing = usable.iter().enumerate().filter(|(_, sensor)| test(sensor));
-        passing
-            .map(|(index, sensor)| (index, merit(sensor)))
-            .reduce(|a, b| if b.1 > a.1 { b } else { a })
-            .map(|best| best.0)
-    };
-    let on_structure =
-        |sensor: &Sensor| sensor.is_base() && !sensor.mentions(&["on ground", "free field"]);
-    let base = || best(&on_structure).or_else(|| best(&|sensor| sensor.is_base()));
-    let input = match structure {
-        _ if usable.len() < 2 => None,
-        Structure::Building => base().or_else(|| best(&|sensor| sensor.is_force())),
-        // Shaking grows towards the surface.
-        Structure::SoilLayer => base().or_else(|| {
-            let level =
-                (0..usable.len()).filter(|&i| usable[i].direction() != Some(Direction::Vertical));
-            level.min_by(|&a, &b| usable[a].strength().total_cmp(&usable[b].strength()))
-        }),
-        Structure::Cable => best(&|sensor| sensor.is_force()),
-        Structure::Beam => None,
-    };
-    let strongest = best(&|sensor| sensor.direction().is_some());
-    let along = input
-        .and_then(|index| usable[index].direction())
-        .or_else(|| usable[strongest?].direction());
-    let input = input.map(|index| usable.remove(index));
-
-    let mut responses = Vec::new();
-    for mut sensor in usable {
-        let in_line = match (along, sensor.direction()) {
-            (Some(Direction::Azimuth(along)), Some(Direction::Azimuth(own))) => {
-                let turn = (own - along).rem_euclid(360);
-                sensor.reversed = (170..=190).contains(&turn);
-                sensor.reversed || !(10..350).contains(&turn)
-            }
-            (Some(along), Some(own)) => along == own,
-            _ => true,
-        };
-        let is_another_base = input.as_ref().is_some_and(Sensor::is_base)
-            && (sensor.is_base() || sensor.mentions(&["free field"]))
-            && sensor.floor().is_none();
-        let is_full = structure == Structure::SoilLayer && !responses.is_empty();
-        match in_line && !sensor.is_force() && !is_another_base && !is_full {
-            true => responses.push(sensor),
-            false => others.push(sensor),
-        }
-    }
-    if responses.is_empty() && !others.is_empty() && structure != Structure::SoilLayer {
+    if roles.responses.is_empty() {
         // The guesses left nothing, so the user is given something to correct.
-        responses.extend(
-            others.iter().position(|sensor| sensor.moves()).map(|index| others.remove(index)),
-        );
+        let any = roles.others.iter().position(Sensor::moves);
+        let any =
+            any.ok_or("no channel of the records moves\n  help: `yure inspect` lists them")?;
+        roles.responses.push(roles.others.remove(any));
     }
-    match (structure, &input, responses.is_empty()) {
-        (Structure::SoilLayer, None, _) | (Structure::SoilLayer, _, true) => {
-            Err("a soil layer needs two channels in one direction, one below it and one above\n  help: name both files; `yure inspect` lists their channels".into())
+    roles.orient();
+    roles.others.sort_by_key(|sensor| (sensor.remark.is_empty(), !sensor.mentions(&["acc"])));
+    Ok(roles)
+}
+
+/// The `wanted` one first, or else a level one with a support and the most sensors on the structure.
+fn directions(sensors: &[Sensor], wanted: Option<Direction>) -> Result<Vec<Direction>, String> {
+    let mut all: Vec<Direction> = Vec::new();
+    for direction in sensors.iter().filter_map(|sensor| sensor.direction) {
+        if all.iter().all(|other| other.opposes(direction).is_none()) {
+            all.push(direction);
         }
-        (_, _, true) => Err("no channel of the records moves\n  help: `yure inspect` lists them".into()),
-        _ => {
-            others.sort_by_key(|sensor| !sensor.mentions(&["acc"]));
-            Ok(Roles { input, responses, others })
+    }
+    let merit = |direction: Direction| {
+        let own = || {
+            sensors.iter().filter(move |one| {
+                one.direction.is_some_and(|own| own.opposes(direction).is_some())
+            })
+        };
+        let (above, below): (Vec<_>, Vec<_>) =
+            own().partition(|one| one.place() == Place::Structure);
+        let is_wanted = wanted.is_some_and(|wanted| wanted.opposes(direction).is_some());
+        let strength = if below.is_empty() { &above } else { &below }
+            .iter()
+            .map(|one| one.strength())
+            .fold(0.0, f64::max);
+        (
+            is_wanted,
+            direction != Direction::Vertical,
+            !below.is_empty() && !above.is_empty(),
+            above.len(),
+            strength.to_bits(),
+        )
+    };
+    all.sort_by_cached_key(|&direction| std::cmp::Reverse(merit(direction)));
+    match wanted.filter(|wanted| all.first().and_then(|first| first.opposes(*wanted)).is_none()) {
+        None => Ok(all),
+        Some(wanted) => {
+            let names = Vec::from_iter(all.iter().map(Direction::to_string)).join(", ");
+            let help = if all.is_empty() {
+                "no label gives a direction, so leave `--direction` out".to_owned()
+            } else {
+                format!("the labels give {names}")
+            };
+            Err(format!("no channel's direction is {wanted}\n  help: {help}"))
+        }
+    }
+}
+
+impl Roles<'_> {
+    /// Leaves out the sensors that point elsewhere, by their labels or by the ground that they follow.
+    fn keep_in_line(&mut self) {
+        let along = self.directions.first().copied();
+        let by_label = |sensor: &Sensor| Some(along?.opposes(sensor.direction?).is_some());
+        let mut ground = self.responses.clone();
+        ground.retain(|sensor| matches!(sensor.place(), Place::Support | Place::FirstFloor));
+        ground.sort_by(|a, b| b.strength().total_cmp(&a.strength()));
+        let (mut own, across): (Vec<_>, Vec<_>) =
+            ground.iter().partition(|one| by_label(one) == Some(true));
+        let across = Vec::from_iter(across.into_iter().filter(|one| by_label(one).is_some()));
+        if own.is_empty() {
+            own.extend(ground.iter().find(|one| by_label(one).is_none()));
+        }
+        let closest = |sensor: &Sensor, among: &[&Sensor]| {
+            let others = among.iter().filter(|other| other.name != sensor.name).take(MOST_INPUTS);
+            others.filter_map(|other| kinship(sensor, other)).reduce(f64::max)
+        };
+        let kinships = Vec::from_iter(self.responses.iter().map(|one| {
+            if by_label(one) == Some(false) {
+                [None; 2]
+            } else {
+                [closest(one, &own), closest(one, &across)]
+            }
+        }));
+        let signals_tell = kinships.iter().any(|[own, _]| own.is_some_and(|own| own > KINSHIP.1));
+        for (sensor, kinship) in std::mem::take(&mut self.responses).into_iter().zip(kinships) {
+            let (is_kept, remark) = match (by_label(&sensor), kinship) {
+                (Some(false), _) => (false, "another direction"),
+                (Some(true), [Some(own), Some(other)])
+                    if other > KINSHIP.1.max(OVERRULES * own) =>
+                {
+                    (false, "its signal follows another direction than its label says")
+                }
+                (None, [Some(own), other])
+                    if sensor.floor().is_none()
+                        && signals_tell
+                        && own < other.unwrap_or(KINSHIP.0) =>
+                {
+                    (false, "its signal does not follow the inputs")
+                }
+                (None, [Some(_), _]) if along.is_some() && signals_tell => {
+                    (true, "in line by its signal")
+                }
+                (None, _) if along.is_some() => (true, "its direction is not known"),
+                _ => (true, ""),
+            };
+
+            if is_kept { &mut self.responses } else { &mut self.others }
+                .push(sensor.remarked(remark));
+        }
+    }
+
+    fn take_supports(&mut self) {
+        let has = |place: &Place| self.responses.iter().any(|sensor| sensor.place() == *place);
+        let lowest = [Place::Support, Place::FirstFloor, Place::Site].into_iter().find(has);
+        if !has(&Place::Structure) {
+            // A station with no structure is a layer of soil, or a single sensor.
+            return self.take_layer().unwrap_or_default();
+        }
+        let Some(lowest) = lowest else { return };
+        let mut supports: Vec<_> =
+            self.responses.extract_if(.., |sensor| sensor.place() == lowest).collect();
+        // Where an abutment has no sensor, the deck beside it moves nearly as it does.
+        let is_on_site = |sensor: &Sensor| sensor.place() == Place::Site;
+        if !supports.iter().any(Sensor::is_at_abutment)
+            && self.responses.iter().any(|one| !one.is_at_abutment() && !is_on_site(one))
+        {
+            let ends = self
+                .responses
+                .extract_if(.., |sensor| sensor.is_at_abutment() && !is_on_site(sensor));
+            supports.extend(ends.map(|end| end.remarked("stands for its abutment")));
+        }
+        // A model of storeys takes one base, and one sensor in the soil tells as much as several.
+        let takes_one =
+            lowest == Place::Site || self.responses.iter().any(|sensor| sensor.floor().is_some());
+        supports.sort_by_key(|sensor| sensor.mentions(&["on ground"]));
+        for support in supports {
+            let twin = self
+                .inputs
+                .iter()
+                .find(|other| kinship(other, &support).is_some_and(|share| share > SAME));
+            let remark = match twin {
+                Some(twin) => format!("moves as {} does", twin.name),
+                None if self.inputs.len() == if takes_one { 1 } else { MOST_INPUTS } => {
+                    "a further support".to_owned()
+                }
+                None => {
+                    self.inputs.push(support);
+                    continue;
+                }
+            };
+            self.others.push(support.remarked(remark));
+        }
+        let site = self.responses.extract_if(.., |sensor| is_on_site(sensor));
+        self.others.extend(site.map(|sensor| sensor.remarked("not on the structure")));
+    }
+
+    /// One channel below the layer and one above it. Shaking grows towards the surface.
+    fn take_layer(&mut self) -> Result<(), String> {
+        if self.responses.len() < 2 {
+            return Err("a soil layer needs two channels in one direction, one below it and one above\n  help: name both files; `yure inspect` lists their channels".into());
+        }
+        let height = |sensor: &Sensor| {
+            (
+                !sensor.mentions(&["hole", "bedrock", "base", "input", "地中", "基盤"]),
+                sensor.strength().to_bits(),
+            )
+        };
+        let lowest = (0..self.responses.len()).min_by_key(|&i| height(&self.responses[i]));
+        self.inputs.extend(lowest.map(|index| self.responses.remove(index)));
+        self.others.extend(self.responses.split_off(1));
+        Ok(())
+    }
+
+    /// Marks the sensors that point against the first.
+    fn orient(&mut self) {
+        let along = self.inputs.iter().chain(&self.responses).find_map(|sensor| sensor.direction);
+        for sensor in self.inputs.iter_mut().chain(&mut self.responses) {
+            sensor.reversed =
+                along.zip(sensor.direction).and_then(|(along, own)| along.opposes(own))
+                    == Some(true);
         }
     }
 }

@@ -4,16 +4,20 @@ use std::path::Path;
 
 use yure_records::{Selector, StatedUnit};
 
-use super::roles::{Roles, Sensor};
+use super::roles::Roles;
+use super::sensor::Sensor;
+use super::signals;
 use super::{Arguments, File, Structure};
 use crate::cli::inspect;
-use crate::text::{figure, printable, significant};
+use crate::text::{count, figure, printable, significant};
 
 /// How many unused channels are listed.
 const MOST_OTHERS: usize = 60;
 
 pub(super) struct Study {
     pub(super) text: String,
+    /// The choices that were made, in words.
+    pub(super) guessed: String,
     /// The keys that are left as `?`.
     pub(super) blanks: Vec<&'static str>,
 }
@@ -23,10 +27,28 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace('\u{7F}', "\\u007F")
 }
 
+fn guessed(Roles { inputs, responses, others, directions }: &Roles) -> String {
+    let names = Vec::from_iter(inputs.iter().map(|input| input.name.as_str())).join(", ");
+    let driven =
+        if inputs.is_empty() { "no input".to_owned() } else { format!("driven by {names}") };
+    let mut text = format!("Guessed: {}, {driven}", count(responses.len(), "response"));
+    if !others.is_empty() {
+        text += &format!("; {} left out", count(others.len(), "channel"));
+    }
+    if let [along, rest @ ..] = &directions[..]
+        && !rest.is_empty()
+    {
+        let rest = Vec::from_iter(rest.iter().map(ToString::to_string)).join(", ");
+        text += &format!(". The direction is {along}; `--direction` takes the others: {rest}");
+    }
+    printable(text + ".")
+}
+
 pub(super) fn study(files: &[File], roles: &Roles, arguments: &Arguments) -> Study {
-    let mut study = Study { text: String::new(), blanks: Vec::new() };
+    let mut study = Study { text: String::new(), guessed: guessed(roles), blanks: Vec::new() };
     let title = Path::new(&files[0].path).file_stem().unwrap_or_default().to_string_lossy();
-    study.line("# The channels' roles were guessed from their names, so check them. Replace each ? with a value.");
+    study.line("# The channels' roles were guessed from their names and signals, so check them. Replace each ? with a value.");
+    study.line(&format!("# {}", study.guessed));
     study.line("# `yure check` tries this study without running it, and `yure run` runs it.");
     study.line(&format!("\ntitle = {}\n\n[record]", quoted(&title)));
     study.record(files, roles, arguments);
@@ -35,7 +57,7 @@ pub(super) fn study(files: &[File], roles: &Roles, arguments: &Arguments) -> Stu
         Structure::SoilLayer => study.line(SOIL_LAYER),
         Structure::Cable => {
             study.line(CABLE);
-            study.line(if roles.input.is_some() { FORCED_CABLE } else { AMBIENT_CABLE });
+            study.line(if !roles.inputs.is_empty() { FORCED_CABLE } else { AMBIENT_CABLE });
             study.blanks.extend(["length", "mass_per_length"]);
         }
         Structure::Beam => {
@@ -64,7 +86,7 @@ impl Study {
         if one_file {
             self.line(&format!("file = {}", quoted(&files[0].path)));
         }
-        let used = || roles.input.iter().chain(&roles.responses);
+        let used = || roles.inputs.iter().chain(&roles.responses);
         if used().any(|sensor| sensor.channel.dt.is_none()) {
             let rate = arguments.rate.map_or("?".to_owned(), |rate| rate.to_string());
             self.line(&format!("rate = \"{rate} Hz\"    # the file does not tell it"));
@@ -86,11 +108,19 @@ impl Study {
             .map(f64::recip)
             .or(arguments.rate)
             .unwrap_or(100.0);
-        let band = [rate / 500.0, rate / 5.0].map(|edge| significant(edge, 2));
-        self.line(&format!(
-            "# band = [{}, {}]    # use only these frequencies, in Hz",
-            band[0], band[1]
-        ));
+        // A table's owner knows its useful frequencies, and a station's are seldom all of them.
+        let is_station = arguments.model == Structure::Building
+            && !roles.inputs.is_empty()
+            && used().all(Sensor::is_of_station);
+        let found = is_station.then(|| signals::band(&roles.responses)).flatten();
+        let [low, high] =
+            found.unwrap_or([rate / 500.0, rate / 5.0]).map(|edge| significant(edge, 2));
+        self.line(&match found {
+            Some(_) => format!(
+                "band = [{low}, {high}]    # in Hz: where the responses have nearly all their power"
+            ),
+            None => format!("# band = [{low}, {high}]    # use only these frequencies, in Hz"),
+        });
 
         let entry = |sensor| Entry::of(sensor, one_file, arguments);
         for blank in used().flat_map(|sensor| entry(sensor).blanks) {
@@ -98,11 +128,16 @@ impl Study {
                 self.blanks.push(blank);
             }
         }
-        match (roles.input.as_ref().map(entry), arguments.model) {
-            (Some(entry), _) => {
-                self.line(&format!("input = {}    # {}", entry.table, entry.remark))
+        match &Vec::from_iter(roles.inputs.iter().map(entry))[..] {
+            [entry] => self.line(&format!("input = {}    # {}", entry.table, entry.remark)),
+            several @ [_, ..] => {
+                self.line("inputs = [");
+                several.iter().for_each(|entry| {
+                    self.line(&format!("  {},    # {}", entry.table, entry.remark))
+                });
+                self.line("]");
             }
-            (None, Structure::Building) => {
+            [] if arguments.model == Structure::Building => {
                 self.line("# No channel is named as the base or a force. If one is, move it here, as `input = { ... }`.");
             }
             _ => {}
@@ -112,7 +147,7 @@ impl Study {
             self.line(&format!("  {},    # {}", entry.table, entry.remark));
         }
         if !roles.others.is_empty() {
-            self.line("  # Left out, as another direction, quantity or base, or as dead:");
+            self.line("  # Left out, for the reason given, or as another quantity, or as dead:");
         }
         for entry in roles.others.iter().take(MOST_OTHERS).map(entry) {
             self.line(&format!("  # {},    # {}", entry.table, entry.remark));
@@ -132,8 +167,11 @@ impl Study {
     fn building(&mut self, roles: &Roles) {
         self.line("\n# The natural frequencies, damping ratios and mode shapes need nothing more.");
         self.line("[model]\ntype = \"modal\"\n# modes = 3    # left out, the count is found from the record");
-        if roles.input.is_none() {
+        if roles.inputs.is_empty() {
             return self.line(AMBIENT_BUILDING);
+        }
+        if roles.inputs.len() > 1 {
+            return self.line("\n[[method]]\ntype = \"pem\"");
         }
         let floors = roles.responses.iter().map(Sensor::floor);
         let storeys = floors.clone().flatten().max().unwrap_or(0).max(roles.responses.len().min(3));
@@ -203,6 +241,7 @@ impl Entry {
         let remarks = [
             format!("peak {} {}", inspect::peak(channel), channel.unit).trim_end().to_owned(),
             channel.description.clone(),
+            sensor.remark.clone(),
             if sensor.reversed { "points the other way" } else { "" }.to_owned(),
             if is_raw { "`scale` is a number: the units that make one raw value" } else { "" }
                 .to_owned(),

@@ -107,6 +107,11 @@ impl Shared {
                 Some(variances.si(&units, &job.key.join("response_variance"))?);
         }
         if let (Some(variance), Some(input)) = (&self.input_variance, &record.input) {
+            let alike = record
+                .inputs()
+                .all(|own| own.measure == input.measure && record.reads_directly(own));
+            let cause = "one variance cannot serve inputs that differ in kind or must be differentiated; leave it out";
+            job.key.require(alike, "input_variance", cause)?;
             let key = job.key.join("input_variance");
             settings.input_variance = Some(variance.si(input.measure.unit(), &key)?);
         }

@@ -8,7 +8,7 @@ use std::num::NonZeroUsize;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::{self as dynamics, Problem};
+use yure_dynamics::Problem;
 use yure_pem::{Fit, RecordFit, Settings};
 
 use super::{Job, Method};
@@ -72,7 +72,8 @@ impl Method for Pem {
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
         let settings = self.settings(job.record());
         let arrays = job.records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
-        let (problem, fit) = identify(job, &arrays, &settings)?;
+        let problem = job.model.structure().problem_of_all(job.records)?;
+        let fit = yure_pem::identify(&problem, &arrays, &settings)?;
 
         let mut run =
             Run::new(if fit.stop.converged() { Status::Converged } else { Status::NotConverged });
@@ -158,20 +159,6 @@ impl Pem {
         }
         replays
     }
-}
-
-/// Fits the study's model, at the size that the records support if that is left open.
-fn identify(
-    job: &Job<'_>,
-    arrays: &[dynamics::Record],
-    settings: &Settings,
-) -> Result<(Problem, Fit), Failure> {
-    let mut problems = job.model.structure().problems(job.record())?;
-    let (chosen, fit) = match &problems[..] {
-        [only] => (0, yure_pem::identify(only, arrays, settings)?),
-        several => yure_pem::choose_order(several.iter().cloned(), arrays, settings)?,
-    };
-    Ok((problems.swap_remove(chosen), fit))
 }
 
 fn replay<'a>(record: &'a Record, fit: &RecordFit) -> Result<Replay<'a>, Failure> {

@@ -141,7 +141,7 @@ fn series(problem: &Problem, modes: usize, times: Vec<f64>, fits: &[Option<&Fit>
     }
     for index in problem.unknowns() {
         let parameter = &problem.system().parameters()[index];
-        if !matches!(parameter.description.role, Role::Modal | Role::Shape) {
+        if !matches!(parameter.description.role, Role::Modal | Role::Shape | Role::Residual) {
             push(&parameter.name, unit_of(parameter), &|fit| {
                 Some((fit.values[index], fit.std_error(index)?))
             });

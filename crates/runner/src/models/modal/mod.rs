@@ -5,6 +5,7 @@ mod truth;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{self as dynamics, ModalModel, Problem};
+use yure_estimate::{Segment, find_modes};
 
 pub(crate) use truth::TrueModes;
 
@@ -14,8 +15,6 @@ use crate::key::Key;
 use crate::record::Record;
 
 const MOST_MODES: usize = 100;
-/// Where the count of modes is left open, the search for it ends here.
-const MOST_MODES_TRIED: usize = 20;
 
 /// A sum of modes. It needs no masses, and no floors for its sensors.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -39,29 +38,6 @@ enum Shapes {
     Real,
 }
 
-impl Modal {
-    /// The model with that many modes, whatever the study says.
-    fn with_modes(&self, modes: usize, record: &Record) -> Result<Problem, Failure> {
-        let shapes = match self.shapes {
-            Shapes::Complex => dynamics::Shapes::Complex,
-            Shapes::Real => dynamics::Shapes::Real,
-        };
-        let model = ModalModel::new(modes, record.drive(), &record.sensors()?)?;
-        Ok(Problem::new(model.with_shapes(shapes).system()))
-    }
-
-    /// The study's count of modes, or else that of the record's resonances, and at least one.
-    fn count(&self, record: &Record) -> usize {
-        self.modes.unwrap_or_else(|| {
-            let input = record.input.as_ref().map(|input| input.samples.as_slice().into());
-            let outputs = record.outputs();
-            yure_signal::resonances(input, outputs.view(), record.dt, record.band)
-                .len()
-                .clamp(1, MOST_MODES)
-        })
-    }
-}
-
 impl Structure for Modal {
     fn subject(&self) -> String {
         "the modes of a structure".to_owned()
@@ -77,12 +53,29 @@ impl Structure for Modal {
     }
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
-        self.with_modes(self.count(record), record)
+        self.problem_of_all(std::slice::from_ref(record))
     }
 
-    fn problems(&self, record: &Record) -> Result<Vec<Problem>, Failure> {
-        let counts = self.modes.map_or(1..=MOST_MODES_TRIED, |modes| modes..=modes);
-        counts.map(|modes| self.with_modes(modes, record)).collect()
+    fn problem_of_all(&self, records: &[Record]) -> Result<Problem, Failure> {
+        let (record, shapes) = (
+            &records[0],
+            match self.shapes {
+                Shapes::Complex => dynamics::Shapes::Complex,
+                Shapes::Real => dynamics::Shapes::Real,
+            },
+        );
+        let model =
+            ModalModel::with_inputs(self.modes.unwrap_or(1), &record.drives(), &record.sensors()?)?;
+        let mut model = model.with_shapes(shapes);
+        if self.modes.is_none() {
+            let arrays = records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
+            let segments = Segment::split(&model.system(), &arrays, record.band)?;
+            let found = find_modes(&segments, model.any_count());
+            let found = found
+                .ok_or_else(|| Failure::new("the `band` is too narrow for so short a record"))?;
+            model = model.sized_by(found, record.band)?;
+        }
+        Ok(Problem::new(model.system()))
     }
 
     fn mode_count(&self) -> ModeCount {

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding};
+use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding, Spring};
 
 use super::{Answer, ModeCount, Structure, TrueStructure, declare};
 use crate::error::{Failure, Refusal};
@@ -107,7 +107,7 @@ impl Structure for Shear {
             match &record.input {
                 Some(force) if force.measure == Measure::Force => self.check_floor(force)?,
                 Some(base) if base.floor.is_some_and(|floor| floor > 0) => {
-                    let cause = "an input that is an acceleration moves the base, not a floor";
+                    let cause = "an input that is a motion moves the base, not a floor";
                     return Err(base.key.refusal("floor", cause));
                 }
                 _ => {}
@@ -125,6 +125,10 @@ impl Structure for Shear {
                 .with_help("give the masses, or use `type = \"modal\"`, which needs none"));
         }
         Ok(())
+    }
+
+    fn is_linear(&self) -> bool {
+        self.storeys.iter().all(|storey| storey.spring.kind() == Spring::Linear)
     }
 
     fn takes_any_sensors(&self) -> bool {

@@ -30,16 +30,17 @@ pub(super) fn storeys(
     let several = answer.fitted.len() > 1;
     for (event, replay) in answer.fitted.iter().enumerate() {
         let record = replay.record;
-        let responses =
-            building.storey_responses(answer.values, &replay.initial_state, &record.arrays()?)?;
+        let (arrays, state) =
+            record.in_true_units(&system, answer.values, &replay.initial_state)?;
+        let responses = building.storey_responses(answer.values, &state, &arrays)?;
         let mut loops = Table::default().with("time", "s", record.times());
         for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(&springs)) {
             let found = |name: &str| {
                 let estimate = run.parameters.get(&format!("storey{number}.{name}"));
                 estimate.is_none_or(|estimate| estimate.identified)
             };
-            // A yield displacement that was not found gives no ductility.
-            let yields = found("yield_displacement") && found("beta");
+            // A yield displacement that was not found gives no ductility, and a poor fit says nothing of yielding.
+            let yields = found("yield_displacement") && found("beta") && !run.is_poor();
             // Proportional damping makes a storey's damper from two parameters.
             let shared = run.parameters.get("proportional_damping").is_none_or(|p| p.identified);
             let damper = found("damping") && found("stiffness") && (shared || has_damper(number));
@@ -48,7 +49,7 @@ pub(super) fn storeys(
                 ("peak_drift", Some(response.peak_drift), "m", found("stiffness")),
                 ("ductility", response.ductility, "", yields),
                 ("viscous_energy", Some(response.viscous_energy), "J", damper),
-                ("hysteretic_energy", hysteretic, "J", found("stiffness")),
+                ("hysteretic_energy", hysteretic, "J", found("stiffness") && !run.is_poor()),
             ];
             for (name, value, unit, identified) in figures {
                 let Some(value) = value else { continue };

@@ -16,7 +16,9 @@ pub(super) fn in_series(subject: &Subject<'_>) -> Vec<Figure> {
         return Vec::new();
     };
     let Some(time) = columns::abscissa(series, "time") else { return Vec::new() };
-    let shown = columns::singles(series).filter(|column| column.name != "input").take(MOST_SHOWN);
+    let shown = columns::singles(series)
+        .filter(|column| column.name.trim_end_matches(char::is_numeric) != "input")
+        .take(MOST_SHOWN);
     let plot = |column| against_time(subject, series, time, column);
     let plots: Vec<_> = shown.map(plot).collect();
     let (widths, height): (&[usize], _) = if plots.len() > 6 { (&[1, 1], 100) } else { (&[1], 96) };

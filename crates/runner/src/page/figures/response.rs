@@ -4,6 +4,7 @@ use ndarray::{ArrayView1, Axis as Dimension, stack};
 use rayon::prelude::*;
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
+use super::axes::{frequency_axis, log_axis};
 use super::columns::{self, Pair, measured, points};
 use super::record::{index_of_peak, welch};
 use super::{MOST_SHOWN, Subject, paged};
@@ -114,7 +115,7 @@ impl<'a> Replay<'a> {
 
     fn transfer_functions(&self) -> Vec<Figure> {
         let (Some(input), Some(channel)) = (self.input, &self.record.input) else {
-            return Vec::new();
+            return if self.record.inputs().count() > 1 { self.spectra() } else { Vec::new() };
         };
         let welch = welch(input);
         let row = |pair: &Pair<'_>| {
@@ -138,6 +139,39 @@ impl<'a> Replay<'a> {
                        Numbered lines are the identified modes.";
         let plots = self.pairs.par_iter().filter_map(row).flatten_iter().collect();
         paged(&self.subject.file("transfer"), caption, plots, &[2, 1], self.height())
+    }
+
+    /// Several inputs that move alike have no transfer functions that a record could show.
+    fn spectra(&self) -> Vec<Figure> {
+        let row = |pair: &Pair<'_>| {
+            let (unit, both) =
+                (Unit::of(pair.first), stack![Dimension(1), pair.first.values, pair.second.values]);
+            let power = welch(&pair.first.values).power(both.view(), self.dt()).ok()?;
+            let [observed, modelled] = [0, 1].map(|i| {
+                let density = power.values.column(i).mapv(|value| unit.show(unit.show(value)));
+                self.subject.in_range(power.frequencies.iter().copied().zip(density))
+            });
+            let axis = log_axis(
+                Axis::new(&format!("({})²/Hz", unit.symbol), ""),
+                observed.iter().map(|point| point.1),
+                5.0,
+            );
+            let plot =
+                Plot::new(frequency_axis(self.subject.frequencies()), axis).title(self.title(pair));
+            Some(plot.with_all([
+                measured(observed),
+                Layer::line(modelled).named("simulated"),
+                self.subject.mode_lines(),
+            ]))
+        };
+        let caption = "Power spectral densities of the measured response, and of the one simulated from all the inputs. Numbered lines are the identified modes.";
+        paged(
+            &self.subject.file("spectra"),
+            caption,
+            self.pairs.par_iter().filter_map(row).collect(),
+            &[1],
+            self.height(),
+        )
     }
 
     fn residuals(&self) -> Vec<Figure> {

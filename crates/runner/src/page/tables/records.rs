@@ -18,7 +18,7 @@ pub(in crate::page) fn channels(page: &mut Page, record: &Record) {
         let missing = channel.samples.iter().filter(|sample| sample.is_nan()).count();
         table.row([
             channel.name.as_str(),
-            if i == 0 && record.input.is_some() { "input" } else { "response" },
+            if i < record.inputs().count() { "input" } else { "response" },
             channel.measure.name(),
             &whole(channel.floor),
             &cell(channel.position, 4),

@@ -1,5 +1,6 @@
 //! `[simulation.excitation]`: what shakes the true structure.
 
+mod several;
 mod waves;
 
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
 use crate::settings::quantity::{Frequency, Length, Quantity, Ratio, Time};
 use crate::settings::{ChannelId, ChannelSpec, RecordSpec};
+pub(super) use several::{Drive, Sources};
 use waves::PulseShape;
 
 /// An acceleration of the base, or a force.
@@ -23,6 +25,10 @@ use waves::PulseShape;
 pub(super) struct Excitation {
     #[serde(rename = "type")]
     kind: Kind,
+    /// The input's name in the results.
+    name: Option<String>,
+    /// For an excitation after the first, the share of it that is the first one: their correlation.
+    follows: Option<Quantity<Ratio>>,
     /// The largest absolute value. Its unit tells an acceleration from a force.
     #[schemars(with = "Option<Quantity<Ratio>>")]
     peak: Option<toml::Value>,
@@ -79,25 +85,13 @@ enum Kind {
 
 /// An excitation that has been checked, with its file read.
 #[derive(Debug)]
-pub(super) struct Source<'a> {
+struct Source<'a> {
     settings: &'a Excitation,
     measure: Measure,
     /// The peak or the root mean square, in SI.
     level: Option<f64>,
     /// The record that was read, if the excitation is one.
-    pub(super) file: Option<Record>,
-}
-
-/// The input for an integrator.
-#[derive(Debug)]
-pub(super) struct Drive {
-    pub(super) values: Array1<f64>,
-    /// The time between `values`, in s.
-    pub(super) dt: f64,
-    /// Every so many `values` one is recorded. Above 1, they are exact at every step.
-    pub(super) stride: usize,
-    /// The integrator's steps from one value to the next.
-    pub(super) substeps: usize,
+    file: Option<Record>,
 }
 
 impl Excitation {
@@ -107,7 +101,7 @@ impl Excitation {
     }
 
     /// Checks the keys and reads the file. With `force_only`, a bare number is in newtons.
-    pub(super) fn prepare(&self, force_only: bool, folder: &Path) -> Result<Source<'_>, Refusal> {
+    fn prepare(&self, force_only: bool, folder: &Path) -> Result<Source<'_>, Refusal> {
         self.check_keys()?;
         let file = self.file.as_ref().map(|file| self.read(file, folder)).transpose()?;
         let placed = force_only || self.floor.is_some() || self.position.is_some();
@@ -204,9 +198,10 @@ impl Excitation {
 }
 
 impl Source<'_> {
-    /// The input's channel, with no samples yet.
-    pub(super) fn channel(&self) -> Channel {
-        let name = if self.measure == Measure::Force { "force" } else { "ground" };
+    /// The input's channel, with no samples yet. Its usual name ends in `number`.
+    fn channel(&self, number: &str) -> Channel {
+        let usual = if self.measure == Measure::Force { "force" } else { "ground" };
+        let name = self.settings.name.clone().unwrap_or_else(|| format!("{usual}{number}"));
         Channel {
             floor: self.settings.floor,
             position: self.settings.position.map(|position| position.si()),
@@ -215,8 +210,9 @@ impl Source<'_> {
         }
     }
 
-    /// The values of the excitation. What has a formula is evaluated at every step.
-    pub(super) fn drive(&self, clock: &Clock, seed: u64) -> Result<Drive, Refusal> {
+    /// The values of the excitation, and how many go to a sample. What has a formula is evaluated at
+    /// every step.
+    fn values(&self, clock: &Clock, seed: u64) -> Result<(Array1<f64>, usize), Refusal> {
         let settings = self.settings;
         let seed = settings.seed.unwrap_or(seed);
         let (mut values, stride) = match (settings.kind, &self.file) {
@@ -237,11 +233,6 @@ impl Source<'_> {
             _ => values.fold(0.0, |peak, value| value.abs().max(peak)),
         };
         values *= self.level.map_or(1.0, |level| level / size);
-        Ok(Drive {
-            values,
-            dt: clock.dt / stride as f64,
-            stride,
-            substeps: clock.substeps / stride,
-        })
+        Ok((values, stride))
     }
 }

@@ -1,0 +1,79 @@
+//! The direction of a sensor, as stations spell it.
+
+use std::fmt;
+
+/// Azimuths within so many degrees are one.
+const IN_LINE: i32 = 10;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    /// Degrees from north.
+    Azimuth(i32),
+    Axis(&'static str),
+    Vertical,
+}
+
+impl Direction {
+    /// The first one among `words`, which are in lower case.
+    pub(super) fn among(words: &[&str]) -> Option<Self> {
+        (0..words.len()).find_map(|at| match words[at..] {
+            [degrees, "deg" | "degrees", ..] | ["component", degrees, ..]
+                if degrees.len() <= 3 && degrees.parse::<u16>().is_ok() =>
+            {
+                degrees.parse().ok().map(Self::Azimuth)
+            }
+            // Further on, "north" and "east" tell where a sensor stands, and "long" is part of a name.
+            ["north" | "east" | "long", ..] if at > 0 && at + 1 < words.len() => None,
+            ["ns" | "ns1" | "ns2" | "hnn" | "hgn", ..] => Some(Self::Azimuth(0)),
+            ["ew" | "ew1" | "ew2" | "hne" | "hge", ..] => Some(Self::Azimuth(90)),
+            ["north", ..] if at == 0 => Some(Self::Azimuth(0)),
+            ["east", ..] if at == 0 => Some(Self::Azimuth(90)),
+            [
+                "ud" | "ud1" | "ud2" | "hnz" | "hgz" | "up" | "down" | "vert" | "vertical" | "z"
+                | "accz" | "az" | "上下" | "鉛直",
+                ..,
+            ] => Some(Self::Vertical),
+            ["tran" | "trans" | "transv" | "transverse" | "橋軸直角", ..] => {
+                Some(Self::Axis("transverse"))
+            }
+            ["long" | "longi" | "longit" | "longitudinal" | "橋軸", ..] => {
+                Some(Self::Axis("longitudinal"))
+            }
+            ["radial", ..] => Some(Self::Axis("radial")),
+            ["tang" | "tangential", ..] => Some(Self::Axis("tangential")),
+            ["x" | "accx" | "ax", ..] => Some(Self::Axis("x")),
+            ["y" | "accy" | "ay", ..] => Some(Self::Axis("y")),
+            _ => None,
+        })
+    }
+
+    /// The value of `--direction`.
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
+        let word = text.to_lowercase().replace('-', "");
+        Self::among(&[word.trim_end_matches("deg").trim(), "deg"])
+            .filter(|_| !text.starts_with('-'))
+            .ok_or_else(|| {
+                "give transverse, longitudinal, vertical, x, y, ns, ew, or whole degrees from north"
+                    .to_owned()
+            })
+    }
+
+    /// Nothing unless the two lie along one line, and then whether they point against each other.
+    pub(super) fn opposes(self, other: Self) -> Option<bool> {
+        let (Self::Azimuth(own), Self::Azimuth(other)) = (self, other) else {
+            return (self == other).then_some(false);
+        };
+        let turn = (own - other + IN_LINE).rem_euclid(360);
+        (turn % 180 <= 2 * IN_LINE).then_some(turn >= 180)
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Azimuth(degrees) => write!(f, "{degrees} deg"),
+            Self::Axis(name) => f.write_str(name),
+            Self::Vertical => f.write_str("vertical"),
+        }
+    }
+}
