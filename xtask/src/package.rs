@@ -62,8 +62,9 @@ impl Outside {
 
     fn unpack_archives(&self) -> Result<Vec<Crate>> {
         // The later steps build every archive, so cargo need not.
-        let mut package =
-            shell::cargo("package --workspace --exclude xtask --locked --no-verify --allow-dirty");
+        let mut package = shell::cargo(
+            "package --workspace --exclude xtask --exclude trial --locked --no-verify --allow-dirty",
+        );
         shell::run(package.arg("--target-dir").arg(self.path("packed")))?;
         let mut crates = Vec::new();
         for entry in fs::read_dir(self.path("packed/package"))? {
