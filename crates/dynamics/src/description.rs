@@ -46,6 +46,8 @@ pub enum Role {
     Shape,
     /// Part of a residual term, which only stands in for what the model leaves out.
     Residual,
+    /// The size of something that sets a structure apart from the textbook's, and is nothing at zero.
+    Cause,
     /// Anything else.
     #[default]
     #[serde(other)]

@@ -41,7 +41,7 @@ impl Eigen {
 
     /// The two eigenvalues of each mode, by ascending frequency: conjugates, or for an overdamped
     /// mode a slow and a fast real one. Zeros belong to sliders and ground motion, and are no mode.
-    fn pairs(&self) -> Vec<[usize; 2]> {
+    fn pairs(&self, most: usize) -> Vec<[usize; 2]> {
         let zero = 1e-7 * self.values.fold(0.0, |largest: f64, v| largest.max(v.norm()));
         let moving = || (0..self.values.len()).filter(|&i| self.values[i].norm() > zero);
         let mut real: Vec<usize> = moving().filter(|&i| self.values[i].im == 0.0).collect();
@@ -53,6 +53,10 @@ impl Eigen {
         let mut pairs: Vec<[usize; 2]> =
             conjugates.chain(overdamped).filter(|&pair| self.circular(pair) > 0.0).collect();
         pairs.sort_by(|&a, &b| self.circular(a).total_cmp(&self.circular(b)));
+        let creeps = |pair: &[usize; 2]| self.values[pair[0]].im < 0.3 * self.circular(*pair);
+        while let Some(fastest) = pairs.iter().rposition(creeps).filter(|_| pairs.len() > most) {
+            pairs.remove(fastest);
+        }
         pairs
     }
 
@@ -93,8 +97,12 @@ impl StateSpace {
     /// # Errors
     /// If the state matrix is not finite.
     pub fn modes(&self) -> Result<Vec<Mode>, Error> {
+        self.modes_up_to(usize::MAX)
+    }
+
+    fn modes_up_to(&self, most: usize) -> Result<Vec<Mode>, Error> {
         let eigen = Eigen::of(self.a.view())?;
-        Ok(eigen.pairs().into_iter().map(|pair| eigen.mode(pair, self.c.view())).collect())
+        Ok(eigen.pairs(most).into_iter().map(|pair| eigen.mode(pair, self.c.view())).collect())
     }
 }
 
@@ -104,7 +112,7 @@ impl System {
     /// # Errors
     /// If the number of values is wrong, or they are not finite.
     pub fn modes(&self, values: &[f64]) -> Result<Vec<Mode>, Error> {
-        self.own_matrices(values)?.modes()
+        self.own_matrices(values)?.modes_up_to(self.layout().most_modes)
     }
 
     /// The matrices with the [stand-ins](crate::Layout::stand_ins) held still.
@@ -172,6 +180,6 @@ impl System {
             (mode.frequency_error, mode.damping_error) = (spread(&frequency), spread(&damping));
             mode
         };
-        Ok(right.pairs().into_iter().map(with_errors).collect())
+        Ok(right.pairs(self.layout().most_modes).into_iter().map(with_errors).collect())
     }
 }

@@ -50,7 +50,7 @@ pub use problem::{Knowledge, Problem};
 pub use record::{Record, fit_percent};
 pub use scalar::{Dual, Scalar};
 pub use sensor::{Frame, Input, Quantity, Sensor};
-pub use shear::{ShearBuilding, StoreyResponse};
+pub use shear::{Building, ShearBuilding, StoreyResponse};
 pub use simulate::{Integrator, Motion, Simulation};
 pub use soil::SoilLayer;
 pub use springs::Spring;

@@ -123,6 +123,10 @@ pub struct Layout {
     pub fitted_modes: Option<ModesWanted>,
     /// Whether its starts are the outcome of a search already, and need no high gains to draw them in.
     pub starts_near: bool,
+    /// The most modes that it has. Further poles that hardly swing are those of its devices.
+    pub most_modes: usize,
+    /// Pairs of positive parameters that are seldom far apart, which an estimator may tie loosely.
+    pub alike: Vec<[usize; 2]>,
 }
 
 impl Layout {
@@ -137,6 +141,8 @@ impl Layout {
             stand_ins: Vec::new(),
             fitted_modes: None,
             starts_near: false,
+            most_modes: states,
+            alike: Vec::new(),
             sliders: Vec::new(),
             corners: Vec::new(),
         }

@@ -19,7 +19,7 @@ const WINDOWS: [usize; 2] = [2, 6];
 /// The number of independent directions that a model's error is taken to have, as a structure's
 /// parameters feel it and as its modes do, which lie closer to the record. With these, nine in ten
 /// intervals cover for imperfect buildings taken for perfect ones: `cargo xtask trial wrong-model`.
-const MISFIT_DIRECTIONS: [f64; 2] = [4.0, 64.0];
+const MISFIT_DIRECTIONS: [f64; 2] = [2.0, 64.0];
 
 /// What the records say about the unknowns of a fit: the problem's, in their order, and then any of
 /// the estimator's own, such as initial states.
@@ -123,6 +123,10 @@ impl Covariance {
         let scale =
             |i: usize| (mismatch.excess / MISFIT_DIRECTIONS[usize::from(is_modal(i))]).sqrt();
         Array2::from_shape_fn(self.white.dim(), |(i, j)| self.white[[i, j]] * scale(i) * scale(j))
+    }
+
+    pub(crate) fn add(&mut self, covariance: &Array2<f64>) {
+        self.determined += covariance;
     }
 
     /// Adds an error of the size and direction of `shift`.

@@ -121,6 +121,11 @@ pub struct Mismatch {
 }
 
 impl Mismatch {
+    /// See the fields.
+    pub fn new(channel: usize, misfit: f64, excess: f64) -> Self {
+        Self { channel, misfit, excess }
+    }
+
     /// Nothing unless the errors of some segment are coloured enough to matter. Noise on the input
     /// may still explain it.
     pub fn of(segments: &[Whiteness]) -> Option<Self> {

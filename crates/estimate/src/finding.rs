@@ -34,6 +34,13 @@ pub enum Finding {
         /// The parameter.
         parameter: usize,
     },
+    /// Other causes explain the records as well as those that were kept. The errors cover both.
+    RivalCauses {
+        /// The codes of the kept causes that the rival does without.
+        kept: Vec<&'static str>,
+        /// Those that it has in their place, which may be none.
+        others: Vec<&'static str>,
+    },
     /// These modes are outside the band or barely stand out of the noise.
     PoorExcitation {
         /// The modes.
@@ -49,6 +56,7 @@ impl Finding {
             Self::Unidentifiable { .. } | Self::Ambiguous { .. } | Self::Inactive { .. } => {
                 "unidentifiable"
             }
+            Self::RivalCauses { .. } => "ambiguous-causes",
             Self::AtBound { .. } => "at-bound",
             Self::PoorExcitation { .. } => "poor-excitation",
         }

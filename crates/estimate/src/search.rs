@@ -1,5 +1,6 @@
 //! The whole search: the starts, then the features, then the rivals that are left.
 
+use ndarray::Array2;
 use yure_dynamics::{Feature, Problem};
 
 use crate::rivals::{Rival, try_look_alikes};
@@ -13,11 +14,14 @@ pub struct Search {
     pub starts: Option<usize>,
     /// Whether a start may take a [route](crate::Route) through high gains.
     pub staged: bool,
+    /// The most starts to try while no fit describes the records; automatic if absent. It is for a caller
+    /// that will look for the cause.
+    pub patience: Option<usize>,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { starts: None, staged: true }
+        Self { starts: None, staged: true, patience: None }
     }
 }
 
@@ -32,6 +36,7 @@ pub struct Estimate<Own> {
     pub(crate) rivals: Vec<Rival>,
     /// Errors that the criterion allows beyond what its curvature at the minimum says.
     pub(crate) excess_errors: Vec<Vec<f64>>,
+    pub(crate) doubt: Option<Array2<f64>>,
 }
 
 /// What every step of one search shares.
@@ -83,14 +88,26 @@ impl Search {
         }
         let excess_errors = profile::excess_errors(task, &best, &features::faint(&best, &features));
         let rivals = alike.into_iter().chain(Rival::among(&best, &found)).collect();
-        Ok(Estimate { best, inactive, rivals, excess_errors })
+        Ok(Estimate { best, inactive, rivals, excess_errors, doubt: None })
     }
 }
 
 impl<Own> Estimate<Own> {
     /// An estimate for which nothing else was tried.
     pub fn alone(best: LocalFit<Own>) -> Self {
-        Self { best, inactive: Vec::new(), rivals: Vec::new(), excess_errors: Vec::new() }
+        Self {
+            best,
+            inactive: Vec::new(),
+            rivals: Vec::new(),
+            excess_errors: Vec::new(),
+            doubt: None,
+        }
+    }
+
+    /// With a further `covariance` of the parameters, for a doubt that the fit itself does not show.
+    #[must_use]
+    pub fn doubting(self, covariance: Array2<f64>) -> Self {
+        Self { doubt: Some(covariance), ..self }
     }
 
     /// With `answer` in place of the best fit, for a method that has the last word after a search

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use yure_dynamics::Mode;
 
-use crate::{Finding, Focus, Reason};
+use crate::{Cause, Finding, Focus, Reason};
 
 /// Whether the search reached a minimum. [`Fit::reason`] names the test that ended it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,10 +67,12 @@ pub struct RecordFit {
     /// The offset of each response.
     pub offsets: Vec<f64>,
     /// Samples × responses, with the offsets and without the band. The simulation starts anew
-    /// after a gap in the input, and is NaN inside it.
+    /// after a gap in the input, and is NaN inside it. With causes it is what the sensors would read, and NaN at their spikes.
     pub simulated: Array2<f64>,
     /// For each response, `100 (1 - |y - simulated| / |y - mean y|)` inside the band.
     pub fit: Vec<f64>,
+    /// Where there are [causes](Fit::causes), the simulation of the best model without them.
+    pub without_causes: Option<Array2<f64>>,
 }
 
 /// An identified model. Vectors and the covariance run over all parameters, known ones included.
@@ -96,6 +98,8 @@ pub struct Fit {
     pub records: Vec<RecordFit>,
     /// What the user should know.
     pub findings: Vec<Finding>,
+    /// What the records showed and the fit allowed for.
+    pub causes: Vec<Cause>,
     /// The path from the start that won.
     pub history: Vec<Iteration>,
     /// The errors that the final fit made small; never [`Focus::Automatic`].

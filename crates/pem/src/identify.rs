@@ -3,6 +3,7 @@
 use yure_dynamics::{Problem, Record};
 use yure_estimate::{Noise, Search, Segment};
 
+use crate::causes::{Explained, explain};
 use crate::objective::{Tally, Task};
 use crate::validate::{settle_nuisances, simulate};
 use crate::{Error, Fit, Focus, Settings};
@@ -26,22 +27,26 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
         return Err(Error::Record { record: 0, reason });
     }
 
-    let mut search = Search::default();
-    (search.starts, search.staged) = (settings.starts, settings.staged);
-    let estimate = search.run(&task, problem)?;
-    let (diagnostics, best) = (estimate.diagnose(&segments, None)?, estimate.best);
-
-    // A predictor soon forgets its initial state, so its estimate does not suit a simulation.
-    let settled = || settle_nuisances(task, best.own.point.clone());
-    let point = (best.own.input_noise > 0.0).then(settled).flatten().unwrap_or(best.own.point);
-    let records = simulate(task, &point, records)?;
+    let Explained { estimate, records, causes, findings, of_sensors } = match &settings.causes {
+        Some(wishes) => explain(task, records, wishes)?,
+        None => as_given(task, records)?,
+    };
+    let (mut diagnostics, best) = (estimate.diagnose(&segments, None)?, estimate.best);
+    diagnostics.findings.extend(findings);
     let deviance = |segment: &Segment| {
         let errors = &segment.outputs()
             - &records[segment.origin.0].simulated.slice(ndarray::s![segment.origin.1.clone(), ..]);
-        Noise::deviance(system, &point.values, segment, errors.view()).unwrap_or(f64::NAN)
+        Noise::deviance(system, &best.values, segment, errors.view()).unwrap_or(f64::NAN)
     };
+    let of_causes = best
+        .problem
+        .unknowns()
+        .into_iter()
+        .filter(|index| !problem.unknowns().contains(index))
+        .count()
+        + of_sensors;
     let (deviance, count) =
-        (segments.iter().map(deviance).sum::<f64>(), problem.unknowns().len() as f64);
+        (segments.iter().map(deviance).sum::<f64>(), (problem.unknowns().len() + of_causes) as f64);
     Ok(Fit {
         stop: best.own.reason.into(),
         reason: best.own.reason,
@@ -56,7 +61,21 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
         aic: deviance + 2.0 * count,
         bic: deviance + task.weight().ln() * count,
         evaluations: task.tally.read(),
-        values: point.values,
+        values: best.values,
+        causes,
         records,
     })
+}
+
+/// With the sensors and the model taken at their word.
+fn as_given(task: Task, records: &[Record]) -> Result<Explained, Error> {
+    let mut search = Search::default();
+    (search.starts, search.staged) = (task.settings.starts, task.settings.staged);
+    let estimate = search.run(&task, task.problem)?;
+    // A predictor soon forgets its initial state, so its estimate does not suit a simulation.
+    let own = &estimate.best.own;
+    let settled =
+        (own.input_noise > 0.0).then(|| settle_nuisances(task, own.point.clone())).flatten();
+    let records = simulate(task, settled.as_ref().unwrap_or(&own.point), records)?;
+    Ok(Explained { estimate, records, causes: Vec::new(), findings: Vec::new(), of_sensors: 0 })
 }

@@ -2,6 +2,7 @@
 
 mod approach;
 mod bound;
+mod causes;
 mod columns;
 mod criterion;
 mod fit;
@@ -23,6 +24,7 @@ mod windows;
 mod tests;
 
 pub use bound::cramer_rao;
+pub use causes::{Cause, Causes};
 pub use fit::{Evaluations, Fit, Iteration, RecordFit, Stop};
 pub use identify::identify;
 pub use order::choose_order;

@@ -24,6 +24,15 @@ impl Sums {
     }
 }
 
+/// What takes the sensitivities as they stream by.
+pub(crate) trait Sink {
+    /// The length of a row of sensitivities, which leaves room for the error.
+    fn width(&self) -> usize;
+    /// Adds one sample: each channel's row of `sensitivities` and its error, all zero if it is missing.
+    fn push(&mut self, sensitivities: &mut [f64], errors: &[f64]);
+    fn finish(self) -> Sums;
+}
+
 /// Weighs each sample's sensitivities and errors, and sums their products.
 pub(crate) struct Accumulator<'a> {
     columns: usize,
@@ -39,14 +48,14 @@ impl<'a> Accumulator<'a> {
             gram: Gram::new(segment, root.nrows(), columns, 1),
         }
     }
+}
 
-    /// The length of a row of sensitivities, which leaves room for the error.
-    pub(crate) fn width(&self) -> usize {
+impl Sink for Accumulator<'_> {
+    fn width(&self) -> usize {
         self.gram.width()
     }
 
-    /// Adds one sample: each channel's row of `sensitivities` and its error, all zero if it is missing.
-    pub(crate) fn push(&mut self, sensitivities: &mut [f64], errors: &[f64]) {
+    fn push(&mut self, sensitivities: &mut [f64], errors: &[f64]) {
         let (width, column) = (self.width(), self.columns);
         errors
             .iter()
@@ -62,7 +71,7 @@ impl<'a> Accumulator<'a> {
         (0..errors.len()).for_each(|channel| sensitivities[channel * width + column] = 0.0);
     }
 
-    pub(crate) fn finish(self) -> Sums {
+    fn finish(self) -> Sums {
         let (information, scores) = self.gram.finish();
         Sums::new(information, scores)
     }

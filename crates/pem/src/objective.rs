@@ -21,6 +21,14 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    pub(crate) fn count_cost(&self) {
+        self.costs.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn count_jacobian(&self) {
+        self.jacobians.fetch_add(1, Relaxed);
+    }
+
     pub(crate) fn read(&self) -> Evaluations {
         Evaluations {
             starts: self.starts.load(Relaxed),
@@ -101,7 +109,7 @@ impl Objective<'_> {
 
     /// The criterion at `point`, unless the model cannot be run there.
     pub(crate) fn evaluate(&self, point: &Point) -> Option<Evaluation> {
-        self.task.tally.costs.fetch_add(1, Relaxed);
+        self.task.tally.count_cost();
         let mut evaluation =
             Evaluation { cost: 0.0, deviance: 0.0, passes: Vec::new(), roots: Vec::new() };
         for (index, (segment, nuisance)) in
@@ -127,7 +135,7 @@ impl Objective<'_> {
         evaluation: &Evaluation,
     ) -> Option<(Normal, Array2<f64>)> {
         let roots = &evaluation.roots;
-        self.task.tally.jacobians.fetch_add(1, Relaxed);
+        self.task.tally.count_jacobian();
         let size = self.columns.of_segment(roots.len()).start;
         let mut scores = Array2::zeros((BLOCKS * roots.len(), size));
         let (mut information, mut gradient) = (Array2::zeros((size, size)), Array1::zeros(size));

@@ -1,5 +1,7 @@
 //! What a user may choose. The defaults need no tuning.
 
+use crate::Causes;
+
 /// Which errors the final fit makes small.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -33,6 +35,9 @@ pub struct Settings {
     pub estimate_initial_state: bool,
     /// Whether to estimate a constant offset on each response.
     pub estimate_offsets: bool,
+    /// Whether to search for what sets the records apart from the model, such as a late sensor, and with
+    /// what knowledge. By default there is no search.
+    pub causes: Option<Causes>,
 }
 
 impl Default for Settings {
@@ -45,6 +50,7 @@ impl Default for Settings {
             staged: true,
             estimate_initial_state: true,
             estimate_offsets: true,
+            causes: None,
         }
     }
 }

@@ -69,6 +69,7 @@ pub(crate) fn simulate(
             offsets: first.offsets.clone(),
             simulated,
             fit,
+            without_causes: None,
         });
     }
     Ok(fits)

@@ -52,6 +52,7 @@ pub fn moving_windows(
     let settings = Settings {
         starts: settings.starts.or(Some(3)),
         estimate_initial_state: true,
+        causes: None,
         ..settings.clone()
     };
     let fit = |first: usize| {

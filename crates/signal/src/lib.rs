@@ -4,6 +4,7 @@ mod ambient;
 mod baseline;
 mod butterworth;
 mod correlation;
+mod delay;
 mod error;
 mod fourier;
 mod gaps;
@@ -30,6 +31,7 @@ pub use ambient::{
 pub use baseline::{correct_baseline, remove_trend};
 pub use butterworth::{Butterworth, Section};
 pub use correlation::{autocorrelation, time_shift};
+pub use delay::delayed;
 pub use error::Error;
 pub use fourier::{
     Spectrum, amplitude_spectrum, fast_length, fft, fft_band_pass, fft_frequencies, inverse_fft,

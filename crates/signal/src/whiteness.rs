@@ -42,16 +42,23 @@ impl Whiteness {
             periodogram(series, length).get(bins.clone()).unwrap_or_default().to_vec()
         };
 
-        // Narrow groups see a misplaced resonance, and wide ones a broad slope.
-        let narrow = (bins.len() / 400).max(6);
-        let widths = [narrow, (bins.len() / 12).max(narrow)];
-        let (mut pooled, mut significance, mut misfit) = ([(0.0, 0.0); 2], 0.0f64, Vec::new());
-        let mut excess = 0.0;
-        for (residual, response) in residuals.columns().into_iter().zip(responses.columns()) {
+        let channel = |(residual, response): (ArrayView1<f64>, ArrayView1<f64>)| {
             // Spikes have a flat spectrum, which would bury a misfit.
             let mut tame = residual.to_owned();
             spikes(residual, response).into_iter().for_each(|k| tame[k] = f64::NAN);
-            let residual = power(tame.view());
+            (power(tame.view()), power(response).iter().sum())
+        };
+        Self::of_powers(residuals.columns().into_iter().zip(responses.columns()).map(channel))
+    }
+
+    /// Judges each channel's periodogram, which comes with the sum of its response's.
+    pub fn of_powers(channels: impl Iterator<Item = (Vec<f64>, f64)>) -> Self {
+        let (mut pooled, mut significance, mut misfit) = ([(0.0, 0.0); 2], 0.0f64, Vec::new());
+        let mut excess = 0.0;
+        for (residual, response) in channels {
+            // Narrow groups see a misplaced resonance, and wide ones a broad slope.
+            let narrow = (residual.len() / 400).max(6);
+            let widths = [narrow, (residual.len() / 12).max(narrow)];
             let tests = widths.map(|width| bartlett(&residual, width));
             for ((statistic, freedom), sums) in tests.into_iter().zip(&mut pooled) {
                 *sums = (sums.0 + statistic, sums.1 + freedom);
@@ -61,8 +68,7 @@ impl Whiteness {
                 / (2 * residual.len().max(1)) as f64)
                 .exp_m1();
             excess += coloured * 2.0 * residual.len() as f64;
-            let share =
-                coloured * residual.iter().sum::<f64>() / power(response).iter().sum::<f64>();
+            let share = coloured * residual.iter().sum::<f64>() / response;
             misfit.push(if share.is_nan() { 0.0 } else { share.sqrt() });
         }
         let significance = pooled

@@ -8,8 +8,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use yure_dynamics::{
-    Complex64, Input, Integrator, Problem, Record, Sensor, ShearBuilding, Simulation, Spring,
-    System,
+    Building, Complex64, Input, Integrator, Problem, Record, Sensor, ShearBuilding, Simulation,
+    Spring, System,
 };
 use yure_signal::{fft_frequencies, inverse_fft};
 
@@ -28,6 +28,8 @@ pub(crate) struct Case {
     pub truth: Vec<(String, f64)>,
     /// The true first frequency in Hz, where the model is not the true one.
     pub frequency: Option<f64>,
+    /// The true causes, where they are to be searched for.
+    pub causes: Option<Vec<&'static str>>,
     pub record: Record,
     pub description: String,
 }
@@ -129,6 +131,7 @@ impl Draw {
             problem,
             truth: system.parameters().iter().map(|one| one.name.clone()).zip(truth).collect(),
             frequency: None,
+            causes: None,
             record: Record::new(DT, input, outputs).expect("a simulated record is whole"),
             description,
         }
@@ -233,8 +236,36 @@ pub(crate) fn wrong_model(seed: u64) -> Case {
     let mut causes = draw.causes(3);
     causes.extend(draw.0.random_bool(0.2).then_some("twist"));
     let site = Site::draw(&mut draw, &causes);
-    let mut problem =
-        Problem::new(building(&vec![Spring::Linear; site.masses.len()], &site.floors));
+    let problem = Problem::new(building(&vec![Spring::Linear; site.masses.len()], &site.floors));
+    Case { causes: None, ..on_site(site, problem, causes) }
+}
+
+/// An imperfect building with up to three causes, which are to be found.
+pub(crate) fn imperfect(seed: u64) -> Case {
+    let mut draw = Draw(ChaCha8Rng::seed_from_u64(seed | 5 << 32));
+    let causes = draw.causes(3);
+    as_built(&mut draw, causes)
+}
+
+/// One that twists, which is no cause that can be found, and has up to one that can.
+pub(crate) fn twisting(seed: u64) -> Case {
+    let mut draw = Draw(ChaCha8Rng::seed_from_u64(seed | 6 << 32));
+    let causes = [draw.causes(1), vec!["twist"]].concat();
+    as_built(&mut draw, causes)
+}
+
+fn as_built(draw: &mut Draw, causes: Vec<&'static str>) -> Case {
+    let site = Site::draw(draw, &causes);
+    let (springs, sensors) = (
+        vec![Spring::Linear; site.masses.len()],
+        Vec::from_iter(site.floors.iter().copied().map(Sensor::accelerometer)),
+    );
+    let building = Building::new(&springs, &site.heights.to_vec(), Input::Base, &sensors)
+        .expect("the floors exist");
+    on_site(site, building.problem(), causes)
+}
+
+fn on_site(site: Site, mut problem: Problem, causes: Vec<&'static str>) -> Case {
     for (storey, &mass) in (1..).zip(&site.masses) {
         problem = problem.known(&format!("storey{storey}.mass"), mass).expect("a mass is positive");
     }
@@ -251,6 +282,7 @@ pub(crate) fn wrong_model(seed: u64) -> Case {
             site.frequencies[0],
             site.floors
         ),
+        causes: Some(causes),
         record: Record::new(DT, site.ground, site.responses).expect("a simulated record is whole"),
     }
 }

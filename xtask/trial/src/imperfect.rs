@@ -42,6 +42,7 @@ pub(crate) struct Site {
 
 impl Site {
     /// Three to eight storeys, with sensors on the first floor, the roof and about 70 % of the others.
+/// They have 2 to 4 % of noise, and so has the ground's in half of the buildings.
     /// The `causes` are among [`CAUSES`], or `twist`.
     pub(crate) fn draw(draw: &mut Draw, causes: &[&str]) -> Self {
         let (has, count) = (|cause: &str| causes.contains(&cause), draw.0.random_range(3..=8));
@@ -54,7 +55,7 @@ impl Site {
             (1..=count).filter(|&floor| floor == 1 || floor == count || draw.0.random_bool(0.7)),
         );
         let fade = Array1::from_shape_fn(SAMPLES, |k| ((SAMPLES - k) as f64 * DT).min(1.0));
-        let ground = &ground.slice(s![..;FINER]) * &fade;
+        let mut ground = &ground.slice(s![..;FINER]) * &fade;
 
         let stiffness = flexibility(draw, &stiffnesses, &heights, has).inv().expect("it stands");
         let modes = Modes::of(draw, &masses, &stiffness, has("twist"));
@@ -84,7 +85,10 @@ impl Site {
             }
         }
         misread(draw, &mut responses, has);
-        let mut told = masses.clone();
+        if draw.0.random() {
+draw.add_noise(ground.view_mut(), level);
+}
+let mut told = masses.clone();
         if has("masses") {
             told *= &draw.errors(count, 0.03, 0.1).mapv(|error| 1.0 + error);
             told *= masses.sum() / told.sum();

@@ -26,19 +26,23 @@ struct Outcome {
     quality: Option<Quality>,
     /// There, whether the first frequency is wrong.
     misplaced: bool,
+    /// Whether every parameter that has a true value is within the share of [`WRONG`], and the causes are the true ones.
+    close: bool,
+    named: bool,
     intervals: usize,
     covered: usize,
     remarks: String,
 }
 
 fn judge(case: &Case, method: Method) -> Outcome {
-    let answer = match method.identify(&case.problem, &case.record) {
+    let answer = match method.identify(&case.problem, &case.record, case.causes.is_some()) {
         Ok(answer) => answer,
         Err(error) => return Outcome { remarks: error, ..Outcome::default() },
     };
     let mut outcome =
         Outcome { mismatch: answer.warnings.contains(&"model-mismatch"), ..Outcome::default() };
     let (mut faults, mut answered) = (Vec::new(), answer.converged);
+    let mut worst = 0.0f64;
     if let Some(frequency) = case.frequency {
         outcome.quality = Some(if answer.converged {
             Quality::of(outcome.mismatch, &answer.fits)
@@ -53,6 +57,7 @@ fn judge(case: &Case, method: Method) -> Outcome {
     for index in case.problem.unknowns() {
         let name = &case.problem.system().parameters()[index].name;
         let Some(&(_, truth)) = case.truth.iter().find(|(own, _)| own == name) else { continue };
+        worst = worst.max((answer.values[index] / truth - 1.0).abs());
         let Some(std_error) = answer.std_errors[index] else {
             answered &= !name.ends_with("stiffness");
             continue;
@@ -68,7 +73,16 @@ fn judge(case: &Case, method: Method) -> Outcome {
     }
     outcome.right = answered && faults.is_empty();
     outcome.silently_wrong = answer.converged && !outcome.mismatch && !faults.is_empty();
+    let mut found = answer.causes;
+    found.dedup();
+    outcome.named = case.causes.as_ref().is_some_and(|causes| {
+        causes.len() == found.len() && causes.iter().all(|cause| found.contains(cause))
+    });
+    outcome.close = worst <= WRONG.0;
     outcome.remarks = format!("{:?}, {faults:?}", answer.warnings);
+    if case.causes.is_some() {
+        outcome.remarks += &format!(", found {found:?}, up to {:.1} % off", 100.0 * worst);
+    }
     outcome
 }
 
@@ -82,10 +96,12 @@ impl Trial {
             let (case, began) = (draw(seed), Instant::now());
             let mut outcome = judge(&case, method);
             outcome.remarks = format!("seed {seed}: {}: {}", case.description, outcome.remarks);
-            let Outcome { covered, intervals, remarks, .. } = &outcome;
+            let Outcome { covered, intervals, remarks, close, named, .. } = &outcome;
             tracing::info!(
                 covered,
                 intervals,
+                close,
+                named,
                 seconds = began.elapsed().as_secs_f32(),
                 "{remarks}"
             );
@@ -109,6 +125,14 @@ impl Trial {
 
     pub(crate) fn right(&self) -> f64 {
         self.sum(|outcome| outcome.right.into()) / self.0.len() as f64
+    }
+
+    pub(crate) fn close(&self) -> f64 {
+        self.sum(|outcome| outcome.close.into()) / self.0.len() as f64
+    }
+
+    pub(crate) fn named(&self) -> f64 {
+        self.sum(|outcome| outcome.named.into()) / self.0.len() as f64
     }
 
     pub(crate) fn silently_wrong(&self) -> f64 {
@@ -136,6 +160,13 @@ impl fmt::Display for Trial {
                     f,
                     "  {quality:?}: {runs} runs, {misplaced} with a wrong first frequency; {covered} of {all} intervals cover"
                 )?;
+            }
+            for (what, share) in [
+                ("every stiffness within 2 %", self.close()),
+                ("the causes named exactly", self.named()),
+                ("95 % intervals that cover", self.coverage()),
+            ] {
+                writeln!(f, "  {what}: {:.1} %", 100.0 * share)?;
             }
             return writeln!(f, "  wrong, and graded good: {}", self.silently_wrong());
         }

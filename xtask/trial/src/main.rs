@@ -44,7 +44,11 @@ enum Kind {
     Yielding,
     RoofOnly,
     NoisyInput,
-    /// Imperfect buildings that are taken for perfect ones, which tries the grades. Only if named.
+    /// Buildings with up to three causes, for `pem` to find.
+    Imperfect,
+    /// Buildings that twist, which no cause explains.
+    Twisting,
+    /// Imperfect buildings that are taken for perfect ones, which tries the grades.
     WrongModel,
 }
 
@@ -55,21 +59,27 @@ impl Kind {
             Self::Yielding => draw::yielding,
             Self::RoofOnly => draw::roof_only,
             Self::NoisyInput => draw::noisy_input,
+            Self::Imperfect => draw::imperfect,
+            Self::Twisting => draw::twisting,
             Self::WrongModel => draw::wrong_model,
         };
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
 
     fn is_met(self, method: Method, trial: &Trial) -> bool {
-        if let Self::WrongModel = self {
-            return trial.graded(Quality::Fair).coverage() >= WIDENED_COVERAGE;
-        }
         let answers = |share: f64| trial.right() >= share && COVERAGE.contains(&trial.coverage());
         trial.silently_wrong() == 0.0
-            && trial.false_alarms() <= 0.05
+            && (trial.false_alarms() <= 0.05
+                || matches!(self, Self::Imperfect | Self::Twisting | Self::WrongModel))
             && match (self, method) {
                 // A roof sensor seldom tells, which leaves too few intervals to judge by themselves.
-                (Self::RoofOnly, _) => true,
+                (Self::RoofOnly | Self::Twisting, _) => true,
+                (Self::WrongModel, _) => trial.graded(Quality::Fair).coverage() >= WIDENED_COVERAGE,
+                (Self::Imperfect, _) => {
+                    trial.close() >= 0.95
+                        && trial.named() >= 0.85
+                        && COVERAGE.contains(&trial.coverage())
+                }
                 (Self::Linear, Method::Pem) => answers(0.99),
                 _ => answers(0.95),
             }
@@ -89,7 +99,10 @@ fn main() -> ExitCode {
     };
     for &method in methods {
         let mut pooled = Trial::default();
-        for &kind in kinds {
+        // Only `pem` searches for causes.
+        for &kind in kinds.iter().filter(|kind| {
+            method == Method::Pem || !matches!(kind, Kind::Imperfect | Kind::Twisting)
+        }) {
             let trial = kind.run(method, seed, runs);
             report(format!("{kind:?}, {method:?}"), &trial, kind.is_met(method, &trial));
             pooled.extend(trial);

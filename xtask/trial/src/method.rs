@@ -16,22 +16,30 @@ pub(crate) struct Answer {
     pub std_errors: Vec<Option<f64>>,
     pub modes: Vec<Mode>,
     pub fits: Vec<f64>,
+    pub causes: Vec<&'static str>,
     pub warnings: Vec<&'static str>,
 }
 
 impl Method {
-    pub(crate) fn identify(self, problem: &Problem, record: &Record) -> Result<Answer, String> {
+    pub(crate) fn identify(
+        self,
+        problem: &Problem,
+        record: &Record,
+        with_causes: bool,
+    ) -> Result<Answer, String> {
         let all = 0..problem.knowledge().len();
         Ok(match self {
             Self::Pem => {
-                let fit =
-                    yure_pem::identify(problem, std::slice::from_ref(record), &<_>::default())
-                        .map_err(|error| error.to_string())?;
+                let mut settings = yure_pem::Settings::default();
+                settings.causes = with_causes.then(Default::default);
+                let fit = yure_pem::identify(problem, std::slice::from_ref(record), &settings)
+                    .map_err(|error| error.to_string())?;
                 Answer {
                     converged: fit.stop.converged(),
                     std_errors: all.map(|i| fit.std_error(i)).collect(),
                     warnings: fit.findings.iter().map(yure_pem::Finding::code).collect(),
                     fits: fit.records[0].fit.clone(),
+                    causes: fit.causes.iter().map(|cause| cause.code).collect(),
                     modes: fit.modes,
                     values: fit.values,
                 }
@@ -53,6 +61,7 @@ impl Method {
                         .zip(found.simulated.columns())
                         .map(|(y, fit)| fit_percent(y, fit))
                         .collect(),
+                    causes: Vec::new(),
                     modes: found.modes,
                     values: found.values,
                 }

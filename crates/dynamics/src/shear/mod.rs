@@ -1,5 +1,6 @@
 //! The shear building: floor masses joined by a spring and a damper in each storey.
 
+mod building;
 mod equations;
 mod isospectral;
 mod response;
@@ -12,6 +13,7 @@ use ndarray::Array2;
 use crate::sensor::Ground;
 use crate::springs::{Law, with_law};
 use crate::{Domain, Error, Input, Matrices, Parameter, Role, Sensor, Spring, System};
+pub use building::Building;
 pub use response::StoreyResponse;
 
 /// A shear building of any height (Furukawa, equations 6.4 to 6.10).

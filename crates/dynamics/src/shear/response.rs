@@ -5,7 +5,7 @@ use ndarray::Array1;
 use super::equations::drift;
 use super::{ShearBuilding, Storey};
 use crate::springs::{Law, with_law};
-use crate::{Error, Model, Record};
+use crate::{Error, Model, Record, System};
 
 /// Energies and peaks are taken on a finer grid than the samples, which cut the loops' corners.
 const SUBSTEPS: usize = 16;
@@ -58,22 +58,38 @@ impl ShearBuilding {
         initial_state: &[f64],
         record: &Record,
     ) -> Result<Vec<StoreyResponse>, Error> {
-        Error::check_length("the initial state", self.states, initial_state.len())?;
+        self.responses_in(self, values, initial_state, record, |_, state, i| drift(state, i))
+    }
+
+    /// The same for these storeys as part of `whole`, in which `own_drift` gives a spring's drift from the
+    /// coefficients and the state.
+    pub(super) fn responses_in(
+        &self,
+        whole: &(impl Model + Clone),
+        values: &[f64],
+        initial_state: &[f64],
+        record: &Record,
+        own_drift: impl Fn(&[f64], &[f64], usize) -> f64,
+    ) -> Result<Vec<StoreyResponse>, Error> {
+        let system = System::new(whole.clone());
+        Error::check_length("the initial state", system.layout().states, initial_state.len())?;
         let (n, span) = (self.storeys.len(), 1.0 / SUBSTEPS as f64);
-        let mut stepper = self.system().stepper_at(values, record.dt() * span)?;
+        let mut stepper = system.stepper_at(values, record.dt() * span)?;
         let mut coefficients = Vec::new();
-        self.prepare(values, &mut coefficients);
+        whole.prepare(values, &mut coefficients);
         let mut state = initial_state.to_vec();
         stepper.confine(&mut state);
         let read = |state: &[f64], i: usize| {
-            [
-                drift(state, i),
-                drift(&state[n..], i),
-                self.storeys[i].spring_force(&coefficients, drift(state, i), state),
-            ]
+            let own = own_drift(&coefficients, state, i);
+            [own, drift(&state[n..], i), self.storeys[i].spring_force(&coefficients, own, state)]
         };
         let stored = |state: &[f64], i: usize| {
-            self.storeys[i].stored_energy(values, &coefficients, drift(state, i), state)
+            self.storeys[i].stored_energy(
+                values,
+                &coefficients,
+                own_drift(&coefficients, state, i),
+                state,
+            )
         };
 
         let series = Array1::zeros(record.samples());
@@ -87,6 +103,7 @@ impl ShearBuilding {
         };
         let mut responses: Vec<StoreyResponse> = (0..n).map(begin).collect();
         let (excitation, mut before) = (record.excitation(), state.clone());
+        let mut reaches = Vec::from_iter((0..n).map(|i| read(&state, i)[0].abs()));
         for k in 0..record.samples() {
             if state.iter().any(|x| !x.is_finite()) {
                 return Err(Error::Diverged { time: k as f64 * record.dt() });
@@ -101,7 +118,8 @@ impl ShearBuilding {
                 stepper.advance(&mut state, &part);
                 for (i, response) in responses.iter_mut().enumerate() {
                     let ([x0, v0, f0], [x1, v1, f1]) = (read(&before, i), read(&state, i));
-                    response.peak_drift = response.peak_drift.max(x1.abs());
+                    response.peak_drift = response.peak_drift.max(drift(&state, i).abs());
+                    reaches[i] = x1.abs().max(reaches[i]);
                     response.viscous_energy += self.storeys[i].damper(values)
                         * 0.5
                         * (v0 * v0 + v1 * v1)
@@ -114,7 +132,7 @@ impl ShearBuilding {
         for (i, (response, storey)) in responses.iter_mut().zip(&self.storeys).enumerate() {
             let first_yield =
                 with_law!(storey.spring, L => L::yield_displacement(&values[storey.own.clone()]));
-            response.ductility = first_yield.map(|first_yield| response.peak_drift / first_yield);
+            response.ductility = first_yield.map(|first_yield| reaches[i] / first_yield);
             let dissipated = response.hysteretic_energy - stored(&state, i);
             // What an elastic spring shows is rounding.
             let elastic =

@@ -132,6 +132,9 @@ impl<E: Estimator> Exploration<'_, E> {
             }
             return self.tried >= needed || self.look_alikes.is_some();
         }
+        if self.task.search.patience.is_some_and(|most| self.tried >= most) {
+            return true;
+        }
         // A model that does not describe the record still has a best fit, which many starts reach.
         let agrees = |other: &&LocalFit<_>| best.lead_over(other) < AGREEMENT * self.task.weight();
         self.found.iter().filter(agrees).count() >= 4

@@ -8,7 +8,7 @@ use super::riccati::Steady;
 use super::{Gain, Pass};
 use crate::columns::{Columns, Nuisance};
 use crate::kernel::{LONG, Padded, Rows, SHORT, add_combination, add_product};
-use crate::normal::{Accumulator, Sums};
+use crate::normal::{Sink, Sums};
 
 /// Samples whose direct effect on the sensitivities is found in one product.
 const CHUNK: usize = 16;
@@ -149,7 +149,7 @@ impl<'a> Linear<'a> {
         &self,
         nuisance: &Nuisance,
         columns: &Columns,
-        mut sink: Accumulator,
+        mut sink: impl Sink,
     ) -> Option<Sums> {
         let (n, m, p, width) =
             (nuisance.state.len(), nuisance.offsets.len(), columns.parameters.len(), sink.width());

@@ -12,7 +12,7 @@ use yure_dynamics::System;
 use yure_estimate::{Noise, Segment};
 
 use crate::columns::{Columns, Nuisance};
-use crate::normal::{Accumulator, Sums};
+use crate::normal::{Accumulator, Sink, Sums};
 use linear::Linear;
 use nonlinear::Nonlinear;
 use riccati::Steady;
@@ -136,6 +136,19 @@ impl<'a> Predictor<'a> {
         }
     }
 
+    /// Streams the sensitivities of `columns` into `sink`.
+    pub(crate) fn normal(
+        &self,
+        nuisance: &Nuisance,
+        columns: &Columns,
+        sink: impl Sink,
+    ) -> Option<Sums> {
+        match self {
+            Self::Linear(linear) => linear.normal(nuisance, columns, sink),
+            Self::Nonlinear(nonlinear) => nonlinear.normal(nuisance, columns, sink),
+        }
+    }
+
     /// What is taken off the criterion; see [`Gain::Riccati::unbiased`].
     pub(crate) fn allowance(&self) -> f64 {
         if let Self::Linear(linear) = self { linear.allowance() } else { 0.0 }
@@ -153,10 +166,7 @@ pub(crate) fn normal(
     let in_modes = subject.system.is_linear() && matches!(subject.gain, Gain::None);
     let by_recursion = || {
         let sink = Accumulator::new(subject.segment, root, columns.count());
-        match Predictor::new(subject)? {
-            Predictor::Linear(linear) => linear.normal(nuisance, columns, sink),
-            Predictor::Nonlinear(nonlinear) => nonlinear.normal(nuisance, columns, sink),
-        }
+        Predictor::new(subject)?.normal(nuisance, columns, sink)
     };
     let normal = in_modes
         .then(|| modal::normal(subject, nuisance, columns, root, &pass.errors))

@@ -6,7 +6,7 @@ use yure_estimate::Segment;
 
 use super::Pass;
 use crate::columns::{Columns, Nuisance};
-use crate::normal::{Accumulator, Sums};
+use crate::normal::{Sink, Sums};
 
 pub(crate) struct Nonlinear<'a> {
     pub system: &'a System,
@@ -91,7 +91,7 @@ impl Nonlinear<'_> {
         &self,
         nuisance: &Nuisance,
         columns: &Columns,
-        mut sink: Accumulator,
+        mut sink: impl Sink,
     ) -> Option<Sums> {
         let (p, m, width) = (columns.parameters.len(), nuisance.offsets.len(), sink.width());
         let first_offset = p + columns.states;

@@ -1,0 +1,205 @@
+//! The building's equations of motion.
+//!
+//! A yielding spring is in series with the rocking, the bending and the beams, so its own drift is not
+//! that of its storey. It follows the elastic rate, and is drawn to the drift at which its force is the
+//! storey's. That pull is nothing while it is elastic, or while the building only shears.
+
+use ndarray::ArrayView2;
+
+use super::Building;
+use crate::shear::equations::drift;
+use crate::springs::{Law, with_law};
+use crate::{Clues, Feature, Input, Layout, Model, Problem, Quantity, Scalar, SimplerFit, System};
+
+/// The rate of that pull, over the highest circular frequency. Its lag is a small share of any period.
+const PULL: f64 = 3.0;
+
+#[derive(Clone, Copy)]
+pub(super) enum Matrix {
+    /// From the floors' displacements to their decelerations.
+    Restoring,
+    /// From their velocities, likewise.
+    Damping,
+    /// From the storeys' drifts, likewise.
+    Pushes,
+    /// From the storeys' drifts to their shear forces over their stiffnesses.
+    Shears,
+}
+
+impl Building {
+    #[inline(always)]
+    fn row<'a, S>(&self, coefficients: &'a [S], matrix: Matrix, i: usize) -> &'a [S] {
+        let n = self.levels.len();
+        &coefficients[self.coefficients + (matrix as usize * n + i) * n..][..n]
+    }
+
+    /// The force of the spring that yields at `place` among them, over its initial stiffness.
+    #[inline(always)]
+    fn held<S: Scalar>(&self, coefficients: &[S], state: &[S], place: usize) -> S {
+        let storey = &self.shear.storeys[self.yielding[place]];
+        let softness = coefficients[coefficients.len() - 1 - place];
+        storey.spring_force(coefficients, state[self.first_drift() + place], state) * softness
+    }
+
+    /// The product of `row` with the storeys' plastic drifts.
+    #[inline(always)]
+    fn plastic<S: Scalar>(&self, row: &[S], coefficients: &[S], state: &[S]) -> S {
+        let mut sum = S::from(0.0);
+        for (place, &i) in self.yielding.iter().enumerate() {
+            sum += row[i]
+                * (state[self.first_drift() + place] - self.held(coefficients, state, place));
+        }
+        sum
+    }
+
+    /// The shear force in storey `i` over its initial stiffness.
+    #[inline(always)]
+    pub(super) fn elastic_drift<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize) -> S {
+        let row = self.row(coefficients, Matrix::Shears, i);
+        times_drifts(row, state) - self.plastic(row, coefficients, state)
+    }
+
+    /// That of floor `i`, relative to the base.
+    #[inline(always)]
+    fn acceleration<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize, input: S) -> S {
+        let (n, row) = (self.levels.len(), |matrix| self.row(coefficients, matrix, i));
+        let mut sum = self.plastic(row(Matrix::Pushes), coefficients, state);
+        let (restoring, damping) = (row(Matrix::Restoring), row(Matrix::Damping));
+        for j in 0..n {
+            sum -= restoring[j] * state[j] + damping[j] * state[n + j];
+        }
+        match self.shear.input {
+            Input::Base => sum - input,
+            Input::Force { floor } if floor == i + 1 => {
+                sum + input * coefficients[self.coefficients + 4 * n * n + i]
+            }
+            Input::Force { .. } => sum,
+        }
+    }
+}
+
+#[inline(always)]
+fn times_drifts<S: Scalar>(row: &[S], floors: &[S]) -> S {
+    let mut sum = S::from(0.0);
+    for (j, &factor) in row.iter().enumerate() {
+        sum += factor * drift(floors, j);
+    }
+    sum
+}
+
+impl Model for Building {
+    fn layout(&self) -> Layout {
+        let (shear, ratios) = (self.shear.layout(), self.first_ratio()..self.first_cause());
+        Layout {
+            parameters: self.parameters(),
+            states: shear.states + self.yielding.len(),
+            most_modes: self.levels.len(),
+            alike: ratios.skip(1).map(|index| [index - 1, index]).collect(),
+            ..shear
+        }
+    }
+
+    fn prepare<S: Scalar>(&self, values: &[S], coefficients: &mut Vec<S>) {
+        self.shear.prepare(values, coefficients);
+        self.matrices(values, coefficients);
+        coefficients.extend(
+            self.yielding.iter().rev().map(|&i| values[self.shear.storeys[i].stiffness].recip()),
+        );
+    }
+
+    #[inline(always)]
+    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S]) {
+        let n = self.levels.len();
+        for i in 0..n {
+            (rate[i], rate[n + i]) =
+                (state[n + i], self.acceleration(coefficients, state, i, input));
+        }
+        for (place, &i) in self.yielding.iter().enumerate() {
+            let (storey, highest) =
+                (&self.shear.storeys[i], coefficients[self.coefficients + 4 * n * n + n]);
+            let lacking =
+                self.elastic_drift(coefficients, state, i) - self.held(coefficients, state, place);
+            let own_rate = times_drifts(self.row(coefficients, Matrix::Shears, i), &state[n..])
+                + lacking * highest * PULL;
+            rate[self.first_drift() + place] = own_rate;
+            let (own, at) = (&coefficients[storey.coefficients + 2..], storey.inner);
+            with_law!(storey.spring, L => L::evolve(own, own_rate, &state[at..], &mut rate[at..]));
+        }
+        self.shear.ground.derivative(state, input, rate);
+    }
+
+    #[inline(always)]
+    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]) {
+        for (sensor, output) in self.shear.sensors.iter().zip(output) {
+            let i = sensor.floor - 1;
+            let relative = match sensor.quantity {
+                Quantity::Displacement => state[i],
+                Quantity::Velocity => state[self.levels.len() + i],
+                Quantity::Acceleration => self.acceleration(coefficients, state, i, input),
+            };
+            *output = self.shear.ground.reading(sensor, relative, state, input);
+        }
+    }
+
+    /// The shear building's, with no cause. A twin's damping has stood in for the loops too.
+    fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
+        let (n, others) = (self.levels.len(), self.parameters().len() - self.first_ratio());
+        let split = |fit: &SimplerFit<'_>| fit.values.len() - others;
+        let simpler = clues.simpler.map(|fit| {
+            SimplerFit::new(&fit.values[..split(&fit)], fit.states.reborrow(), fit.leftover)
+        });
+        let mut rest = vec![0.0; others];
+        rest[..n].fill(0.03);
+        if let Some(fit) = &clues.simpler {
+            rest.copy_from_slice(&fit.values[split(fit)..]);
+            rest[..n].iter_mut().for_each(|ratio| *ratio = ratio.clamp(0.005, 0.04));
+        }
+        // Its starts are simulated, and need its dampers.
+        let mut given = clues.given[..self.first_ratio()].to_vec();
+        self.shear
+            .storeys
+            .iter()
+            .filter_map(|storey| storey.damping)
+            .for_each(|index| given[index] = None);
+        let of_shear =
+            Clues { record: clues.record, peaks: clues.peaks, given: &given, simpler, modes: None };
+        self.shear
+            .propose(&of_shear)
+            .into_iter()
+            .map(|values| [&values[..], &rest].concat())
+            .collect()
+    }
+
+    fn simpler(&self) -> Option<System> {
+        Some(Self::around(self.shear.simplified()?, self.levels.clone(), self.compliances).system())
+    }
+
+    fn look_alikes(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Option<Vec<Vec<f64>>> {
+        // Only the shear building can list them.
+        let only_shears =
+            values[self.first_cause()..].iter().chain(&self.compliances).all(|&v| v == 0.0);
+        let (own, rest) = values.split_at(self.first_ratio());
+        let all = only_shears.then(|| self.shear.isospectral(problem, own, errors))??;
+        Some(all.into_iter().map(|values| [&values[..], rest].concat()).collect())
+    }
+
+    fn tidy(&self, values: &mut [f64]) {
+        self.shear.tidy(values);
+    }
+
+    fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature> {
+        let of_storey = |(place, &i): (usize, &usize)| {
+            let storey = &self.shear.storeys[i];
+            let peak = states
+                .column(self.first_drift() + place)
+                .fold(0.0, |peak: f64, drift| peak.max(drift.abs()));
+            with_law!(storey.spring, L => L::features(&values[storey.own.clone()], storey.own.start, peak))
+        };
+        self.yielding.iter().enumerate().flat_map(of_storey).collect()
+    }
+}
