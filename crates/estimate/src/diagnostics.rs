@@ -46,9 +46,10 @@ impl<Own> Estimate<Own> {
         let singular = yure_dynamics::Error::Singular { task: "the covariance" };
         let mut covariance = best.covariance().ok_or(singular)?.clone();
         bias.into_iter().for_each(|bias| covariance.widen(bias));
-        self.doubt.iter().for_each(|doubt| covariance.add(doubt));
+
         let (for_modes, mismatch) = (covariance.for_modes(), best.residuals.mismatch);
         let modes = system.modes_with_errors(&best.values, for_modes.view())?;
+        self.doubt.iter().for_each(|doubt| covariance.add(doubt));
         self.excess_errors.iter().for_each(|error| covariance.widen(error));
         let full = covariance.full();
         let mut found = Diagnostics {

@@ -105,6 +105,7 @@ impl<Own> Estimate<Own> {
     }
 
     /// With a further `covariance` of the parameters, for a doubt that the fit itself does not show.
+    /// It is one between structures with the same modes, so their errors stay.
     #[must_use]
     pub fn doubting(self, covariance: Array2<f64>) -> Self {
         Self { doubt: Some(covariance), ..self }

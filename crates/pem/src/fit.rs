@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use yure_dynamics::Mode;
 
-use crate::{Cause, Finding, Focus, Reason};
+use crate::{Cause, Causes, Finding, Focus, Reason};
 
 /// Whether the search reached a minimum. [`Fit::reason`] names the test that ended it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,6 +73,8 @@ pub struct RecordFit {
     pub fit: Vec<f64>,
     /// Where there are [causes](Fit::causes), the simulation of the best model without them.
     pub without_causes: Option<Array2<f64>>,
+    /// The faults that its sensors were taken to have, those too small to be listed as causes included.
+    pub sensors: Causes,
 }
 
 /// An identified model. Vectors and the covariance run over all parameters, known ones included.

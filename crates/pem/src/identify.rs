@@ -6,7 +6,7 @@ use yure_estimate::{Noise, Search, Segment};
 use crate::causes::{Explained, explain};
 use crate::objective::{Tally, Task};
 use crate::validate::{settle_nuisances, simulate};
-use crate::{Error, Fit, Focus, Settings};
+use crate::{Causes, Error, Fit, Focus, Settings};
 
 /// Identifies the unknown parameters of `problem` from one record, or from several together.
 ///
@@ -27,10 +27,14 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
         return Err(Error::Record { record: 0, reason });
     }
 
-    let Explained { estimate, records, causes, findings, of_sensors } = match &settings.causes {
-        Some(wishes) => explain(task, records, wishes)?,
-        None => as_given(task, records)?,
-    };
+    let is_stated = |wishes: &Causes| !wishes.demanded.is_empty() || !wishes.given().is_empty();
+    let is_searched =
+        settings.causes.as_ref().is_some_and(|wishes| !wishes.only_if_plain || is_stated(wishes));
+    let plain = (!is_searched).then(|| as_given(task, records)).transpose()?;
+    let explained =
+        settings.causes.as_ref().map(|wishes| explain(task, records, wishes, plain.as_ref()));
+    let Explained { estimate, records, causes, findings, of_sensors, .. } =
+        explained.transpose()?.flatten().or(plain).ok_or(Error::NoUsableStart)?;
     let (mut diagnostics, best) = (estimate.diagnose(&segments, None)?, estimate.best);
     diagnostics.findings.extend(findings);
     let deviance = |segment: &Segment| {
@@ -76,6 +80,17 @@ fn as_given(task: Task, records: &[Record]) -> Result<Explained, Error> {
     let own = &estimate.best.own;
     let settled =
         (own.input_noise > 0.0).then(|| settle_nuisances(task, own.point.clone())).flatten();
-    let records = simulate(task, settled.as_ref().unwrap_or(&own.point), records)?;
-    Ok(Explained { estimate, records, causes: Vec::new(), findings: Vec::new(), of_sensors: 0 })
+    let point = settled.as_ref().unwrap_or(&own.point);
+    let (records, states) = (
+        simulate(task, point, records)?,
+        point.nuisances.iter().map(|one| one.state.clone()).collect(),
+    );
+    Ok(Explained {
+        estimate,
+        records,
+        states,
+        causes: Vec::new(),
+        findings: Vec::new(),
+        of_sensors: 0,
+    })
 }

@@ -6,7 +6,7 @@ use yure_estimate::Segment;
 
 use crate::columns::Point;
 use crate::objective::{Tally, Task};
-use crate::{Error, RecordFit, Settings};
+use crate::{Causes, Error, RecordFit, Settings};
 
 /// Simulates `record`, which need not have been fitted, with the parameter `values`. Only its
 /// initial state and offsets are estimated.
@@ -70,6 +70,7 @@ pub(crate) fn simulate(
             simulated,
             fit,
             without_causes: None,
+            sensors: Causes::default(),
         });
     }
     Ok(fits)

@@ -17,6 +17,7 @@ pub(crate) enum Block {
     Paragraph(String),
     Headlines(Vec<[String; 3]>),
     Notice { tone: Tone, heading: String, text: Vec<String> },
+    Folded { summary: String, text: Vec<String> },
     Table { caption: String, table: Table },
     Figure(Figure),
     Listing(String),
@@ -85,6 +86,12 @@ impl Page {
     ) {
         let text = text.into_iter().map(Into::into).collect();
         self.blocks.push(Block::Notice { tone, heading: heading.into(), text });
+    }
+
+    /// Adds paragraphs that stay folded away under a `summary` until the reader opens them.
+    pub fn folded(&mut self, summary: impl Into<String>, text: impl IntoIterator<Item = String>) {
+        self.blocks
+            .push(Block::Folded { summary: summary.into(), text: text.into_iter().collect() });
     }
 
     /// Adds a numbered table, unless it has no rows. The page shows the first 500.

@@ -42,7 +42,7 @@ pub(crate) struct Site {
 
 impl Site {
     /// Three to eight storeys, with sensors on the first floor, the roof and about 70 % of the others.
-/// They have 2 to 4 % of noise, and so has the ground's in half of the buildings.
+    /// They have 2 to 4 % of noise, and so has the ground's in half of the buildings.
     /// The `causes` are among [`CAUSES`], or `twist`.
     pub(crate) fn draw(draw: &mut Draw, causes: &[&str]) -> Self {
         let (has, count) = (|cause: &str| causes.contains(&cause), draw.0.random_range(3..=8));
@@ -86,9 +86,9 @@ impl Site {
         }
         misread(draw, &mut responses, has);
         if draw.0.random() {
-draw.add_noise(ground.view_mut(), level);
-}
-let mut told = masses.clone();
+            draw.add_noise(ground.view_mut(), level);
+        }
+        let mut told = masses.clone();
         if has("masses") {
             told *= &draw.errors(count, 0.03, 0.1).mapv(|error| 1.0 + error);
             told *= masses.sum() / told.sum();

@@ -23,6 +23,8 @@ const LISTED: f64 = 3.0;
 pub(crate) struct Explained {
     pub estimate: Estimate<Own>,
     pub records: Vec<RecordFit>,
+    /// The initial state of each segment's simulation.
+    pub states: Vec<Vec<f64>>,
     pub causes: Vec<Cause>,
     pub findings: Vec<Finding>,
     /// The unknowns that are no parameters of the model.
@@ -90,7 +92,14 @@ impl Inquiry<'_> {
             .iter()
             .filter(|&&slot| slot >= self.parameters())
             .count();
-        Ok(Explained { estimate, records, causes, findings, of_sensors })
+        Ok(Explained {
+            estimate,
+            records,
+            states: evidence.guess.states,
+            causes,
+            findings,
+            of_sensors,
+        })
     }
 
     /// The outcome as a local fit that follows the `ordinary` one. `errors` gets the covariance of all slots.
@@ -202,14 +211,13 @@ impl Inquiry<'_> {
             }
             let other = fitted
                 .map_or_else(|| subsets.moved(stage, from, subset), |fitted| fitted.0.clone());
-            let shift = Array2::from_shape_fn((count, 1), |(i, _)| {
-                if kept.always.contains(&i) { other.values[i] - kept.values[i] } else { 0.0 }
-            });
+            let shift =
+                Array2::from_shape_fn((count, 1), |(i, _)| other.values[i] - kept.values[i]);
             let mut spread = subsets.covariance(subset, count);
             // As much of its own covariance as exceeds the best's.
             let both = spread.diag().into_iter().zip(subsets.covariance(own, count).into_diag());
             spread *= both
-                .filter(|(other, _)| **other > 0.0)
+                .filter(|(other, own)| **other > 0.0 && *own > 0.0)
                 .map(|(other, own)| 1.0 - own / other)
                 .fold(0.0, f64::max);
             doubt.scaled_add(if is_equal { 1.0 } else { odds }, &(shift.dot(&shift.t()) + spread));
@@ -262,10 +270,11 @@ impl Inquiry<'_> {
             let counted = &record.outputs() + &(&simulated * 0.0);
             RecordFit {
                 initial_state: guess.states[first].clone(),
-                offsets: vec![0.0; self.responses()],
+                offsets: counted.columns().into_iter().map(super::inquiry::mean).collect(),
                 fit: segments[first].fit(counted.view(), simulated.view()),
                 simulated,
                 without_causes: None,
+                sensors: self.sensors(guess, index),
             }
         };
         self.records.iter().enumerate().map(of_record).collect()

@@ -268,6 +268,32 @@ impl<'a> Inquiry<'a> {
         Some((readings, wild))
     }
 
+    /// The sensors' faults in one record.
+    pub(super) fn sensors(&self, guess: &Guess, record: usize) -> Causes {
+        let (all, mut sources, mut swapped) =
+            (0..self.responses(), Vec::from_iter(0..self.responses()), Vec::new());
+        for c in all.clone() {
+            let other = sources.iter().position(|&source| source == guess.sources[c]).unwrap_or(c);
+            sources.swap(c, other);
+            swapped.extend((other != c).then_some([c, other]));
+        }
+        Causes {
+            delays: all
+                .clone()
+                .map(|c| (c, guess.values[self.delay(record, c)]))
+                .filter(|given| given.1 != 0.0)
+                .collect(),
+            gains: all
+                .clone()
+                .map(|c| (c, self.factor(guess, c).abs()))
+                .filter(|given| given.1 != 1.0)
+                .collect(),
+            reversed: all.filter(|&c| guess.signs[c] < 0.0).collect(),
+            swapped,
+            ..Causes::default()
+        }
+    }
+
     /// The records as sound sensors in their proper places would have given them.
     pub(super) fn corrected(
         &self,
@@ -291,11 +317,7 @@ impl<'a> Inquiry<'a> {
                     .flatten()
                     .for_each(|&[k, c]| measured[[segment.origin.1.start + k, c]] = f64::NAN);
             }
-            let mut outputs = measured.clone();
-            for (c, column) in measured.axis_iter(Axis(1)).enumerate() {
-                let early = late(column, -guess.values[self.delay(index, c)] / record.dt());
-                outputs.column_mut(guess.sources[c]).assign(&(early / self.factor(guess, c)));
-            }
+            let outputs = self.sensors(guess, index).correct(measured.view(), record.dt());
             Some(
                 Record::of_inputs(record.dt(), inputs, outputs)
                     .ok()?

@@ -7,7 +7,8 @@
 //! | Module | Job |
 //! |---|---|
 //! | `inquiry` | The unknowns, and what the sensors would read at a guess |
-//! | `spectra`, `noise`, `stage` | The prediction errors under a noise model, frequency by frequency, and their fit |
+//! | `low_band` | The low frequencies, which tell how a sensor should read whatever the structure |
+//! | `spectra`, `noise`, `part`, `priors`, `stage` | The prediction errors under a noise model, frequency by frequency, and their fit |
 //! | `verdict` | Whether those errors are noise |
 //! | `subsets` | How well every set of causes would do, from one set of normal equations |
 //! | `search`, `conclusion` | The order of all this, and the answer |
@@ -15,13 +16,17 @@
 mod conclusion;
 mod inquiry;
 mod kinds;
+mod low_band;
 mod noise;
+mod part;
+mod priors;
 mod search;
 mod spectra;
 mod stage;
 mod subsets;
 mod verdict;
 
+use ndarray::{Array2, ArrayView2};
 use yure_dynamics::Group;
 
 pub(crate) use conclusion::Explained;
@@ -46,6 +51,64 @@ pub struct Causes {
     pub reversed: Vec<usize>,
     /// Pairs of responses that are in each other's place.
     pub swapped: Vec<[usize; 2]>,
+    /// Whether to search only where the plain fit points to a cause, and otherwise to return that fit.
+    /// This suits a model with so many parameters that it takes up small faults by itself.
+    pub only_if_plain: bool,
+}
+
+impl Causes {
+    /// The true motion that each response reads, with its factor and its delay.
+    fn wiring(&self, responses: usize) -> impl Iterator<Item = (usize, f64, f64)> {
+        let mut sources = Vec::from_iter(0..responses);
+        self.swapped
+            .iter()
+            .filter(|pair| pair.iter().all(|&c| c < responses))
+            .for_each(|&[a, b]| sources.swap(a, b));
+        let of = |all: &[(usize, f64)], c: usize| {
+            all.iter().rfind(|given| given.0 == c).map(|given| given.1)
+        };
+        sources.into_iter().enumerate().map(move |(c, source)| {
+            let sign = if self.reversed.contains(&c) { -1.0 } else { 1.0 };
+            (source, sign * of(&self.gains, c).unwrap_or(1.0), of(&self.delays, c).unwrap_or(0.0))
+        })
+    }
+
+    /// What sensors with the given faults read of these true `motions`, samples × responses. It is NaN
+    /// where a late or early one reads beyond them.
+    pub fn misread(&self, motions: ArrayView2<f64>, dt: f64) -> Array2<f64> {
+        let mut readings = motions.to_owned();
+        for (c, (source, factor, delay)) in self.wiring(motions.ncols()).enumerate() {
+            readings
+                .column_mut(c)
+                .assign(&(inquiry::late(motions.column(source), delay / dt) * factor));
+        }
+        readings
+    }
+
+    /// The other way: the true motions behind these `readings`.
+    pub fn correct(&self, readings: ArrayView2<f64>, dt: f64) -> Array2<f64> {
+        let mut motions = readings.to_owned();
+        for (c, (source, factor, delay)) in self.wiring(readings.ncols()).enumerate() {
+            motions
+                .column_mut(source)
+                .assign(&(inquiry::late(readings.column(c), -delay / dt) / factor));
+        }
+        motions
+    }
+
+    /// The faults that are given, one by one.
+    pub fn given(&self) -> Vec<Cause> {
+        let sized =
+            [("delay", &self.delays), ("gain", &self.gains)].into_iter().flat_map(|(code, all)| {
+                all.iter().map(move |&(c, value)| Cause::new(code, &[c], value))
+            });
+        let reversed = self.reversed.iter().map(|&c| Cause::new("reversed", &[c], -1.0));
+        sized
+            .chain(reversed)
+            .chain(self.swapped.iter().map(|pair| Cause::new("swapped", pair, f64::NAN)))
+            .flatten()
+            .collect()
+    }
 }
 
 /// Something that the records showed and the fit allowed for.

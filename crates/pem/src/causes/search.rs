@@ -3,7 +3,7 @@
 
 use ndarray::Array2;
 use yure_dynamics::{Knowledge, Record};
-use yure_estimate::{Estimate, Search, Segment};
+use yure_estimate::{Estimate, LocalFit, Search, Segment};
 use yure_minimise::Minimum;
 
 use super::Causes;
@@ -26,6 +26,8 @@ const CHALLENGERS: usize = 3;
 /// A set whose score is promised to lie this little above the best is fitted too, since the promise is
 /// only right to second order.
 const NEAR: f64 = 10.0;
+/// A misfit of up to this share of a response may be noise that is not white.
+const MAY_BE_NOISE: f64 = 0.1;
 /// A richer noise model is tried only if it lowers the deviance by this much.
 const WORTH_A_TRY: f64 = 15.0;
 
@@ -51,16 +53,53 @@ pub(super) struct Outcome<'a> {
     pub from: Guess,
 }
 
-/// Fits the task's problem together with its causes.
-pub(crate) fn explain(task: Task, records: &[Record], wishes: &Causes) -> Result<Explained, Error> {
+/// Fits the task's problem together with its causes. If a `plain` fit was made already, it gives
+/// nothing unless that points to one.
+pub(crate) fn explain(
+    task: Task,
+    records: &[Record],
+    wishes: &Causes,
+    plain: Option<&Explained>,
+) -> Result<Option<Explained>, Error> {
     let inquiry = Inquiry::new(task, records, wishes)?;
-    let is_linear = task.problem.system().is_linear();
-    let (mut estimate, mut evidence) =
-        inquiry.fitted(inquiry.first_guess(), &[], Fresh::Rough).ok_or(Error::NoUsableStart)?;
+    let (is_linear, mut guess) = (task.problem.system().is_linear(), inquiry.first_guess());
+    let first = match plain {
+        None => inquiry.fitted(guess, &[], Fresh::Rough),
+        Some(plain) => {
+            guess.take(&plain.estimate.best);
+            guess.states.clone_from(&plain.states);
+            inquiry.evidence(guess).map(|evidence| (plain.estimate.clone(), evidence))
+        }
+    };
+    let (mut estimate, mut evidence) = first.ok_or(Error::NoUsableStart)?;
     let without = evidence.readings.clone();
-    inquiry.reread(&mut estimate, &mut evidence);
+    let is_new = inquiry.reread(&mut estimate, &mut evidence)
+        || evidence.spikes.iter().any(|all| !all.is_empty());
+    if plain.is_some()
+        && !is_new
+        && estimate.best.residuals.mismatch.is_none_or(|mismatch| mismatch.misfit > MAY_BE_NOISE)
+    {
+        return Ok(None);
+    }
     let mut outcome = inquiry.pursue(evidence.guess.clone());
-    for _ in 0..2 {
+    // A model that is far off can fit better with two sound sensors exchanged.
+    let sources = inquiry.first_guess().sources;
+    if evidence.guess.sources != sources
+        && outcome.as_ref().is_none_or(|found| !found.stage.verdict.is_noise())
+        && let Some((other, start)) = inquiry.fitted(
+            Guess { sources, ..evidence.guess.clone() },
+            &evidence.spikes,
+            Fresh::Rough,
+        )
+    {
+        let rival = inquiry.pursue(start.guess.clone());
+        let [own, its] = [&outcome, &rival]
+            .map(|found| inquiry.evidence(found.as_ref()?.best.point.guess.clone()));
+        if its.is_some_and(|its| own.is_none_or(|own| own.lead_over(&its) < PLAINLY_BETTER)) {
+            (estimate, evidence, outcome) = (other, start, rival);
+        }
+    }
+    for _ in 0..if plain.is_some() { 0 } else { 2 } {
         let Some(found) =
             outcome.as_ref().filter(|found| !found.stage.verdict.is_noise() || !is_linear)
         else {
@@ -83,7 +122,8 @@ pub(crate) fn explain(task: Task, records: &[Record], wishes: &Causes) -> Result
         outcome = inquiry.pursue(again.guess.clone()).or(outcome);
         evidence = again;
     }
-    inquiry.conclude(outcome, estimate, evidence, without)
+    let explained = inquiry.conclude(outcome, estimate, evidence, without)?;
+    Ok(Some(explained).filter(|explained| plain.is_none() || !explained.causes.is_empty()))
 }
 
 /// How an ordinary search sets out.
@@ -93,6 +133,15 @@ pub(super) enum Fresh {
     Rough,
     /// From the guess, and then from many of the model's.
     Thorough,
+}
+
+impl Guess {
+    /// Moves to the parameters of an ordinary `fit`.
+    fn take(&mut self, fit: &LocalFit<Own>) {
+        self.values[..fit.values.len()].copy_from_slice(&fit.values);
+        (self.origin, self.always, self.states) =
+            (fit.origin.clone(), fit.problem.unknowns(), fit.initial_states.clone());
+    }
 }
 
 impl Evidence {
@@ -147,10 +196,7 @@ impl<'a> Inquiry<'a> {
         let estimate = search
             .run(&Task { problem: &problem, segments: &segments, ..self.task }, &problem)
             .ok()?;
-        let best = &estimate.best;
-        guess.values[..self.parameters()].copy_from_slice(&best.values);
-        (guess.origin, guess.always, guess.states) =
-            (best.origin.clone(), best.problem.unknowns(), best.initial_states.clone());
+        guess.take(&estimate.best);
         let evidence = self.evidence(guess)?;
         tracing::debug!(?evidence.errors, ?evidence.guess.sources, ?evidence.guess.signs, "fitted a reading");
         Some((estimate, evidence))
@@ -213,6 +259,17 @@ impl<'a> Inquiry<'a> {
             if found.stage.verdict.is_noise() || is_demanded && colour == Colour::Any {
                 kept = found;
             }
+        }
+        // The richest model may only have led the way out of a false minimum.
+        for colour in [Colour::White, Colour::Inputs].into_iter().filter(|_| !is_demanded) {
+            let guess = kept.best.point.guess.clone();
+            let stage = (kept.colour == Colour::Any)
+                .then(|| Stage::around(self, &guess, colour, None))
+                .flatten();
+            let found = stage
+                .filter(|stage| stage.verdict.is_noise())
+                .and_then(|stage| self.settle(guess, colour, Some(stage)));
+            kept = found.filter(|found| found.stage.verdict.is_noise()).unwrap_or(kept);
         }
         Some(kept)
     }

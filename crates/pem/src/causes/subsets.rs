@@ -7,7 +7,8 @@ use ndarray::{Array1, Array2, Axis};
 use ndarray_linalg::{Cholesky, Inverse, InverseC, UPLO};
 
 use super::inquiry::Guess;
-use super::stage::{Equations, Stage, Trial};
+use super::priors::Equations;
+use super::stage::{Stage, Trial};
 
 /// What a cause costs before the records are seen: minus twice the logarithm of odds of one to seven.
 const CHARGE: f64 = 3.9;
@@ -163,14 +164,24 @@ impl Subsets {
 
     /// The covariance of so many leading slots, were `subset` the truth.
     pub(super) fn covariance(&self, subset: &Subset, count: usize) -> Array2<f64> {
-        let own = &self.inverse + self.following.dot(&subset.covariance).dot(&self.following.t());
-        let (mut all, slots) = (Array2::zeros((count, count)), &self.equations.slots);
-        for ((i, j), &value) in own.indexed_iter() {
-            let at = slots.get(self.others[i]).zip(slots.get(self.others[j]));
-            at.and_then(|(&i, &j)| all.get_mut([i, j]))
-                .into_iter()
-                .for_each(|entry| *entry = value);
+        // How each slot follows the causes, which follow themselves.
+        let (mut all, mut following) =
+            (Array2::zeros((count, count)), Array2::zeros((count, self.causes.len())));
+        let slot =
+            |place: usize| self.equations.slots.get(place).copied().filter(|&slot| slot < count);
+        for (i, own) in
+            self.others.iter().enumerate().filter_map(|(i, &place)| Some((i, slot(place)?)))
+        {
+            following.row_mut(own).assign(&-&self.following.row(i));
+            let row = self.others.iter().zip(self.inverse.row(i));
+            row.filter_map(|(&place, &value)| Some((slot(place)?, value)))
+                .for_each(|(other, value)| all[[own, other]] = value);
         }
-        all
+        self.causes
+            .iter()
+            .enumerate()
+            .filter_map(|(j, &place)| Some([slot(place)?, j]))
+            .for_each(|at| following[at] = 1.0);
+        all + following.dot(&subset.covariance).dot(&following.t())
     }
 }

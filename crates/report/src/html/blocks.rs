@@ -53,6 +53,11 @@ pub(super) fn write(
             text.iter().try_for_each(|text| write!(out, "<p>{}</p>", xml(text)))?;
             writeln!(out, "</aside>")
         }
+        Block::Folded { summary, text } => {
+            write!(out, "<details><summary>{}</summary>", xml(summary))?;
+            text.iter().try_for_each(|text| write!(out, "<p>{}</p>", xml(text)))?;
+            writeln!(out, "</details>")
+        }
         Block::Table { caption, table } => {
             counts.tables += 1;
             write_table(out, counts.tables, caption, table)

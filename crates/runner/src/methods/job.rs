@@ -37,6 +37,11 @@ impl<'a> Job<'a> {
         self.records.iter().chain(self.validation)
     }
 
+    /// What the study states of the causes, for a method that does not search for them.
+    pub(super) fn faults(&self) -> Result<yure_pem::Causes, Refusal> {
+        Ok(self.model.structure().causes(self.record())?.unwrap_or_default())
+    }
+
     pub(super) fn needs_model(&self, offer: Offer) -> Result<(), String> {
         let (types, given) = (Model::offering(offer), self.model.type_name());
         let wanted = || types.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>();

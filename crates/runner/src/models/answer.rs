@@ -1,13 +1,17 @@
 //! Turns an estimator's answer into a run's parameters, modes, fit and series.
 
-use ndarray::{Array2, ArrayView2};
-use yure_dynamics::{Knowledge, Problem, fit_percent};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+use rayon::prelude::*;
+use yure_dynamics::{Knowledge, Problem, Role, fit_percent};
 use yure_estimate::{Finding, Segment};
 
-use super::{Structure, findings, grade_fit};
+use super::{Structure, causes, findings, grade_fit};
 use crate::error::Failure;
 use crate::record::Record;
-use crate::result::{Correlation, Estimate, Mode, Named, Run, Table};
+use crate::result::{Cause, Correlation, Estimate, Mode, Named, Run, Table};
+
+/// The step of a finite difference, as a share of a parameter's size.
+const NUDGE: f64 = 1e-5;
 
 /// What an estimator found. The slices and the covariance run over all of the system's
 /// parameters, known ones included, in their own units.
@@ -22,6 +26,8 @@ pub(crate) struct Answer<'a> {
     /// The modes, with the standard errors that the estimator gives them.
     pub(crate) modes: &'a [yure_dynamics::Mode],
     pub(crate) findings: &'a [Finding],
+    /// Those that it allowed for. Any that are parameters need not be among them.
+    pub(crate) causes: &'a [yure_pem::Cause],
     /// At least one.
     pub(crate) fitted: Vec<Replay<'a>>,
     pub(crate) validation: Vec<Replay<'a>>,
@@ -36,6 +42,8 @@ pub(crate) struct Replay<'a> {
     pub(crate) measured: Array2<f64>,
     /// The same, with the sensors' offsets.
     pub(crate) simulated: Array2<f64>,
+    /// The same of the best model without the causes, where there are any.
+    pub(crate) without_causes: Option<Array2<f64>>,
 }
 
 impl<'a> Replay<'a> {
@@ -53,7 +61,13 @@ impl<'a> Replay<'a> {
             measured = filter.zero_phase(measured.view());
             simulated = &measured - &error;
         }
-        Ok(Self { record, initial_state: initial_state.to_vec(), measured, simulated })
+        Ok(Self {
+            record,
+            initial_state: initial_state.to_vec(),
+            measured,
+            simulated,
+            without_causes: None,
+        })
     }
 
     /// The fit of each response, named after the record too if `qualified`.
@@ -78,7 +92,10 @@ impl<'a> Replay<'a> {
     /// Adds each response as it was measured and as it was simulated.
     pub(crate) fn add_responses(&self, table: &mut Table) {
         for (i, response) in self.record.responses.iter().enumerate() {
-            for (kind, values) in [("measured", &self.measured), ("simulated", &self.simulated)] {
+            let all = [("measured", &self.measured), ("simulated", &self.simulated)].into_iter();
+            for (kind, values) in
+                all.chain(self.without_causes.iter().map(|plain| ("without_causes", plain)))
+            {
                 let name = format!("{}.{kind}", response.name);
                 table.push(name, response.measure.unit(), values.column(i));
             }
@@ -110,7 +127,7 @@ impl Answer<'_> {
             run.warn(finding.code(), findings::message(finding, self, concludes));
         }
         (run.parameters, run.known) = self.parameters(concludes);
-        run.modes = self.modes();
+        (run.modes, run.causes) = (self.modes(), self.causes());
         for (name, fit) in self.validation.iter().flat_map(|one| one.fit(true)) {
             run.validation_fit.insert(name, fit);
         }
@@ -138,7 +155,9 @@ impl Answer<'_> {
     /// The unknown parameters, and the known ones.
     fn parameters(&self, concludes: bool) -> (Named<Estimate>, Named<Estimate>) {
         let (mut unknown, mut known) = (Named::default(), Named::default());
-        for (i, parameter) in self.problem.system().parameters().iter().enumerate() {
+        let all = self.problem.system().parameters().iter().enumerate();
+        for (i, parameter) in all.filter(|(_, parameter)| parameter.description.role != Role::Cause)
+        {
             let (name, value, unit) = (&parameter.name, self.values[i], unit_of(parameter));
             let what = parameter.description.clone();
             if let Knowledge::Known(_) = self.problem.knowledge()[i] {
@@ -157,6 +176,54 @@ impl Answer<'_> {
         (unknown, known)
     }
 
+    fn causes(&self) -> Vec<Cause> {
+        let of_parameter = |(i, parameter): (usize, &yure_dynamics::Parameter)| {
+            let what = Some(&parameter.description)
+                .filter(|what| what.role == Role::Cause && self.values[i] != 0.0)?;
+            let mut cause =
+                yure_pem::Cause::new(&what.quantity.replace('_', "-"), &[], self.values[i])?;
+            (cause.part, cause.std_error) = (
+                what.group.clone(),
+                Some(self.covariance[[i, i]].sqrt()).filter(|&error| error > 0.0),
+            );
+            self.causes.iter().all(|listed| listed.code != cause.code).then_some(cause)
+        };
+        let further =
+            self.problem.system().parameters().iter().enumerate().filter_map(of_parameter);
+        let records = Vec::from_iter(self.fitted.iter().map(|replay| replay.record));
+        self.causes
+            .iter()
+            .cloned()
+            .chain(further)
+            .map(|cause| causes::reported(&cause, &records))
+            .collect()
+    }
+
+    /// The standard errors of `figures` that follow from the parameters, to first order.
+    pub(crate) fn std_errors_of(
+        &self,
+        figures: impl Fn(&[f64]) -> Result<Vec<f64>, Failure> + Sync,
+    ) -> Result<Vec<f64>, Failure> {
+        let (system, here) = (self.problem.system(), Array1::from(figures(self.values)?));
+        let is_uncertain =
+            |&i: &usize| self.covariance[[i, i]] > 0.0 && !self.unless_placeholder(i, 0.0).is_nan();
+        let uncertain = Vec::from_iter((0..self.values.len()).filter(is_uncertain));
+        let slope = |&i: &usize| {
+            let (mut values, size) = (self.values.to_vec(), system.size(self.values, i));
+            values[i] += NUDGE * size;
+            // What the record does not determine is off by about its own size, and no more.
+            let cap = (size / self.covariance[[i, i]].sqrt()).min(1.0);
+            Ok((Array1::from(figures(&values)?) - &here) * (cap / (NUDGE * size)))
+        };
+        let slopes: Vec<_> = uncertain.par_iter().map(slope).collect::<Result<_, Failure>>()?;
+        let covariance = self.covariance.select(Axis(0), &uncertain).select(Axis(1), &uncertain);
+        let error = |figure: usize| {
+            let gradient = Array1::from_iter(slopes.iter().map(|slope| slope[figure]));
+            gradient.dot(&covariance.dot(&gradient)).max(0.0).sqrt()
+        };
+        Ok((0..here.len()).map(error).collect())
+    }
+
     fn modes(&self) -> Vec<Mode> {
         let names = || self.fitted[0].record.responses.iter().map(|response| &response.name);
         let mode = |mode: &yure_dynamics::Mode| Mode {
@@ -172,7 +239,10 @@ impl Answer<'_> {
 
     fn correlation(&self) -> Option<Correlation> {
         let mut unknowns = self.problem.unknowns();
-        unknowns.retain(|&i| self.identified[i]);
+        unknowns.retain(|&i| {
+            self.identified[i]
+                && self.problem.system().parameters()[i].description.role != Role::Cause
+        });
         let (parameters, covariance) = (self.problem.system().parameters(), self.covariance);
         let error = |i: usize| covariance[[i, i]].sqrt();
         let row = |&i: &usize| {

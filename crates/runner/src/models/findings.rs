@@ -83,6 +83,18 @@ names(&factors),
                 bounds.collect::<String>(),
             )
         }
+        Finding::RivalCauses { kept, others } => {
+            let quoted = |codes: &[&str]| list(codes.iter().map(|code| format!("`{code}`")));
+            let rival = if others.is_empty() {
+                "without".to_owned()
+            } else {
+                format!("with {} in place of", quoted(others))
+            };
+            format!(
+                "The record is explained about as well {rival} {}, and the errors cover both. If you know which holds, demand or forbid it in `causes`.",
+                quoted(kept)
+            )
+        }
         Finding::AtBound { parameter } => format!(
             "{} ended on its bound of {}, so its standard error means little. Widen `min` or `max` \
              if you set them; otherwise give it as known, or look for a fault in the model.",

@@ -2,7 +2,9 @@
 
 mod answer;
 mod beam;
+mod building;
 mod cable;
+mod causes;
 mod findings;
 mod influence;
 mod inputs;
@@ -17,6 +19,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(crate) use answer::{Answer, Replay, unit_of};
+pub(crate) use causes::check_given;
 pub(crate) use findings::grade_fit;
 use structure::declare;
 pub(crate) use structure::{
@@ -83,6 +86,7 @@ macro_rules! model_types {
 }
 
 model_types! {
+    "building" => Building(building::Building) offers [Equations, Modes] simulated by building::Building,
     "shear" => Shear(shear::Shear) offers [Equations, Modes] simulated by shear::Shear,
     "modal" => Modal(modal::Modal) offers [Equations, Modes, SeveralInputs] simulated by modal::TrueModes,
     "soil-layer" => SoilLayer(soil::SoilLayer) offers [Equations, Layer],

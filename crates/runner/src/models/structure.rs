@@ -83,6 +83,11 @@ pub(crate) trait Structure {
         self.problem(&records[0])
     }
 
+    /// What the study says of the causes of a misfit on `record`. Nothing if they are not searched for.
+    fn causes(&self, _record: &Record) -> Result<Option<yure_pem::Causes>, Refusal> {
+        Ok(None)
+    }
+
     /// Whether its responses add up.
     fn is_linear(&self) -> bool {
         true

@@ -49,7 +49,7 @@ pub(super) fn of(outcome: &Outcome) -> Vec<[String; 3]> {
 }
 
 /// The converged run of the best model, or else the first that converged. A poor one comes last.
-fn leading(outcome: &Outcome) -> Option<&Run> {
+pub(super) fn leading(outcome: &Outcome) -> Option<&Run> {
     let ranked = outcome.ranking.iter().filter_map(|rank| outcome.run(&rank.run));
     ranked
         .chain(&outcome.runs)
@@ -74,7 +74,8 @@ fn status(outcome: &Outcome) -> [String; 3] {
         runs if converged == runs.len() => "Converged".to_owned(),
         runs => format!("{converged} of {} converged", runs.len()),
     };
-    let warnings = outcome.runs.iter().flat_map(|run| &run.warnings);
+    let warnings =
+        outcome.runs.iter().filter(|run| !outcome.has_lost(run)).flat_map(|run| &run.warnings);
     let remark = match warnings.map(|warning| &warning.code).collect::<HashSet<_>>().len() {
         0 => "no warnings".to_owned(),
         count => format!("with {}, below", text::count(count, "warning")),

@@ -36,6 +36,11 @@ fn page(outcome: &Outcome) -> Page {
     let mut page = Page::new(&outcome.title);
     page.subtitle(words::subtitle(outcome));
     page.headlines(outcome.sweep.as_ref().map_or_else(|| headlines::of(outcome), sweep::headlines));
+    if let Some(sentences) =
+        headlines::leading(outcome).map(Run::conclusion).filter(|all| !all.is_empty())
+    {
+        page.notice(Tone::Note, "Conclusion", sentences);
+    }
     if outcome.simulated {
         let text = "The responses were simulated from the study's own model, not measured.";
         page.notice(Tone::Note, "Simulated records", [text]);

@@ -5,6 +5,7 @@ use yure_report::{Page, Tone};
 use super::words;
 use crate::error::Warning;
 use crate::result::{Outcome, Status};
+use crate::text::count;
 
 /// A warning's own message says what was seen and what to try.
 const HEADINGS: &[(&str, &str)] = &[
@@ -12,6 +13,7 @@ const HEADINGS: &[(&str, &str)] = &[
     ("model-mismatch", "The model does not explain all of the record"),
     ("poor-excitation", "The record shakes the structure too little"),
     ("unidentifiable", "The record does not determine every parameter"),
+    ("ambiguous-causes", "Other causes explain the record as well"),
     ("missing-samples", "Samples are missing"),
     ("clipped", "A sensor reached the end of its range"),
     ("at-bound", "A parameter stopped at its limit"),
@@ -45,7 +47,9 @@ const HEADINGS: &[(&str, &str)] = &[
 
 pub(super) fn add(page: &mut Page, outcome: &Outcome) {
     let mut all: Vec<(&Warning, Vec<&str>)> = Vec::new();
-    for run in &outcome.runs {
+    let (lost, shown): (Vec<_>, Vec<_>) =
+        outcome.runs.iter().partition(|run| outcome.has_lost(run));
+    for run in &shown {
         if run.status == Status::NotConverged && !run.warns("not-converged") {
             let text = "Its values are where it stopped. Try another method, or a simpler model.";
             page.notice(Tone::Failure, format!("{} did not converge", run.name), [text]);
@@ -60,14 +64,26 @@ pub(super) fn add(page: &mut Page, outcome: &Outcome) {
     // Warnings of one code share a box.
     while let Some((first, _)) = all.first() {
         let code = first.code.as_str();
-        let sentence =
-            |(warning, runs): (&Warning, Vec<&str>)| match runs.len() < outcome.runs.len() {
-                true => format!("{}: {}", runs.join(", "), quoted(&warning.message)),
-                false => quoted(&warning.message),
-            };
+        let sentence = |(warning, runs): (&Warning, Vec<&str>)| match runs.len() < shown.len() {
+            true => format!("{}: {}", runs.join(", "), quoted(&warning.message)),
+            false => quoted(&warning.message),
+        };
         let text: Vec<_> = all.extract_if(.., |(w, _)| w.code == code).map(sentence).collect();
         let grave = ["failed", "not-converged", "diverged"].contains(&code);
         page.notice(if grave { Tone::Failure } else { Tone::Warning }, heading(code), text);
+    }
+    for run in lost.into_iter().filter(|run| !run.warnings.is_empty()) {
+        let summary = format!(
+            "{} of {}, whose model lost the comparison",
+            count(run.warnings.len(), "warning"),
+            run.name
+        );
+        page.folded(
+            summary,
+            run.warnings
+                .iter()
+                .map(|one| format!("{}. {}", heading(&one.code), quoted(&one.message))),
+        );
     }
 }
 

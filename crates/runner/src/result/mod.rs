@@ -1,5 +1,6 @@
 //! What a study found, as result.json holds it.
 
+mod cause;
 mod comparison;
 mod estimate;
 mod named;
@@ -16,6 +17,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 pub use yure_dynamics::{Description, Group, Role};
 
+pub use cause::Cause;
 pub(crate) use comparison::ComparedMode;
 pub use comparison::{Match, Rank, SharedMode};
 pub(crate) use estimate::{COVERAGE_FACTOR, closest_pairs};
@@ -82,6 +84,16 @@ pub(crate) struct Provenance {
 }
 
 impl Outcome {
+    /// Whether `run` converged, and its model lost to another under the same method.
+    pub(crate) fn has_lost(&self, run: &Run) -> bool {
+        let place = self
+            .ranking
+            .iter()
+            .find(|rank| rank.run == run.name)
+            .and_then(|rank| rank.by_criterion.or(rank.by_fit));
+        run.status == Status::Converged && place.is_some_and(|place| place > 1)
+    }
+
     /// An outcome with no runs yet.
     pub(crate) fn new(title: String) -> Self {
         let version = env!("CARGO_PKG_VERSION").to_owned();

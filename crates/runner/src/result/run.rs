@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Correlation, Criteria, Estimate, Mode, Named, Table, null, table, undescribed};
+use super::{Cause, Correlation, Criteria, Estimate, Mode, Named, Table, null, table, undescribed};
 use crate::error::Warning;
 use crate::record::Source;
 
@@ -50,6 +50,9 @@ pub struct Run {
     /// The information criteria, from methods that give them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub criteria: Option<Criteria>,
+    /// What the record showed and the fit allowed for, such as a late sensor.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Cause>,
     /// What to know before trusting the answer.
     pub warnings: Vec<Warning>,
     /// The main series, whose first column is usually `time` on the record's clock.

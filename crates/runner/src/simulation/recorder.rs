@@ -6,13 +6,14 @@ use super::clock::MOST_STEPS;
 use super::random::{Stream, normal, of_input};
 use super::{Settings, Simulated, Truth};
 use crate::error::Refusal;
+use crate::models::check_given;
 use crate::record::Record;
 
 impl Settings {
     /// Records the motion in `truth`.
     pub(super) fn record(&self, mut truth: Truth, seed: u64) -> Result<Simulated, Refusal> {
-        self.cut(&mut truth)?;
-        let mut record = truth.clean.clone();
+        let mut record = self.misread(&truth.clean)?;
+        self.cut(&mut truth, &mut record)?;
         let (ratios, inputs) =
             (self.noise_ratios(record.responses.len())?, record.inputs().count());
         let of_inputs =
@@ -22,7 +23,9 @@ impl Settings {
         for (channel, (ratio, seed, stream)) in
             record.channels_mut().zip(of_inputs.chain(of_responses))
         {
-            let level = ratio * ArrayView1::from(&channel.samples).std(0.0);
+            let present =
+                Array1::from_iter(channel.samples.iter().copied().filter(|v| !v.is_nan()));
+            let level = ratio * present.std(0.0);
             if level > 0.0 {
                 let noisy = channel.samples.iter_mut().zip(normal(seed, stream));
                 noisy.for_each(|(sample, noise)| *sample += level * noise);
@@ -40,7 +43,22 @@ impl Settings {
         Ok(Simulated { record, truth })
     }
 
-    fn cut(&self, truth: &mut Truth) -> Result<(), Refusal> {
+    /// The `clean` record, as the true model's sensors read it.
+    fn misread(&self, clean: &Record) -> Result<Record, Refusal> {
+        let mut record = clean.clone();
+        let Some(faults) = self.model.structure().causes(clean)? else { return Ok(record) };
+        check_given(&faults, &self.key.join("model"), "a simulation")?;
+        let readings = faults.misread(clean.outputs().view(), clean.dt);
+        for (response, reading) in record.responses.iter_mut().zip(readings.columns()) {
+            // The structure was at rest before, and an early sensor's last samples lie beyond the simulation.
+            let at_rest = reading.iter().take_while(|sample| sample.is_nan()).count();
+            response.samples = reading.to_vec();
+            response.samples[..at_rest].fill(0.0);
+        }
+        Ok(record)
+    }
+
+    fn cut(&self, truth: &mut Truth, record: &mut Record) -> Result<(), Refusal> {
         let Some(window) = self.window else { return Ok(()) };
         let (dt, samples) = (truth.clean.dt, truth.clean.samples());
         let [from, to] = window.map(|time| time.si() / dt);
@@ -50,7 +68,12 @@ impl Settings {
             return Err(self.key.refusal("window", cause));
         }
         truth.clean.start = truth.clean.time(kept.start);
-        let recorded = truth.clean.channels_mut().map(|channel| &mut channel.samples);
+        record.start = truth.clean.start;
+        let recorded = truth
+            .clean
+            .channels_mut()
+            .chain(record.channels_mut())
+            .map(|channel| &mut channel.samples);
         let histories = truth.series.columns.iter_mut().map(|column| &mut column.values);
         recorded.chain(histories).for_each(|values| *values = values[kept.clone()].to_vec());
         Ok(())

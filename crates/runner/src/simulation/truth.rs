@@ -66,6 +66,7 @@ impl Truth {
             modes: &self.modes,
             fitted: vec![Replay::in_band(record, &rest, record.outputs())?],
             findings: &[],
+            causes: &[],
             validation: Vec::new(),
         };
         let mut run = Run::default();

@@ -18,7 +18,7 @@ impl fmt::Display for Outcome {
         if self.simulated {
             writeln!(f, "The response is simulated, not measured.")?;
         }
-        self.runs.iter().try_for_each(|one| run::write(f, one))?;
+        self.runs.iter().try_for_each(|one| run::write(f, one, self.has_lost(one)))?;
         side_by_side::write(f, self)?;
         self.sweep.iter().try_for_each(|sweep| write!(f, "{sweep}"))
     }

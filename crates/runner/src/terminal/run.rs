@@ -8,7 +8,8 @@ use super::grid::{aligned, wrapped};
 use crate::result::{Estimate, Named, Role, Run};
 use crate::text::{cell, engineering_unit, percent, printable, significant, to_precision};
 
-pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
+/// The warnings of a model that `has_lost` to another are only named.
+pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run, has_lost: bool) -> fmt::Result {
     let (name, status) = (printable(&run.name), run.status.words());
     writeln!(f, "\n{name}: {status} in {} s", significant(run.seconds, 2))?;
     if let Some(quality) = run.quality {
@@ -18,9 +19,21 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run) -> fmt::Result {
             wrapped(&format!("quality {}: {}", quality.name(), run.quality_reason), "    ")
         )?;
     }
+    for sentence in run.conclusion() {
+        writeln!(f, "  {}", wrapped(&sentence, "    "))?;
+    }
     let (parameters, figures) =
         (estimates("parameter", &run.parameters), estimates("figure", &run.figures));
     f.write_str(&[parameters, modes(run), figures, fit(run)].map(aligned).concat())?;
+    if has_lost && !run.warnings.is_empty() {
+        let mut codes = Vec::from_iter(run.warnings.iter().map(|warning| warning.code.as_str()));
+        codes.dedup();
+        return writeln!(
+            f,
+            "\n  This model lost. The report has its warnings: {}.",
+            codes.join(", ")
+        );
+    }
     for warning in &run.warnings {
         let text = format!("warning [{}]: {}", warning.code, warning.message);
         writeln!(f, "\n  {}", wrapped(&text, "    "))?;

@@ -6,44 +6,31 @@ use super::{Cause, Evidence, Guess, Inquiry, Kind, LowBand, Member, figures};
 
 /// Clocks are searched up to so many seconds apart.
 const MOST: f64 = 0.6;
-/// The spread of the prior, in seconds. It is wide, since the sizes span two decades.
-const SPREAD: f64 = 0.1;
+/// Loggers' filters and multiplexers differ by about so many seconds.
+const SPREAD: f64 = 0.005;
 /// The normal equations find a delay under this share of the first period by themselves.
 const SMALL: f64 = 0.02;
 
 pub(super) struct Delay;
 
-impl LowBand {
-    /// How late `response` is, in seconds. Away from its resonances a lightly damped structure moves
-    /// with the input or against it, so twice the phase between them is that of the delay alone.
-    fn delay(&self, response: usize, taken: f64) -> f64 {
-        let doubled = |spectrum: &ndarray::Array1<yure_dynamics::Complex64>| {
-            let bins = spectrum.iter().zip(&self.input).zip(&self.frequencies);
-            Vec::from_iter(bins.map(|((y, u), &f)| {
-                (
-                    u.norm_sqr() * (f / self.first - 1.0).abs().min(0.5),
-                    2.0 * (y * u.conj()).arg(),
-                    f,
-                )
-            }))
-        };
-        let score = |bins: &[(f64, f64, f64)], delay: f64| {
-            bins.iter()
-                .map(|(weight, phase, f)| weight * (phase + 2.0 * TAU * f * delay).cos())
-                .sum::<f64>()
-        };
-        // A velocity is a quarter period from an acceleration.
-        let (measured, sign) = (
-            doubled(&self.measured[response]),
-            score(&doubled(&self.simulated[response]), taken).signum(),
-        );
-        let step = 0.2 * SMALL / self.first;
-        let steps = (MOST / step).min(5000.0) as i32;
-        let scores = (-steps..=steps)
-            .map(|i| f64::from(i) * step)
-            .map(|delay| (sign * score(&measured, delay), delay));
-        scores.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |best| best.1)
-    }
+/// How late `response` is, in seconds. Away from its resonances a lightly damped structure moves with
+/// the input or against it, so twice the phase between them is that of the delay alone.
+fn delay_of(low: &LowBand, response: usize) -> f64 {
+    let weighted =
+        |[f, power, phase]: [f64; 3]| [f, power * (f / low.first - 1.0).abs().min(0.5), phase];
+    let bins = Vec::from_iter(low.phases(response).map(weighted));
+    let score = |delay: f64| {
+        bins.iter()
+            .map(|[f, weight, phase]| weight * (2.0 * (phase + TAU * f * delay)).cos())
+            .sum::<f64>()
+    };
+    let best = |from: f64, step: f64, steps: i32| {
+        let scores =
+            (-steps..=steps).map(|i| from + f64::from(i) * step).map(|delay| (score(delay), delay));
+        scores.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(from, |best| best.1)
+    };
+    let step = 2.0 * SMALL / low.first;
+    best(best(0.0, step, (MOST / step).min(2000.0) as i32), 0.1 * step, 10)
 }
 
 impl Kind for Delay {
@@ -73,6 +60,11 @@ impl Kind for Delay {
             .collect()
     }
 
+    /// A clock can be off by a hundred times as much.
+    fn spread(&self, spread: f64, value: f64) -> f64 {
+        spread.hypot(value)
+    }
+
     fn proposals(&self, inquiry: &Inquiry, evidence: &Evidence) -> Vec<Guess> {
         let Some(family) =
             inquiry.families.iter().position(|family| family.kind.code() == self.code())
@@ -86,15 +78,13 @@ impl Kind for Delay {
                 .filter(|&c| inquiry.families[family].slots.contains(&inquiry.delay(record, c)))
             {
                 let taken = guess.values[inquiry.delay(record, c)];
-                let found = low.delay(c, taken);
+                let found = delay_of(&low, c);
                 if (found - taken).abs() * low.first > SMALL {
                     (guess.values[inquiry.delay(record, c)], guess.on[family], is_new) =
                         (found, true, true);
                 }
                 // With its delay wrong, a sensor's sign could not be told, nor the other way round.
-                if inquiry.allows(&super::reversed::Reversed)
-                    && low.agreement(c, found - taken) < 0.0
-                {
+                if inquiry.allows(&super::reversed::Reversed) && low.is_reversed(c, found) {
                     guess.signs[c] = -evidence.guess.signs[c];
                 }
             }

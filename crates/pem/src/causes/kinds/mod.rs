@@ -11,16 +11,14 @@ mod rocking;
 mod spikes;
 mod swapped;
 
-use ndarray::{Array1, ArrayView1};
-use yure_dynamics::{Complex64, Knowledge, Role};
-use yure_estimate::Segment;
-use yure_signal::fft;
+use yure_dynamics::{Knowledge, Role};
 
 pub(super) use coloured::ColouredNoise;
 pub(super) use spikes::Spikes;
 
 use super::Cause;
-use super::inquiry::{Guess, Inquiry, mean};
+use super::inquiry::{Guess, Inquiry};
+use super::low_band::LowBand;
 use super::search::Evidence;
 
 /// In the order in which they propose, which is also that of a result.
@@ -63,6 +61,11 @@ pub(super) trait Kind: Sync {
 
     /// What it is and what to do, given the `names` of the first two of its channels.
     fn sentence(&self, cause: &Cause, names: [&str; 2]) -> String;
+
+    /// How large a member with this `spread` is likely to be, once it is thought to be at `value`.
+    fn spread(&self, spread: f64, _value: f64) -> f64 {
+        spread
+    }
 
     fn blank(&self) -> Cause {
         Cause { code: self.code(), unit: self.unit(), ..Cause::default() }
@@ -113,75 +116,6 @@ fn of_model(kind: &dyn Kind, inquiry: &Inquiry, quantity: &str, spread: f64) -> 
         })
     };
     system.parameters().iter().enumerate().filter_map(member).collect()
-}
-
-/// The spectra of one segment up to a few times its first resonance. There every floor follows the base,
-/// whatever the structure, so a model that is far off still tells how a sensor should read.
-struct LowBand {
-    segment: usize,
-    /// Each bin's frequency, and the first resonance, in Hz.
-    frequencies: Array1<f64>,
-    first: f64,
-    input: Array1<Complex64>,
-    measured: Vec<Array1<Complex64>>,
-    simulated: Vec<Array1<Complex64>>,
-}
-
-impl LowBand {
-    /// It reaches so many times the first resonance.
-    const REACH: f64 = 2.2;
-
-    /// That of the richest segment of `record`, unless it has several inputs.
-    fn of(inquiry: &Inquiry, evidence: &Evidence, record: usize) -> Option<Self> {
-        let segments = inquiry.task.segments;
-        let index = (0..segments.len())
-            .filter(|&i| segments[i].origin.0 == record)
-            .max_by_key(|&i| segments[i].samples())?;
-        let segment: &Segment =
-            Some(&segments[index]).filter(|segment| segment.input_scales.len() == 1)?;
-        let (first, samples) = (segment.longest_period().recip(), segment.samples());
-        let spacing = (samples as f64 * segment.dt()).recip();
-        let lowest = segment.band.map_or(0.0, |band| band[0]).max(3.0 * spacing);
-        let bins = (lowest / spacing) as usize
-            ..((Self::REACH * first / spacing) as usize).min(samples * 2 / 5);
-        // A structure that still rings at the end would leak into the low frequencies.
-        let fade = Array1::from_shape_fn(samples, |k| {
-            (5.0 * (samples - k) as f64 / samples as f64).min(1.0)
-        })
-        .mapv(|x| x * x * (3.0 - 2.0 * x));
-        let spectrum = |series: ArrayView1<f64>| {
-            let centred = (&series - mean(series)).mapv(|v| if v.is_nan() { 0.0 } else { v });
-            fft((centred * &fade).view(), samples).slice_move(ndarray::s![bins.clone()])
-        };
-        let mut measured = segment.outputs().to_owned();
-        evidence.spikes[index].iter().for_each(|&at| measured[at] = f64::NAN);
-        (bins.len() >= 6).then(|| Self {
-            segment: index,
-            frequencies: bins.clone().map(|k| k as f64 * spacing).collect(),
-            first,
-            input: spectrum(inquiry.inputs(&evidence.guess, index).column(0)),
-            measured: measured.columns().into_iter().map(spectrum).collect(),
-            simulated: evidence.readings[index].columns().into_iter().map(spectrum).collect(),
-        })
-    }
-
-    /// How far `response` agrees with its simulation below the resonance, from -1 to 1, were it `later`
-    /// by so many seconds than it is taken to be.
-    fn agreement(&self, response: usize, later: f64) -> f64 {
-        let bins = self.measured[response]
-            .iter()
-            .zip(&self.simulated[response])
-            .zip(&self.frequencies)
-            .zip(&self.input);
-        let (mut sum, mut weights) = (0.0, 0.0);
-        for (((y, simulated), &f), u) in bins.filter(|((_, f), _)| **f < 0.85 * self.first) {
-            let weight = u.norm_sqr() * (1.0 - f / self.first);
-            sum +=
-                weight * ((y * simulated.conj()).arg() + std::f64::consts::TAU * f * later).cos();
-            weights += weight;
-        }
-        if weights > 0.0 { sum / weights } else { 1.0 }
-    }
 }
 
 /// A `share` in per cent, to two figures.

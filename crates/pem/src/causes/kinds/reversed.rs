@@ -15,7 +15,8 @@ impl Kind for Reversed {
             return Vec::new();
         };
         let open = (0..inquiry.responses()).filter(|c| !inquiry.wishes.reversed.contains(c));
-        open.filter(|&c| low.agreement(c, 0.0) < 0.0).for_each(|c| guess.signs[c] *= -1.0);
+        open.filter(|&c| low.is_reversed(c, evidence.guess.values[inquiry.delay(0, c)]))
+            .for_each(|c| guess.signs[c] *= -1.0);
         Vec::from_iter((guess.signs != evidence.guess.signs).then_some(guess))
     }
 

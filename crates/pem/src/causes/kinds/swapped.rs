@@ -1,6 +1,7 @@
 //! Two sensors that are on each other's floors.
 
 use super::{Cause, Conclusion, Evidence, Guess, Inquiry, Kind, LowBand};
+use crate::causes::inquiry::{late, mean};
 
 /// Both must leave at least this share of their power unexplained.
 const LEAST_ERROR: f64 = 0.004;
@@ -25,27 +26,21 @@ impl Kind for Swapped {
         pairs.retain(|&[a, b]| share(a).max(share(b)) > LEAST_ERROR.ln());
 
         // However a fit is bent, its first mode grows with the height.
-        let size = |spectra: &[ndarray::Array1<yure_dynamics::Complex64>], c: usize| {
-            let bins = spectra[c]
-                .iter()
-                .zip(&low.frequencies)
-                .filter(|(_, f)| (*f / low.first - 1.0).abs() < 0.2);
-            bins.map(|(y, _)| y.norm_sqr()).sum::<f64>().ln()
-        };
         let out_of_order = |[a, b]: [usize; 2]| {
-            (size(&low.measured, a) - size(&low.measured, b))
-                * (size(&low.simulated, b) - size(&low.simulated, a)).signum()
+            let [measured, simulated] = [&low.measured, &low.simulated]
+                .map(|all| low.at_resonance(&all[a]) - low.at_resonance(&all[b]));
+            -measured * simulated.signum()
         };
         // A fit that follows the other sensors shows the exchange directly.
         let exchanged = |[a, b]: [usize; 2]| {
             let error = |c: usize, other: usize| {
                 let later = inquiry.lag(&evidence.guess, low.segment, c)
                     - inquiry.lag(&evidence.guess, low.segment, other);
-                let reading = super::super::inquiry::late(readings.column(other), later.round())
+                let reading = late(readings.column(other), later.round())
                     * (evidence.guess.signs[c] * evidence.guess.signs[other]);
                 let errors = &segment.outputs().column(c) - &reading + &readings.column(c) * 0.0;
-                let centred = &errors - super::mean(errors.view());
-                super::mean(centred.pow2().view()).ln()
+                let centred = &errors - mean(errors.view());
+                mean(centred.pow2().view()).ln()
             };
             error(a, a) + error(b, b) - error(a, b) - error(b, a)
         };

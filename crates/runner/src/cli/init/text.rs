@@ -175,9 +175,9 @@ impl Study {
         }
         let floors = roles.responses.iter().map(Sensor::floor);
         let storeys = floors.clone().flatten().max().unwrap_or(0).max(roles.responses.len().min(3));
-        self.line("\n# For each storey's stiffness and damping, put this model in the place of the one above, and");
+        self.line("\n# For each storey's stiffness and drift, put this model in the place of the one above, and");
         self.line("# give each response its `floor`, counted from 1 above the base.");
-        self.line("# [model]\n# type = \"shear\"\n# storeys = [    # from the ground up; one that yields takes spring = \"bilinear\"");
+        self.line("# [model]\n# type = \"building\"\n# storeys = [    # from the ground up; each may have a height, and one that yields takes spring = \"bilinear\"");
         for _ in 0..storeys {
             self.line("#   { mass = \"? t\" },");
         }

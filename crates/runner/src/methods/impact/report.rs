@@ -45,8 +45,13 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
         series.push("load.measured", "N", &force.samples[..samples]);
     }
     let measured = record.outputs().slice_move(s![..samples, ..]);
-    let replay =
-        Replay { record, initial_state: Vec::new(), measured, simulated: found.simulated.clone() };
+    let replay = Replay {
+        without_causes: None,
+        record,
+        initial_state: Vec::new(),
+        measured,
+        simulated: found.simulated.clone(),
+    };
     run.fit = replay.fit(false).collect();
     if !job.brief {
         replay.add_responses(&mut series);

@@ -11,6 +11,7 @@ use yure_kalman::{self as kalman, Settings};
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
+use crate::models::check_given;
 use crate::result::Run;
 pub(super) use report::noise_details;
 use shared::{Adaptation, Drift, Shared};
@@ -140,6 +141,7 @@ impl<T: Filter> Method for T {
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         job.check_problem()?;
+        check_given(&job.faults()?, job.model_key, "a Kalman filter")?;
         // A model that cannot be built fails its run, with the reason.
         let Ok(problem) = job.model.structure().problem(job.record()) else { return Ok(()) };
         self.settings(job, &problem)?.check(&problem).map_err(|error| refusal(job, error))
@@ -148,8 +150,10 @@ impl<T: Filter> Method for T {
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
         let problem = job.model.structure().problem(job.record())?;
         let settings = self.settings(job, &problem)?;
+        let faults = job.faults()?;
+        let job = &Job { records: &[job.record().corrected(&faults)], ..*job };
         let found = kalman::identify(&problem, &job.record().arrays()?, &settings);
-        report::report(job, &problem, &found.map_err(|error| failure(job, error))?)
+        report::report(job, &problem, &found.map_err(|error| failure(job, error))?, &faults)
     }
 }
 

@@ -19,6 +19,7 @@ pub(super) fn report(
     job: &Job<'_>,
     problem: &Problem,
     found: &Identification,
+    faults: &yure_pem::Causes,
 ) -> Result<Run, Failure> {
     let record = job.record();
     let mut run = Run::new(if found.converged { Status::Converged } else { Status::NotConverged });
@@ -33,6 +34,7 @@ pub(super) fn report(
         lower_bounds: &found.lower_bounds,
         modes: &found.modes,
         findings: &found.findings,
+        causes: &faults.given(),
         fitted: vec![Replay::in_band(record, &found.initial_state, found.simulated.clone())?],
         validation: Vec::new(),
     };

@@ -15,7 +15,7 @@ use super::{Job, Method};
 use crate::error::{Failure, Refusal};
 use crate::models::{Answer, Replay};
 use crate::record::Record;
-use crate::result::{Criteria, Run, Status};
+use crate::result::{Criteria, Role, Run, Status};
 use crate::settings::quantity::{Quantity, Time};
 
 /// The prediction-error method.
@@ -70,7 +70,8 @@ impl Method for Pem {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let settings = self.settings(job.record());
+        let mut settings = self.settings(job.record());
+        settings.causes = job.model.structure().causes(job.record())?;
         let arrays = job.records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
         let problem = job.model.structure().problem_of_all(job.records)?;
         let fit = yure_pem::identify(&problem, &arrays, &settings)?;
@@ -90,6 +91,7 @@ impl Method for Pem {
                 .collect::<Vec<_>>(),
             modes: &fit.modes,
             findings: &fit.findings,
+            causes: &fit.causes,
             fitted: fitted.collect::<Result<_, _>>()?,
             validation: self.validate(job, &problem, &fit, &mut run),
         };
@@ -99,10 +101,31 @@ impl Method for Pem {
         search::details(&fit, job, &mut run);
         if !job.brief {
             run.tables.insert("history", search::history(&answer, &fit));
-            search::surface(self.surface, &problem, &arrays, &fit, &settings, &mut run);
+            search::surface(
+                if fit.causes.is_empty() { self.surface } else { Some(false) },
+                &problem,
+                &arrays,
+                &fit,
+                &settings,
+                &mut run,
+            );
         }
         if let Some(windows) = self.windows(job)? {
-            windows.follow(&problem, job.record(), &fit, &settings, &mut run)?;
+            // The causes are those of the whole record.
+            let causes = problem
+                .system()
+                .parameters()
+                .iter()
+                .enumerate()
+                .filter(|(_, one)| one.description.role == Role::Cause);
+            let problem = problem.holding(&Vec::from_iter(causes.map(|(i, _)| (i, fit.values[i]))));
+            windows.follow(
+                &problem,
+                &job.record().corrected(&fit.records[0].sensors),
+                &fit,
+                &settings,
+                &mut run,
+            )?;
         }
         Ok(run)
     }
@@ -135,13 +158,14 @@ impl Pem {
         run: &mut Run,
     ) -> Vec<Replay<'a>> {
         let simulate = |record: &'a Record| {
-            let system = if record.has_sensors_of(job.record()) {
-                problem.system().clone()
-            } else {
-                job.model.structure().problem(record)?.system().clone()
+            let (system, faults) = match record.has_sensors_of(job.record()) {
+                true => (problem.system().clone(), fit.records[0].sensors.clone()),
+                false => (job.model.structure().problem(record)?.system().clone(), <_>::default()),
             };
-            let settings = self.settings(record);
-            replay(record, &yure_pem::validate(&system, &fit.values, &record.arrays()?, &settings)?)
+            let (settings, arrays) = (self.settings(record), record.corrected(&faults).arrays()?);
+            let mut found = yure_pem::validate(&system, &fit.values, &arrays, &settings)?;
+            found.simulated = faults.misread(found.simulated.view(), record.dt);
+            replay(record, &found)
         };
         let mut replays = Vec::new();
         for record in job.validation {
@@ -162,5 +186,9 @@ impl Pem {
 }
 
 fn replay<'a>(record: &'a Record, fit: &RecordFit) -> Result<Replay<'a>, Failure> {
-    Replay::in_band(record, &fit.initial_state, fit.simulated.clone())
+    let in_band = |simulated: &ndarray::Array2<f64>| {
+        Replay::in_band(record, &fit.initial_state, simulated.clone())
+    };
+    let plain = fit.without_causes.as_ref().map(in_band).transpose()?;
+    Ok(Replay { without_causes: plain.map(|plain| plain.simulated), ..in_band(&fit.simulated)? })
 }

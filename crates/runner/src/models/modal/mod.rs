@@ -9,6 +9,7 @@ use yure_estimate::{Segment, find_modes};
 
 pub(crate) use truth::TrueModes;
 
+use super::causes::{Schema, Stated, Wish};
 use super::{ModeCount, Structure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
@@ -25,6 +26,12 @@ pub(crate) struct Modal {
     /// What `pem` and the Kalman filters let a sensor see of each mode.
     #[serde(default)]
     shapes: Shapes,
+    /// What is known of the sensors' faults. `false` has none searched for.
+    #[schemars(with = "Option<Wish<Schema>>")]
+    causes: Option<toml::Value>,
+    #[serde(rename = "@")]
+    #[schemars(skip)]
+    key: Key,
 }
 
 /// What a sensor may see of each mode.
@@ -38,18 +45,53 @@ enum Shapes {
     Real,
 }
 
+impl Modal {
+    /// `record` with the delays taken out that a `model` of one mode shows. They would pass for modes.
+    fn on_time(&self, model: &ModalModel, record: &Record) -> Result<dynamics::Record, Failure> {
+        let (mut settings, arrays) = (yure_pem::Settings::default(), record.arrays()?);
+        (settings.band, settings.causes) = (record.band, self.causes(record)?);
+        let Some(wishes) = settings.causes.as_mut() else { return Ok(arrays) };
+        wishes.forbidden.push("coloured-noise".to_owned());
+        let given = wishes.clone();
+        let is_open = record.drives() == [dynamics::Input::Base]
+            && !given.forbidden.iter().any(|code| code == "delay");
+        let fit = is_open
+            .then(|| yure_pem::identify(&Problem::new(model.system()), &[arrays], &settings).ok());
+        record
+            .corrected(&fit.flatten().map_or(given, |mut fit| fit.records.remove(0).sensors))
+            .arrays()
+    }
+}
+
 impl Structure for Modal {
     fn subject(&self) -> String {
         "the modes of a structure".to_owned()
     }
 
-    fn check(&self, key: &Key, _records: &[&Record]) -> Result<(), Refusal> {
+    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         if self.modes.is_some_and(|modes| !(1..=MOST_MODES).contains(&modes)) {
             let cause = format!("the count of modes must be from 1 to {MOST_MODES}");
             let help = "leave `modes` out to have the count found from the record";
             return Err(key.refusal("modes", cause).with_help(help));
         }
-        Ok(())
+        records.first().map_or(Ok(()), |record| self.causes(record).map(drop))
+    }
+
+    /// Its shapes take up a sensor's gain, sign and place, so the record cannot tell those.
+    fn causes(&self, record: &Record) -> Result<Option<yure_pem::Causes>, Refusal> {
+        let mut wishes =
+            Stated { value: self.causes.as_ref(), model: &self.key }.wishes(record, &[])?;
+        if let Some(wishes) = &mut wishes {
+            let cause = "a `modal` model cannot tell a gain from a mode's shape; give its value";
+            self.key.join("causes").require(
+                !wishes.demanded.iter().any(|code| code == "gain"),
+                "gain",
+                cause,
+            )?;
+            wishes.forbidden.extend(["gain", "reversed", "swapped"].map(str::to_owned));
+            wishes.only_if_plain = true;
+        }
+        Ok(wishes)
     }
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
@@ -68,7 +110,10 @@ impl Structure for Modal {
             ModalModel::with_inputs(self.modes.unwrap_or(1), &record.drives(), &record.sensors()?)?;
         let mut model = model.with_shapes(shapes);
         if self.modes.is_none() {
-            let arrays = records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
+            let arrays = records
+                .iter()
+                .map(|record| self.on_time(&model, record))
+                .collect::<Result<Vec<_>, _>>()?;
             let segments = Segment::split(&model.system(), &arrays, record.band)?;
             let found = find_modes(&segments, model.any_count());
             let found = found

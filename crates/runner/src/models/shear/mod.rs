@@ -1,25 +1,28 @@
 //! `type = "shear"`.
 
-mod response;
+pub(super) mod response;
 mod storey;
+mod storeys;
 
 use std::ops::RangeInclusive;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding, Spring};
+use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding};
 
+use yure_pem::Causes;
+
+use super::causes::{Schema, Stated, Wish};
 use super::{Answer, ModeCount, Structure, TrueStructure, declare};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::{Channel, Measure, Record};
+use crate::record::Record;
 use crate::result::Run;
 use crate::settings::Parameter;
 use crate::settings::quantity::Time;
 use crate::text::count;
-use storey::Storey;
-
-const MOST_STOREYS: usize = 200;
+pub(super) use storey::Storey;
+pub(super) use storeys::Storeys;
 
 /// A building whose floors are masses and whose storeys are springs and dampers.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -31,12 +34,19 @@ pub(crate) struct Shear {
     proportional_damping: Option<Parameter<Time>>,
     /// The first and last storey with proportional damping, where it does not cover them all.
     proportional_storeys: Option<[usize; 2]>,
+    /// `true`, or a table, has the sensors' faults searched for and allowed for. By default they are not.
+    #[schemars(with = "Option<Wish<Schema>>")]
+    causes: Option<toml::Value>,
     #[serde(rename = "@")]
     #[schemars(skip)]
     key: Key,
 }
 
 impl Shear {
+    fn all(&self) -> Storeys<'_> {
+        Storeys { all: self.storeys.iter().collect(), key: &self.key }
+    }
+
     /// The storeys whose damping is proportional to their stiffness.
     fn proportional(&self) -> Option<RangeInclusive<usize>> {
         let all = self.proportional_damping.map(|_| [1, self.storeys.len()]);
@@ -44,8 +54,7 @@ impl Shear {
     }
 
     fn building(&self, input: Input, sensors: &[Sensor]) -> Result<ShearBuilding, Refusal> {
-        let springs: Vec<_> = self.storeys.iter().map(|storey| storey.spring.kind()).collect();
-        let building = ShearBuilding::new(&springs, input, sensors)
+        let building = ShearBuilding::new(&self.all().springs(), input, sensors)
             .map_err(|error| self.key.refusal("storeys", error))?;
         let Some(storeys) = self.proportional() else { return Ok(building) };
         building
@@ -73,22 +82,6 @@ impl Shear {
         declare(&mut problem, &self.key, None, shared.as_slice())?;
         Ok(problem)
     }
-
-    fn check_floor(&self, channel: &Channel) -> Result<(), Refusal> {
-        let (name, top) = (&channel.name, self.storeys.len());
-        let floors = format!("floors count from 1, above the first storey, to {top}, the roof");
-        let (key, cause) = match channel.floor {
-            _ if channel.position.is_some() => {
-                ("position", format!("a building places `{name}` by `floor`, not `position`"))
-            }
-            None if top > 1 => ("floor", format!("`{name}` has no `floor`")),
-            Some(floor) if !(1..=top).contains(&floor) => {
-                ("floor", format!("`{name}` is on floor {floor}, which the building does not have"))
-            }
-            _ => return Ok(()),
-        };
-        Err(channel.key.refusal(key, cause).with_help(floors))
-    }
 }
 
 impl Structure for Shear {
@@ -96,39 +89,24 @@ impl Structure for Shear {
         format!("a shear building of {}", count(self.storeys.len(), "storey"))
     }
 
-    fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
-        let storeys = self.storeys.len();
-        let cause = format!("{storeys} storeys are more than the limit of {MOST_STOREYS}");
-        key.require(storeys <= MOST_STOREYS, "storeys", &cause)?;
+    fn check(&self, _key: &Key, records: &[&Record]) -> Result<(), Refusal> {
+        self.all().check_count()?;
         self.pose(Input::Base, &[Sensor::accelerometer(1)])?;
-        for record in records {
-            record.sensors()?;
-            record.responses.iter().try_for_each(|response| self.check_floor(response))?;
-            match &record.input {
-                Some(force) if force.measure == Measure::Force => self.check_floor(force)?,
-                Some(base) if base.floor.is_some_and(|floor| floor > 0) => {
-                    let cause = "an input that is a motion moves the base, not a floor";
-                    return Err(base.key.refusal("floor", cause));
-                }
-                _ => {}
-            }
-        }
-        Ok(())
+        self.all().check_sensors(records)?;
+        records.first().map_or(Ok(()), |record| self.causes(record).map(drop))
     }
 
     fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
-        if record.drive() == Input::Base && !self.storeys.iter().any(Storey::has_scale) {
-            let cause = "no storey has a `mass`, and base motion shows only stiffness over mass";
-            return Err(self
-                .key
-                .refusal("storeys", cause)
-                .with_help("give the masses, or use `type = \"modal\"`, which needs none"));
-        }
-        Ok(())
+        self.all().check_scale(record)
+    }
+
+    fn causes(&self, record: &Record) -> Result<Option<Causes>, Refusal> {
+        let stated = Stated { value: self.causes.as_ref(), model: &self.key };
+        Ok(stated.wishes(record, &[])?.filter(|_| self.causes.is_some()))
     }
 
     fn is_linear(&self) -> bool {
-        self.storeys.iter().all(|storey| storey.spring.kind() == Spring::Linear)
+        self.all().are_linear()
     }
 
     fn takes_any_sensors(&self) -> bool {
@@ -142,14 +120,19 @@ impl Structure for Shear {
     fn describe(&self, answer: &Answer<'_>, run: &mut Run) -> Result<(), Failure> {
         let record = answer.fitted[0].record;
         let building = self.building(record.drive(), &record.sensors()?)?;
-        let every_floor: Vec<_> = (1..=self.storeys.len()).map(Sensor::accelerometer).collect();
-        response::floor_shapes(&self.building(Input::Base, &every_floor)?, answer, run)?;
-        response::storeys(&building, answer, run)
+        response::floor_shapes(
+            &self.building(Input::Base, &self.all().every_floor())?.system(),
+            answer,
+            run,
+        )?;
+        let respond = |state: &[f64], arrays: &yure_dynamics::Record| {
+            building.storey_responses(answer.values, state, arrays)
+        };
+        response::storeys(&building.springs(), respond, |_| true, answer, run)
     }
 
-    fn key_of(&self, key: &Key, parameter: &Description) -> Key {
-        let storey = parameter.group.as_ref().map(|group| &self.storeys[group.number - 1].key);
-        storey.unwrap_or(key).join(&parameter.quantity)
+    fn key_of(&self, _key: &Key, parameter: &Description) -> Key {
+        self.all().key_of(parameter)
     }
 
     /// It has a mode for each storey, but its higher ones seldom show.
@@ -158,7 +141,7 @@ impl Structure for Shear {
     }
 
     fn masses(&self) -> Option<Vec<f64>> {
-        self.storeys.iter().map(|storey| storey.mass.known()).collect()
+        self.all().masses()
     }
 }
 

@@ -1,40 +1,41 @@
 //! What the identified building went through: drifts, loops and energies.
 
-use yure_dynamics::{ShearBuilding, Spring};
+use yure_dynamics::{self as dynamics, Spring, StoreyResponse, System};
 
 use crate::error::Failure;
 use crate::models::Answer;
 use crate::result::{Description, Estimate, Run, Table};
 
 /// Gives each mode its shape at all floors, from a `building` that has a sensor on each.
-pub(super) fn floor_shapes(
-    building: &ShearBuilding,
+pub(in crate::models) fn floor_shapes(
+    building: &System,
     answer: &Answer<'_>,
     run: &mut Run,
 ) -> Result<(), Failure> {
-    for (mode, full) in run.modes.iter_mut().zip(building.system().modes(answer.values)?) {
+    for (mode, full) in run.modes.iter_mut().zip(building.modes(answer.values)?) {
         mode.floor_shape = full.shape.iter().map(|value| value.re).collect();
     }
     Ok(())
 }
 
 /// Adds each storey's figures for each fitted record, and the loops if any storey can yield.
-pub(super) fn storeys(
-    building: &ShearBuilding,
+/// `respond` gives the storeys' responses from a state, and a storey that `is_damped` has a damper's energy.
+pub(in crate::models) fn storeys(
+    springs: &[Spring],
+    respond: impl Fn(&[f64], &dynamics::Record) -> Result<Vec<StoreyResponse>, dynamics::Error>,
+    is_damped: impl Fn(usize) -> bool,
     answer: &Answer<'_>,
     run: &mut Run,
 ) -> Result<(), Failure> {
-    let springs = building.springs();
-    let system = building.system();
+    let system = answer.problem.system();
     let has_damper = |storey: usize| system.index_of(&format!("storey{storey}.damping")).is_ok();
     let several = answer.fitted.len() > 1;
     for (event, replay) in answer.fitted.iter().enumerate() {
         let record = replay.record;
-        let (arrays, state) =
-            record.in_true_units(&system, answer.values, &replay.initial_state)?;
-        let responses = building.storey_responses(answer.values, &state, &arrays)?;
+        let (arrays, state) = record.in_true_units(system, answer.values, &replay.initial_state)?;
+        let responses = respond(&state, &arrays)?;
         let mut loops = Table::default().with("time", "s", record.times());
-        for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(&springs)) {
+        for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(springs)) {
             let found = |name: &str| {
                 let estimate = run.parameters.get(&format!("storey{number}.{name}"));
                 estimate.is_none_or(|estimate| estimate.identified)
@@ -48,7 +49,12 @@ pub(super) fn storeys(
             let figures = [
                 ("peak_drift", Some(response.peak_drift), "m", found("stiffness")),
                 ("ductility", response.ductility, "", yields),
-                ("viscous_energy", Some(response.viscous_energy), "J", damper),
+                (
+                    "viscous_energy",
+                    Some(response.viscous_energy).filter(|_| is_damped(number)),
+                    "J",
+                    damper,
+                ),
                 ("hysteretic_energy", hysteretic, "J", found("stiffness") && !run.is_poor()),
             ];
             for (name, value, unit, identified) in figures {

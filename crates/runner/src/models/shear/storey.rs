@@ -21,7 +21,7 @@ pub(crate) struct Storey {
     /// The initial shear stiffness.
     stiffness: Parameter<Stiffness>,
     /// The viscous damping coefficient. 0 for none.
-    pub(super) damping: Option<Parameter<Damping>>,
+    pub(in crate::models) damping: Option<Parameter<Damping>>,
     /// The shape of the force-drift curve.
     pub(super) spring: Spring,
     /// The drift at first yield, for a bilinear or trilinear spring.
@@ -42,7 +42,7 @@ pub(crate) struct Storey {
     exponent: Option<Parameter<Ratio>>,
     #[serde(rename = "@")]
     #[schemars(skip)]
-    pub(super) key: Key,
+    pub(in crate::models) key: Key,
 }
 
 /// The shape of a storey's force-drift curve.
@@ -88,7 +88,7 @@ impl Spring {
 
 impl Storey {
     /// What the study says of each parameter, by its key.
-    pub(super) fn given(&self) -> Result<Vec<(&'static str, Knowledge)>, Refusal> {
+    pub(in crate::models) fn given(&self) -> Result<Vec<(&'static str, Knowledge)>, Refusal> {
         let own = [
             ("yield_displacement", self.yield_displacement.map(|p| p.given())),
             ("post_yield_ratio", self.post_yield_ratio.map(|p| p.given())),

@@ -6,8 +6,8 @@ use crate::page::units::Unit;
 use crate::result::{COVERAGE_FACTOR, Column, Table};
 
 /// Endings of columns that only go with another.
-const COMPANIONS: [&str; 7] =
-    ["measured", "simulated", "fitted", "std_error", "lower", "upper", "true"];
+const COMPANIONS: [&str; 8] =
+    ["measured", "simulated", "without_causes", "fitted", "std_error", "lower", "upper", "true"];
 
 /// `NAME.first` beside `NAME.second`.
 pub(super) struct Pair<'a> {

@@ -34,9 +34,14 @@ struct Subject<'a> {
 
 /// The figures that set the runs beside each other, or show the structure of the only one.
 pub(super) fn across_runs(outcome: &Outcome) -> impl Iterator<Item = Figure> {
-    [structure::profiles(outcome), structure::modes(outcome), load::side_by_side(outcome)]
-        .into_iter()
-        .flatten()
+    [
+        structure::profiles(outcome),
+        structure::drifts(outcome),
+        structure::modes(outcome),
+        load::side_by_side(outcome),
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// A run's figures under their headings, any of which may have none.

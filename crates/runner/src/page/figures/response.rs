@@ -2,6 +2,7 @@
 
 use ndarray::{ArrayView1, Axis as Dimension, stack};
 use rayon::prelude::*;
+use yure_dynamics::fit_percent;
 use yure_report::{Axis, Figure, Ink, Layer, Plot};
 
 use super::axes::{frequency_axis, log_axis};
@@ -39,6 +40,7 @@ pub(super) fn all(subject: &Subject<'_>, outcome: &Outcome) -> Vec<Figure> {
         let first = figures.is_empty();
         figures.extend(replay.in_time(if first { "response" } else { name }, &of));
         if first {
+            figures.extend(replay.with_and_without(table));
             figures.extend(replay.transfer_functions());
             figures.extend(replay.residuals());
         }
@@ -106,6 +108,55 @@ impl<'a> Replay<'a> {
         );
         let plots = self.pairs.par_iter().flat_map_iter(row).collect();
         paged(&self.subject.file(name), &caption, plots, &[2, 1], self.height())
+    }
+
+    /// The fit with the causes, beside that of the best model without them.
+    fn with_and_without(&self, table: &Table) -> Vec<Figure> {
+        let close = columns::within(self.time, self.strongest());
+        let row = |pair: &Pair<'_>| {
+            let (unit, plain) = (
+                Unit::of(pair.first),
+                &table.column(&format!("{}.without_causes", pair.name))?.values,
+            );
+            let plot = || Plot::new(Axis::new("Time", "s"), Axis::new(&unit.symbol, ""));
+            let both = [
+                ("without the causes", plain, Ink::Series(1)),
+                ("with them", &pair.second.values, Ink::Series(0)),
+            ];
+            let lines = both.map(|(name, values, ink)| {
+                Layer::line(points(&self.time[close.clone()], &values[close.clone()], &unit))
+                    .named(name)
+                    .ink(ink)
+            });
+            let errors = both.map(|(name, values, ink)| {
+                let left =
+                    Vec::from_iter(pair.first.values.iter().zip(values).map(|(y, fit)| y - fit));
+                Layer::line(points(self.time, &left, &unit)).named(name).ink(ink)
+            });
+            let [before, after] = both
+                .map(|(_, values, _)| fit_percent(pair.first.values[..].into(), values[..].into()));
+            let observed = measured(points(
+                &self.time[close.clone()],
+                &pair.first.values[close.clone()],
+                &unit,
+            ));
+            Some([
+                plot()
+                    .title(self.title(pair))
+                    .note(format!("fit {before:.1} → {after:.1} %"))
+                    .with(observed)
+                    .with_all(lines),
+                plot().title("What is left").with_all(errors),
+            ])
+        };
+        let caption = "The fit without the causes and with them: the strongest moments, and the errors over the whole record.";
+        paged(
+            &self.subject.file("causes"),
+            caption,
+            self.pairs.iter().filter_map(row).flatten().collect(),
+            &[1, 1],
+            self.height(),
+        )
     }
 
     fn title(&self, pair: &Pair<'_>) -> String {

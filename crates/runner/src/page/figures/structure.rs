@@ -8,19 +8,43 @@ use crate::page::words;
 use crate::record::Channel;
 use crate::result::{COVERAGE_FACTOR, Estimate, Mode, Named, Outcome, Role, Run, Status};
 
-/// The principal parameters from group to group, such as stiffness and damping up a building, for
-/// every run that found them.
+/// Picks the estimates of a run that a profile shows.
+type Pick = fn(&Run) -> Vec<&Estimate>;
+
+/// The principal parameters from group to group, such as stiffness and damping up a building.
 pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
+    over_height(outcome, "profile", principal)
+}
+
+fn principal(run: &Run) -> Vec<&Estimate> {
+    run.parameters.values().filter(|e| e.description.role == Role::Principal).collect()
+}
+
+/// The storeys' peak drifts in the first record.
+pub(super) fn drifts(outcome: &Outcome) -> Option<Figure> {
+    over_height(outcome, "drifts", |run| {
+        let drifts = || {
+            run.figures
+                .values()
+                .filter(|e| e.description.quantity.starts_with("peak_drift") && !run.is_poor())
+        };
+        let first = drifts().next().map(|first| &first.description.record);
+        drifts().filter(|e| Some(&e.description.record) == first).collect()
+    })
+}
+
+/// A plot for each quantity, with every run that found it.
+fn over_height(outcome: &Outcome, name: &str, pick: Pick) -> Option<Figure> {
     let runs = outcome.runs.iter().filter(|run| run.status != Status::Failed);
-    let runs: Vec<_> = runs.filter(|run| levels(run) > 1).collect();
+    let runs: Vec<_> = runs.filter(|run| levels(run, pick) > 1).collect();
     let quantities: Named<_> = runs
         .iter()
-        .flat_map(|run| grouped(run))
+        .flat_map(|run| grouped(run, pick))
         .map(|(_, e)| (&e.description.quantity, e))
         .collect();
     let kind = &quantities.values().next()?.description.group.as_ref()?.kind;
     let plot = |(quantity, sample): (&str, &&Estimate)| {
-        let all = || runs.iter().flat_map(|run| profile(run, quantity));
+        let all = || runs.iter().flat_map(|run| profile(run, pick, quantity));
         let unit = Unit::shared(sample, all().map(|(_, e)| e));
         let top = all().map(|(level, _)| level).fold(0.0, f64::max);
         let height = Axis::new(&words::capitalised(kind), "").whole().range(0.5, top + 0.5);
@@ -30,12 +54,13 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
             // The runs are set a little apart, so that none hides another.
             let shift = 0.5 * ((runs.len() - 1) as f64 / 2.0 - i as f64) / runs.len() as f64;
             let at = |level: f64, value: f64| (unit.show(value), level + shift);
-            let bars = profile(run, quantity).filter_map(|(level, e)| {
+            let bars = profile(run, pick, quantity).filter_map(|(level, e)| {
                 let reach = COVERAGE_FACTOR * e.std_error?;
                 Some([at(level, e.value - reach), at(level, e.value + reach)])
             });
-            let line =
-                Layer::marked_line(profile(run, quantity).map(|(level, e)| at(level, e.value)));
+            let line = Layer::marked_line(
+                profile(run, pick, quantity).map(|(level, e)| at(level, e.value)),
+            );
             let alone = outcome.runs.len() == 1 && !outcome.simulated;
             let name = if alone { "" } else { &run.name };
             plot = plot.with_all(
@@ -48,31 +73,37 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
         plot.with_all(truth)
     };
     let plots: Vec<_> = quantities.iter().map(plot).collect();
-    let tallest = runs.iter().map(|run| levels(run)).max()?;
+    let tallest = runs.iter().map(|run| levels(run, pick)).max()?;
     let caption =
         format!("The {kind}s from the ground up, with 95 % intervals, which a marker may hide.");
     let widths = vec![1; plots.len()];
     Some(
-        Figure::new("profile", caption, plots)
+        Figure::new(name, caption, plots)
             .columns(&widths)
             .plot_height(120 + 12 * tallest.min(20) as u16),
     )
 }
 
-/// The principal parameters of groups that a run identified, each after its group's number.
-fn grouped(run: &Run) -> impl Iterator<Item = (f64, &Estimate)> {
-    let found =
-        run.parameters.values().filter(|e| e.identified && e.description.role == Role::Principal);
+/// The estimates of groups that a run identified, each after its group's number.
+fn grouped(run: &Run, pick: Pick) -> impl Iterator<Item = (f64, &Estimate)> {
+    let found = pick(run).into_iter().filter(|e| e.identified);
     found.filter_map(|e| Some((e.description.group.as_ref()?.number as f64, e)))
 }
 
-fn profile<'a>(run: &'a Run, quantity: &'a str) -> impl Iterator<Item = (f64, &'a Estimate)> {
-    grouped(run).filter(move |(_, e)| e.description.quantity == quantity)
+fn profile<'a>(
+    run: &'a Run,
+    pick: Pick,
+    quantity: &'a str,
+) -> impl Iterator<Item = (f64, &'a Estimate)> {
+    grouped(run, pick).filter(move |(_, e)| e.description.quantity == quantity)
 }
 
 /// The number of groups in a run's longest profile.
-fn levels(run: &Run) -> usize {
-    grouped(run).map(|(_, e)| profile(run, &e.description.quantity).count()).max().unwrap_or(0)
+fn levels(run: &Run, pick: Pick) -> usize {
+    grouped(run, pick)
+        .map(|(_, e)| profile(run, pick, &e.description.quantity).count())
+        .max()
+        .unwrap_or(0)
 }
 
 /// The damping of each mode, as each run found it.
@@ -111,7 +142,7 @@ pub(super) fn modes(outcome: &Outcome) -> Option<Figure> {
     }
     let caption = "The damping of each mode as each run found it, with 95 % intervals.";
     // Where the runs give storeys, the profile compares them.
-    let modal = outcome.runs.iter().any(|run| !run.modes.is_empty() && levels(run) < 2);
+    let modal = outcome.runs.iter().any(|run| !run.modes.is_empty() && levels(run, principal) < 2);
     (modal && runs.len() > 1 && !outcome.comparison.is_empty())
         .then(|| Figure::new("damping", caption, [plot]).plot_height(160))
 }

@@ -14,9 +14,11 @@ pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
     page.table(caption, estimates("Parameter", &Vec::from_iter(run.parameters.values())));
     let when = if words::modes_are_at_peak(run) { " at the peak displacement" } else { "" };
     page.table(format!("Modes{when}, with 95 % intervals."), modes(run));
-    let (grouped, rest): (Vec<_>, Vec<_>) = run.figures.values().partition(|figure| {
-        figure.description.group.is_some() && figure.std_error.is_none() && figure.truth.is_none()
-    });
+    page.table("The causes that were allowed for, with 95 % intervals.", causes(run));
+    let (grouped, rest): (Vec<_>, Vec<_>) = run
+        .figures
+        .values()
+        .partition(|figure| figure.description.group.is_some() && figure.truth.is_none());
     by_group(page, &grouped);
     page.table("Figures that follow from the answer.", estimates("Figure", &rest));
     let caption = "How well a pure simulation reproduces each response. A fit of 100 % is exact, \
@@ -74,6 +76,9 @@ fn by_group(page: &mut Page, figures: &[&Estimate]) {
     let mut table = Table::new([String::new()].into_iter().chain(heading)).align("<>");
     for (owner, row) in rows.iter() {
         let cells = columns.iter().map(|(label, unit)| match row.get(label) {
+            Some(Estimate { value, std_error: Some(error), .. }) => {
+                with_interval(unit.show(*value), Some(unit.show(*error)))
+            }
             Some(figure) if figure.identified => significant(unit.show(figure.value), 3),
             Some(_) => "not identified".to_owned(),
             None => String::new(),
@@ -81,6 +86,29 @@ fn by_group(page: &mut Page, figures: &[&Estimate]) {
         table.row([owner.to_owned()].into_iter().chain(cells));
     }
     page.table(format!("What each {} of the identified model went through.", group.kind), table);
+}
+
+fn causes(run: &Run) -> Table {
+    let mut table = Table::new(["Cause", "Of", "Value", "Unit"]).align("<<><");
+    for cause in &run.causes {
+        let part = cause.group.iter().map(|group| format!("{} {}", group.kind, group.number));
+        let of = [&cause.record, &cause.channel, &cause.other_channel]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .chain(part);
+        let unit = Unit::fitting("", &cause.unit, [cause.value]);
+        let value = cause.value.is_finite().then(|| {
+            with_interval(unit.show(cause.value), cause.std_error.map(|error| unit.show(error)))
+        });
+        table.row([
+            cause.code.clone(),
+            Vec::from_iter(of).join(", "),
+            value.unwrap_or_default(),
+            unit.symbol,
+        ]);
+    }
+    table.without_empty_columns()
 }
 
 fn modes(run: &Run) -> Table {

@@ -1,0 +1,99 @@
+//! What set a record apart from the textbook's, and a run's conclusion in words.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Estimate, Group, Run, null};
+use crate::text::{engineering_unit, significant};
+
+/// The most periods that a conclusion names.
+const PERIODS: usize = 3;
+
+/// Something that the record showed and the fit allowed for.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Cause {
+    /// Its kind, such as `delay` or `rocking`.
+    pub code: String,
+    /// The channel that it concerns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub channel: Option<String>,
+    /// The channel in whose place that one is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_channel: Option<String>,
+    /// The part of the structure that it concerns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<Group>,
+    /// The record that it concerns, where that is one of several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub record: Option<String>,
+    /// Its size; NaN if it has none.
+    #[serde(deserialize_with = "null::as_nan")]
+    pub value: f64,
+    /// One standard error, unless the value was given or counted.
+    pub std_error: Option<f64>,
+    /// The SI unit, empty for a pure number.
+    pub unit: String,
+    /// What it is and what to do.
+    pub message: String,
+}
+
+impl Run {
+    /// The sentences that follow the grade: the periods, the largest drift, and the causes.
+    pub(crate) fn conclusion(&self) -> Vec<String> {
+        let drifts = || {
+            self.figures
+                .values()
+                .filter(|figure| figure.description.quantity == "peak_drift" && figure.identified)
+        };
+        let largest = drifts().max_by(|a, b| self.severity(a).total_cmp(&self.severity(b)));
+        if self.is_poor() {
+            let mut codes = Vec::from_iter(self.causes.iter().map(|cause| cause.code.as_str()));
+            codes.dedup();
+            return Vec::from_iter((!codes.is_empty()).then(|| {
+                format!(
+                    "The fit is poor even with {}, so none of that is a finding.",
+                    codes.join(", ")
+                )
+            }));
+        }
+        let located = self.modes.iter().filter(|mode| mode.is_located()).take(PERIODS);
+        let periods = Vec::from_iter(located.map(|mode| significant(1.0 / mode.frequency_hz, 3)));
+        let periods = match &periods[..] {
+            [] => None,
+            [one] => Some(format!("The period is {one} s.")),
+            [others @ .., last] => {
+                Some(format!("The longest periods are {} and {last} s.", others.join(", ")))
+            }
+        };
+        let periods = periods.filter(|_| largest.is_some() || !self.causes.is_empty());
+        periods
+            .into_iter()
+            .chain(largest.map(|drift| self.in_words(drift)))
+            .chain(self.causes.iter().map(|cause| cause.message.clone()))
+            .collect()
+    }
+
+    /// That which goes with a peak `drift`, where the storey's height is known.
+    fn ratio_of(&self, drift: &Estimate) -> Option<f64> {
+        let mut ratio = drift.description.clone();
+        ratio.quantity += "_ratio";
+        Some(self.figures.get(&ratio.name())?.value)
+    }
+
+    fn severity(&self, drift: &Estimate) -> f64 {
+        self.ratio_of(drift).unwrap_or(drift.value)
+    }
+
+    fn in_words(&self, drift: &Estimate) -> String {
+        let ((unit, size), what) = (engineering_unit(&drift.unit, drift.value), &drift.description);
+        let place = what.group.iter().map(|group| format!(" in {} {}", group.kind, group.number));
+        let place: String =
+            place.chain(what.record.iter().map(|record| format!(" during {record}"))).collect();
+        let size = format!("{} {unit}{place}", significant(drift.value / size, 3));
+        match self.ratio_of(drift) {
+            Some(ratio) => format!("The largest drift ratio is 1/{:.0}, or {size}.", ratio.recip()),
+            None => format!("The largest drift is {size}."),
+        }
+    }
+}
