@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 
 import peers
-from records import Array, Case, ambient, building
+from records import Array, Case, ambient, as_built, building
 
 # yure's error may exceed the peer's by this factor, since the two weigh the same noise differently.
 EQUAL = 1.5
+MOST_MEGABYTES = 300
 
 
 @dataclass
@@ -166,11 +167,35 @@ def scaling() -> bool:
     return True
 
 
+def causes() -> bool:
+    jobs = [
+        ("5 storeys, perfect", as_built(5, 2.0, False), 1.0),
+        ("5 storeys, three causes", as_built(5, 2.0, True), 5.0),
+        ("20 storeys, perfect", as_built(20, 0.9, False), 30.0),
+        ("20 storeys, three causes", as_built(20, 0.9, True), 30.0),
+    ]
+    header("The search for causes", "s", "Target, s", "MB", "Stiffness error, %")
+    holds = True
+    for name, case, target in jobs:
+        ours = time_yure(case, "causes", started=False, repeats=1)
+        stiffness = error(ours.values[: len(case.masses)], case.truth[:, 0])
+        is_met = ours.seconds < target and (ours.megabytes or 0) < MOST_MEGABYTES and stiffness < 2
+        row(
+            name,
+            f"{ours.seconds:.2f}",
+            f"{target:.0f}" + ("" if is_met else ", **missed**"),
+            f"{ours.megabytes or float('nan'):.0f}",
+            f"{stiffness:.2f}",
+        )
+        holds &= is_met
+    return holds
+
+
 def main() -> int:
-    parts = {"peers": beside_peers, "scaling": scaling}
+    parts = {"peers": beside_peers, "scaling": scaling, "causes": causes}
     chosen = sys.argv[3:] or list(parts)
     if not set(chosen) <= set(parts):
-        print(f"error: the parts are {' and '.join(parts)}", file=sys.stderr)
+        print(f"error: the parts are {', '.join(parts)}", file=sys.stderr)
         return 2
     results = [parts[name]() for name in chosen]
     return 0 if all(results) else 1

@@ -67,6 +67,24 @@ def building(storeys: int, samples: int, first_hz: float, bilinear: bool = False
     return Case(dt, masses, truth, ground, noisy(floors, rng))
 
 
+def as_built(storeys: int, first_hz: float, faulty: bool) -> Case:
+    """4,000 samples with 2 % in every mode. If faulty it rocks, and a sensor is late and one high."""
+    case, padded = building(storeys, 4000, first_hz), 2**15
+    flexibility = linalg.inv(storey_matrix(case.truth[:, 0]))
+    levels = np.arange(1, storeys + 1) / storeys
+    flexibility += 0.25 * faulty * flexibility[-1, -1] * np.outer(levels, levels)
+    squares, shapes = linalg.eigh(linalg.inv(flexibility), np.diag(case.masses))
+    circular = 2 * np.pi * np.fft.rfftfreq(padded, case.dt)[:, None]
+    modal = circular**2 / (squares - circular**2 + 0.04j * np.sqrt(squares) * circular)
+    transfer = 1 + (modal * (case.masses @ shapes)) @ shapes.T
+    if faulty:
+        transfer[:, 1] *= 1.03
+        transfer[:, 2] *= np.exp(-0.004j * circular[:, 0])
+    ground = case.ground * np.minimum(np.arange(4000, 0, -1) / 100, 1)
+    floors = np.fft.irfft(transfer * np.fft.rfft(ground, padded)[:, None], axis=0)[:4000]
+    return replace(case, ground=ground, floors=noisy(floors, np.random.default_rng(0)))
+
+
 def ambient() -> tuple[Case, Array]:
     """An hour of 16 floors at 200 Hz under random forces, and the true frequencies."""
     rng, dt, samples = np.random.default_rng(0), 0.005, 720_000

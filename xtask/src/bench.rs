@@ -8,7 +8,7 @@ use crate::{python, system};
 const PEERS: &[&str] =
     &["numpy==2.4.6", "scipy==1.17.1", "numba==0.68.1", "filterpy==2.0.0", "pyoma-2==1.4.3"];
 
-/// The arguments name the parts to run: `peers`, `scaling`, or both by default.
+/// The arguments name the parts to run: `peers`, `scaling` and `causes`, or all by default.
 pub(crate) fn run(arguments: &[String]) -> Result {
     system::OPENBLAS.ensure()?;
     let python = python::environment("bench", PEERS)?;

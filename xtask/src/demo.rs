@@ -1,8 +1,8 @@
-//! `cargo xtask demo`: builds yure and runs the building example.
+//! `cargo xtask demo`: builds yure and runs the example of a building with a late sensor and a rocking base.
 
 use crate::shell::{self, Result};
 
-const STUDY: &str = "configs/examples/building.toml";
+const STUDY: &str = "configs/examples/causes.toml";
 const OUT: &str = "out/demo";
 
 pub(crate) fn run(arguments: &[String]) -> Result {

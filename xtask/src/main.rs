@@ -19,9 +19,9 @@ use shell::Result;
 type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
-    ("bench", "time yure beside its peers, and against length and height", bench::run),
+    ("bench", "time yure beside its peers, against length and height, and with causes", bench::run),
     ("compat", "check that programs and files of every release still work", compat::run),
-    ("demo", "identify a simulated building shaken by El Centro", demo::run),
+    ("demo", "find the late sensor and the rocking base of a simulated building", demo::run),
     (
         "tables",
         "regenerate docs/tables, or check them, also as other processors round; see --help",

@@ -7,7 +7,9 @@ use std::time::Instant;
 use ndarray::{Array2, s};
 use openblas_src as _;
 use serde::Deserialize;
-use yure_dynamics::{BetweenSamples, Input, Problem, Record, Sensor, ShearBuilding, Spring};
+use yure_dynamics::{
+    BetweenSamples, Building, Input, Problem, Record, Sensor, ShearBuilding, Spring,
+};
 use yure_kalman::{Filter, Noise, Tuning};
 use yure_signal::{Search, Ssi};
 
@@ -33,8 +35,13 @@ impl Job {
         let springs =
             vec![if self.bilinear { Spring::Bilinear } else { Spring::Linear }; self.masses.len()];
         let sensors: Vec<Sensor> = self.floors.iter().copied().map(Sensor::accelerometer).collect();
-        let system = ShearBuilding::new(&springs, Input::Base, &sensors)?.system();
-        let mut problem = Problem::new(system.clone());
+        let mut problem = match self.method.as_str() {
+            "causes" => {
+                Building::new(&springs, &vec![1.0; springs.len()], Input::Base, &sensors)?.problem()
+            }
+            _ => Problem::new(ShearBuilding::new(&springs, Input::Base, &sensors)?.system()),
+        };
+        let system = problem.system().clone();
         for (storey, &mass) in (1..).zip(&self.masses) {
             problem = problem.known(&format!("storey{storey}.mass"), mass)?;
         }
@@ -54,12 +61,9 @@ impl Job {
         let values = match self.method.as_str() {
             "ekf" => self.filter(&problem, record)?,
             _ => {
-                yure_pem::identify(
-                    &problem,
-                    std::slice::from_ref(record),
-                    &yure_pem::Settings::default(),
-                )?
-                .values
+                let mut settings = yure_pem::Settings::default();
+                settings.causes = (self.method == "causes").then(Default::default);
+                yure_pem::identify(&problem, std::slice::from_ref(record), &settings)?.values
             }
         };
         Ok(problem.unknowns().into_iter().map(|index| values[index]).collect())
@@ -95,7 +99,11 @@ impl Job {
             numbers,
         )?;
         Ok(Record::new(self.dt, table.column(0).to_owned(), table.slice(s![.., 1..]).to_owned())?
-            .with_between(BetweenSamples::Linear))
+            .with_between(if self.method == "causes" {
+                BetweenSamples::Smooth
+            } else {
+                BetweenSamples::Linear
+            }))
     }
 }
 

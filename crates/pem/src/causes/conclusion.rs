@@ -9,7 +9,8 @@ use super::Cause;
 use super::inquiry::{Guess, Inquiry, powers};
 use super::kinds::Conclusion;
 use super::noise::Colour;
-use super::search::{Evidence, Fresh, Outcome};
+use super::pursuit::Outcome;
+use super::search::{Evidence, Fitted, Fresh};
 use crate::local::Own;
 use crate::{Error, Iteration, RecordFit};
 
@@ -32,12 +33,11 @@ pub(crate) struct Explained {
 }
 
 impl Inquiry<'_> {
-    /// `estimate` is the last ordinary search, which ended at `evidence`. It stands if there is no `outcome`.
+    /// The last ordinary fit stands if there is no `outcome`.
     pub(super) fn conclude(
         &self,
         outcome: Option<Outcome>,
-        mut estimate: Estimate<Own>,
-        mut evidence: Evidence,
+        (mut estimate, mut evidence): Fitted,
         without: Vec<Array2<f64>>,
     ) -> Result<Explained, Error> {
         // A filter follows a yielding structure through a noisy input better than a spectrum can.

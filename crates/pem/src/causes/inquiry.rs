@@ -111,6 +111,11 @@ impl<'a> Inquiry<'a> {
         Ok(inquiry)
     }
 
+    /// Its place among the families, which is that among [`ALL`].
+    pub(super) fn family(&self, kind: &dyn Kind) -> usize {
+        ALL.iter().take_while(|other| other.code() != kind.code()).count()
+    }
+
     pub(super) fn allows(&self, kind: &dyn Kind) -> bool {
         !self.wishes.forbidden.iter().any(|code| code == kind.code())
     }

@@ -11,7 +11,7 @@
 //! | `spectra`, `noise`, `part`, `priors`, `stage` | The prediction errors under a noise model, frequency by frequency, and their fit |
 //! | `verdict` | Whether those errors are noise |
 //! | `subsets` | How well every set of causes would do, from one set of normal equations |
-//! | `search`, `conclusion` | The order of all this, and the answer |
+//! | `pursuit`, `search`, `conclusion` | The order of all this, and the answer |
 
 mod conclusion;
 mod inquiry;
@@ -20,6 +20,7 @@ mod low_band;
 mod noise;
 mod part;
 mod priors;
+mod pursuit;
 mod search;
 mod spectra;
 mod stage;

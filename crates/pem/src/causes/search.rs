@@ -1,35 +1,24 @@
-//! The order of the search: first how the sensors are to be read at all, then which causes the records
-//! demand, under ever richer noise models until only noise is left.
+//! The order of the search: ordinary fits tell how the sensors are to be read at all, and give the
+//! [pursuit](super::pursuit) of the causes its start.
 
 use ndarray::Array2;
-use yure_dynamics::{Knowledge, Record};
+use yure_dynamics::{Knowledge, Problem, Record, Role};
 use yure_estimate::{Estimate, LocalFit, Search, Segment};
-use yure_minimise::Minimum;
 
 use super::Causes;
 use super::conclusion::Explained;
 use super::inquiry::{Guess, Inquiry, powers};
-use super::kinds::ColouredNoise;
-use super::noise::Colour;
-use super::stage::{Stage, Trial};
-use super::subsets::Subsets;
+use super::pursuit::Outcome;
+use crate::Error;
 use crate::local::Own;
 use crate::objective::Task;
-use crate::{Error, Focus};
 
 /// Another reading of the sensors must lower the logarithms of the errors' powers by this much together.
 const PLAINLY_BETTER: f64 = 0.5;
-/// The most readings that replace each other, and the most stages under one noise model.
-const MOST_ROUNDS: (usize, usize) = (4, 14);
-/// The most sets of causes that are fitted in one stage.
-const CHALLENGERS: usize = 3;
-/// A set whose score is promised to lie this little above the best is fitted too, since the promise is
-/// only right to second order.
-const NEAR: f64 = 10.0;
+/// The most times that the kinds are asked for readings.
+const MOST_ROUNDS: usize = 4;
 /// A misfit of up to this share of a response may be noise that is not white.
 const MAY_BE_NOISE: f64 = 0.1;
-/// A richer noise model is tried only if it lowers the deviance by this much.
-const WORTH_A_TRY: f64 = 15.0;
 
 /// A guess, with what the sensors would read there.
 pub(super) struct Evidence {
@@ -41,17 +30,8 @@ pub(super) struct Evidence {
     pub errors: Vec<f64>,
 }
 
-/// Where the search under one noise model ended.
-pub(super) struct Outcome<'a> {
-    pub colour: Colour,
-    pub stage: Stage<'a>,
-    pub best: Minimum<Trial>,
-    pub subsets: Subsets,
-    /// The other sets that were fitted in the last stage, each with its score.
-    pub others: Vec<(Guess, f64)>,
-    /// The guess at which `subsets` were formed.
-    pub from: Guess,
-}
+/// An ordinary search, and where it ended.
+pub(super) type Fitted = (Estimate<Own>, Evidence);
 
 /// Fits the task's problem together with its causes. If a `plain` fit was made already, it gives
 /// nothing unless that points to one.
@@ -62,67 +42,27 @@ pub(crate) fn explain(
     plain: Option<&Explained>,
 ) -> Result<Option<Explained>, Error> {
     let inquiry = Inquiry::new(task, records, wishes)?;
-    let (is_linear, mut guess) = (task.problem.system().is_linear(), inquiry.first_guess());
-    let first = match plain {
-        None => inquiry.fitted(guess, &[], Fresh::Rough),
-        Some(plain) => {
-            guess.take(&plain.estimate.best);
-            guess.states.clone_from(&plain.states);
-            inquiry.evidence(guess).map(|evidence| (plain.estimate.clone(), evidence))
+    let twin = std::iter::successors(task.problem.simpler(), Problem::simpler)
+        .last()
+        .filter(|_| !task.problem.system().is_linear());
+    let first = match (plain, &twin) {
+        (Some(plain), _) => inquiry.following(plain),
+        (None, Some(problem)) => {
+            inquiry.after(&Inquiry::new(Task { problem, ..task }, records, wishes)?)
         }
+        (None, None) => inquiry.first(),
     };
-    let (mut estimate, mut evidence) = first.ok_or(Error::NoUsableStart)?;
-    let without = evidence.readings.clone();
-    let is_new = inquiry.reread(&mut estimate, &mut evidence)
-        || evidence.spikes.iter().any(|all| !all.is_empty());
+    let (mut fitted, without) = first.ok_or(Error::NoUsableStart)?;
+    let is_new = twin.is_none() && inquiry.reread(&mut fitted)
+        || fitted.1.spikes.iter().any(|all| !all.is_empty());
     if plain.is_some()
         && !is_new
-        && estimate.best.residuals.mismatch.is_none_or(|mismatch| mismatch.misfit > MAY_BE_NOISE)
+        && fitted.0.best.residuals.mismatch.is_none_or(|mismatch| mismatch.misfit > MAY_BE_NOISE)
     {
         return Ok(None);
     }
-    let mut outcome = inquiry.pursue(evidence.guess.clone());
-    // A model that is far off can fit better with two sound sensors exchanged.
-    let sources = inquiry.first_guess().sources;
-    if evidence.guess.sources != sources
-        && outcome.as_ref().is_none_or(|found| !found.stage.verdict.is_noise())
-        && let Some((other, start)) = inquiry.fitted(
-            Guess { sources, ..evidence.guess.clone() },
-            &evidence.spikes,
-            Fresh::Rough,
-        )
-    {
-        let rival = inquiry.pursue(start.guess.clone());
-        let [own, its] = [&outcome, &rival]
-            .map(|found| inquiry.evidence(found.as_ref()?.best.point.guess.clone()));
-        if its.is_some_and(|its| own.is_none_or(|own| own.lead_over(&its) < PLAINLY_BETTER)) {
-            (estimate, evidence, outcome) = (other, start, rival);
-        }
-    }
-    for _ in 0..if plain.is_some() { 0 } else { 2 } {
-        let Some(found) =
-            outcome.as_ref().filter(|found| !found.stage.verdict.is_noise() || !is_linear)
-        else {
-            break;
-        };
-        let Some(mut again) = inquiry.evidence(found.best.point.guess.clone()) else { break };
-        // With the causes known, other starts or readings may do better, and so may other yield points.
-        let mut is_new = inquiry.reread(&mut estimate, &mut again);
-        if let Some(found) = inquiry.fitted(again.guess.clone(), &again.spikes, Fresh::Thorough) {
-            let is_same_kind = found.1.guess.always == again.guess.always;
-            if again.lead_over(&found.1)
-                < if is_same_kind { -0.1 * PLAINLY_BETTER } else { 0.1 * PLAINLY_BETTER }
-            {
-                (estimate, again, is_new) = (found.0, found.1, true);
-            }
-        }
-        if !is_new {
-            break;
-        }
-        outcome = inquiry.pursue(again.guess.clone()).or(outcome);
-        evidence = again;
-    }
-    let explained = inquiry.conclude(outcome, estimate, evidence, without)?;
+    let outcome = inquiry.search(&mut fitted, plain.is_none());
+    let explained = inquiry.conclude(outcome, fitted, without)?;
     Ok(Some(explained).filter(|explained| plain.is_none() || !explained.causes.is_empty()))
 }
 
@@ -152,6 +92,116 @@ impl Evidence {
 }
 
 impl<'a> Inquiry<'a> {
+    /// The first fit, with its readings.
+    fn first(&self) -> Option<(Fitted, Vec<Array2<f64>>)> {
+        let fitted = self.fitted(self.first_guess(), &[], Fresh::Rough)?;
+        let readings = fitted.1.readings.clone();
+        Some((fitted, readings))
+    }
+
+    /// The same, where it was made already.
+    fn following(&self, plain: &Explained) -> Option<(Fitted, Vec<Array2<f64>>)> {
+        let mut guess = self.first_guess();
+        guess.take(&plain.estimate.best);
+        let evidence = self.evidence(Guess { states: plain.states.clone(), ..guess })?;
+        let readings = evidence.readings.clone();
+        Some(((plain.estimate.clone(), evidence), readings))
+    }
+
+    /// The same for a structure that may yield, whose fits to misread sensors are slow and wild. Its
+    /// linear `twin` tells how to read them, and if it describes the records, all the causes.
+    fn after(&self, twin: &Inquiry) -> Option<(Fitted, Vec<Array2<f64>>)> {
+        let (mut fitted, without) = twin.first()?;
+        twin.reread(&mut fitted);
+        let outcome =
+            twin.search(&mut fitted, false).filter(|found| found.stage.verdict.is_noise());
+        let (is_elastic, evidence) = (outcome.is_some(), fitted.1);
+        let (found, mut guess) =
+            (outcome.map_or(evidence.guess, |found| found.best.point.guess), self.first_guess());
+        guess.values[self.parameters()..].copy_from_slice(&found.values[twin.parameters()..]);
+        for (parameter, &value) in twin.problem.system().parameters().iter().zip(&found.values) {
+            if parameter.description.role == Role::Cause {
+                guess.values[self.problem.system().index_of(&parameter.name).ok()?] = value;
+            }
+        }
+        let (given, guess) =
+            (self.first_guess(), Guess { values: guess.values, always: Vec::new(), ..found });
+        let is_as_given = guess.values == given.values
+            && guess.sources == given.sources
+            && guess.signs == given.signs;
+        let own = self.fitted(guess, &evidence.spikes, Fresh::Rough);
+        // What the twin could not explain may have misled it.
+        let is_sure =
+            is_elastic || own.as_ref().is_some_and(|own| own.0.best.residuals.mismatch.is_none());
+        let plain = (!is_sure && !is_as_given)
+            .then(|| self.fitted(given, &evidence.spikes, Fresh::Rough))
+            .flatten();
+        let last = plain.as_ref().or(own.as_ref().filter(|_| is_as_given));
+        let without = last.map_or(without, |plain| plain.1.readings.clone());
+        let is_better = |plain: &Fitted| {
+            own.as_ref().is_none_or(|own| own.1.lead_over(&plain.1) < PLAINLY_BETTER)
+        };
+        Some((plain.filter(is_better).or(own)?, without))
+    }
+
+    /// Pursues the causes from `fitted`, which becomes the last ordinary fit that led anywhere. If it is
+    /// to `persist`, further fits follow where a misfit is left.
+    fn search(&'a self, fitted: &mut Fitted, persist: bool) -> Option<Outcome<'a>> {
+        let (mut outcome, sources) =
+            (self.pursue(fitted.1.guess.clone()), self.first_guess().sources);
+        let ending =
+            |outcome: &Option<Outcome>| self.evidence(outcome.as_ref()?.best.point.guess.clone());
+        let is_noise = |outcome: &Option<Outcome>| {
+            outcome.as_ref().is_some_and(|found| found.stage.verdict.is_noise())
+        };
+        // A model that is far off can fit better with two sound sensors exchanged.
+        if fitted.1.guess.sources != sources
+            && !is_noise(&outcome)
+            && let Some(other) = self.fitted(
+                Guess { sources, ..fitted.1.guess.clone() },
+                &fitted.1.spikes,
+                Fresh::Rough,
+            )
+        {
+            let rival = self.pursue(other.1.guess.clone());
+            if ending(&rival).is_some_and(|its| {
+                ending(&outcome).is_none_or(|own| own.lead_over(&its) < PLAINLY_BETTER)
+            }) {
+                (*fitted, outcome) = (other, rival);
+            }
+        }
+        // With the causes known, other readings or starts may do better, and so may other yield points.
+        let is_linear = self.problem.system().is_linear();
+        for _ in (0..2).filter(|_| persist) {
+            let was_sound = fitted.0.best.residuals.mismatch.is_none();
+            let is_done = if is_linear { is_noise(&outcome) } else { was_sound };
+            let Some(evidence) = (!is_done).then(|| ending(&outcome)).flatten() else { break };
+            let mut again = (fitted.0.clone(), evidence);
+            let mut is_new = is_linear && self.reread(&mut again);
+            if let Some(found) =
+                self.fitted(again.1.guess.clone(), &again.1.spikes, Fresh::Thorough)
+            {
+                // Of a yielding structure it also tells which yield points the records show.
+                let least = if is_linear { 0.1 } else { -0.1 } * PLAINLY_BETTER;
+                if found.1.lead_over(&again.1) > least {
+                    (again, is_new) = (found, true);
+                }
+            }
+            if !is_new {
+                break;
+            }
+            let before = outcome.as_ref().map(|found| found.best.point.guess.on.clone());
+            outcome = self.pursue(again.1.guess.clone()).or(outcome);
+            *fitted = again;
+            if !is_linear
+                && outcome.as_ref().map(|found| &found.best.point.guess.on) == before.as_ref()
+            {
+                break;
+            }
+        }
+        outcome
+    }
+
     pub(super) fn evidence(&self, guess: Guess) -> Option<Evidence> {
         let segments = self.task.segments;
         let (readings, spikes): (Vec<_>, Vec<_>) =
@@ -172,7 +222,7 @@ impl<'a> Inquiry<'a> {
         mut guess: Guess,
         spikes: &[Vec<[usize; 2]>],
         fresh: Fresh,
-    ) -> Option<(Estimate<Own>, Evidence)> {
+    ) -> Option<Fitted> {
         let (mut problem, settings) = (self.holding_causes(&guess), self.task.settings);
         let system = problem.system().clone();
         for &index in guess.always.iter().filter(|_| fresh == Fresh::Thorough) {
@@ -203,9 +253,9 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Takes the readings that the kinds propose for as long as one is plainly better, and tells if any was.
-    fn reread(&self, estimate: &mut Estimate<Own>, evidence: &mut Evidence) -> bool {
+    fn reread(&self, (estimate, evidence): &mut Fitted) -> bool {
         let mut is_new = false;
-        for _ in 0..MOST_ROUNDS.0 {
+        for _ in 0..MOST_ROUNDS {
             let is_sound = estimate.best.residuals.mismatch.is_none()
                 && evidence.spikes.iter().all(Vec::is_empty);
             let mut is_better = false;
@@ -228,120 +278,5 @@ impl<'a> Inquiry<'a> {
             }
         }
         is_new
-    }
-
-    /// Under the plainest noise model that leaves only noise. If none does, the weights would follow
-    /// the misfit, so the fit to the simulation errors stands.
-    fn pursue(&'a self, guess: Guess) -> Option<Outcome<'a>> {
-        let plain = self.settle(guess, Colour::White, None)?;
-        let (mut guess, is_demanded) =
-            (plain.best.point.guess.clone(), self.demands(&ColouredNoise));
-        let deviance = |stage: &Stage| stage.noises().map(|noise| noise.deviance).sum::<f64>();
-        let (mut lowest, mut kept) = (deviance(&plain.stage), plain);
-        for colour in [Colour::Inputs, Colour::Any] {
-            let is_wanted = match colour {
-                Colour::Any => {
-                    is_demanded || self.allows(&ColouredNoise) && !kept.stage.verdict.is_noise()
-                }
-                _ => true,
-            };
-            let is_wanted = is_wanted && self.task.settings.focus != Focus::Simulation;
-            let Some(stage) =
-                is_wanted.then(|| Stage::around(self, &guess, colour, None)).flatten()
-            else {
-                continue;
-            };
-            if deviance(&stage) > lowest - WORTH_A_TRY && !(is_demanded && colour == Colour::Any) {
-                continue;
-            }
-            let Some(found) = self.settle(guess.clone(), colour, Some(stage)) else { continue };
-            (lowest, guess) = (deviance(&found.stage), found.best.point.guess.clone());
-            if found.stage.verdict.is_noise() || is_demanded && colour == Colour::Any {
-                kept = found;
-            }
-        }
-        // The richest model may only have led the way out of a false minimum.
-        for colour in [Colour::White, Colour::Inputs].into_iter().filter(|_| !is_demanded) {
-            let guess = kept.best.point.guess.clone();
-            let stage = (kept.colour == Colour::Any)
-                .then(|| Stage::around(self, &guess, colour, None))
-                .flatten();
-            let found = stage
-                .filter(|stage| stage.verdict.is_noise())
-                .and_then(|stage| self.settle(guess, colour, Some(stage)));
-            kept = found.filter(|found| found.stage.verdict.is_noise()).unwrap_or(kept);
-        }
-        Some(kept)
-    }
-
-    /// Fits the noise model and the causes in turn, until neither moves.
-    fn settle(
-        &'a self,
-        mut guess: Guess,
-        colour: Colour,
-        first: Option<Stage<'a>>,
-    ) -> Option<Outcome<'a>> {
-        let mut stage = first.or_else(|| Stage::around(self, &guess, colour, None))?;
-        let iterations = self.task.settings.max_iterations;
-        for round in 1.. {
-            let start = stage.evaluate(guess.clone())?;
-            let (before, subsets) = (start.cost, Subsets::at(&stage, &start)?);
-            // A step that is large beside the misfit changes the weights, so it need not be exact.
-            let (own, tolerance) = (subsets.of(&guess.on)?, 0.1);
-            let is_leaving = subsets.ranked[0].score < own.score - NEAR && round < MOST_ROUNDS.1;
-            let mut best = stage.refine(
-                start,
-                Some(&subsets.equations),
-                if is_leaving { 1 } else { iterations.min(8) },
-                tolerance,
-            )?;
-            let (mut score, mut others) = (
-                (best.point.cost + own.charge).min(if is_leaving {
-                    own.score
-                } else {
-                    f64::INFINITY
-                }),
-                Vec::new(),
-            );
-            let is_still = before - best.point.cost < 2.0;
-            for subset in
-                subsets.ranked.iter().filter(|subset| subset.on != guess.on).take(CHALLENGERS)
-            {
-                if subset.score > score + if is_still { NEAR } else { 0.0 } {
-                    break;
-                }
-                let start = stage.evaluate(subsets.moved(&stage, &guess, subset));
-                let Some(mut other) = start.and_then(|start| {
-                    stage.refine(
-                        start,
-                        None,
-                        iterations.min(6),
-                        if is_still { tolerance } else { 1.0 },
-                    )
-                }) else {
-                    continue;
-                };
-                let mut own_score = other.point.cost + subset.charge;
-                if own_score < score {
-                    std::mem::swap(&mut best, &mut other);
-                    std::mem::swap(&mut score, &mut own_score);
-                }
-                others.push((other.point.guess, own_score));
-            }
-            let codes = Vec::from_iter(
-                self.families
-                    .iter()
-                    .zip(&best.point.guess.on)
-                    .filter(|(_, on)| **on)
-                    .map(|(family, _)| family.kind.code()),
-            );
-            tracing::debug!(?colour, ?codes, before, after = best.point.cost, stage.temper, ?stage.verdict.tests, tried = others.len(), "a stage");
-            if is_still && best.point.guess.on == guess.on || round >= MOST_ROUNDS.1 {
-                return Some(Outcome { colour, stage, best, subsets, others, from: guess });
-            }
-            guess = best.point.guess;
-            stage = Stage::around(self, &guess, colour, Some(&stage))?;
-        }
-        None
     }
 }

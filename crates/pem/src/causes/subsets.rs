@@ -13,6 +13,10 @@ use super::stage::{Stage, Trial};
 /// What a cause costs before the records are seen: minus twice the logarithm of odds of one to seven.
 const CHARGE: f64 = 3.9;
 
+/// The most that a cause costs: so much, and the second figure over the stage's temper. A misfit can
+/// give only so much gain in all, and Occam's factor for many sound sensors would hide one faulty one.
+const MOST_CHARGE: (f64, f64) = (14.0, 200.0);
+
 /// One set of causes, as the normal equations see it.
 pub(super) struct Subset {
     pub on: Vec<bool>,
@@ -115,6 +119,8 @@ impl Subsets {
                     || !is_open(slot)
                     || value > inquiry.problem.bounds(slot)[0]
             };
+            let count = on.iter().filter(|&&on| on).count() as f64;
+            let charge = charge.min(count * (MOST_CHARGE.0 + MOST_CHARGE.1 / stage.temper));
             let score = if kept.iter().zip(&found).all(is_possible) {
                 bare - found.dot(&pull) + charge
             } else {

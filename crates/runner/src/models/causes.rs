@@ -171,9 +171,14 @@ fn by_response<D: Dimension>(
     table.iter().map(one).collect()
 }
 
-/// Refuses a cause of the record that is demanded with no value, which `what` cannot find.
-pub(crate) fn check_given(wishes: &Causes, model: &Key, what: &str) -> Result<(), Refusal> {
-    let Some(code) = wishes.demanded.iter().find(|code| OF_RECORDS.contains(&code.as_str())) else {
+/// Refuses any of `codes` that is demanded with no value, which `what` cannot take.
+pub(crate) fn check_given(
+    wishes: &Causes,
+    model: &Key,
+    what: &str,
+    codes: &[&str],
+) -> Result<(), Refusal> {
+    let Some(code) = wishes.demanded.iter().find(|code| codes.contains(&code.as_str())) else {
         return Ok(());
     };
     let help = if ["delay", "gain"].contains(&code.as_str()) {

@@ -12,6 +12,7 @@ pub(super) enum Stream {
     InputNoise,
     /// On the response of this index.
     OutputNoise(usize),
+    Spikes,
 }
 
 /// The seed of the input of this index, far from those that a sweep counts through.
@@ -26,6 +27,18 @@ pub(super) fn normal(seed: u64, stream: Stream) -> impl Iterator<Item = f64> {
         Stream::Excitation => 0,
         Stream::InputNoise => 1,
         Stream::OutputNoise(index) => 2 + index as u64,
+        Stream::Spikes => u64::MAX,
     });
     generator.sample_iter(StandardNormal)
+}
+
+/// Noise of unit variance whose power falls in proportion to the frequency, made from `white` noise.
+pub(super) fn pink(white: Vec<f64>) -> Vec<f64> {
+    let mut spectrum = yure_signal::fft(white[..].into(), white.len());
+    spectrum
+        .iter_mut()
+        .zip(0..)
+        .for_each(|(value, k)| *value *= if k == 0 { 0.0 } else { f64::from(k).sqrt().recip() });
+    let noise = yure_signal::inverse_fft(spectrum.view(), white.len());
+    (&noise / noise.std(0.0)).to_vec()
 }

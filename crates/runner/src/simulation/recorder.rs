@@ -3,16 +3,23 @@
 use ndarray::{Array1, ArrayView1, Axis};
 
 use super::clock::MOST_STEPS;
-use super::random::{Stream, normal, of_input};
+use super::random::{Stream, normal, of_input, pink};
 use super::{Settings, Simulated, Truth};
 use crate::error::Refusal;
 use crate::models::check_given;
 use crate::record::Record;
 
+/// The height of a spike, in standard deviations of its channel.
+const SPIKE: f64 = 10.0;
+
 impl Settings {
     /// Records the motion in `truth`.
     pub(super) fn record(&self, mut truth: Truth, seed: u64) -> Result<Simulated, Refusal> {
-        let mut record = self.misread(&truth.clean)?;
+        let faults = self.model.structure().causes(&truth.clean)?.unwrap_or_default();
+        check_given(&faults, &self.key.join("model"), "a simulation", &["delay", "gain"])?;
+        let has = |code: &str| faults.demanded.iter().any(|own| own == code);
+        let (mut record, mut places) =
+            (misread(&truth.clean, &faults), normal(seed, Stream::Spikes));
         self.cut(&mut truth, &mut record)?;
         let (ratios, inputs) =
             (self.noise_ratios(record.responses.len())?, record.inputs().count());
@@ -26,9 +33,19 @@ impl Settings {
             let present =
                 Array1::from_iter(channel.samples.iter().copied().filter(|v| !v.is_nan()));
             let level = ratio * present.std(0.0);
+            let is_response = matches!(stream, Stream::OutputNoise(_));
             if level > 0.0 {
-                let noisy = channel.samples.iter_mut().zip(normal(seed, stream));
-                noisy.for_each(|(sample, noise)| *sample += level * noise);
+                let white = Vec::from_iter(normal(seed, stream).take(channel.samples.len()));
+                let noise = if is_response && has("coloured-noise") { pink(white) } else { white };
+                channel
+                    .samples
+                    .iter_mut()
+                    .zip(noise)
+                    .for_each(|(sample, noise)| *sample += level * noise);
+            }
+            if let Some(place) = places.next().filter(|_| is_response && has("spikes")) {
+                let sample = (1e9 * place.abs()) as usize % channel.samples.len();
+                channel.samples[sample] += SPIKE * place.signum() * present.std(0.0);
             }
             truth.noise.push(level);
         }
@@ -41,21 +58,6 @@ impl Settings {
                 .map_err(|refusal| refusal.or_at(&self.key.join("interpolate")))?;
         }
         Ok(Simulated { record, truth })
-    }
-
-    /// The `clean` record, as the true model's sensors read it.
-    fn misread(&self, clean: &Record) -> Result<Record, Refusal> {
-        let mut record = clean.clone();
-        let Some(faults) = self.model.structure().causes(clean)? else { return Ok(record) };
-        check_given(&faults, &self.key.join("model"), "a simulation")?;
-        let readings = faults.misread(clean.outputs().view(), clean.dt);
-        for (response, reading) in record.responses.iter_mut().zip(readings.columns()) {
-            // The structure was at rest before, and an early sensor's last samples lie beyond the simulation.
-            let at_rest = reading.iter().take_while(|sample| sample.is_nan()).count();
-            response.samples = reading.to_vec();
-            response.samples[..at_rest].fill(0.0);
-        }
-        Ok(record)
     }
 
     fn cut(&self, truth: &mut Truth, record: &mut Record) -> Result<(), Refusal> {
@@ -78,6 +80,18 @@ impl Settings {
         recorded.chain(histories).for_each(|values| *values = values[kept.clone()].to_vec());
         Ok(())
     }
+}
+
+/// The `clean` record, as sensors with these `faults` read it.
+fn misread(clean: &Record, faults: &yure_pem::Causes) -> Record {
+    let (mut record, readings) = (clean.clone(), faults.misread(clean.outputs().view(), clean.dt));
+    for (response, reading) in record.responses.iter_mut().zip(readings.columns()) {
+        // The structure was at rest before, and an early sensor's last samples lie beyond the simulation.
+        let at_rest = reading.iter().take_while(|sample| sample.is_nan()).count();
+        response.samples = reading.to_vec();
+        response.samples[..at_rest].fill(0.0);
+    }
+    record
 }
 
 fn interpolate(record: &mut Record, rate: f64) -> Result<(), Refusal> {

@@ -54,9 +54,19 @@ impl Building {
 
     /// The shear force in storey `i` over its initial stiffness.
     #[inline(always)]
-    pub(super) fn elastic_drift<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize) -> S {
+    fn elastic_drift<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize) -> S {
         let row = self.row(coefficients, Matrix::Shears, i);
         times_drifts(row, state) - self.plastic(row, coefficients, state)
+    }
+
+    /// That of the spring of storey `i`. It is read from the forces, since the state that follows it may
+    /// begin anywhere without a sensor's seeing that.
+    pub(super) fn own_drift(&self, coefficients: &[f64], state: &[f64], i: usize) -> f64 {
+        let place = self.yielding.iter().position(|&storey| storey == i);
+        let plastic = place.map_or(0.0, |place| {
+            state[self.first_drift() + place] - self.held(coefficients, state, place)
+        });
+        self.elastic_drift(coefficients, state, i) + plastic
     }
 
     /// That of floor `i`, relative to the base.
@@ -193,13 +203,17 @@ impl Model for Building {
     }
 
     fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature> {
-        let of_storey = |(place, &i): (usize, &usize)| {
+        let mut coefficients = Vec::new();
+        self.prepare(values, &mut coefficients);
+        let of_storey = |&i: &usize| {
             let storey = &self.shear.storeys[i];
-            let peak = states
-                .column(self.first_drift() + place)
-                .fold(0.0, |peak: f64, drift| peak.max(drift.abs()));
+            let drifts = states
+                .rows()
+                .into_iter()
+                .map(|state| self.own_drift(&coefficients, &state.to_vec(), i));
+            let peak = drifts.fold(0.0, |peak: f64, drift| peak.max(drift.abs()));
             with_law!(storey.spring, L => L::features(&values[storey.own.clone()], storey.own.start, peak))
         };
-        self.yielding.iter().enumerate().flat_map(of_storey).collect()
+        self.yielding.iter().flat_map(of_storey).collect()
     }
 }

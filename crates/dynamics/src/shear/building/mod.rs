@@ -120,14 +120,8 @@ impl Building {
         initial_state: &[f64],
         record: &Record,
     ) -> Result<Vec<StoreyResponse>, Error> {
-        let own_drift = |coefficients: &[f64], state: &[f64], i: usize| match self
-            .yielding
-            .iter()
-            .position(|&storey| storey == i)
-        {
-            Some(place) => state[self.first_drift() + place],
-            None => self.elastic_drift(coefficients, state, i),
-        };
+        let own_drift =
+            |coefficients: &[f64], state: &[f64], i: usize| self.own_drift(coefficients, state, i);
         self.shear.responses_in(self, values, initial_state, record, own_drift)
     }
 

@@ -66,11 +66,7 @@ impl Kind for Delay {
     }
 
     fn proposals(&self, inquiry: &Inquiry, evidence: &Evidence) -> Vec<Guess> {
-        let Some(family) =
-            inquiry.families.iter().position(|family| family.kind.code() == self.code())
-        else {
-            return Vec::new();
-        };
+        let family = inquiry.family(self);
         let (mut guess, mut is_new) = (evidence.guess.clone(), false);
         for record in 0..inquiry.records.len() {
             let Some(low) = LowBand::of(inquiry, evidence, record) else { continue };

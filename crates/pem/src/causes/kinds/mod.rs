@@ -26,13 +26,13 @@ pub(super) const ALL: &[&dyn Kind] = &[
     &Spikes,
     &delay::Delay,
     &reversed::Reversed,
-    &swapped::Swapped,
-    &gain::Gain,
-    &ColouredNoise,
-    &masses::Masses,
     &rocking::Rocking,
     &bending::Bending,
     &beams::FlexibleBeams,
+    &masses::Masses,
+    &swapped::Swapped,
+    &gain::Gain,
+    &ColouredNoise,
 ];
 
 pub(super) trait Kind: Sync {
@@ -49,7 +49,7 @@ pub(super) trait Kind: Sync {
         Vec::new()
     }
 
-    /// Other readings of the sensors, too far off for the normal equations to see. Each is fitted anew.
+    /// Other guesses, too far off for the normal equations to see. Each is fitted anew.
     fn proposals(&self, _inquiry: &Inquiry, _evidence: &Evidence) -> Vec<Guess> {
         Vec::new()
     }

@@ -1,9 +1,11 @@
 //! A base that rotates on its soil.
 
-use super::{Cause, Inquiry, Kind, Member, of_model, percent};
+use super::{Cause, Evidence, Guess, Inquiry, Kind, Member, of_model, percent};
 
 /// On soft soil it adds about so much to the storeys' own flexibility.
 const SPREAD: f64 = 0.4;
+/// The share of a response that a fit leaves, from which on it is tried as a start.
+const FAR: f64 = 0.2;
 
 pub(super) struct Rocking;
 
@@ -14,6 +16,26 @@ impl Kind for Rocking {
 
     fn members(&self, inquiry: &Inquiry) -> Vec<Member> {
         of_model(self, inquiry, "rocking", SPREAD)
+    }
+
+    /// A shear building can come so far from one that rocks, or bends, that its fit is no start.
+    fn proposals(&self, inquiry: &Inquiry, evidence: &Evidence) -> Vec<Guess> {
+        let (family, scales) = (inquiry.family(self), &inquiry.task.segments[0].scales);
+        let is_far = evidence
+            .errors
+            .iter()
+            .zip(scales)
+            .any(|(error, scale)| (0.5 * error).exp() > FAR * scale);
+        let slots = inquiry.families[family]
+            .slots
+            .iter()
+            .filter(|&&slot| is_far && evidence.guess.values[slot] == 0.0);
+        let propose = |&slot: &usize| {
+            let mut guess = evidence.guess.clone();
+            (guess.values[slot], guess.on[family]) = (SPREAD, true);
+            guess
+        };
+        slots.map(propose).collect()
     }
 
     fn sentence(&self, cause: &Cause, _: [&str; 2]) -> String {

@@ -141,7 +141,12 @@ impl<T: Filter> Method for T {
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         job.check_problem()?;
-        check_given(&job.faults()?, job.model_key, "a Kalman filter")?;
+        check_given(
+            &job.faults()?,
+            job.model_key,
+            "a Kalman filter",
+            &["delay", "gain", "spikes", "coloured-noise"],
+        )?;
         // A model that cannot be built fails its run, with the reason.
         let Ok(problem) = job.model.structure().problem(job.record()) else { return Ok(()) };
         self.settings(job, &problem)?.check(&problem).map_err(|error| refusal(job, error))
