@@ -162,6 +162,12 @@ mod tests {
     }
 
     #[test]
+    fn imperfect_buildings() {
+        let trial = Kind::Imperfect.run(Method::Pem, 0, 16);
+        assert!(trial.close() == 1.0 && trial.named() == 1.0 && trial.coverage() > 0.85, "{trial}");
+    }
+
+    #[test]
     fn noisy_inputs() {
         check(Kind::NoisyInput, Method::Pem, 14..26);
         check(Kind::NoisyInput, Method::EkWgi, 14..26);

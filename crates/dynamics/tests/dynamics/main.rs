@@ -1,6 +1,7 @@
 //! The crate against closed forms, published values and finite differences.
 
 mod beam;
+mod building;
 mod cable;
 mod eigen;
 mod hysteresis;

@@ -1,6 +1,6 @@
 //! Which causes the records demand, under ever richer noise models until only noise is left.
 
-use yure_minimise::Minimum;
+use yure_minimise::{Minimum, Stop};
 
 use super::inquiry::{Guess, Inquiry};
 use super::kinds::ColouredNoise;
@@ -11,6 +11,8 @@ use crate::Focus;
 
 /// The most stages under one noise model.
 const MOST_STAGES: usize = 14;
+/// The most steps of one fit in a stage.
+const STEPS: usize = 7;
 /// The most sets of causes that are fitted in one stage.
 const CHALLENGERS: usize = 3;
 /// A set whose score is promised to lie this little above the best is fitted too, since the promise is
@@ -94,7 +96,7 @@ impl<'a> Inquiry<'a> {
             let mut best = stage.refine(
                 start,
                 Some(&subsets.equations),
-                if is_leaving { 1 } else { iterations.min(8) },
+                if is_leaving { 1 } else { iterations.min(STEPS) },
                 tolerance,
             )?;
             let (mut score, mut others) = (
@@ -117,7 +119,7 @@ impl<'a> Inquiry<'a> {
                     stage.refine(
                         start,
                         None,
-                        iterations.min(6),
+                        iterations.min(STEPS),
                         if is_still { tolerance } else { 1.0 },
                     )
                 }) else {
@@ -139,6 +141,9 @@ impl<'a> Inquiry<'a> {
             );
             tracing::debug!(?colour, ?codes, before, after = best.point.cost, stage.temper, ?stage.verdict.tests, tried = others.len(), "a stage");
             if is_still && best.point.guess.on == guess.on || round >= MOST_STAGES {
+                if is_still && best.stop == Stop::IterationLimit && iterations > STEPS {
+                    best.stop = Stop::FlatValley;
+                }
                 return Some(Outcome { colour, stage, best, subsets, others, from: guess });
             }
             guess = best.point.guess;

@@ -254,27 +254,27 @@ impl<'a> Inquiry<'a> {
 
     /// Takes the readings that the kinds propose for as long as one is plainly better, and tells if any was.
     fn reread(&self, (estimate, evidence): &mut Fitted) -> bool {
-        let mut is_new = false;
-        for _ in 0..MOST_ROUNDS {
-            let is_sound = estimate.best.residuals.mismatch.is_none()
-                && evidence.spikes.iter().all(Vec::is_empty);
-            let mut is_better = false;
-            for family in
-                self.families.iter().filter(|family| !is_sound && self.allows(family.kind))
+        // The kinds are asked in turn, until each has had its say on the last fit.
+        let (mut is_new, mut unasked) = (false, self.families.len());
+        for family in self.families.iter().cycle().take(MOST_ROUNDS * self.families.len()) {
+            if unasked == 0
+                || estimate.best.residuals.mismatch.is_none()
+                    && evidence.spikes.iter().all(Vec::is_empty)
             {
-                let proposals = family.kind.proposals(self, evidence).into_iter();
-                let fits = proposals
-                    .filter_map(|guess| self.fitted(guess, &evidence.spikes, Fresh::Rough));
-                if let Some(best) = fits
-                    .max_by(|a, b| a.1.lead_over(&b.1).total_cmp(&0.0))
-                    .filter(|best| best.1.lead_over(evidence) > PLAINLY_BETTER)
-                {
-                    ((*estimate, *evidence), is_better) = (best, true);
-                }
-            }
-            is_new |= is_better;
-            if !is_better {
                 break;
+            }
+            unasked -= 1;
+            let proposals = if self.allows(family.kind) {
+                family.kind.proposals(self, evidence)
+            } else {
+                Vec::new()
+            };
+            let fits = proposals
+                .into_iter()
+                .filter_map(|guess| self.fitted(guess, &evidence.spikes, Fresh::Rough));
+            let best = fits.max_by(|a, b| a.1.lead_over(&b.1).total_cmp(&0.0));
+            if let Some(best) = best.filter(|best| best.1.lead_over(evidence) > PLAINLY_BETTER) {
+                ((*estimate, *evidence), is_new, unasked) = (best, true, self.families.len());
             }
         }
         is_new

@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod browser;
+mod building;
 mod cable;
 mod command_line;
 mod examples;

@@ -5,6 +5,7 @@ mod filters;
 mod lines;
 mod resampling;
 mod resonances;
+mod sensors;
 mod spectra;
 mod support;
 mod transfer;

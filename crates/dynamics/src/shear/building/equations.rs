@@ -1,8 +1,8 @@
 //! The building's equations of motion.
 //!
 //! A yielding spring is in series with the rocking, the bending and the beams, so its own drift is not
-//! that of its storey. It follows the elastic rate, and is drawn to the drift at which its force is the
-//! storey's. That pull is nothing while it is elastic, or while the building only shears.
+//! that of its storey. It follows the elastic rate, and is drawn to what those others leave of the
+//! storey's drift. That pull is nothing while it is elastic, or while the building only shears.
 
 use ndarray::ArrayView2;
 
@@ -11,19 +11,18 @@ use crate::shear::equations::drift;
 use crate::springs::{Law, with_law};
 use crate::{Clues, Feature, Input, Layout, Model, Problem, Quantity, Scalar, SimplerFit, System};
 
-/// The rate of that pull, over the highest circular frequency. Its lag is a small share of any period.
-const PULL: f64 = 3.0;
-
+/// A storey's extension is its drift if it is linear, and its spring's force over its initial
+/// stiffness if it yields.
 #[derive(Clone, Copy)]
 pub(super) enum Matrix {
-    /// From the floors' displacements to their decelerations.
+    /// From the storeys' extensions to the floors' decelerations.
     Restoring,
-    /// From their velocities, likewise.
+    /// From the floors' velocities, likewise.
     Damping,
-    /// From the storeys' drifts, likewise.
-    Pushes,
-    /// From the storeys' drifts to their shear forces over their stiffnesses.
-    Shears,
+    /// From the extensions to the springs' own drifts, less the storey's if it yields.
+    Own,
+    /// From the storeys' drifts to their springs' own, while all are elastic.
+    Elastic,
 }
 
 impl Building {
@@ -41,42 +40,31 @@ impl Building {
         storey.spring_force(coefficients, state[self.first_drift() + place], state) * softness
     }
 
-    /// The product of `row` with the storeys' plastic drifts.
+    /// The product of `row` with the storeys' extensions.
     #[inline(always)]
-    fn plastic<S: Scalar>(&self, row: &[S], coefficients: &[S], state: &[S]) -> S {
-        let mut sum = S::from(0.0);
+    fn times_extensions<S: Scalar>(&self, row: &[S], coefficients: &[S], state: &[S]) -> S {
+        let mut sum = times_drifts(row, state);
         for (place, &i) in self.yielding.iter().enumerate() {
-            sum += row[i]
-                * (state[self.first_drift() + place] - self.held(coefficients, state, place));
+            sum += row[i] * (self.held(coefficients, state, place) - drift(state, i));
         }
         sum
     }
 
-    /// The shear force in storey `i` over its initial stiffness.
+    /// That of the spring of storey `i`.
     #[inline(always)]
-    fn elastic_drift<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize) -> S {
-        let row = self.row(coefficients, Matrix::Shears, i);
-        times_drifts(row, state) - self.plastic(row, coefficients, state)
-    }
-
-    /// That of the spring of storey `i`. It is read from the forces, since the state that follows it may
-    /// begin anywhere without a sensor's seeing that.
-    pub(super) fn own_drift(&self, coefficients: &[f64], state: &[f64], i: usize) -> f64 {
-        let place = self.yielding.iter().position(|&storey| storey == i);
-        let plastic = place.map_or(0.0, |place| {
-            state[self.first_drift() + place] - self.held(coefficients, state, place)
-        });
-        self.elastic_drift(coefficients, state, i) + plastic
+    pub(super) fn own_drift<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize) -> S {
+        let own =
+            self.times_extensions(self.row(coefficients, Matrix::Own, i), coefficients, state);
+        if self.yielding.contains(&i) { own + drift(state, i) } else { own }
     }
 
     /// That of floor `i`, relative to the base.
     #[inline(always)]
     fn acceleration<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize, input: S) -> S {
         let (n, row) = (self.levels.len(), |matrix| self.row(coefficients, matrix, i));
-        let mut sum = self.plastic(row(Matrix::Pushes), coefficients, state);
-        let (restoring, damping) = (row(Matrix::Restoring), row(Matrix::Damping));
-        for j in 0..n {
-            sum -= restoring[j] * state[j] + damping[j] * state[n + j];
+        let mut sum = -self.times_extensions(row(Matrix::Restoring), coefficients, state);
+        for (&damping, &velocity) in row(Matrix::Damping).iter().zip(&state[n..]) {
+            sum -= damping * velocity;
         }
         match self.shear.input {
             Input::Base => sum - input,
@@ -125,12 +113,12 @@ impl Model for Building {
                 (state[n + i], self.acceleration(coefficients, state, i, input));
         }
         for (place, &i) in self.yielding.iter().enumerate() {
-            let (storey, highest) =
+            let (storey, pull) =
                 (&self.shear.storeys[i], coefficients[self.coefficients + 4 * n * n + n]);
             let lacking =
-                self.elastic_drift(coefficients, state, i) - self.held(coefficients, state, place);
-            let own_rate = times_drifts(self.row(coefficients, Matrix::Shears, i), &state[n..])
-                + lacking * highest * PULL;
+                self.own_drift(coefficients, state, i) - state[self.first_drift() + place];
+            let own_rate = times_drifts(self.row(coefficients, Matrix::Elastic, i), &state[n..])
+                + lacking * pull;
             rate[self.first_drift() + place] = own_rate;
             let (own, at) = (&coefficients[storey.coefficients + 2..], storey.inner);
             with_law!(storey.spring, L => L::evolve(own, own_rate, &state[at..], &mut rate[at..]));

@@ -6,6 +6,10 @@ use ndarray_linalg::{Eigh, UPLO};
 use super::Building;
 use crate::Scalar;
 
+/// The rate at which a yielding spring's drift is drawn to its place is so many times the lowest circular
+/// frequency, and the highest. Its lag then changes the response by about 1 %.
+const PULL: [f64; 2] = [16.0, 1.0];
+
 fn sum<S: Scalar>(terms: impl Iterator<Item = S>) -> S {
     terms.fold(S::from(0.0), |sum, term| sum + term)
 }
@@ -15,10 +19,10 @@ fn rise<S: Scalar>(i: usize, entry: impl Fn(usize) -> S) -> S {
     if i == 0 { entry(0) } else { entry(i) - entry(i - 1) }
 }
 
-/// Of a symmetric positive definite matrix, by Gauss and Jordan.
-fn inverse<S: Scalar>(mut matrix: Array2<S>) -> Array2<S> {
+/// Exchanges cause and effect at each of `places`, by Gauss and Jordan. At all of them, that is the inverse.
+fn swept<S: Scalar>(mut matrix: Array2<S>, places: impl Iterator<Item = usize>) -> Array2<S> {
     let n = matrix.nrows();
-    for k in 0..n {
+    for k in places {
         let pivot = std::mem::replace(&mut matrix[[k, k]], S::from(1.0)).recip();
         (0..n).for_each(|j| matrix[[k, j]] = matrix[[k, j]] * pivot);
         for i in (0..n).filter(|&i| i != k) {
@@ -39,12 +43,12 @@ fn rotated<S: Scalar>(matrix: &Array2<S>, vectors: &Array2<f64>) -> Array2<S> {
 }
 
 /// For unit masses with this `stiffness`, the damping that gives each mode one of `ratios`, and the
-/// highest circular frequency.
-fn modal_damping<S: Scalar>(stiffness: &Array2<S>, ratios: &[S]) -> (Array2<S>, S) {
+/// lowest and the highest circular frequency.
+fn modal_damping<S: Scalar>(stiffness: &Array2<S>, ratios: &[S]) -> (Array2<S>, [S; 2]) {
     let plain = stiffness.mapv(S::value);
     let found = plain.iter().all(|v| v.is_finite()).then(|| plain.eigh(UPLO::Lower).ok()).flatten();
     let Some((squares, vectors)) = found else {
-        return (stiffness.mapv(|_| S::from(f64::NAN)), S::from(f64::NAN));
+        return (stiffness.mapv(|_| S::from(f64::NAN)), [S::from(f64::NAN); 2]);
     };
     // In the modes' coordinates the stiffness is diagonal but its derivatives are not, and a function
     // of it takes those up by divided differences (Daleckii and Krein).
@@ -56,7 +60,10 @@ fn modal_damping<S: Scalar>(stiffness: &Array2<S>, ratios: &[S]) -> (Array2<S>, 
         true => dampers[i],
         false => in_modes[[i, j]] * ((dampers[i] - dampers[j]).value() / (squares[i] - squares[j])),
     });
-    (rotated(&damping, &vectors.reversed_axes()), in_modes[[ratios.len() - 1; 2]].sqrt())
+    (
+        rotated(&damping, &vectors.reversed_axes()),
+        [0, ratios.len() - 1].map(|i| in_modes[[i, i]].sqrt()),
+    )
 }
 
 impl Building {
@@ -98,10 +105,12 @@ impl Building {
     }
 
     /// Appends four square matrices row by row, as [`Matrix`](super::equations::Matrix) lists them,
-    /// then one over each mass, and then the highest circular frequency.
+    /// then one over each mass, and then the rate of the pull on a yielding spring's drift.
     pub(super) fn matrices<S: Scalar>(&self, values: &[S], coefficients: &mut Vec<S>) {
         let (storeys, masses) = (&self.shear.storeys, self.masses(values));
-        let (n, shears) = (storeys.len(), inverse(self.flexibility(values)));
+        let (n, yields) = (storeys.len(), |i: &usize| self.yielding.contains(i));
+        let mixed = swept(self.flexibility(values), (0..n).filter(|i| !yields(i)));
+        let shears = swept(mixed.clone(), self.yielding.iter().copied());
         let square =
             |entry: &dyn Fn(usize, usize) -> S| Array2::from_shape_fn((n, n), |(i, j)| entry(i, j));
         // A floor feels the storey below it less the one above.
@@ -111,20 +120,28 @@ impl Building {
         let pushes = square(&|i, j| net(i, &|i| shears[[i, j]]));
         let roots = Vec::from_iter(masses.iter().map(|mass| mass.sqrt()));
         let stiffness = square(&|i, j| net(j, &|j| pushes[[i, j]]) / (roots[i] * roots[j]));
-        let (modal, highest) = modal_damping(&stiffness, &values[self.first_ratio()..][..n]);
+        let (modal, [lowest, highest]) =
+            modal_damping(&stiffness, &values[self.first_ratio()..][..n]);
         let dashpot =
             |i: usize, j: usize| if i == j { storeys[i].damper(values) } else { S::from(0.0) };
         let damping = square(&|i, j| {
             (modal[[i, j]] * roots[i] * roots[j] + net(i, &|i| net(j, &|j| dashpot(i, j))))
                 / masses[i]
         });
-        let relative = square(&|i, j| shears[[i, j]] / values[storeys[i].stiffness]);
-        let restoring = square(&|i, j| stiffness[[i, j]] * roots[j] / roots[i]);
+        let initial = |i: usize| values[storeys[i].stiffness];
+        let relative = square(&|i, j| shears[[i, j]] / initial(i));
+        let mixed =
+            square(&|i, j| if yields(&j) { mixed[[i, j]] * initial(j) } else { mixed[[i, j]] });
+        let unit = |i: usize, j: usize| S::from(f64::from(i == j));
+        let forces =
+            square(&|i, j| if yields(&i) { unit(i, j) * initial(i) } else { mixed[[i, j]] });
+        let own = square(&|i, j| {
+            if yields(&i) { unit(i, j) - mixed[[i, j]] } else { mixed[[i, j]] / initial(i) }
+        });
+        let restoring = square(&|i, j| net(i, &|i| forces[[i, j]]) / masses[i]);
+        coefficients.extend([restoring, damping, own, relative].iter().flatten());
         coefficients.extend(
-            [restoring, damping, square(&|i, j| pushes[[i, j]] / masses[i]), relative]
-                .iter()
-                .flatten(),
+            masses.iter().map(|mass| mass.recip()).chain([lowest * PULL[0] + highest * PULL[1]]),
         );
-        coefficients.extend(masses.iter().map(|mass| mass.recip()).chain([highest]));
     }
 }

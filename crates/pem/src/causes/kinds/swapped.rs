@@ -3,8 +3,9 @@
 use super::{Cause, Conclusion, Evidence, Guess, Inquiry, Kind, LowBand};
 use crate::causes::inquiry::{late, mean};
 
-/// Both must leave at least this share of their power unexplained.
+/// One of the two must leave at least this share of their power unexplained.
 const LEAST_ERROR: f64 = 0.004;
+const FEW: usize = 5;
 
 pub(super) struct Swapped;
 
@@ -44,12 +45,18 @@ impl Kind for Swapped {
             };
             error(a, a) + error(b, b) - error(a, b) - error(b, a)
         };
-        let worst = |[a, b]: [usize; 2]| share(a).min(share(b));
+        // Among few sensors a fit can be bent to hide both, and the two worst are worth a try.
+        let worst =
+            |[a, b]: [usize; 2]| if open.len() <= FEW { share(a).min(share(b)).exp() } else { 0.0 };
         let mut chosen = Vec::new();
         for test in [&out_of_order as &dyn Fn([usize; 2]) -> f64, &exchanged, &worst] {
             let best =
                 pairs.iter().map(|&pair| (test(pair), pair)).max_by(|a, b| a.0.total_cmp(&b.0));
-            chosen.extend(best.map(|best| best.1).filter(|pair| !chosen.contains(pair)));
+            chosen.extend(
+                best.filter(|best| best.0 > 0.0)
+                    .map(|best| best.1)
+                    .filter(|pair| !chosen.contains(pair)),
+            );
         }
         let swap = |[a, b]: [usize; 2]| {
             let mut guess = evidence.guess.clone();

@@ -6,12 +6,19 @@ use yure_report::{Page, Table};
 use super::with_interval;
 use crate::page::units::Unit;
 use crate::page::words;
-use crate::result::{COVERAGE_FACTOR, Estimate, Named, Run};
+use crate::result::{COVERAGE_FACTOR, Estimate, Named, Role, Run};
 use crate::text::{cell, percent, significant, tenths, to_precision};
 
 pub(in crate::page) fn of_run(page: &mut Page, run: &Run) {
+    // A building's modes repeat its damping ratios.
+    let has_storeys = run.parameters.values().any(|one| one.description.role == Role::Principal);
+    let is_listed =
+        |one: &&Estimate| !(has_storeys && one.description.is_of_modes() && one.identified);
     let caption = "Identified parameters. The interval is 1.96 standard errors to each side.";
-    page.table(caption, estimates("Parameter", &Vec::from_iter(run.parameters.values())));
+    page.table(
+        caption,
+        estimates("Parameter", &Vec::from_iter(run.parameters.values().filter(is_listed))),
+    );
     let when = if words::modes_are_at_peak(run) { " at the peak displacement" } else { "" };
     page.table(format!("Modes{when}, with 95 % intervals."), modes(run));
     page.table("The causes that were allowed for, with 95 % intervals.", causes(run));
