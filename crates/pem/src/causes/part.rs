@@ -143,6 +143,7 @@ impl Part {
             inputs: &of_inputs,
             simulated: &grid.transform(simulated.view(), &fractions),
             measured: errors.view(),
+            is_coloured: colour == Colour::Any,
             lowest: modes.first().map_or(0.0, |mode| mode.frequency),
         };
         let verdict = exhibits.verdict();

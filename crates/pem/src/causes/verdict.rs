@@ -7,8 +7,9 @@ use yure_signal::Whiteness;
 
 use super::spectra::Grid;
 
-/// Standard deviations past which a test has seen something.
-const SIGNIFICANT: f64 = 5.0;
+/// Standard deviations past which a test has seen something; and the same under a coloured noise model,
+/// which has taken up most of any misfit that there is.
+const SIGNIFICANT: [f64; 2] = [5.0, 3.6];
 /// The bins over which a misfit is taken to be one multiple of the input or the response.
 const WIDTHS: [usize; 2] = [6, 24];
 /// A group of bins is counted apart from this far out, so that a misfit at a few modes is not lost
@@ -23,6 +24,7 @@ pub(super) struct Verdict {
     pub tests: [f64; 3],
     /// The part of the deviance that is not noise.
     pub excess: f64,
+    is_misfit: bool,
 }
 
 /// One segment's spectra, blocks × channels × bins.
@@ -35,17 +37,19 @@ pub(super) struct Exhibits<'a> {
     pub measured: ArrayView2<'a, f64>,
     /// The first natural frequency, in Hz.
     pub lowest: f64,
+    pub is_coloured: bool,
 }
 
 impl Verdict {
     pub(super) fn is_noise(&self) -> bool {
-        self.tests.iter().all(|&test| test < SIGNIFICANT)
+        !self.is_misfit
     }
 
     pub(super) fn joined(self, other: Self) -> Self {
         Self {
             tests: [0, 1, 2].map(|i| self.tests[i].max(other.tests[i])),
             excess: self.excess + other.excess,
+            is_misfit: self.is_misfit || other.is_misfit,
         }
     }
 }
@@ -67,13 +71,12 @@ impl Exhibits<'_> {
             .take_while(|&k| self.grid.frequency(k) < 4.0 * self.lowest)
             .count();
         let swell = self.swell(self.grid.bins.len()).max(self.swell(low));
-        let verdict = Verdict { tests: [flat.significance, coherent, swell], excess: 0.0 };
+        let is_misfit = flat.significance > SIGNIFICANT[0]
+            || coherent.max(swell) > SIGNIFICANT[usize::from(self.is_coloured)];
         let deviance =
             self.grid.weight() * self.errors.iter().map(Complex64::norm_sqr).sum::<f64>();
-        Verdict {
-            excess: if verdict.is_noise() { 0.0 } else { flat.excess.max(excess).min(deviance) },
-            ..verdict
-        }
+        let excess = if is_misfit { flat.excess.max(excess).min(deviance) } else { 0.0 };
+        Verdict { tests: [flat.significance, coherent, swell], excess, is_misfit }
     }
 
     /// How far the errors follow an `input`, or else the simulated responses: in standard deviations,
