@@ -67,7 +67,8 @@ pub struct RecordFit {
     /// The offset of each response.
     pub offsets: Vec<f64>,
     /// Samples × responses, with the offsets and without the band. The simulation starts anew
-    /// after a gap in the input, and is NaN inside it. With causes it is what the sensors would read, and NaN at their spikes.
+    /// after a gap in the input, and is NaN inside it. With causes it is what the sensors would
+    /// read, and NaN at their spikes.
     pub simulated: Array2<f64>,
     /// For each response, `100 (1 - |y - simulated| / |y - mean y|)` inside the band.
     pub fit: Vec<f64>,

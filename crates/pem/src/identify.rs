@@ -32,9 +32,14 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
         settings.causes.as_ref().is_some_and(|wishes| !wishes.only_if_plain || is_stated(wishes));
     let plain = (!is_searched).then(|| as_given(task, records)).transpose()?;
     let explained =
-        settings.causes.as_ref().map(|wishes| explain(task, records, wishes, plain.as_ref()));
+        match settings.causes.as_ref().map(|wishes| explain(task, records, wishes, plain.as_ref()))
+        {
+            // A search that was not asked for must not cost the plain fit.
+            Some(Err(Error::NoUsableStart)) | None => None,
+            Some(explained) => explained?,
+        };
     let Explained { estimate, records, causes, findings, of_sensors, .. } =
-        explained.transpose()?.flatten().or(plain).ok_or(Error::NoUsableStart)?;
+        explained.or(plain).ok_or(Error::NoUsableStart)?;
     let (mut diagnostics, best) = (estimate.diagnose(&segments, None)?, estimate.best);
     diagnostics.findings.extend(findings);
     let deviance = |segment: &Segment| {

@@ -18,8 +18,9 @@ const CHALLENGERS: usize = 3;
 /// A set whose score is promised to lie this little above the best is fitted too, since the promise is
 /// only right to second order.
 const NEAR: f64 = 10.0;
-/// A richer noise model is tried only if it lowers the deviance by this much.
-const WORTH_A_TRY: f64 = 15.0;
+/// A richer noise model is tried only if it lowers the deviance by this much, and leaves no more than
+/// this share of the misfit.
+const WORTH_A_TRY: (f64, f64) = (15.0, 0.8);
 
 /// Where the search under one noise model ended.
 pub(super) struct Outcome<'a> {
@@ -55,7 +56,9 @@ impl<'a> Inquiry<'a> {
             else {
                 continue;
             };
-            if deviance(&stage) > lowest - WORTH_A_TRY && !(is_demanded && colour == Colour::Any) {
+            let is_promising = deviance(&stage) < lowest - WORTH_A_TRY.0
+                && stage.verdict.excess <= WORTH_A_TRY.1 * kept.stage.verdict.excess;
+            if !(is_promising || is_demanded && colour == Colour::Any) {
                 continue;
             }
             let Some(found) = self.settle(guess.clone(), colour, Some(stage)) else { continue };

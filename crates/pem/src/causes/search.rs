@@ -8,7 +8,10 @@ use yure_estimate::{Estimate, LocalFit, Search, Segment};
 use super::Causes;
 use super::conclusion::Explained;
 use super::inquiry::{Guess, Inquiry, powers};
+use super::kinds::ColouredNoise;
+use super::noise::Colour;
 use super::pursuit::Outcome;
+use super::stage::Stage;
 use crate::Error;
 use crate::local::Own;
 use crate::objective::Task;
@@ -17,8 +20,9 @@ use crate::objective::Task;
 const PLAINLY_BETTER: f64 = 0.5;
 /// The most times that the kinds are asked for readings.
 const MOST_ROUNDS: usize = 4;
-/// A misfit of up to this share of a response may be noise that is not white.
-const MAY_BE_NOISE: f64 = 0.1;
+/// A misfit may be noise that is not white if it is under this share of a response, and fails the tests
+/// for noise by less than so many standard deviations.
+const MAY_BE_NOISE: (f64, f64) = (0.15, 8.0);
 
 /// A guess, with what the sensors would read there.
 pub(super) struct Evidence {
@@ -55,10 +59,7 @@ pub(crate) fn explain(
     let (mut fitted, without) = first.ok_or(Error::NoUsableStart)?;
     let is_new = twin.is_none() && inquiry.reread(&mut fitted)
         || fitted.1.spikes.iter().any(|all| !all.is_empty());
-    if plain.is_some()
-        && !is_new
-        && fitted.0.best.residuals.mismatch.is_none_or(|mismatch| mismatch.misfit > MAY_BE_NOISE)
-    {
+    if plain.is_some() && !is_new && !inquiry.may_be_noise(&fitted) {
         return Ok(None);
     }
     let outcome = inquiry.search(&mut fitted, plain.is_none());
@@ -85,6 +86,12 @@ impl Guess {
 }
 
 impl Evidence {
+    /// The largest share of a response that is left unexplained.
+    pub(super) fn worst_share(&self, inquiry: &Inquiry) -> f64 {
+        let both = self.errors.iter().zip(&inquiry.task.segments[0].scales);
+        both.map(|(error, scale)| (0.5 * error).exp() / scale).fold(0.0, f64::max)
+    }
+
     /// How much worse `other` fits.
     fn lead_over(&self, other: &Self) -> f64 {
         other.errors.iter().sum::<f64>() - self.errors.iter().sum::<f64>()
@@ -92,6 +99,20 @@ impl Evidence {
 }
 
 impl<'a> Inquiry<'a> {
+    /// Whether `fitted` leaves a small misfit, which a coloured noise model all but explains as it stands.
+    fn may_be_noise(&self, (estimate, evidence): &Fitted) -> bool {
+        let is_small = estimate
+            .best
+            .residuals
+            .mismatch
+            .is_some_and(|mismatch| mismatch.misfit < MAY_BE_NOISE.0);
+        let stage = (is_small && self.allows(&ColouredNoise))
+            .then(|| Stage::around(self, &evidence.guess, Colour::Any, None));
+        stage
+            .flatten()
+            .is_some_and(|stage| stage.verdict.tests.iter().all(|&test| test < MAY_BE_NOISE.1))
+    }
+
     /// The first fit, with its readings.
     fn first(&self) -> Option<(Fitted, Vec<Array2<f64>>)> {
         let fitted = self.fitted(self.first_guess(), &[], Fresh::Rough)?;

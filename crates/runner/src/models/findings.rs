@@ -31,8 +31,8 @@ pub(super) fn message(finding: &Finding, answer: &Answer<'_>, concludes: bool) -
     match finding {
         Finding::ModelMismatch { channel, misfit } => format!(
             "The model does not describe the record: at `{}`, an error of {} % of the response is \
-             not noise. The standard errors are widened by what that could \
-             hide. Check each channel's unit, sign (`scale = -1`) and place, and the masses; then \
+             not noise. The standard errors are widened by what that could hide. \
+             Check each channel's unit, sign (`scale = -1`) and place, and the masses; then \
              try more modes, a yielding spring, or a `band` around the modes that the model has.",
             answer.fitted[0].record.responses[*channel].name,
             significant(100.0 * misfit, 2),

@@ -66,11 +66,17 @@ impl Run {
                 Some(format!("The longest periods are {} and {last} s.", others.join(", ")))
             }
         };
+        let caveat = self.warns("model-mismatch")
+            && self.causes.iter().any(|cause| cause.std_error.is_some());
         let periods = periods.filter(|_| largest.is_some() || !self.causes.is_empty());
         periods
             .into_iter()
             .chain(largest.map(|drift| self.in_words(drift)))
             .chain(self.causes.iter().map(|cause| cause.message.clone()))
+            .chain(caveat.then(|| {
+                "A misfit is left, so a cause may stand in for something that the model lacks."
+                    .to_owned()
+            }))
             .collect()
     }
 

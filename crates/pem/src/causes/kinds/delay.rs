@@ -67,6 +67,10 @@ impl Kind for Delay {
 
     fn proposals(&self, inquiry: &Inquiry, evidence: &Evidence) -> Vec<Guess> {
         let family = inquiry.family(self);
+        // A delay that is not small leaves an error of its phase, of which a fit hides half at most.
+        if evidence.worst_share(inquiry) < 0.5 * TAU * SMALL {
+            return Vec::new();
+        }
         let (mut guess, mut is_new) = (evidence.guess.clone(), false);
         for record in 0..inquiry.records.len() {
             let Some(low) = LowBand::of(inquiry, evidence, record) else { continue };

@@ -20,12 +20,7 @@ impl Kind for Rocking {
 
     /// A shear building can come so far from one that rocks, or bends, that its fit is no start.
     fn proposals(&self, inquiry: &Inquiry, evidence: &Evidence) -> Vec<Guess> {
-        let (family, scales) = (inquiry.family(self), &inquiry.task.segments[0].scales);
-        let is_far = evidence
-            .errors
-            .iter()
-            .zip(scales)
-            .any(|(error, scale)| (0.5 * error).exp() > FAR * scale);
+        let (family, is_far) = (inquiry.family(self), evidence.worst_share(inquiry) > FAR);
         let slots = inquiry.families[family]
             .slots
             .iter()

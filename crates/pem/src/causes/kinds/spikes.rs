@@ -6,6 +6,9 @@ use yure_signal::spikes;
 
 use super::{Cause, Conclusion, Evidence, Guess, Inquiry, Kind};
 
+/// A blow lasts about so many samples to each side of its peak.
+const BLOW: usize = 8;
+
 pub(in crate::causes) struct Spikes;
 
 impl Kind for Spikes {
@@ -15,6 +18,11 @@ impl Kind for Spikes {
 
     fn proposals(&self, inquiry: &Inquiry, evidence: &Evidence) -> Vec<Guess> {
         let mut guess = evidence.guess.clone();
+        let is_followed = evidence
+            .errors
+            .iter()
+            .zip(&inquiry.task.segments[0].scales)
+            .any(|(error, scale)| error.exp() < 0.5 * scale * scale);
         for segment in 0..inquiry.task.segments.len() {
             for (j, u) in inquiry.inputs(&evidence.guess, segment).columns().into_iter().enumerate()
             {
@@ -26,12 +34,13 @@ impl Kind for Spikes {
                 });
                 let is_centre =
                     |&k: &usize| (k - 2..=k + 2).all(|other| offs[other].abs() <= offs[k].abs());
-                guess.mended.extend(
-                    spikes(offs.view(), u)
-                        .into_iter()
-                        .filter(is_centre)
-                        .map(|k| ([segment, k, j], u[k] - offs[k])),
-                );
+                let wild = Vec::from_iter(spikes(offs.view(), u).into_iter().filter(is_centre));
+                let is_near = |k: &usize| wild.iter().any(|centre| centre.abs_diff(*k) <= BLOW);
+                let held: f64 = (0..u.len()).filter(is_near).map(|k| u[k] * u[k]).sum();
+                // What holds most of the input, and is followed by the responses, is a blow.
+                if !(is_followed && held > 0.5 * u.dot(&u)) {
+                    guess.mended.extend(wild.iter().map(|&k| ([segment, k, j], u[k] - offs[k])));
+                }
             }
         }
         Vec::from_iter((guess.mended.len() > evidence.guess.mended.len()).then_some(guess))
