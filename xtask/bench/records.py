@@ -1,6 +1,6 @@
 """The simulated records that yure and its peers are timed on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
