@@ -1,8 +1,8 @@
 //! One grade for a fit, from the size of what it leaves unexplained.
 
 /// Under this fit, in per cent, a model with a mismatch misplaces the modes too. Among imperfect buildings
-/// taken for perfect ones, the first frequency is more than 2 % off in 3 % of the fits above it, and in a
-/// quarter of those below.
+/// taken for perfect ones, the first frequency is more than 2 % off in few of the fits above it, and in a
+/// third of those below: `cargo xtask trial wrong-model`.
 const LEAST_FIT: f64 = 60.0;
 
 /// How far the figures of a fit can be trusted.
