@@ -88,6 +88,10 @@ pub trait Model: Send + Sync + 'static {
     /// Rewrites parameter values that describe the same structure into their usual order.
     fn tidy(&self, _values: &mut [f64]) {}
 
+    /// Rewrites `values`, to which a search has stepped `from` others, so that each parameter still means
+    /// what it did: where two modes have changed places, their damping ratios do too.
+    fn follow(&self, _from: &[f64], _values: &mut [f64]) {}
+
     /// The parts of the model that a record may never bring into play, given the states it
     /// reached (samples × states). A part that depends on another comes before it.
     fn features(&self, _values: &[f64], _states: ArrayView2<f64>) -> Vec<Feature> {
@@ -127,6 +131,10 @@ pub struct Layout {
     pub most_modes: usize,
     /// Pairs of positive parameters that are seldom far apart, which an estimator may tie loosely.
     pub alike: Vec<[usize; 2]>,
+    /// Whether it has [look-alikes](Model::look_alikes), however many its sensors are.
+    pub has_look_alikes: bool,
+    /// Whether it has [features](Model::features) though it is linear.
+    pub has_features: bool,
 }
 
 impl Layout {
@@ -143,6 +151,8 @@ impl Layout {
             starts_near: false,
             most_modes: states,
             alike: Vec::new(),
+            has_look_alikes: false,
+            has_features: false,
             sliders: Vec::new(),
             corners: Vec::new(),
         }

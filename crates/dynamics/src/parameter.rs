@@ -94,3 +94,25 @@ impl Parameter {
         matches!(self.domain, Domain::Positive | Domain::UsuallyPositive)
     }
 }
+
+/// Those that buildings share.
+impl Parameter {
+    pub(crate) fn modal_ratio(mode: usize) -> Self {
+        let ratio = Self::new("damping_ratio", "1", Domain::UsuallyPositive, 0.03);
+        ratio.within(0.0, 0.9).with_role(Role::Modal).in_group("mode", mode)
+    }
+
+    pub(crate) fn cause(name: &str, min: f64, max: f64) -> Self {
+        Self::new(name, "1", Domain::Fraction, 0.05).within(min, max).with_role(Role::Cause)
+    }
+
+    pub(crate) fn flexibilities() -> [Self; 3] {
+        // From a half on, neighbouring storeys would no longer resist drifting against each other.
+        [("rocking", 20.0), ("bending", 20.0), ("flexible_beams", 0.48)]
+            .map(|(name, max)| Self::cause(name, 0.0, max))
+    }
+
+    pub(crate) fn mass_error(storey: usize) -> Self {
+        Self::cause("masses", -0.8, 4.0).in_group("storey", storey)
+    }
+}

@@ -23,6 +23,7 @@ trait Erased: Send + Sync {
     ) -> Option<Vec<Vec<f64>>>;
     fn anchors(&self, values: &[f64]) -> Vec<usize>;
     fn tidy(&self, values: &mut [f64]);
+    fn follow(&self, from: &[f64], values: &mut [f64]);
     fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature>;
 }
 
@@ -58,6 +59,10 @@ impl<M: Model> Erased for M {
 
     fn tidy(&self, values: &mut [f64]) {
         Model::tidy(self, values);
+    }
+
+    fn follow(&self, from: &[f64], values: &mut [f64]) {
+        Model::follow(self, from, values);
     }
 
     fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature> {
@@ -130,6 +135,11 @@ impl System {
     /// See [`Model::tidy`].
     pub fn tidy(&self, values: &mut [f64]) {
         self.model.tidy(values);
+    }
+
+    /// See [`Model::follow`].
+    pub fn follow(&self, from: &[f64], values: &mut [f64]) {
+        self.model.follow(from, values);
     }
 
     /// See [`Model::features`].

@@ -69,6 +69,12 @@ impl<'a> Coordinates<'a> {
             let [low, high] = self.bounds(index);
             moved[index] = (values[index] + change).max(low).min(high);
         }
-        moved
+        let mut followed = moved.clone();
+        self.problem.system().follow(values, &mut followed);
+        let is_allowed = |index: usize| {
+            let [low, high] = self.problem.bounds(index);
+            followed[index] == moved[index] || (low..=high).contains(&followed[index])
+        };
+        if (0..moved.len()).all(is_allowed) { followed } else { moved }
     }
 }

@@ -47,7 +47,13 @@ impl<Own> Estimate<Own> {
         let mut covariance = best.covariance().ok_or(singular)?.clone();
         bias.into_iter().for_each(|bias| covariance.widen(bias));
 
-        let (for_modes, mismatch) = (covariance.for_modes(), best.residuals.mismatch);
+        let (mut for_modes, mismatch) = (covariance.for_modes(), best.residuals.mismatch);
+        // What was switched off in a linear model has modes of its own, which could be anywhere.
+        for &(index, _) in
+            self.inactive.iter().flat_map(|feature| &feature.off).filter(|_| system.is_linear())
+        {
+            for_modes[[index, index]] = (10.0 * system.size(&best.values, index)).powi(2);
+        }
         let modes = system.modes_with_errors(&best.values, for_modes.view())?;
         self.doubt.iter().for_each(|doubt| covariance.add(doubt));
         self.excess_errors.iter().for_each(|error| covariance.widen(error));

@@ -88,7 +88,7 @@ pub(crate) fn faint<Own>(best: &LocalFit<Own>, features: &[Feature]) -> Vec<usiz
 /// The model's features, each with the furthest that any segment reached.
 pub(crate) fn features_of<Own>(fit: &LocalFit<Own>, segments: &[Segment]) -> Vec<Feature> {
     let (system, mut features) = (fit.problem.system(), Vec::new());
-    let segments = segments.iter().filter(|_| !system.is_linear());
+    let segments = segments.iter().filter(|_| !system.is_linear() || system.layout().has_features);
     for (segment, state) in segments.zip(&fit.initial_states) {
         let Ok(motion) = segment.simulate(system, &fit.values, state) else { continue };
         let reach = |feature: &Feature| feature.lower_bound.map_or(0.0, |(_, reach)| reach);

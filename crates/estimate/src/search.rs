@@ -104,6 +104,12 @@ impl<Own> Estimate<Own> {
         }
     }
 
+    /// With the rivals that a `later` search found, or with none, in place of its own.
+    #[must_use]
+    pub fn with_rivals_of(self, later: Option<Self>) -> Self {
+        Self { rivals: later.map(|later| later.rivals).unwrap_or_default(), ..self }
+    }
+
     /// With a further `covariance` of the parameters, for a doubt that the fit itself does not show.
     /// It is one between structures with the same modes, so their errors stay.
     #[must_use]

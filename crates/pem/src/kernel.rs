@@ -1,16 +1,20 @@
 //! The two small products that the hot loops are made of.
 //!
-//! A step of the sensitivity recursion is too small for BLAS, whose call and packing cost more than
-//! the arithmetic. Rows here are padded to whole vectors, and the instruction set is chosen at run time.
+//! A step of the sensitivity recursion is usually too small for BLAS, whose call and packing cost more
+//! than the arithmetic. Rows here are padded to whole vectors, and the instruction set is chosen at run time.
 
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
-use ndarray::ArrayView2;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2};
 
 /// The rows of a product's left factor are a multiple of this long.
 pub(crate) const SHORT: usize = 4;
 /// The rows of its right factor and of the result are a multiple of this long.
 pub(crate) const LONG: usize = 8;
+
+/// From so many multiplications on, BLAS is the quicker.
+const LARGE: usize = 60_000;
 
 /// Consecutive rows of one width.
 #[derive(Clone, Copy)]
@@ -45,9 +49,25 @@ impl Padded {
     }
 }
 
-/// `sum += leftᵀ right`, over the rows that both have. With `lower`, blocks wholly above the diagonal are skipped.
-#[multiversion(targets("x86_64+avx2+fma"))]
+/// `sum += leftᵀ right`, over the rows that both have. With `lower`, what is above the diagonal may be skipped.
+#[inline]
 pub(crate) fn add_product(sum: &mut [f64], left: Rows, right: Rows, lower: bool) {
+    let rows = (left.data.len() / left.width).min(right.data.len() / right.width);
+    if lower || rows * left.width * right.width < LARGE {
+        return add_small_product(sum, left, right, lower);
+    }
+    let [a, b] = [left, right].map(|one| {
+        ArrayView2::from_shape((rows, one.width), &one.data[..rows * one.width])
+            .expect("it has these rows")
+    });
+    let mut sum =
+        ArrayViewMut2::from_shape((left.width, right.width), &mut sum[..left.width * right.width])
+            .expect("it has these rows");
+    general_mat_mul(1.0, &a.t(), &b, 1.0, &mut sum);
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn add_small_product(sum: &mut [f64], left: Rows, right: Rows, lower: bool) {
     let (left_blocks, right_blocks) = (left.width / SHORT, right.width / LONG);
     let left_rows = left.data.as_chunks::<SHORT>().0.chunks_exact(left_blocks);
     let pairs = left_rows.zip(right.data.as_chunks::<LONG>().0.chunks_exact(right_blocks));

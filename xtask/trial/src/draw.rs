@@ -26,6 +26,8 @@ pub(crate) struct Case {
     pub problem: Problem,
     /// The parameters that have a true value, by name.
     pub truth: Vec<(String, f64)>,
+    /// A quantity that the record cannot show, so that the right answer is to say so.
+    pub hidden: &'static str,
     /// The true first frequency in Hz, where the model is not the true one.
     pub frequency: Option<f64>,
     /// The true causes, where they are to be searched for.
@@ -64,6 +66,12 @@ impl Draw {
         let motion = inverse_fft(spectrum.view(), samples)
             * Array1::from_shape_fn(samples, |k| envelope(k as f64 * dt));
         &motion / motion.std(0.0) * self.log_between(0.05, 1.0)
+    }
+
+    /// The same at the records' own rate, fading out in its last second.
+    pub(crate) fn sampled_earthquake(&mut self) -> Array1<f64> {
+        let fade = Array1::from_shape_fn(SAMPLES, |k| ((SAMPLES - k) as f64 * DT).min(1.0));
+        &self.earthquake().slice(s![..;FINER]) * &fade
     }
 
     /// Each storey's mass, stiffness and damping, and the first frequency.
@@ -130,6 +138,7 @@ impl Draw {
         Case {
             problem,
             truth: system.parameters().iter().map(|one| one.name.clone()).zip(truth).collect(),
+            hidden: "",
             frequency: None,
             causes: None,
             record: Record::new(DT, input, outputs).expect("a simulated record is whole"),
@@ -275,6 +284,7 @@ fn on_site(site: Site, mut problem: Problem, causes: Vec<&'static str>) -> Case 
             .map(|storey| format!("storey{storey}.stiffness"))
             .zip(site.stiffnesses)
             .collect(),
+        hidden: "",
         frequency: Some(site.frequencies[0]),
         description: format!(
             "{} storeys at {:.2} Hz, sensors on {:?}, {causes:?}",

@@ -9,10 +9,10 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 use yure_signal::{Complex64, fft, fft_frequencies, inverse_fft};
 
-use crate::draw::{DT, Draw, FINER, SAMPLES};
+use crate::draw::{DT, Draw, SAMPLES};
 
 /// The transforms are so long that the slowest mode has died out before it wraps round.
-const PADDED: usize = 32_768;
+pub(crate) const PADDED: usize = 32_768;
 
 /// The imperfections that have a name in a result.
 pub(crate) const CAUSES: [&str; 10] = [
@@ -46,7 +46,7 @@ impl Site {
     /// The `causes` are among [`CAUSES`], or `twist`.
     pub(crate) fn draw(draw: &mut Draw, causes: &[&str]) -> Self {
         let (has, count) = (|cause: &str| causes.contains(&cause), draw.0.random_range(3..=8));
-        let (storeys, ground) = (draw.storeys(count).0, draw.earthquake());
+        let (storeys, mut ground) = (draw.storeys(count).0, draw.sampled_earthquake());
         let [masses, stiffnesses] =
             [0, 1].map(|i| Array1::from_iter(storeys.iter().map(|storey| storey[i])));
         let heights =
@@ -54,13 +54,11 @@ impl Site {
         let floors = Vec::from_iter(
             (1..=count).filter(|&floor| floor == 1 || floor == count || draw.0.random_bool(0.7)),
         );
-        let fade = Array1::from_shape_fn(SAMPLES, |k| ((SAMPLES - k) as f64 * DT).min(1.0));
-        let mut ground = &ground.slice(s![..;FINER]) * &fade;
 
         let stiffness = flexibility(draw, &stiffnesses, &heights, has).inv().expect("it stands");
-        let modes = Modes::of(draw, &masses, &stiffness, has("twist"));
+        let (modes, participations) = Modes::of(draw, &masses, &stiffness, has("twist"));
         let mut spectra = modes
-            .shaken(&fft(ground.view(), PADDED))
+            .shaken(&fft(ground.view(), PADDED), &participations)
             .select(Axis(1), &Vec::from_iter(floors.iter().map(|floor| floor - 1)));
         if has("delay") {
             delay(draw, &mut spectra);
@@ -152,18 +150,22 @@ fn flexibility(
     whole
 }
 
-struct Modes {
-    circular: Array1<f64>,
-    ratios: Array1<f64>,
-    /// Floors × modes, where the sensors stand, for unit modal masses.
-    shapes: Array2<f64>,
-    participations: Array1<f64>,
+pub(crate) struct Modes {
+    pub circular: Array1<f64>,
+    pub ratios: Array1<f64>,
+    /// Places × modes, where the sensors stand, for unit modal masses.
+    pub shapes: Array2<f64>,
 }
 
 impl Modes {
     /// A building that `twists` has its stiffness and its sensors off centre. Lengths in plan are in
-    /// radii of gyration.
-    fn of(draw: &mut Draw, masses: &Array1<f64>, stiffness: &Array2<f64>, twists: bool) -> Self {
+    /// radii of gyration. Their participations come with them.
+    fn of(
+        draw: &mut Draw,
+        masses: &Array1<f64>,
+        stiffness: &Array2<f64>,
+        twists: bool,
+    ) -> (Self, Array1<f64>) {
         let (count, mut roots, mut stiffness) = (masses.len(), masses.sqrt(), stiffness.clone());
         if twists {
             let (offset, radius) = (draw.between(0.05, 0.3), draw.between(0.9, 1.5));
@@ -179,16 +181,16 @@ impl Modes {
         if twists {
             shapes.scaled_add(draw.between(-1.2, 1.2), &all.slice(s![count.., ..]));
         }
-        Self {
-            ratios: squares.mapv(|_| ratio * draw.log_between(0.7, 1.5)),
-            circular: squares.sqrt(),
-            participations: masses.dot(&all.slice(s![..count, ..])),
-            shapes,
-        }
+        let ratios = squares.mapv(|_| ratio * draw.log_between(0.7, 1.5));
+        (Self { ratios, circular: squares.sqrt(), shapes }, masses.dot(&all.slice(s![..count, ..])))
     }
 
     /// Bins × floors: the accelerations under a load with this spectrum and these modal shares.
-    fn driven(&self, load: &Array1<Complex64>, shares: &Array1<f64>) -> Array2<Complex64> {
+    pub(crate) fn driven(
+        &self,
+        load: &Array1<Complex64>,
+        shares: &Array1<f64>,
+    ) -> Array2<Complex64> {
         let circular = fft_frequencies(PADDED, DT) * TAU;
         let modal = Array2::from_shape_fn((load.len(), shares.len()), |(k, j)| {
             let (w, own) = (circular[k], self.circular[j]);
@@ -198,8 +200,12 @@ impl Modes {
         modal.dot(&self.shapes.t().mapv(Complex64::from))
     }
 
-    fn shaken(&self, ground: &Array1<Complex64>) -> Array2<Complex64> {
-        self.driven(ground, &-&self.participations) + ground.view().insert_axis(Axis(1))
+    pub(crate) fn shaken(
+        &self,
+        ground: &Array1<Complex64>,
+        participations: &Array1<f64>,
+    ) -> Array2<Complex64> {
+        self.driven(ground, &-participations) + ground.view().insert_axis(Axis(1))
     }
 
     /// Under a force that grows with the height.
@@ -211,7 +217,7 @@ impl Modes {
     }
 }
 
-fn in_time(spectra: &Array2<Complex64>) -> Array2<f64> {
+pub(crate) fn in_time(spectra: &Array2<Complex64>) -> Array2<f64> {
     let mut series = Array2::zeros((SAMPLES, spectra.ncols()));
     for (mut column, spectrum) in series.columns_mut().into_iter().zip(spectra.columns()) {
         column.assign(&inverse_fft(spectrum, PADDED).slice(s![..SAMPLES]));
@@ -226,7 +232,7 @@ fn pink(draw: &mut Draw) -> Array1<Complex64> {
 }
 
 /// Every sensor by part of a sample, or some by up to half a second.
-fn delay(draw: &mut Draw, spectra: &mut Array2<Complex64>) {
+pub(crate) fn delay(draw: &mut Draw, spectra: &mut Array2<Complex64>) {
     let most = if draw.0.random_bool(0.6) { 0.005 } else { 0.5 };
     let delays = draw.errors(spectra.ncols(), 0.3 * most, most);
     let circular = fft_frequencies(PADDED, DT) * TAU;
@@ -236,7 +242,7 @@ fn delay(draw: &mut Draw, spectra: &mut Array2<Complex64>) {
 }
 
 /// The faults of sensors and of their cables.
-fn misread(draw: &mut Draw, responses: &mut Array2<f64>, has: impl Fn(&str) -> bool) {
+pub(crate) fn misread(draw: &mut Draw, responses: &mut Array2<f64>, has: impl Fn(&str) -> bool) {
     let count = responses.ncols();
     if has("gain") {
         *responses *= &draw.errors(count, 0.02, 0.05).mapv(|error| 1.0 + error);

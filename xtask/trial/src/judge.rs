@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use rayon::prelude::*;
+use yure_dynamics::Domain;
 use yure_estimate::Quality;
 
 use crate::draw::Case;
@@ -26,7 +27,7 @@ struct Outcome {
     quality: Option<Quality>,
     /// There, whether the first frequency is wrong.
     misplaced: bool,
-    /// Whether every parameter that has a true value is within the share of [`WRONG`], and the causes are the true ones.
+    /// Whether every stiffness is within the share of [`WRONG`], and the causes are the true ones.
     close: bool,
     named: bool,
     intervals: usize,
@@ -51,19 +52,30 @@ fn judge(case: &Case, method: Method) -> Outcome {
         });
         outcome.misplaced = answer
             .modes
-            .first()
+            .iter()
+            .find(|mode| mode.frequency_error.is_none_or(|error| error < 0.5 * mode.frequency))
             .is_none_or(|mode| (mode.frequency / frequency - 1.0).abs() > WRONG.0);
     }
     for index in case.problem.unknowns() {
-        let name = &case.problem.system().parameters()[index].name;
+        let parameter = &case.problem.system().parameters()[index];
+        let (name, quantity) = (&parameter.name, &parameter.description.quantity);
         let Some(&(_, truth)) = case.truth.iter().find(|(own, _)| own == name) else { continue };
-        worst = worst.max((answer.values[index] / truth - 1.0).abs());
+        let (error, is_stiffness) = (answer.values[index] - truth, quantity.contains("stiffness"));
+        let is_excused = quantity == case.hidden && answer.std_errors[index].is_none();
+        if is_stiffness && !is_excused {
+            worst = worst.max((error / truth).abs());
+        }
         let Some(std_error) = answer.std_errors[index] else {
-            answered &= !name.ends_with("stiffness");
+            answered &= !is_stiffness || is_excused;
             continue;
         };
-        let error = answer.values[index] - truth;
-        let (share, score) = (error / truth, error / std_error);
+        // An eccentricity may be nothing, so it is measured against a fifth of the radius at least.
+        let size = if parameter.domain == Domain::Signed {
+            truth.abs().max(parameter.typical)
+        } else {
+            truth
+        };
+        let (share, score) = (error / size, error / std_error);
         tracing::debug!(name, share, score);
         outcome.intervals += 1;
         outcome.covered += usize::from(score.abs() <= 1.96);

@@ -2,6 +2,7 @@
 //! the answer is right and whether the error bars are honest.
 
 mod draw;
+mod eccentric;
 mod imperfect;
 mod judge;
 mod method;
@@ -50,6 +51,10 @@ enum Kind {
     Twisting,
     /// Imperfect buildings that are taken for perfect ones, which tries the grades.
     WrongModel,
+    /// Buildings in three dimensions, with three sensors to a floor.
+    Eccentric,
+    /// The same with faulty sensors.
+    Miswired,
 }
 
 impl Kind {
@@ -62,6 +67,8 @@ impl Kind {
             Self::Imperfect => draw::imperfect,
             Self::Twisting => draw::twisting,
             Self::WrongModel => draw::wrong_model,
+            Self::Eccentric => eccentric::eccentric,
+            Self::Miswired => eccentric::miswired,
         };
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
@@ -70,12 +77,15 @@ impl Kind {
         let answers = |share: f64| trial.right() >= share && COVERAGE.contains(&trial.coverage());
         trial.silently_wrong() == 0.0
             && (trial.false_alarms() <= 0.05
-                || matches!(self, Self::Imperfect | Self::Twisting | Self::WrongModel))
+                || matches!(
+                    self,
+                    Self::Imperfect | Self::Twisting | Self::WrongModel | Self::Miswired
+                ))
             && match (self, method) {
                 // A roof sensor seldom tells, which leaves too few intervals to judge by themselves.
                 (Self::RoofOnly | Self::Twisting, _) => true,
                 (Self::WrongModel, _) => trial.graded(Quality::Fair).coverage() >= WIDENED_COVERAGE,
-                (Self::Imperfect, _) => {
+                (Self::Imperfect | Self::Eccentric | Self::Miswired, _) => {
                     trial.close() >= 0.95
                         && trial.named() >= 0.85
                         && COVERAGE.contains(&trial.coverage())
@@ -101,7 +111,11 @@ fn main() -> ExitCode {
         let mut pooled = Trial::default();
         // Only `pem` searches for causes.
         for &kind in kinds.iter().filter(|kind| {
-            method == Method::Pem || !matches!(kind, Kind::Imperfect | Kind::Twisting)
+            method == Method::Pem
+                || !matches!(
+                    kind,
+                    Kind::Imperfect | Kind::Twisting | Kind::Eccentric | Kind::Miswired
+                )
         }) {
             let trial = kind.run(method, seed, runs);
             report(format!("{kind:?}, {method:?}"), &trial, kind.is_met(method, &trial));

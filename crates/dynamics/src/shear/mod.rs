@@ -15,6 +15,7 @@ use crate::springs::{Law, with_law};
 use crate::{Domain, Error, Input, Matrices, Parameter, Role, Sensor, Spring, System};
 pub use building::Building;
 pub use response::StoreyResponse;
+pub(crate) use starts::Scatter;
 
 /// A shear building of any height (Furukawa, equations 6.4 to 6.10).
 ///

@@ -222,11 +222,11 @@ impl ShearBuilding {
 
 /// A fixed sequence that looks random, so that every run tries the same starts.
 #[derive(Default)]
-pub(super) struct Scatter(u64);
+pub(crate) struct Scatter(u64);
 
 impl Scatter {
     /// A number from 0 up to 1, by Knuth's linear congruential generator.
-    pub(super) fn next(&mut self) -> f64 {
+    pub(crate) fn next(&mut self) -> f64 {
         self.0 =
             self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 11) as f64 / (1u64 << 53) as f64

@@ -50,7 +50,8 @@ impl<E: Estimator> Task<'_, E> {
     /// Whether different structures may fit equally well.
     fn has_few_sensors(&self) -> bool {
         let system = self.problem.system();
-        system.is_linear() && system.layout().states > 2 * system.layout().outputs
+        let layout = system.layout();
+        layout.has_look_alikes || system.is_linear() && layout.states > 2 * layout.outputs
     }
 }
 

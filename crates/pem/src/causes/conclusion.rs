@@ -63,12 +63,13 @@ impl Inquiry<'_> {
                 .ok_or(Error::NoUsableStart)?;
             // Rivals can only be told where the records are described.
             if is_changed && self.problem.system().is_linear() {
-                let is_sparse = evidence.guess.always.len() > 4 * self.responses()
+                let is_sparse = self.problem.system().layout().has_look_alikes
+                    || evidence.guess.always.len() > 4 * self.responses()
                     || self.responses() == 1 && evidence.guess.always.len() > 2;
                 let again = is_sparse
                     .then(|| self.fitted(evidence.guess.clone(), &evidence.spikes, Fresh::Thorough))
                     .flatten();
-                estimate = again.map_or_else(|| Estimate::alone(answer.clone()), |again| again.0);
+                estimate = estimate.with_rivals_of(again.map(|again| again.0));
             }
             estimate =
                 estimate.ending_at(answer, false).doubting(self.doubt(outcome, &mut findings));

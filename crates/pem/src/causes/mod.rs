@@ -28,7 +28,7 @@ mod subsets;
 mod verdict;
 
 use ndarray::{Array2, ArrayView2};
-use yure_dynamics::Group;
+use yure_dynamics::{Description, Group, Role};
 
 pub(crate) use conclusion::Explained;
 pub(crate) use search::explain;
@@ -142,6 +142,15 @@ impl Cause {
     pub fn new(code: &str, channels: &[usize], value: f64) -> Option<Self> {
         let kind = kinds::ALL.iter().find(|kind| kind.code() == code)?;
         Some(Self { channels: channels.to_vec(), value, ..kind.blank() })
+    }
+
+    /// The one that a model's parameter of this description is at `value`, if it is any.
+    pub fn of_parameter(parameter: &Description, value: f64) -> Option<Self> {
+        let (channel, part): (Vec<_>, Vec<_>) =
+            parameter.group.iter().cloned().partition(|group| group.kind == "channel");
+        let channels = Vec::from_iter(channel.iter().map(|group| group.number - 1));
+        let cause = Self::new(&parameter.quantity.replace('_', "-"), &channels, value)?;
+        (parameter.role == Role::Cause).then(|| Self { part: part.into_iter().next(), ..cause })
     }
 
     /// What it is and what to do, in one sentence, with these `names` of all the channels.

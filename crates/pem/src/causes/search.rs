@@ -16,8 +16,9 @@ use crate::Error;
 use crate::local::Own;
 use crate::objective::Task;
 
-/// Another reading of the sensors must lower the logarithms of the errors' powers by this much together.
-const PLAINLY_BETTER: f64 = 0.5;
+/// Another reading of the sensors must lower the logarithms of the errors' powers by the first figure
+/// together, and by the second on average.
+const PLAINLY_BETTER: (f64, f64) = (0.5, 0.07);
 /// The most times that the kinds are asked for readings.
 const MOST_ROUNDS: usize = 4;
 /// A misfit may be noise that is not white if it is under this share of a response, and fails the tests
@@ -92,6 +93,10 @@ impl Evidence {
         both.map(|(error, scale)| (0.5 * error).exp() / scale).fold(0.0, f64::max)
     }
 
+    fn is_plainly_better(&self, other: &Self) -> bool {
+        self.lead_over(other) > PLAINLY_BETTER.0.max(PLAINLY_BETTER.1 * self.errors.len() as f64)
+    }
+
     /// How much worse `other` fits.
     fn lead_over(&self, other: &Self) -> f64 {
         other.errors.iter().sum::<f64>() - self.errors.iter().sum::<f64>()
@@ -159,9 +164,8 @@ impl<'a> Inquiry<'a> {
             .flatten();
         let last = plain.as_ref().or(own.as_ref().filter(|_| is_as_given));
         let without = last.map_or(without, |plain| plain.1.readings.clone());
-        let is_better = |plain: &Fitted| {
-            own.as_ref().is_none_or(|own| own.1.lead_over(&plain.1) < PLAINLY_BETTER)
-        };
+        let is_better =
+            |plain: &Fitted| own.as_ref().is_none_or(|own| !own.1.is_plainly_better(&plain.1));
         Some((plain.filter(is_better).or(own)?, without))
     }
 
@@ -185,9 +189,9 @@ impl<'a> Inquiry<'a> {
             )
         {
             let rival = self.pursue(other.1.guess.clone());
-            if ending(&rival).is_some_and(|its| {
-                ending(&outcome).is_none_or(|own| own.lead_over(&its) < PLAINLY_BETTER)
-            }) {
+            if ending(&rival)
+                .is_some_and(|its| ending(&outcome).is_none_or(|own| !own.is_plainly_better(&its)))
+            {
                 (*fitted, outcome) = (other, rival);
             }
         }
@@ -203,7 +207,7 @@ impl<'a> Inquiry<'a> {
                 self.fitted(again.1.guess.clone(), &again.1.spikes, Fresh::Thorough)
             {
                 // Of a yielding structure it also tells which yield points the records show.
-                let least = if is_linear { 0.1 } else { -0.1 } * PLAINLY_BETTER;
+                let least = if is_linear { 0.1 } else { -0.1 } * PLAINLY_BETTER.0;
                 if found.1.lead_over(&again.1) > least {
                     (again, is_new) = (found, true);
                 }
@@ -294,7 +298,7 @@ impl<'a> Inquiry<'a> {
                 .into_iter()
                 .filter_map(|guess| self.fitted(guess, &evidence.spikes, Fresh::Rough));
             let best = fits.max_by(|a, b| a.1.lead_over(&b.1).total_cmp(&0.0));
-            if let Some(best) = best.filter(|best| best.1.lead_over(evidence) > PLAINLY_BETTER) {
+            if let Some(best) = best.filter(|best| best.1.is_plainly_better(evidence)) {
                 ((*estimate, *evidence), is_new, unasked) = (best, true, self.families.len());
             }
         }

@@ -6,7 +6,7 @@
 use ndarray::{Array1, Array2, Axis};
 use ndarray_linalg::{Cholesky, Inverse, InverseC, UPLO};
 
-use super::inquiry::Guess;
+use super::inquiry::{Family, Guess};
 use super::priors::Equations;
 use super::stage::{Stage, Trial};
 
@@ -110,18 +110,18 @@ impl Subsets {
                 .indexed_iter()
                 .for_each(|((i, j), &value)| covariance[[kept[i], kept[j]]] = value);
             // A base cannot rock the other way.
-            let is_open = |slot: usize| {
-                inquiry.families.iter().any(|family| !family.is_demanded && family.slots == [slot])
-            };
-            let is_possible = |(&i, &value): (&usize, &f64)| {
+            let is_inside = |(&i, &value): (&usize, &f64)| {
                 let slot = prior.slots[i];
-                slot >= inquiry.parameters()
-                    || !is_open(slot)
-                    || value > inquiry.problem.bounds(slot)[0]
+                (slot >= inquiry.parameters() || value > inquiry.problem.bounds(slot)[0])
+                    .then_some(slot)
+            };
+            let inside = Vec::from_iter(kept.iter().zip(&found).filter_map(is_inside));
+            let is_possible = |(family, &on): (&Family, &bool)| {
+                !on || family.is_demanded || family.slots.iter().any(|slot| inside.contains(slot))
             };
             let count = on.iter().filter(|&&on| on).count() as f64;
             let charge = charge.min(count * (MOST_CHARGE.0 + MOST_CHARGE.1 / stage.temper));
-            let score = if kept.iter().zip(&found).all(is_possible) {
+            let score = if inquiry.families.iter().zip(&on).all(is_possible) {
                 bare - found.dot(&pull) + charge
             } else {
                 f64::INFINITY

@@ -11,7 +11,7 @@ use crate::kernel::{LONG, Padded, Rows, SHORT, add_combination, add_product};
 use crate::normal::{Sink, Sums};
 
 /// Samples whose direct effect on the sensitivities is found in one product.
-const CHUNK: usize = 16;
+const CHUNK: usize = 32;
 
 pub(crate) struct Linear<'a> {
     segment: &'a Segment,

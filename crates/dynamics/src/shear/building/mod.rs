@@ -5,9 +5,8 @@ mod equations;
 mod matrices;
 
 use super::{ShearBuilding, StoreyResponse};
-use crate::{
-    Domain, Error, Input, Model, Parameter, Problem, Record, Role, Sensor, Spring, System,
-};
+use crate::dense::levels;
+use crate::{Error, Input, Model, Parameter, Problem, Record, Sensor, Spring, System};
 
 /// A [`ShearBuilding`] with what real ones add to it. With `L` the lower triangle of ones and `h` the
 /// floors' heights above the base, its flexibility is
@@ -19,7 +18,7 @@ use crate::{
 /// where `F` has `1 / k` on its diagonal and `r / √(k k')` beside it, and `B` is that of a cantilever.
 ///
 /// The parameters are the shear building's, in which `storeyN.damping` is a dashpot; then each
-/// `modeN.damping_ratio`; and then these, which have the role [`Role::Cause`] and do nothing at zero:
+/// `modeN.damping_ratio`; and then these, which have the role [`Cause`](crate::Role::Cause) and do nothing at zero:
 ///
 /// | Parameter | Meaning |
 /// |---|---|
@@ -54,13 +53,7 @@ impl Building {
         sensors: &[Sensor],
     ) -> Result<Self, Error> {
         Error::check_length("the heights", springs.len(), heights.len())?;
-        heights
-            .iter()
-            .try_for_each(|&height| Error::check_positive("a storey's height", height))?;
-        let levels = heights
-            .iter()
-            .scan(0.0, |level, height| Some(*level + height).inspect(|top| *level = *top));
-        Ok(Self::around(ShearBuilding::new(springs, input, sensors)?, levels.collect(), [0.0; 2]))
+        Ok(Self::around(ShearBuilding::new(springs, input, sensors)?, levels(heights)?, [0.0; 2]))
     }
 
     fn around(shear: ShearBuilding, levels: Vec<f64>, compliances: [f64; 2]) -> Self {
@@ -139,26 +132,10 @@ impl Building {
     }
 
     fn parameters(&self) -> Vec<Parameter> {
-        let ratio = Parameter::new("damping_ratio", "1", Domain::UsuallyPositive, 0.03)
-            .within(0.0, 0.9)
-            .with_role(Role::Modal);
-        let cause = |name: &str, min: f64, max: f64| {
-            Parameter::new(name, "1", Domain::Fraction, 0.05)
-                .within(min, max)
-                .with_role(Role::Cause)
-        };
         let mut parameters = self.shear.parameters.clone();
-        parameters.extend((1..=self.levels.len()).map(|mode| ratio.clone().in_group("mode", mode)));
-        // From a half on, neighbouring storeys would no longer resist drifting against each other.
-        parameters.extend([
-            cause("rocking", 0.0, 20.0),
-            cause("bending", 0.0, 20.0),
-            cause("flexible_beams", 0.0, 0.48),
-        ]);
-        parameters.extend(
-            (1..self.levels.len())
-                .map(|storey| cause("masses", -0.8, 4.0).in_group("storey", storey)),
-        );
+        parameters.extend((1..=self.levels.len()).map(Parameter::modal_ratio));
+        parameters.extend(Parameter::flexibilities());
+        parameters.extend((1..self.levels.len()).map(Parameter::mass_error));
         parameters
     }
 }

@@ -1,6 +1,6 @@
 //! Columns that shorten and stretch, so that the building bends as a cantilever.
 
-use super::{Cause, Inquiry, Kind, Member, of_model, percent};
+use super::{Cause, Inquiry, Kind, Member, along, of_model, percent};
 
 /// In a slender frame it adds about so much to the storeys' own flexibility.
 const SPREAD: f64 = 0.4;
@@ -13,12 +13,13 @@ impl Kind for Bending {
     }
 
     fn members(&self, inquiry: &Inquiry) -> Vec<Member> {
-        of_model(self, inquiry, "bending", SPREAD)
+        of_model(self, inquiry, SPREAD)
     }
 
     fn sentence(&self, cause: &Cause, _: [&str; 2]) -> String {
         format!(
-            "The building bends as a whole, which adds {} to the roof's flexibility; allowed for. The stiffnesses are the storeys' own, without it.",
+            "The building bends as a whole{}, which adds {} to the roof's flexibility; allowed for. The stiffnesses are the storeys' own, without it.",
+            along(cause),
             percent(cause.value)
         )
     }

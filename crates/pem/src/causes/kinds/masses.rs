@@ -26,7 +26,7 @@ impl Kind for Masses {
             .filter(|(parameter, _)| parameter.description.quantity == "mass")
             .map(known)
             .collect();
-        let mut members = of_model(self, inquiry, "masses", SPREAD);
+        let mut members = of_model(self, inquiry, SPREAD);
         let Some(((roof, part), below)) =
             masses.as_deref().and_then(<[_]>::split_last).filter(|_| !members.is_empty())
         else {

@@ -10,8 +10,9 @@ mod reversed;
 mod rocking;
 mod spikes;
 mod swapped;
+mod turned;
 
-use yure_dynamics::{Knowledge, Role};
+use yure_dynamics::Knowledge;
 
 pub(super) use coloured::ColouredNoise;
 pub(super) use spikes::Spikes;
@@ -26,6 +27,7 @@ pub(super) const ALL: &[&dyn Kind] = &[
     &Spikes,
     &delay::Delay,
     &reversed::Reversed,
+    &turned::Turned,
     &rocking::Rocking,
     &bending::Bending,
     &beams::FlexibleBeams,
@@ -96,26 +98,30 @@ pub(super) struct Conclusion<'a> {
     pub colouring: Option<f64>,
 }
 
-/// A member for each of the model's parameters that are this `quantity` of a cause. A structure of
-/// one mode has none to find: its stiffness could stand for any of them.
-fn of_model(kind: &dyn Kind, inquiry: &Inquiry, quantity: &str, spread: f64) -> Vec<Member> {
+/// A member for each of the model's parameters that are of this `kind`. A structure of one mode has none
+/// to find: its stiffness could stand for any of them.
+fn of_model(kind: &dyn Kind, inquiry: &Inquiry, spread: f64) -> Vec<Member> {
     let (system, knowledge) = (inquiry.problem.system(), inquiry.task.problem.knowledge());
     let member = |(slot, parameter): (usize, &yure_dynamics::Parameter)| {
-        let (description, is_given) = (
-            &parameter.description,
-            matches!(knowledge[slot], Knowledge::Known(value) if value != 0.0),
-        );
-        let is_meant = description.role == Role::Cause
-            && description.quantity == quantity
-            && (is_given || system.layout().most_modes > 1);
-        is_meant.then(|| Member {
+        let cause = Cause::of_parameter(&parameter.description, 0.0)
+            .filter(|cause| cause.code == kind.code())?;
+        let is_given = matches!(knowledge[slot], Knowledge::Known(value) if value != 0.0);
+        (is_given || system.layout().most_modes > 1).then(|| Member {
             terms: vec![(slot, 1.0)],
             spread,
             is_given,
-            cause: Cause { part: description.group.clone(), ..kind.blank() },
+            cause,
         })
     };
     system.parameters().iter().enumerate().filter_map(member).collect()
+}
+
+/// The direction of a `cause` of a building that has two, to follow a verb.
+fn along(cause: &Cause) -> &'static str {
+    cause
+        .part
+        .as_ref()
+        .map_or("", |direction| if direction.number == 1 { " along x" } else { " along y" })
 }
 
 /// A `share` in per cent, to two figures.

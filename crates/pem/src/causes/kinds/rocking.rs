@@ -1,6 +1,6 @@
 //! A base that rotates on its soil.
 
-use super::{Cause, Evidence, Guess, Inquiry, Kind, Member, of_model, percent};
+use super::{Cause, Evidence, Guess, Inquiry, Kind, Member, along, of_model, percent};
 
 /// On soft soil it adds about so much to the storeys' own flexibility.
 const SPREAD: f64 = 0.4;
@@ -15,7 +15,7 @@ impl Kind for Rocking {
     }
 
     fn members(&self, inquiry: &Inquiry) -> Vec<Member> {
-        of_model(self, inquiry, "rocking", SPREAD)
+        of_model(self, inquiry, SPREAD)
     }
 
     /// A shear building can come so far from one that rocks, or bends, that its fit is no start.
@@ -35,7 +35,8 @@ impl Kind for Rocking {
 
     fn sentence(&self, cause: &Cause, _: [&str; 2]) -> String {
         format!(
-            "The base rocks, which adds {} to the roof's flexibility; allowed for. Two vertical sensors on the base would confirm it.",
+            "The base rocks{}, which adds {} to the roof's flexibility; allowed for. Two vertical sensors on the base would confirm it.",
+            along(cause),
             percent(cause.value)
         )
     }

@@ -1,4 +1,4 @@
-//! Two sensors that are on each other's floors.
+//! Two sensors that are in each other's places.
 
 use super::{Cause, Conclusion, Evidence, Guess, Inquiry, Kind, LowBand};
 use crate::causes::inquiry::{late, mean};
@@ -6,6 +6,8 @@ use crate::causes::inquiry::{late, mean};
 /// One of the two must leave at least this share of their power unexplained.
 const LEAST_ERROR: f64 = 0.004;
 const FEW: usize = 5;
+/// For each sensor beyond those, a pair must stand out by so much more, since chance has more to pick from.
+const BY_CHANCE: f64 = 0.03;
 
 pub(super) struct Swapped;
 
@@ -53,7 +55,7 @@ impl Kind for Swapped {
             let best =
                 pairs.iter().map(|&pair| (test(pair), pair)).max_by(|a, b| a.0.total_cmp(&b.0));
             chosen.extend(
-                best.filter(|best| best.0 > 0.0)
+                best.filter(|best| best.0 > BY_CHANCE * open.len().saturating_sub(FEW) as f64)
                     .map(|best| best.1)
                     .filter(|pair| !chosen.contains(pair)),
             );
@@ -77,7 +79,7 @@ impl Kind for Swapped {
 
     fn sentence(&self, _: &Cause, [name, other]: [&str; 2]) -> String {
         format!(
-            "{name} reads the floor that was given for {other}; allowed for. Check their cables and each one's `floor`."
+            "{name} reads the place that was given for {other}; allowed for. Check their cables and each one's `floor`."
         )
     }
 }

@@ -1,0 +1,163 @@
+//! The building that twists as a model: its equations, and what it tells a search.
+
+use ndarray::{ArrayView2, s};
+
+use super::starts::USUAL_TWIST;
+use super::{OF_STOREY, PlanBuilding};
+use crate::dense::normal_modes;
+use crate::{Clues, Feature, Layout, Model, Problem, Scalar};
+
+/// Channels hardly see a motion if none reads this share of it.
+const BLIND: f64 = 0.1;
+/// Twist under this share of the translation may be nothing but noise that was fitted.
+const FAINT_TWIST: f64 = 0.02;
+
+impl PlanBuilding {
+    /// Writes so many `results` of the equations, from the `first` on.
+    #[inline(always)]
+    fn apply<S: Scalar>(
+        coefficients: &[S],
+        first: usize,
+        state: &[S],
+        inputs: &[S],
+        results: &mut [S],
+    ) {
+        let width = state.len() + inputs.len();
+        for (result, row) in
+            results.iter_mut().zip(coefficients[first * width..].chunks_exact(width))
+        {
+            let mut sum = S::from(0.0);
+            for (&factor, &value) in row.iter().zip(state) {
+                sum += factor * value;
+            }
+            for (&factor, &value) in row[state.len()..].iter().zip(inputs) {
+                sum += factor * value;
+            }
+            *result = sum;
+        }
+    }
+
+    /// Whether the channels are nearly blind to x, to y and to twist. The building's mirror image, in
+    /// which that motion is reversed, then gives the same record.
+    fn blind(&self) -> [bool; 3] {
+        let rows = self.rows::<f64>(&[]);
+        [0, 1, 2].map(|axis| rows.iter().all(|row| row[axis].abs() < BLIND))
+    }
+}
+
+impl Model for PlanBuilding {
+    fn layout(&self) -> Layout {
+        Layout {
+            most_modes: self.freedoms(),
+            alike: self.ratios().skip(1).map(|index| [index - 1, index]).collect(),
+            has_look_alikes: self.blind().contains(&true),
+            has_features: true,
+            ..Layout::new(self.parameters(), self.states(), self.sensors.len())
+                .with_inputs(self.inputs.len())
+                .linear()
+        }
+    }
+
+    fn prepare<S: Scalar>(&self, values: &[S], coefficients: &mut Vec<S>) {
+        coefficients.extend(self.equations(values));
+    }
+
+    #[inline(always)]
+    fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S]) {
+        self.derivative_all(coefficients, state, &[input], rate);
+    }
+
+    #[inline(always)]
+    fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]) {
+        self.output_all(coefficients, state, &[input], output);
+    }
+
+    #[inline(always)]
+    fn derivative_all<S: Scalar>(
+        &self,
+        coefficients: &[S],
+        state: &[S],
+        inputs: &[S],
+        rate: &mut [S],
+    ) {
+        let size = self.freedoms();
+        rate[..size].copy_from_slice(&state[size..2 * size]);
+        Self::apply(coefficients, 0, state, inputs, &mut rate[size..2 * size]);
+        if state.len() > 2 * size {
+            rate[2 * size..][..3].copy_from_slice(&state[2 * size + 3..]);
+            Self::apply(coefficients, size, state, inputs, &mut rate[2 * size + 3..]);
+        }
+    }
+
+    #[inline(always)]
+    fn output_all<S: Scalar>(
+        &self,
+        coefficients: &[S],
+        state: &[S],
+        inputs: &[S],
+        output: &mut [S],
+    ) {
+        Self::apply(coefficients, self.freedoms() + 3, state, inputs, output);
+    }
+
+    fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
+        self.propose(clues)
+    }
+
+    fn look_alikes(&self, problem: &Problem, values: &[f64], _: &[f64]) -> Option<Vec<Vec<f64>>> {
+        // Reversing x turns the sign of `eccentricity_y`, reversing y that of the other, and twist both.
+        let mirror = |turned: &[usize]| {
+            let mut mirrored = values.to_vec();
+            for index in (0..self.levels.len())
+                .flat_map(|storey| turned.iter().map(move |own| OF_STOREY * storey + own))
+            {
+                let [low, high] = problem.bounds(index);
+                mirrored[index] =
+                    Some(-values[index]).filter(|value| (low..=high).contains(value))?;
+            }
+            Some(mirrored)
+        };
+        let blind = self.blind();
+        let turned: &[usize] = match blind {
+            [false, false, false] => return None,
+            [_, _, true] => &[4, 5],
+            [true, ..] => &[5],
+            _ => &[4],
+        };
+        Some(Vec::from_iter(mirror(turned)))
+    }
+
+    fn follow(&self, from: &[f64], values: &mut [f64]) {
+        let shapes = |values: &[f64]| Some(normal_modes(&self.for_unit_masses(values).0)?.1);
+        let Some((before, after)) = shapes(from).zip(shapes(values)) else { return };
+        let mut pairs = Vec::from_iter(
+            before.t().dot(&after).indexed_iter().map(|(pair, likeness)| (pair, likeness.abs())),
+        );
+        pairs.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let (mut left, mut placed) = (
+            Vec::from_iter(values[self.ratios()].iter().copied().map(Some)),
+            vec![false; self.freedoms()],
+        );
+        for ((old, new), _) in pairs {
+            if let Some(ratio) = left[old].take_if(|_| !placed[new]) {
+                (values[self.ratios().start + new], placed[new]) = (ratio, true);
+            }
+        }
+    }
+
+    /// The twist of a building that is symmetric, which nothing excites.
+    fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature> {
+        let [x, y, twist] =
+            [0, 1, 2].map(|axis| states.slice(s![.., axis..self.freedoms();3]).pow2().sum());
+        let usual = |first: usize| {
+            (
+                first + 3,
+                USUAL_TWIST * self.radius.powi(2) * values[first + 1].max(values[first + 2]),
+            )
+        };
+        let off = (0..self.ratios().start).step_by(OF_STOREY).map(usual);
+        Vec::from_iter(
+            (twist < FAINT_TWIST.powi(2) * (x + y)).then(|| Feature::new(off.collect(), None)),
+        )
+    }
+}
