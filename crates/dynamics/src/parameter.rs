@@ -36,6 +36,8 @@ pub struct Parameter {
     pub range: [f64; 2],
     /// Parameters of the same unit whose size tells what is large for a signed parameter near zero.
     pub peers: Range<usize>,
+    /// What is large for it at the least, if it is signed and may well be nothing.
+    pub least_size: f64,
 }
 
 impl Parameter {
@@ -53,7 +55,16 @@ impl Parameter {
         };
         let name = name.into();
         let description = Description::new(&name);
-        Self { name, description, unit: unit.into(), domain, typical, range, peers: 0..0 }
+        Self {
+            name,
+            description,
+            unit: unit.into(),
+            domain,
+            typical,
+            range,
+            peers: 0..0,
+            least_size: 0.0,
+        }
     }
 
     /// Sets the [label](Description::label), which is otherwise the name with spaces.

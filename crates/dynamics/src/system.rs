@@ -118,7 +118,9 @@ impl System {
         }
         let peers = values.get(parameter.peers.clone()).unwrap_or_default();
         let largest =
-            peers.iter().fold(values[index].abs(), |largest, peer| largest.max(peer.abs()));
+            peers.iter().fold(values[index].abs().max(parameter.least_size), |largest, peer| {
+                largest.max(peer.abs())
+            });
         [largest, parameter.typical.abs()].into_iter().find(|&size| size > 0.0).unwrap_or(1.0)
     }
 

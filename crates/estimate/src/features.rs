@@ -169,9 +169,12 @@ impl<E: Estimator> Task<'_, E> {
         let excluded = feature.lower_bound.is_some_and(|(index, reach)| {
             self.problem.bounds(index)[1] < reach || !fit.problem.unknowns().contains(&index)
         });
-        // Without noise every parameter is certain, even those of a feature that does nothing.
+        // Without noise every parameter is certain, even those of a feature that does nothing. So is
+        // the frequency of a linear one that has found a peak in the noise.
         !excluded
-            && (is_vague(fit, feature, CERTAIN) || self.is_exact(fit) && self.is_idle(fit, feature))
+            && (self.problem.system().is_linear()
+                || is_vague(fit, feature, CERTAIN)
+                || self.is_exact(fit) && self.is_idle(fit, feature))
     }
 
     fn is_idle(&self, fit: &LocalFit<E::Own>, feature: &Feature) -> bool {

@@ -6,7 +6,7 @@ use yure_estimate::{Route, Segment};
 
 use crate::Iteration;
 use crate::columns::Point;
-use crate::objective::Task;
+use crate::objective::{Objective, Task};
 use crate::predictor::Gain;
 use crate::validate::settle;
 
@@ -57,8 +57,10 @@ impl Approach {
         let mut objective = excerpt.objective();
         objective.columns.offsets = 0;
         objective.columns.states *= usize::from(self.starts_in_motion);
+        hold_alike(&mut objective);
         let mut point = excerpt.point(start);
-        for &ratio in ratios(route).iter().filter(|_| !task.problem.unknowns().is_empty()) {
+        let is_open = !objective.columns.parameters.is_empty();
+        for &ratio in ratios(route).iter().filter(|_| is_open) {
             objective.gains = vec![Gain::artificial(system, &point.values, segment, ratio)?];
             point = objective.minimise(point, (25, 0.01 * excerpt.weight()), history)?.point;
         }
@@ -76,8 +78,15 @@ pub(crate) fn straight(task: Task, start: Vec<f64>, history: &mut Vec<Iteration>
     // The first iterations are much cheaper with the initial state and the offsets held.
     let mut objective = task.objective();
     (objective.columns.states, objective.columns.offsets) = (0, 0);
+    hold_alike(&mut objective);
     let limits = (task.settings.max_iterations.min(15), 0.3 * task.weight());
     Some(objective.minimise(set_in_motion(task, task.point(start))?, limits, history)?.point)
+}
+
+/// Far from the answer, a mode's own damping ratio would rather smother the mode than let it move.
+fn hold_alike(objective: &mut Objective) {
+    let alike = objective.task.problem.system().layout().alike.as_flattened();
+    objective.columns.parameters.retain(|index| !alike.contains(index));
 }
 
 /// Gives records that start in motion their initial state, whose error would throw the parameters' first step.

@@ -53,6 +53,10 @@ pub struct Channel {
     pub floor: Option<usize>,
     /// The distance from the end of a cable or beam, in m.
     pub position: Option<f64>,
+    /// The angle in plan from x toward y, in radians.
+    pub direction: Option<f64>,
+    /// x and y in plan from the floor's centre of mass, in m.
+    pub at: Option<[f64; 2]>,
     /// What the motion is measured against.
     pub frame: Frame,
     /// The channel's table in the study.
@@ -135,6 +139,8 @@ impl Channel {
             samples: samples.into(),
             floor: None,
             position: None,
+            direction: None,
+            at: None,
             frame: if absolute { Frame::Absolute } else { Frame::Relative },
             key: Key::default(),
         }
@@ -143,6 +149,11 @@ impl Channel {
     /// Puts the sensor on a floor, counted from 1.
     pub fn on_floor(self, floor: usize) -> Self {
         Self { floor: Some(floor), ..self }
+    }
+
+    /// Points the sensor in a `direction`, in radians from x toward y, `at` a place in plan.
+    pub fn in_plan(self, direction: f64, at: [f64; 2]) -> Self {
+        Self { direction: Some(direction), at: Some(at), ..self }
     }
 
     /// Puts the sensor `position` metres along a cable or beam.

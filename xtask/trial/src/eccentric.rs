@@ -46,8 +46,11 @@ fn building(mut draw: Draw, faults: Vec<&'static str>) -> Case {
     let (mut stiffness, mut truth, mut masses) =
         (Array2::zeros((3 * count, 3 * count)), Vec::new(), Vec::new());
     for (i, &[mass, lateral, _]) in storeys.iter().enumerate() {
-        let totals =
-            [lateral, lateral * if is_symmetric { 1.0 } else { across * draw.between(0.85, 1.15) }];
+        // Modes that coincide exactly would leave it to rounding which way their damping ratios lie.
+        let totals = [
+            lateral,
+            lateral * if is_symmetric { 1.0 + 1e-7 } else { across * draw.between(0.85, 1.15) },
+        ];
         let (mut own, mut centre, mut torsional) = (Array2::<f64>::zeros((3, 3)), [0.0; 2], 0.0);
         for axis in 0..2 {
             // The two frames that resist this direction stand to each side, and one is the stiffer.
@@ -118,6 +121,7 @@ fn building(mut draw: Draw, faults: Vec<&'static str>) -> Case {
         circular: squares.sqrt(),
         shapes: read.dot(&shapes),
     };
+    tracing::debug!(modes = ?Vec::from_iter(modes.circular.iter().zip(&modes.ratios).map(|(w, ratio)| [w / TAU, *ratio])), "true");
     let first = draw.sampled_earthquake();
     let mut second = draw.sampled_earthquake();
     second *= draw.between(0.6, 1.4) * first.std(0.0) / second.std(0.0);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use rayon::prelude::*;
-use yure_dynamics::Domain;
+
 use yure_estimate::Quality;
 
 use crate::draw::Case;
@@ -40,6 +40,7 @@ fn judge(case: &Case, method: Method) -> Outcome {
         Ok(answer) => answer,
         Err(error) => return Outcome { remarks: error, ..Outcome::default() },
     };
+    tracing::debug!(modes = ?Vec::from_iter(answer.modes.iter().map(|mode| [mode.frequency, mode.damping_ratio])), "found");
     let mut outcome =
         Outcome { mismatch: answer.warnings.contains(&"model-mismatch"), ..Outcome::default() };
     let (mut faults, mut answered) = (Vec::new(), answer.converged);
@@ -70,13 +71,9 @@ fn judge(case: &Case, method: Method) -> Outcome {
             continue;
         };
         // An eccentricity may be nothing, so it is measured against a fifth of the radius at least.
-        let size = if parameter.domain == Domain::Signed {
-            truth.abs().max(parameter.typical)
-        } else {
-            truth
-        };
+        let size = truth.abs().max(parameter.least_size);
         let (share, score) = (error / size, error / std_error);
-        tracing::debug!(name, share, score);
+        tracing::debug!(name, truth, share, score);
         outcome.intervals += 1;
         outcome.covered += usize::from(score.abs() <= 1.96);
         if share.abs() > WRONG.0 && score.abs() > WRONG.1 {

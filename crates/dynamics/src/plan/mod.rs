@@ -197,12 +197,11 @@ impl PlanBuilding {
                 .with_role(Role::Principal)
         };
         let eccentricity = |axis: &str| {
-            let parameter = Parameter::new(
-                format!("eccentricity_{axis}"),
-                "m",
-                Domain::Signed,
-                0.2 * self.radius,
-            );
+            let least_size = 0.2 * self.radius;
+            let parameter = Parameter {
+                least_size,
+                ..Parameter::new(format!("eccentricity_{axis}"), "m", Domain::Signed, least_size)
+            };
             parameter
                 .labelled(&format!("eccentricity in {axis}"))
                 .with_role(Role::Principal)

@@ -23,6 +23,8 @@ const AT_REST: [f64; 3] = [1e-3, 1e-3, 1e-2];
 const FAINT: f64 = 0.03;
 /// A storey is taken to be within this factor of the stiffness that the first frequency suggests.
 const BELIEVABLE: f64 = 30.0;
+/// A peak with under this share of the strongest one's power is seldom the first mode.
+const WEAK: f64 = 0.05;
 /// The irregular starts that follow the others.
 const SCATTERED: usize = 20;
 
@@ -38,7 +40,9 @@ impl PlanBuilding {
             Some(known.clone().sum::<f64>() / known.count() as f64).filter(|mass| mass.is_normal());
         let masses = Vec::from_iter(given.iter().map(|mass| mass.or(usual).unwrap_or(1.0)));
 
-        let peaks = clues.peaks.first().into_iter().chain(clues.strongest());
+        let least = clues.strongest().map_or(0.0, |peak| WEAK * peak.strength);
+        let clear = clues.peaks.iter().find(|peak| peak.strength >= least);
+        let peaks = clear.into_iter().chain(clues.peaks.first()).chain(clues.strongest());
         let mut firsts = Vec::from_iter(peaks.map(|peak| peak.frequency));
         firsts.dedup();
         firsts.extend(firsts.is_empty().then(|| (10.0 / n as f64).min(0.05 / clues.record.dt())));

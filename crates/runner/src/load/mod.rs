@@ -63,7 +63,8 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         let stored = &mut files[file].record.channels[place].samples;
         let mut samples = if needed_again { stored.clone() } else { std::mem::take(stored) };
         samples.iter_mut().for_each(|sample| *sample *= factor);
-        let mut channel = Channel::new(name, measure, samples);
+        let mut channel =
+            Channel::new(name, measure, samples).placed(channel_spec.direction, channel_spec.at);
         channel.floor = channel_spec.floor;
         channel.position = channel_spec.position.map(|position| position.si());
         // Sensors of one kind on the base and above it all measure against a fixed point.

@@ -178,14 +178,9 @@ impl Answer<'_> {
 
     fn causes(&self) -> Vec<Cause> {
         let of_parameter = |(i, parameter): (usize, &yure_dynamics::Parameter)| {
-            let what = Some(&parameter.description)
-                .filter(|what| what.role == Role::Cause && self.values[i] != 0.0)?;
-            let mut cause =
-                yure_pem::Cause::new(&what.quantity.replace('_', "-"), &[], self.values[i])?;
-            (cause.part, cause.std_error) = (
-                what.group.clone(),
-                Some(self.covariance[[i, i]].sqrt()).filter(|&error| error > 0.0),
-            );
+            let mut cause = yure_pem::Cause::of_parameter(&parameter.description, self.values[i])
+                .filter(|cause| cause.value != 0.0)?;
+            cause.std_error = Some(self.covariance[[i, i]].sqrt()).filter(|&error| error > 0.0);
             self.causes.iter().all(|listed| listed.code != cause.code).then_some(cause)
         };
         let further =

@@ -11,7 +11,7 @@ use crate::key::Key;
 use crate::record::Record;
 use crate::result::Cause;
 use crate::settings::quantity::{Dimension, Quantity, Ratio, Time};
-use crate::settings::read;
+use crate::settings::{Angle, read};
 
 /// The causes that belong to the record, whatever the model.
 const OF_RECORDS: [&str; 6] = ["delay", "gain", "reversed", "swapped", "spikes", "coloured-noise"];
@@ -38,6 +38,8 @@ pub(super) struct Schema {
     reversed: Option<Wish<Vec<String>>>,
     /// Two responses that are on each other's floors.
     swapped: Option<Wish<[String; 2]>>,
+    /// With a `plan`, how far each of some channels is turned from its `direction`.
+    turned: Option<Wish<BTreeMap<String, Angle>>>,
     /// A few wild samples.
     spikes: Option<bool>,
     /// Noise that is not white, or a force that was not measured.

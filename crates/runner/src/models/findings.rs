@@ -37,6 +37,9 @@ pub(super) fn message(finding: &Finding, answer: &Answer<'_>, concludes: bool) -
             answer.fitted[0].record.responses[*channel].name,
             significant(100.0 * misfit, 2),
         ),
+        Finding::Inactive { parameters } if answer.problem.system().is_linear() => {
+            format!("The record shows no motion that would determine {}.", names(parameters))
+        }
         Finding::Inactive { parameters } if !concludes => format!(
             "The fit made no use of {}. The model does not describe the record, so that says nothing of whether the structure yielded.",
             names(parameters),
@@ -124,7 +127,7 @@ fn shown(answer: &Answer<'_>, index: usize, value: f64) -> String {
 }
 
 /// `a, b and c`.
-fn list(items: impl Iterator<Item = String>) -> String {
+pub(super) fn list(items: impl Iterator<Item = String>) -> String {
     let mut items: Vec<_> = items.collect();
     if items.len() > MOST_NAMED + 1 {
         let more = items.split_off(MOST_NAMED).len();

@@ -21,10 +21,10 @@ use serde::Deserialize;
 pub(crate) use answer::{Answer, Replay, unit_of};
 pub(crate) use causes::check_given;
 pub(crate) use findings::grade_fit;
-use structure::declare;
 pub(crate) use structure::{
     Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
 };
+use structure::{declare, usual_sensor};
 
 use crate::error::Refusal;
 use crate::record::Record;
@@ -86,7 +86,7 @@ macro_rules! model_types {
 }
 
 model_types! {
-    "building" => Building(building::Building) offers [Equations, Modes] simulated by building::Building,
+    "building" => Building(building::Building) offers [Equations, Modes, SeveralInputs] simulated by building::Building,
     "shear" => Shear(shear::Shear) offers [Equations, Modes] simulated by shear::Shear,
     "modal" => Modal(modal::Modal) offers [Equations, Modes, SeveralInputs] simulated by modal::TrueModes,
     "soil-layer" => SoilLayer(soil::SoilLayer) offers [Equations, Layer],

@@ -16,7 +16,9 @@ impl Record {
     /// Whether the two have the same sensors in the same order. Names may differ from file to
     /// file, but a name that stands elsewhere in `other` means that the order is not the same.
     pub(crate) fn has_sensors_of(&self, other: &Self) -> bool {
-        let place = |c: &Channel| (c.measure, c.floor, c.position, c.frame);
+        let place = |c: &Channel| {
+            (c.measure, c.floor, c.position, c.frame, c.direction, c.at.unwrap_or_default())
+        };
         let moved = |(own, twin): (&Channel, &Channel)| {
             own.name != twin.name && other.channels().any(|c| c.name == own.name)
         };

@@ -9,7 +9,7 @@ use yure_impact::Influence;
 use super::Answer;
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::{Channel, Record, Source};
+use crate::record::{Channel, Measure, Record, Source};
 use crate::result::{Run, Table};
 
 /// What a method can ask of a model, and the part of [`Structure`] that answers, if one does. A
@@ -88,6 +88,11 @@ pub(crate) trait Structure {
         Ok(None)
     }
 
+    /// The sides of its plan in m, if its channels have places in one.
+    fn plan(&self) -> Option<[f64; 2]> {
+        None
+    }
+
     /// Whether its responses add up.
     fn is_linear(&self) -> bool {
         true
@@ -149,8 +154,8 @@ pub(crate) trait TrueStructure: Structure {
         Loading::BaseOrForce
     }
 
-    /// The floor of each accelerometer of a simulation that lists no sensors.
-    fn usual_sensors(&self) -> Vec<Option<usize>> {
+    /// The accelerometers of a simulation that lists no sensors. Those with no name get the usual one.
+    fn usual_sensors(&self) -> Vec<Channel> {
         Vec::new()
     }
 
@@ -200,4 +205,9 @@ pub(super) fn declare(
 /// like in other groups.
 pub(crate) fn spellings(parameter: &Parameter) -> [&str; 2] {
     [&parameter.name, &parameter.description.quantity]
+}
+
+/// An accelerometer on a `floor`, for [`TrueStructure::usual_sensors`].
+pub(super) fn usual_sensor(floor: Option<usize>) -> Channel {
+    Channel { floor, ..Channel::new("", Measure::Acceleration, []) }
 }

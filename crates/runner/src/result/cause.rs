@@ -42,9 +42,10 @@ impl Run {
     /// The sentences that follow the grade: the periods, the largest drift, and the causes.
     pub(crate) fn conclusion(&self) -> Vec<String> {
         let drifts = || {
-            self.figures
-                .values()
-                .filter(|figure| figure.description.quantity == "peak_drift" && figure.identified)
+            self.figures.values().filter(|figure| {
+                ["peak_drift", "peak_corner_drift"].contains(&figure.description.quantity.as_str())
+                    && figure.identified
+            })
         };
         let largest = drifts().max_by(|a, b| self.severity(a).total_cmp(&self.severity(b)));
         if self.is_poor() {
@@ -93,7 +94,9 @@ impl Run {
 
     fn in_words(&self, drift: &Estimate) -> String {
         let ((unit, size), what) = (engineering_unit(&drift.unit, drift.value), &drift.description);
-        let place = what.group.iter().map(|group| format!(" in {} {}", group.kind, group.number));
+        let within = if what.quantity == "peak_drift" { "in" } else { "at a corner of" };
+        let place =
+            what.group.iter().map(|group| format!(" {within} {} {}", group.kind, group.number));
         let place: String =
             place.chain(what.record.iter().map(|record| format!(" during {record}"))).collect();
         let size = format!("{} {unit}{place}", significant(drift.value / size, 3));

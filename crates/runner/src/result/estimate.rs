@@ -94,6 +94,12 @@ pub struct Mode {
     /// The shape at every floor of a shear building from the first up, with 1 as its largest value.
     #[serde(skip_serializing_if = "Vec::is_empty", deserialize_with = "null::as_nan")]
     pub floor_shape: Vec<f64>,
+    /// In a building with a plan, the shares of its kinetic energy that are in `x`, `y` and `twist`.
+    #[serde(skip_serializing_if = "Named::is_empty", deserialize_with = "null::as_nan")]
+    pub shares: Named<f64>,
+    /// There, each floor's x, y, and twist times the plan's radius of gyration, with 1 as the largest.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub plan_shape: Vec<[f64; 3]>,
     /// The true frequency, where the record was simulated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub true_frequency_hz: Option<f64>,
@@ -114,6 +120,11 @@ impl Mode {
             Estimate { truth: self.true_frequency_hz, ..frequency },
             Estimate { truth: self.true_damping_ratio, ..damping },
         ]
+    }
+
+    /// As in `92/1/7`, and empty if it has none.
+    pub(crate) fn shares_in_percent(&self) -> String {
+        Vec::from_iter(self.shares.values().map(|share| format!("{:.0}", 100.0 * share))).join("/")
     }
 
     /// Whether the frequency's standard error, if it has one, is under half the frequency.

@@ -126,6 +126,11 @@ impl Run {
         }
     }
 
+    /// Whether the parameter of this name was given or identified.
+    pub(crate) fn determines(&self, parameter: &str) -> bool {
+        self.parameters.get(parameter).is_none_or(|estimate| estimate.identified)
+    }
+
     pub(crate) fn is_poor(&self) -> bool {
         self.quality == Some(Quality::Poor) || self.status != Status::Converged
     }

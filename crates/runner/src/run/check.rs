@@ -27,6 +27,12 @@ impl Study {
         let all: Vec<_> = records.all().collect();
         distinct("records", all.iter().map(|record| (record.name.as_str(), &record.key)))?;
         all.iter().try_for_each(|record| check_record(record))?;
+        let true_plan = self.spec.simulation.as_ref().and_then(|simulation| simulation.plan());
+        if true_plan.is_none()
+            && models.iter().all(|model| model.settings.structure().plan().is_none())
+        {
+            all.iter().try_for_each(|record| check_no_place(record))?;
+        }
         for model in models {
             all.iter()
                 .try_for_each(|record| check_input_count(model.settings.type_name(), record))?;
@@ -73,6 +79,16 @@ fn check_record(record: &Record) -> Result<(), Refusal> {
     distinct("inputs", record.inputs().map(|c| (c.name.as_str(), &c.key)))?;
     distinct("responses", record.responses.iter().map(|c| (c.name.as_str(), &c.key)))?;
     record.channels().try_for_each(|channel| check_channel(channel, record.samples()))
+}
+
+fn check_no_place(record: &Record) -> Result<(), Refusal> {
+    let Some(channel) = record.channels().find(|channel| channel.at.is_some()) else {
+        return Ok(());
+    };
+    Err(channel
+        .key
+        .refusal("at", format!("`{}` has a place in plan, and no model has a `plan`", channel.name))
+        .with_help("give a model of type `building` its `plan`, or leave `at` out"))
 }
 
 fn check_channel(channel: &Channel, samples: usize) -> Result<(), Refusal> {

@@ -10,6 +10,7 @@ const DOUBTS: &[(&str, Quality, &str)] = &[
     ("no-load", Poor, "No load stands out of the noise."),
     ("ambiguous-modes", Poor, "The modes could be numbered in another way, which gives another tension."),
     ("same-channel", Fair, "One channel is used twice."),
+    ("outside-plan", Fair, "A sensor's place lies far outside the plan, so the twist may be misread."),
     ("model-mismatch", Fair, "The model does not explain all of the record."),
     ("poor-validation", Fair, "The model fits another record far worse."),
     ("clipped", Fair, "A sensor reached the end of its range, so the strongest motion is not known."),

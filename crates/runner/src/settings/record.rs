@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::Angle;
 use super::quantity::{Frequency, Length, Quantity, Time};
 use crate::key::Key;
 use crate::record::{BetweenSamples, Frame};
@@ -68,6 +69,10 @@ pub(crate) struct ChannelSpec {
     pub(crate) floor: Option<usize>,
     /// The distance from the end of the cable or beam.
     pub(crate) position: Option<Quantity<Length>>,
+    /// In a building with a `plan`: "x", "y", or an angle from x toward y.
+    pub(crate) direction: Option<Angle>,
+    /// Its x and y in that plan, from the floor's centre of mass. By default it is there.
+    pub(crate) at: Option<[Quantity<Length>; 2]>,
     /// By default what measures the same as an input is absolute, and so are accelerations. Other
     /// velocities and displacements are relative to the base.
     pub(crate) frame: Option<Frame>,

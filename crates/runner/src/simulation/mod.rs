@@ -93,6 +93,11 @@ impl Settings {
         runs.iter_mut().for_each(|run| truth.mark(run, &figures));
     }
 
+    /// That of the true structure, if it has one.
+    pub(crate) fn plan(&self) -> Option<[f64; 2]> {
+        self.model.structure().plan()
+    }
+
     /// The study's own seed.
     pub(crate) fn seed(&self) -> u64 {
         self.seed.unwrap_or(1)

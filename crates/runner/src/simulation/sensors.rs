@@ -7,6 +7,7 @@ use super::Settings;
 use crate::error::Refusal;
 use crate::key::Key;
 use crate::record::{Channel, Frame, Measure};
+use crate::settings::Angle;
 use crate::settings::quantity::{Length, Quantity, Ratio};
 
 /// One simulated sensor.
@@ -21,6 +22,10 @@ pub(super) struct Sensor {
     floor: Option<usize>,
     /// The distance from the end of the cable or beam.
     position: Option<Quantity<Length>>,
+    /// In a building with a `plan`: "x", "y", or an angle from x toward y.
+    direction: Option<Angle>,
+    /// Its x and y in that plan, from the floor's centre of mass. By default it is there.
+    at: Option<[Quantity<Length>; 2]>,
     /// By default accelerations are absolute, velocities and displacements relative to the base.
     frame: Option<Frame>,
     /// Its own noise, in place of `noise.output`.
@@ -44,11 +49,12 @@ impl Sensor {
     fn channel(&self, number: usize) -> Channel {
         let measure = self.quantity.unwrap_or(Measure::Acceleration);
         let name = self.name.clone().unwrap_or_else(|| match (self.floor, measure) {
+            (Some(floor), _) if self.direction.is_some() => format!("floor{floor}-{number}"),
             (Some(floor), Measure::Acceleration) => format!("floor{floor}"),
             (Some(floor), _) => format!("floor{floor}-{}", measure.name()),
             (None, _) => format!("sensor{number}"),
         });
-        let channel = Channel::new(name, measure, []);
+        let channel = Channel::new(name, measure, []).placed(self.direction, self.at);
         Channel {
             floor: self.floor,
             position: self.position.map(|position| position.si()),
@@ -69,15 +75,26 @@ impl Settings {
     pub(super) fn channels(&self) -> Result<Vec<Channel>, Refusal> {
         let key = self.key.join("sensors");
         let usual = || {
-            let on = |floor| Sensor { floor, key: key.clone(), ..Sensor::default() };
-            self.model.structure().usual_sensors().into_iter().map(on).collect()
+            let on = |(number, place): (usize, Channel)| {
+                let sensor = Sensor {
+                    name: Some(place.name).filter(|name| !name.is_empty()),
+                    floor: place.floor,
+                    key: key.clone(),
+                    ..Sensor::default()
+                };
+                Channel { direction: place.direction, at: place.at, ..sensor.channel(number) }
+            };
+            (1..).zip(self.model.structure().usual_sensors()).map(on).collect()
         };
-        let sensors: Vec<Sensor> = self.sensors.clone().unwrap_or_else(usual);
+        let listed = |sensors: &Vec<Sensor>| {
+            (1..).zip(sensors).map(|(number, sensor)| sensor.channel(number)).collect()
+        };
+        let sensors: Vec<Channel> = self.sensors.as_ref().map_or_else(usual, listed);
         if sensors.is_empty() {
             return Err(Refusal::at(&key, "the simulation has no `sensors`")
                 .with_help("list them, each with its `floor` or `position`"));
         }
-        Ok((1..).zip(&sensors).map(|(number, sensor)| sensor.channel(number)).collect())
+        Ok(sensors)
     }
 
     /// The noise ratio of the input, and then of each of so many `responses`.

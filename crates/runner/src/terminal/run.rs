@@ -72,8 +72,17 @@ fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
 }
 
 fn modes(run: &Run) -> Table {
-    let heading =
-        ["mode", "frequency Hz", "± 1σ", "truth", "period s", "damping %", "± 1σ", "truth"];
+    let heading = [
+        "mode",
+        "frequency Hz",
+        "± 1σ",
+        "truth",
+        "period s",
+        "damping %",
+        "± 1σ",
+        "truth",
+        "x/y/twist %",
+    ];
     let mut grid = Table::new(heading).align(">");
     for (i, mode) in run.modes.iter().enumerate() {
         let number = mode.number.unwrap_or(i + 1).to_string();
@@ -92,6 +101,7 @@ fn modes(run: &Run) -> Table {
             damping.map(|damping| to_precision(damping, damping_error)).unwrap_or_default(),
             cell(damping_error, 2),
             cell(percent(mode.true_damping_ratio), 4),
+            mode.shares_in_percent(),
         ]);
     }
     grid

@@ -8,8 +8,8 @@ use std::num::NonZeroUsize;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use yure_dynamics::Problem;
-use yure_pem::{Fit, RecordFit, Settings};
+use yure_dynamics::{Parameter, Problem};
+use yure_pem::{Cause, Fit, RecordFit, Settings};
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
@@ -158,12 +158,23 @@ impl Pem {
         run: &mut Run,
     ) -> Vec<Replay<'a>> {
         let simulate = |record: &'a Record| {
-            let (system, faults) = match record.has_sensors_of(job.record()) {
-                true => (problem.system().clone(), fit.records[0].sensors.clone()),
-                false => (job.model.structure().problem(record)?.system().clone(), <_>::default()),
-            };
+            let (mut system, mut values, mut faults) =
+                (problem.system().clone(), fit.values.clone(), fit.records[0].sensors.clone());
+            if !record.has_sensors_of(job.record()) {
+                // What was found of the fitted sensors does not hold for these.
+                let is_of_sensor = |one: &Parameter| {
+                    Cause::of_parameter(&one.description, 0.0)
+                        .is_some_and(|cause| !cause.channels.is_empty())
+                };
+                values.truncate(
+                    system.parameters().iter().take_while(|one| !is_of_sensor(one)).count(),
+                );
+                (system, faults) =
+                    (job.model.structure().problem(record)?.system().clone(), <_>::default());
+                values.resize(system.parameters().len(), 0.0);
+            }
             let (settings, arrays) = (self.settings(record), record.corrected(&faults).arrays()?);
-            let mut found = yure_pem::validate(&system, &fit.values, &arrays, &settings)?;
+            let mut found = yure_pem::validate(&system, &values, &arrays, &settings)?;
             found.simulated = faults.misread(found.simulated.view(), record.dt);
             replay(record, &found)
         };

@@ -1,6 +1,8 @@
 //! `type = "building"`.
 
 mod drift;
+mod layout;
+mod plan;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -10,16 +12,17 @@ use yure_pem::Causes;
 
 use super::causes::{Schema, Stated, Wish};
 use super::shear::{Storey, Storeys, response};
-use super::{Answer, ModeCount, Structure, TrueStructure, declare};
+use super::{Answer, ModeCount, Structure, TrueStructure, declare, usual_sensor};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::Record;
+use crate::record::{Channel, Record};
 use crate::result::{Estimate, Run};
-use crate::settings::quantity::{Dimension, Length, Quantity, Ratio, dimension};
+use crate::settings::quantity::{Dimension, Length, Quantity, Ratio, Stiffness, dimension};
 use crate::settings::{OneOrMany, Parameter, read};
 use crate::text::count;
 
 dimension!(Moment, "a rotational stiffness", "5e7 kN*m", [1, 2, -2]);
+dimension!(Inertia, "a rotational inertia", "5e4 t*m2", [1, 2, 0]);
 dimension!(Rigidity, "a flexural rigidity", "2e9 kN*m2", [1, 3, -2]);
 
 /// The causes that are its own.
@@ -31,6 +34,8 @@ const CAUSES: [&str; 4] = ["masses", "rocking", "bending", "flexible-beams"];
 pub(crate) struct Building {
     /// From the ground up.
     storeys: Vec<Level>,
+    /// The sides of a rectangular plan along x and y. With it, the floors move both ways and twist.
+    plan: Option<[Quantity<Length>; 2]>,
     /// That of every mode, or a list with one for each. Left out, each is identified.
     #[schemars(with = "Option<OneOrMany<Parameter<Ratio>>>")]
     damping_ratio: Option<Value>,
@@ -48,6 +53,18 @@ pub(crate) struct Building {
 struct Level {
     /// From floor to floor. Left out on every storey, all are equal.
     height: Option<Quantity<Length>>,
+    /// With a `plan`: the stiffness along x.
+    stiffness_x: Option<Parameter<Stiffness>>,
+    /// With a `plan`: the stiffness along y.
+    stiffness_y: Option<Parameter<Stiffness>>,
+    /// With a `plan`: the torque for a radian of twist about the centre of rigidity.
+    torsional_stiffness: Option<Parameter<Moment>>,
+    /// With a `plan`: the x of the centre of rigidity, from the centre of mass.
+    eccentricity_x: Option<Parameter<Length>>,
+    /// With a `plan`: its y.
+    eccentricity_y: Option<Parameter<Length>>,
+    /// With a `plan`: that of the floor about its centre of mass. By default its mass is spread evenly.
+    rotational_inertia: Option<Quantity<Inertia>>,
     #[serde(rename = "*")]
     #[schemars(!rename, flatten)]
     storey: Storey,
@@ -64,7 +81,7 @@ impl Building {
 
     fn heights(&self) -> Result<Option<Vec<f64>>, Refusal> {
         let any = self.storeys.iter().any(|level| level.height.is_some());
-        let height = |Level { height, storey }: &Level| {
+        let height = |Level { height, storey, .. }: &Level| {
             let missing = || {
                 Refusal::at(&storey.key, "this storey has no `height`, and others have")
                     .with_help("give every storey its height, or none to have them equal")
@@ -83,6 +100,11 @@ impl Building {
         else {
             return Ok(None);
         };
+        causes.require(
+            self.plan.is_none(),
+            code,
+            "with a `plan`, give the share that it adds in both directions, not a rigidity",
+        )?;
         causes.require(self.heights()?.is_some(), code, "a rigidity needs the storeys' heights")?;
         read::<Quantity<D>>(value, &stated.key(code))?.positive(&causes, code).map(Some)
     }
@@ -100,20 +122,30 @@ impl Building {
             .map_err(|error| self.key.refusal("storeys", error))
     }
 
-    fn pose(&self, input: Input, sensors: &[Sensor]) -> Result<Problem, Refusal> {
-        let (mut problem, storeys) = (self.building(input, sensors)?.problem(), self.storeys.len());
-        for (number, Level { storey, .. }) in (1..).zip(&self.storeys) {
-            declare(&mut problem, &storey.key, Some(number), &storey.given()?)?;
+    fn modes(&self) -> usize {
+        self.storeys.len() * if self.plan.is_some() { 3 } else { 1 }
+    }
+
+    /// Tells `problem` all that the study gives.
+    fn pose(&self, mut problem: Problem) -> Result<Problem, Refusal> {
+        let (storeys, modes) = (self.storeys.len(), self.modes());
+        for (number, level) in (1..).zip(&self.storeys) {
+            declare(
+                &mut problem,
+                &level.storey.key,
+                Some(number),
+                &level.given(self.plan.is_some())?,
+            )?;
         }
         let key = self.key.join("damping_ratio");
         let ratios: Vec<Parameter<Ratio>> = match &self.damping_ratio {
             None => Vec::new(),
             Some(list @ Value::Array(_)) => read(list, &key)?,
-            Some(one) => vec![read(one, &key)?; storeys],
+            Some(one) => vec![read(one, &key)?; modes],
         };
-        let cause = format!("give one ratio for all modes, or one for each of the {storeys}");
+        let cause = format!("give one ratio for all modes, or one for each of the {modes}");
         self.key.require(
-            self.damping_ratio.is_none() || ratios.len() == storeys,
+            self.damping_ratio.is_none() || ratios.len() == modes,
             "damping_ratio",
             &cause,
         )?;
@@ -152,7 +184,7 @@ impl Building {
                 "the record of one storey cannot tell this from its stiffness",
             )?;
             causes.require(
-                code != "masses" || self.masses().is_some(),
+                code != "masses" || self.storeys().masses().is_some(),
                 code,
                 "this needs every storey's `mass`",
             )?;
@@ -164,30 +196,48 @@ impl Building {
 
 impl Structure for Building {
     fn subject(&self) -> String {
-        format!("a building of {}", count(self.storeys.len(), "storey"))
+        format!(
+            "a building of {}{}",
+            count(self.storeys.len(), "storey"),
+            if self.plan.is_some() { " that twists" } else { "" }
+        )
     }
 
     fn check(&self, _key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         self.storeys().check_count()?;
-        self.pose(Input::Base, &[Sensor::accelerometer(1)])?;
-        self.storeys().check_sensors(records)?;
+        match self.as_plan()? {
+            Some(plan) => plan.check(records)?,
+            None => {
+                self.pose(self.building(Input::Base, &[Sensor::accelerometer(1)])?.problem())?;
+                self.storeys().check_sensors(records)?;
+                self.storeys().check_in_one_plane(records)?;
+            }
+        }
         records.first().map_or(Ok(()), |record| self.causes(record).map(drop))
     }
 
     fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
-        self.storeys().check_scale(record)
+        let has_scale = |level: &Level| {
+            [level.stiffness_x, level.stiffness_y].iter().flatten().any(|one| one.known().is_some())
+        };
+        if self.storeys.iter().any(has_scale) { Ok(()) } else { self.storeys().check_scale(record) }
     }
 
     fn causes(&self, record: &Record) -> Result<Option<Causes>, Refusal> {
         let stated = self.stated();
-        let mut wishes = stated.wishes(record, &CAUSES)?;
+        let own = [&CAUSES[..], if self.plan.is_some() { &["turned"] } else { &[] }].concat();
+        let mut wishes = stated.wishes(record, &own)?;
         // What has a value is not searched for besides.
         let given =
-            CAUSES.into_iter().filter(|code| stated.of(code).is_some_and(|value| !value.is_bool()));
+            own.into_iter().filter(|code| stated.of(code).is_some_and(|value| !value.is_bool()));
         wishes
             .iter_mut()
             .for_each(|wishes| wishes.forbidden.extend(given.clone().map(str::to_owned)));
         Ok(wishes)
+    }
+
+    fn plan(&self) -> Option<[f64; 2]> {
+        self.plan.map(|sides| sides.map(|side| side.si()))
     }
 
     fn is_linear(&self) -> bool {
@@ -199,10 +249,16 @@ impl Structure for Building {
     }
 
     fn problem(&self, record: &Record) -> Result<Problem, Failure> {
-        Ok(self.pose(record.drive(), &record.sensors()?)?)
+        Ok(match self.as_plan()? {
+            Some(plan) => plan.problem(record)?,
+            None => self.pose(self.building(record.drive(), &record.sensors()?)?.problem())?,
+        })
     }
 
     fn summarise(&self, answer: &Answer<'_>, run: &mut Run) -> Result<(), Failure> {
+        if let Some(plan) = self.as_plan()? {
+            return plan.summarise(answer, run);
+        }
         let building = self.building(Input::Base, &[Sensor::accelerometer(1)])?;
         let rigidities = building
             .rigidities(answer.values)?
@@ -226,6 +282,9 @@ impl Structure for Building {
     }
 
     fn describe(&self, answer: &Answer<'_>, run: &mut Run) -> Result<(), Failure> {
+        if let Some(plan) = self.as_plan()? {
+            return plan.describe(answer, run);
+        }
         let record = answer.fitted[0].record;
         let building = self.building(record.drive(), &record.sensors()?)?;
         response::floor_shapes(
@@ -238,7 +297,20 @@ impl Structure for Building {
             building.storey_responses(answer.values, state, arrays)
         };
         response::storeys(&building.springs(), respond, has_dashpot, answer, run)?;
-        drift::add_errors(answer, self.heights()?.as_deref(), self.storeys.len(), run)
+        let known = Vec::from_iter(
+            (1..=self.storeys.len())
+                .map(|storey| run.determines(&format!("storey{storey}.stiffness"))),
+        );
+        let size = |state: &[f64], storey: usize| {
+            (state[storey - 1] - if storey > 1 { state[storey - 2] } else { 0.0 }).abs()
+        };
+        let gauge = drift::Gauge {
+            name: "peak_drift",
+            is_known: &|storey| known[storey - 1],
+            size: &size,
+            has_ratio: true,
+        };
+        drift::add(answer, &[gauge], self.storeys.len(), self.heights()?.as_deref(), run)
     }
 
     fn key_of(&self, key: &Key, parameter: &Description) -> Key {
@@ -250,16 +322,20 @@ impl Structure for Building {
     }
 
     fn mode_count(&self) -> ModeCount {
-        ModeCount::AtMost(self.storeys.len())
+        ModeCount::AtMost(self.modes())
     }
 
     fn masses(&self) -> Option<Vec<f64>> {
-        self.storeys().masses()
+        self.storeys().masses().filter(|_| self.plan.is_none())
     }
 }
 
 impl TrueStructure for Building {
-    fn usual_sensors(&self) -> Vec<Option<usize>> {
-        (1..=self.storeys.len().max(1)).map(Some).collect()
+    fn usual_sensors(&self) -> Vec<Channel> {
+        let floors = 1..=self.storeys.len().max(1);
+        match Structure::plan(self) {
+            Some(sides) => floors.flat_map(|floor| plan::usual_sensors(sides, floor)).collect(),
+            None => floors.map(Some).map(usual_sensor).collect(),
+        }
     }
 }

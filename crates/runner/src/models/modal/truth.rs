@@ -7,7 +7,7 @@ use yure_dynamics::{Frame, Input, ModalModel, Problem, Shapes};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::models::{Structure, TrueStructure};
-use crate::record::Record;
+use crate::record::{Channel, Record};
 use crate::settings::quantity::{Frequency, Quantity, Ratio};
 
 /// A sum of modes.
@@ -103,7 +103,10 @@ impl Structure for TrueModes {
 }
 
 impl TrueStructure for TrueModes {
-    fn usual_sensors(&self) -> Vec<Option<usize>> {
-        vec![None; self.modes.first().map_or(1, |mode| mode.participation().len())]
+    fn usual_sensors(&self) -> Vec<Channel> {
+        vec![
+            crate::models::usual_sensor(None);
+            self.modes.first().map_or(1, |mode| mode.participation().len())
+        ]
     }
 }

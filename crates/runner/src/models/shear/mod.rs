@@ -13,10 +13,10 @@ use yure_dynamics::{Description, Input, Problem, Sensor, ShearBuilding};
 use yure_pem::Causes;
 
 use super::causes::{Schema, Stated, Wish};
-use super::{Answer, ModeCount, Structure, TrueStructure, declare};
+use super::{Answer, ModeCount, Structure, TrueStructure, declare, usual_sensor};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
-use crate::record::Record;
+use crate::record::{Channel, Record};
 use crate::result::Run;
 use crate::settings::Parameter;
 use crate::settings::quantity::Time;
@@ -93,6 +93,7 @@ impl Structure for Shear {
         self.all().check_count()?;
         self.pose(Input::Base, &[Sensor::accelerometer(1)])?;
         self.all().check_sensors(records)?;
+        self.all().check_in_one_plane(records)?;
         records.first().map_or(Ok(()), |record| self.causes(record).map(drop))
     }
 
@@ -146,7 +147,7 @@ impl Structure for Shear {
 }
 
 impl TrueStructure for Shear {
-    fn usual_sensors(&self) -> Vec<Option<usize>> {
-        (1..=self.storeys.len().max(1)).map(Some).collect()
+    fn usual_sensors(&self) -> Vec<Channel> {
+        (1..=self.storeys.len().max(1)).map(Some).map(usual_sensor).collect()
     }
 }

@@ -36,14 +36,11 @@ pub(in crate::models) fn storeys(
         let responses = respond(&state, &arrays)?;
         let mut loops = Table::default().with("time", "s", record.times());
         for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(springs)) {
-            let found = |name: &str| {
-                let estimate = run.parameters.get(&format!("storey{number}.{name}"));
-                estimate.is_none_or(|estimate| estimate.identified)
-            };
+            let found = |name: &str| run.determines(&format!("storey{number}.{name}"));
             // A yield displacement that was not found gives no ductility, and a poor fit says nothing of yielding.
             let yields = found("yield_displacement") && found("beta") && !run.is_poor();
             // Proportional damping makes a storey's damper from two parameters.
-            let shared = run.parameters.get("proportional_damping").is_none_or(|p| p.identified);
+            let shared = run.determines("proportional_damping");
             let damper = found("damping") && found("stiffness") && (shared || has_damper(number));
             let hysteretic = (*spring != Spring::Linear).then_some(response.hysteretic_energy);
             let figures = [

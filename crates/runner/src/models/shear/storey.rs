@@ -17,7 +17,7 @@ dimension!(PerArea, "an inverse area", "2500 1/m2", [0, -2, 0]);
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Storey {
     /// The mass of the floor above the storey.
-    pub(super) mass: Parameter<Mass>,
+    pub(in crate::models) mass: Parameter<Mass>,
     /// The initial shear stiffness.
     stiffness: Parameter<Stiffness>,
     /// The viscous damping coefficient. 0 for none.
@@ -108,6 +108,16 @@ impl Storey {
         }
         self.check_values()?;
         Ok(all)
+    }
+
+    /// The key of something that it has and a building with a plan cannot take, with the reason.
+    pub(in crate::models) fn beyond_plan(&self) -> Option<(&'static str, String)> {
+        let spring = self.spring.facts().0;
+        match () {
+            () if self.spring != Spring::Linear => Some(("spring", format!("a {spring} spring cannot be used with a `plan`, whose storeys are linear; fit each direction by itself"))),
+            () if self.stiffness != Parameter::default() => Some(("stiffness", "with a `plan`, a storey has `stiffness_x` and `stiffness_y` in place of `stiffness`".to_owned())),
+            () => self.damping.map(|_| ("damping", "with a `plan`, a storey has no dashpot; the modes have a `damping_ratio`".to_owned())),
+        }
     }
 
     /// Whether anything known fixes the scale that mass, stiffness and damping share.

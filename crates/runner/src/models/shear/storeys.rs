@@ -8,6 +8,8 @@ use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
 
 const MOST_STOREYS: usize = 200;
+/// The cosine from which on two sensors point the same way: that of 5 degrees.
+const IN_LINE: f64 = 0.996;
 
 pub(in crate::models) struct Storeys<'a> {
     /// From the ground up.
@@ -47,13 +49,40 @@ impl Storeys<'_> {
         for record in records {
             record.sensors()?;
             record.responses.iter().try_for_each(|response| self.check_floor(response))?;
-            match &record.input {
-                Some(force) if force.measure == Measure::Force => self.check_floor(force)?,
-                Some(base) if base.floor.is_some_and(|floor| floor > 0) => {
+            for input in record.inputs() {
+                if input.measure == Measure::Force {
+                    self.check_floor(input)?;
+                } else if input.floor.is_some_and(|floor| floor > 0) {
                     let cause = "an input that is a motion moves the base, not a floor";
-                    return Err(base.key.refusal("floor", cause));
+                    return Err(input.key.refusal("floor", cause));
                 }
-                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// A model that does not twist takes one input, and sensors that point as it does.
+    pub(in crate::models) fn check_in_one_plane(&self, records: &[&Record]) -> Result<(), Refusal> {
+        let help = "keep the channels of one direction, or use `type = \"building\"` with a `plan`";
+        for record in records {
+            if let Some(second) = record.further_inputs.first() {
+                let cause = format!(
+                    "a `building` with no `plan` takes one input, and there are {}",
+                    record.inputs().count()
+                );
+                return Err(Refusal::at(&second.key, cause).with_help(
+                    "keep one input, give the building's `plan`, or use a model of type `modal`",
+                ));
+            }
+            let mut directed =
+                record.channels().filter_map(|channel| Some((channel, channel.direction?)));
+            let Some((first, along)) = directed.next() else { continue };
+            if let Some((other, _)) = directed.find(|(_, own)| (own - along).cos() < IN_LINE) {
+                let cause = format!(
+                    "`{}` points another way than `{}`, and this model has one direction",
+                    other.name, first.name
+                );
+                return Err(other.key.refusal("direction", cause).with_help(help));
             }
         }
         Ok(())

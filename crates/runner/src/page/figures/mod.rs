@@ -6,6 +6,7 @@ mod curves;
 mod histories;
 mod load;
 mod loops;
+mod plan;
 mod record;
 mod response;
 mod stabilisation;
@@ -45,7 +46,7 @@ pub(super) fn across_runs(outcome: &Outcome) -> impl Iterator<Item = Figure> {
 }
 
 /// A run's figures under their headings, any of which may have none.
-pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 7] {
+pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 8] {
     let subject = &Subject { run, record: outcome.records.first() };
 
     let search =
@@ -55,7 +56,8 @@ pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure
         ("The load", load::history(subject)),
         ("Changes in time", histories::in_series(subject)),
         ("Hysteresis", loops::all(subject)),
-        ("Mode shapes", structure::shapes(subject)),
+        ("The plan", Vec::from_iter(plan::layout(subject))),
+        ("Mode shapes", plan::shapes(subject).unwrap_or_else(|| structure::shapes(subject))),
         ("Measured against simulated", response::all(subject, outcome)),
         ("The curves behind the answer", curves.collect()),
         ("How the answer was reached", search.concat()),

@@ -24,9 +24,11 @@ fn principal(run: &Run) -> Vec<&Estimate> {
 pub(super) fn drifts(outcome: &Outcome) -> Option<Figure> {
     over_height(outcome, "drifts", |run| {
         let drifts = || {
-            run.figures
-                .values()
-                .filter(|e| e.description.quantity.starts_with("peak_drift") && !run.is_poor())
+            run.figures.values().filter(|e| {
+                e.description.quantity.starts_with("peak_")
+                    && e.description.quantity.contains("drift")
+                    && !run.is_poor()
+            })
         };
         let first = drifts().next().map(|first| &first.description.record);
         drifts().filter(|e| Some(&e.description.record) == first).collect()
@@ -76,7 +78,7 @@ fn over_height(outcome: &Outcome, name: &str, pick: Pick) -> Option<Figure> {
     let tallest = runs.iter().map(|run| levels(run, pick)).max()?;
     let caption =
         format!("The {kind}s from the ground up, with 95 % intervals, which a marker may hide.");
-    let widths = vec![1; plots.len()];
+    let widths = vec![1; if plots.len() > 4 { 3 } else { plots.len() }];
     Some(
         Figure::new(name, caption, plots)
             .columns(&widths)

@@ -119,8 +119,15 @@ fn causes(run: &Run) -> Table {
 }
 
 fn modes(run: &Run) -> Table {
-    let heading =
-        ["Mode", "Frequency (Hz)", "Truth (Hz)", "Period (s)", "Damping ratio (%)", "Truth (%)"];
+    let heading = [
+        "Mode",
+        "Frequency (Hz)",
+        "Truth (Hz)",
+        "Period (s)",
+        "Damping ratio (%)",
+        "Truth (%)",
+        "x/y/twist (%)",
+    ];
     let mut table = Table::new(heading).align("<>");
     for (place, mode) in (1..).zip(&run.modes) {
         table.row([
@@ -130,6 +137,7 @@ fn modes(run: &Run) -> Table {
             cell(Some(1.0 / mode.frequency_hz), 4),
             with_interval(100.0 * mode.damping_ratio, percent(mode.damping_std_error)),
             cell(percent(mode.true_damping_ratio), 4),
+            mode.shares_in_percent(),
         ]);
     }
     table.without_empty_columns()

@@ -15,7 +15,7 @@ use crate::error::Refusal;
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record};
 use crate::settings::quantity::{Frequency, Length, Quantity, Ratio, Time};
-use crate::settings::{ChannelId, ChannelSpec, RecordSpec};
+use crate::settings::{Angle, ChannelId, ChannelSpec, RecordSpec};
 pub(super) use several::{Drive, Sources};
 use waves::PulseShape;
 
@@ -39,6 +39,10 @@ pub(super) struct Excitation {
     floor: Option<usize>,
     /// Where a force acts on a cable.
     position: Option<Quantity<Length>>,
+    /// In a building with a `plan`: "x", "y", or an angle from x toward y.
+    direction: Option<Angle>,
+    /// Its x and y in that plan, from the floor's centre of mass. By default it is there.
+    at: Option<[Quantity<Length>; 2]>,
     /// The frequencies of band noise, low and high.
     band: Option<[Quantity<Frequency>; 2]>,
     /// Keeps the noise the same wave, whatever the simulation's seed.
@@ -206,7 +210,7 @@ impl Source<'_> {
             floor: self.settings.floor,
             position: self.settings.position.map(|position| position.si()),
             key: self.settings.key.clone(),
-            ..Channel::new(name, self.measure, [])
+            ..Channel::new(name, self.measure, []).placed(self.settings.direction, self.settings.at)
         }
     }
 
