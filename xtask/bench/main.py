@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import peers
-from records import Array, Case, ambient, as_built, building
+from records import Array, Case, ambient, as_built, building, twisting
 
 # yure's error may exceed the peer's by this factor, since the two weigh the same noise differently.
 EQUAL = 1.5
@@ -34,11 +34,13 @@ def time_yure(
     folder.mkdir(parents=True, exist_ok=True)
     np.column_stack([case.ground, case.floors]).astype("<f8").tofile(folder / "record.bin")
     storeys, sensors = len(case.masses), case.floors.shape[1]
+    floors = range(storeys - sensors + 1, storeys + 1)
     job = {
         "method": method,
         "data": str(folder / "record.bin"),
         "dt": case.dt,
-        "floors": list(range(storeys - sensors + 1, storeys + 1)),
+        "floors": [1 + i // 3 for i in range(sensors)] if case.plan else list(floors),
+        "plan": case.plan,
         "masses": case.masses.tolist(),
         "bilinear": case.bilinear,
         "starts": case.start.ravel().tolist() if started else [],
@@ -173,12 +175,18 @@ def causes() -> bool:
         ("5 storeys, three causes", as_built(5, 2.0, True), 5.0),
         ("20 storeys, perfect", as_built(20, 0.9, False), 30.0),
         ("20 storeys, three causes", as_built(20, 0.9, True), 30.0),
+        ("3 storeys that twist", twisting(3, 2.5), 3.0),
+        ("10 storeys that twist", twisting(10, 1.2), 30.0),
     ]
     header("The search for causes", "s", "Target, s", "MB", "Stiffness error, %")
     holds = True
     for name, case, target in jobs:
         ours = time_yure(case, "causes", started=False, repeats=1)
-        stiffness = error(ours.values[: len(case.masses)], case.truth[:, 0])
+        storeys = len(case.masses)
+        if case.plan:
+            stiffness = error(ours.values[: 5 * storeys].reshape(-1, 5)[:, :3].ravel(), case.truth)
+        else:
+            stiffness = error(ours.values[:storeys], case.truth[:, 0])
         is_met = ours.seconds < target and (ours.megabytes or 0) < MOST_MEGABYTES and stiffness < 2
         row(
             name,

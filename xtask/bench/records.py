@@ -21,6 +21,7 @@ class Case:
     truth: Array  # one row a storey: stiffness, damping, and any yield displacement and ratio
     ground: Array
     floors: Array
+    plan: tuple[float, float] | None = None
 
     @property
     def bilinear(self) -> bool:
@@ -83,6 +84,28 @@ def as_built(storeys: int, first_hz: float, faulty: bool) -> Case:
     ground = case.ground * np.minimum(np.arange(4000, 0, -1) / 100, 1)
     floors = np.fft.irfft(transfer * np.fft.rfft(ground, padded)[:, None], axis=0)[:4000]
     return replace(case, ground=ground, floors=noisy(floors, np.random.default_rng(0)))
+
+
+def twisting(storeys: int, first_hz: float) -> Case:
+    """4,000 samples of an eccentric building that is shaken both ways, with three sensors a floor."""
+    rng, padded, (a, b) = np.random.default_rng(storeys), 2**15, (30.0, 18.0)
+    case, other = building(storeys, 4000, first_hz), building(storeys + 1, 4000, first_hz)
+    fade = np.minimum(np.arange(4000, 0, -1) / 100, 1)[:, None]
+    ground, square = np.column_stack([case.ground, other.ground]) * fade, (a * a + b * b) / 12
+    own = case.truth[:, :1] * [1, 1.1, 1.6 * square] * rng.uniform(0.9, 1.1, (storeys, 3))
+    centres = rng.uniform([1, -1.5], [3, 0], (storeys, 2))
+    levers = [np.array([[1, 0, -y], [0, 1, x], [0, 0, 1]]) for x, y in centres]
+    blocks = [lever.T @ np.diag(k) @ lever for lever, k in zip(levers, own, strict=True)]
+    drifts = np.eye(3 * storeys) - np.eye(3 * storeys, k=-3)
+    masses = np.outer(case.masses, [1, 1, square]).ravel()
+    squares, shapes = linalg.eigh(drifts.T @ linalg.block_diag(*blocks) @ drifts, np.diag(masses))
+    circular = 2 * np.pi * np.fft.rfftfreq(padded, case.dt)[:, None]
+    modal = circular**2 / (squares - circular**2 + 0.04j * np.sqrt(squares) * circular)
+    rigid = np.fft.rfft(ground, padded, axis=0) @ np.tile(np.eye(2, 3), storeys)
+    motion = rigid + (modal * ((rigid * masses) @ shapes)) @ shapes.T
+    read = np.kron(np.eye(storeys), [[1, 0, -0.2 * b], [0, 1, -0.45 * a], [0, 1, 0.45 * a]])
+    floors = np.fft.irfft(motion @ read.T, axis=0)[:4000]
+    return Case(case.dt, case.masses, own, ground, noisy(floors, rng), (a, b))
 
 
 def ambient() -> tuple[Case, Array]:

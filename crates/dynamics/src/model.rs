@@ -133,7 +133,7 @@ pub struct Layout {
     pub alike: Vec<[usize; 2]>,
     /// Whether it has [look-alikes](Model::look_alikes), however many its sensors are.
     pub has_look_alikes: bool,
-    /// Whether it has [features](Model::features) though it is linear.
+    /// Whether it has [features](Model::features) though it is linear. They do not depend on the states.
     pub has_features: bool,
 }
 

@@ -4,6 +4,7 @@
 //! A feature is switched off by holding its parameters, so a fit with it and one without are local
 //! fits of two problems over one model.
 
+use ndarray::Array2;
 use rayon::prelude::*;
 use yure_dynamics::Feature;
 
@@ -11,7 +12,8 @@ use crate::search::Task;
 use crate::{Estimator, LocalFit, Segment, Start};
 
 /// The fall in deviance that a feature must bring. A yield point can slide to wherever the noise
-/// suits it best, so this is far above the usual chi-squared limit.
+/// suits it best, so this is far above the usual chi-squared limit. Each parameter of a linear feature can
+/// move a mode to a peak of the noise, and adds half as much.
 const EARNED: f64 = 25.0;
 /// A feature whose parameters are all known this well, relative to their size, needs no test.
 const CERTAIN: f64 = 0.02;
@@ -43,7 +45,7 @@ pub(crate) fn retry_yield_points<E: Estimator>(
         let worthwhile = best.residuals.mismatch.is_some()
             || features[index + 1..].iter().any(contains)
             || is_vague(best, feature, FAINT);
-        if worthwhile && task.search.starts != Some(1) {
+        if worthwhile && task.search.starts != Some(1) && !task.problem.system().is_linear() {
             let search = |changes: &Vec<(usize, f64)>| {
                 task.estimator.fit(task.problem, task.changed(best, changes), Start::Near(best))
             };
@@ -88,8 +90,15 @@ pub(crate) fn faint<Own>(best: &LocalFit<Own>, features: &[Feature]) -> Vec<usiz
 /// The model's features, each with the furthest that any segment reached.
 pub(crate) fn features_of<Own>(fit: &LocalFit<Own>, segments: &[Segment]) -> Vec<Feature> {
     let (system, mut features) = (fit.problem.system(), Vec::new());
-    let segments = segments.iter().filter(|_| !system.is_linear() || system.layout().has_features);
-    for (segment, state) in segments.zip(&fit.initial_states) {
+    if system.is_linear() {
+        let none = Array2::zeros((0, system.layout().states));
+        return if system.layout().has_features {
+            system.features(&fit.values, none.view())
+        } else {
+            features
+        };
+    }
+    for (segment, state) in segments.iter().zip(&fit.initial_states) {
         let Ok(motion) = segment.simulate(system, &fit.values, state) else { continue };
         let reach = |feature: &Feature| feature.lower_bound.map_or(0.0, |(_, reach)| reach);
         for (index, feature) in
@@ -199,7 +208,11 @@ impl<E: Estimator> Task<'_, E> {
         best: &LocalFit<E::Own>,
         feature: &Feature,
     ) -> bool {
-        let earned = if is_vague(best, feature, VAGUE) { 2.0 * EARNED } else { EARNED };
+        let earned = match self.problem.system().is_linear() {
+            true => EARNED * (1.0 + 0.5 * feature.off.len() as f64),
+            false if is_vague(best, feature, VAGUE) => 2.0 * EARNED,
+            false => EARNED,
+        };
         // Errors that are not white, such as those of rounding, let any parameter gain a few per cent.
         let slack = if best.residuals.white { earned } else { earned + 0.05 * self.weight() };
         (best.lead_over(pruned) < slack || self.is_exact(pruned))

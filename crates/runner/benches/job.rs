@@ -8,7 +8,8 @@ use ndarray::{Array2, s};
 use openblas_src as _;
 use serde::Deserialize;
 use yure_dynamics::{
-    BetweenSamples, Building, Input, Problem, Record, Sensor, ShearBuilding, Spring,
+    BetweenSamples, Building, Input, Placement, PlanBuilding, Problem, Record, Sensor,
+    ShearBuilding, Spring,
 };
 use yure_kalman::{Filter, Noise, Tuning};
 use yure_signal::{Search, Ssi};
@@ -18,12 +19,14 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 #[derive(Deserialize)]
 struct Job {
     method: String,
-    /// Little-endian numbers, row by row: the input, and then one response for each of `floors`.
+    /// Little-endian numbers, row by row: the inputs, and then one response for each of `floors`.
     data: String,
     dt: f64,
     floors: Vec<usize>,
     masses: Vec<f64>,
     bilinear: bool,
+    /// With one, the inputs are x and y, and each floor has a sensor along x and two along y.
+    plan: Option<[f64; 2]>,
     /// For the unknowns, storey by storey; empty for an automatic start.
     starts: Vec<f64>,
     noise: Vec<f64>,
@@ -35,8 +38,19 @@ impl Job {
         let springs =
             vec![if self.bilinear { Spring::Bilinear } else { Spring::Linear }; self.masses.len()];
         let sensors: Vec<Sensor> = self.floors.iter().copied().map(Sensor::accelerometer).collect();
-        let mut problem = match self.method.as_str() {
-            "causes" => {
+        let mut problem = match (self.method.as_str(), self.plan) {
+            (_, Some([a, b])) => {
+                let places = [
+                    Placement::along_x([0.0, 0.2 * b]),
+                    Placement::along_y([-0.45 * a, 0.0]),
+                    Placement::along_y([0.45 * a, 0.0]),
+                ];
+                let sensors = Vec::from_iter(sensors.into_iter().zip(places.into_iter().cycle()));
+                let inputs = [Placement::along_x([0.0; 2]), Placement::along_y([0.0; 2])]
+                    .map(|place| (Input::Base, place));
+                PlanBuilding::new([a, b], &vec![1.0; springs.len()], &inputs, &sensors)?.problem()
+            }
+            ("causes", _) => {
                 Building::new(&springs, &vec![1.0; springs.len()], Input::Base, &sensors)?.problem()
             }
             _ => Problem::new(ShearBuilding::new(&springs, Input::Base, &sensors)?.system()),
@@ -94,16 +108,19 @@ impl Job {
             .iter()
             .map(|&bytes| f64::from_le_bytes(bytes))
             .collect();
-        let table = Array2::from_shape_vec(
-            (numbers.len() / (1 + self.floors.len()), 1 + self.floors.len()),
-            numbers,
-        )?;
-        Ok(Record::new(self.dt, table.column(0).to_owned(), table.slice(s![.., 1..]).to_owned())?
-            .with_between(if self.method == "causes" {
-                BetweenSamples::Smooth
-            } else {
-                BetweenSamples::Linear
-            }))
+        let inputs = 1 + usize::from(self.plan.is_some());
+        let columns = inputs + self.floors.len();
+        let table = Array2::from_shape_vec((numbers.len() / columns, columns), numbers)?;
+        Ok(Record::of_inputs(
+            self.dt,
+            table.slice(s![.., ..inputs]).to_owned(),
+            table.slice(s![.., inputs..]).to_owned(),
+        )?
+        .with_between(if self.method == "causes" {
+            BetweenSamples::Smooth
+        } else {
+            BetweenSamples::Linear
+        }))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The building that twists as a model: its equations, and what it tells a search.
 
-use ndarray::{ArrayView2, s};
+use ndarray::ArrayView2;
 
 use super::starts::USUAL_TWIST;
 use super::{OF_STOREY, PlanBuilding};
@@ -9,8 +9,8 @@ use crate::{Clues, Feature, Layout, Model, Problem, Scalar};
 
 /// Channels hardly see a motion if none reads this share of it.
 const BLIND: f64 = 0.1;
-/// Twist under this share of the translation may be nothing but noise that was fitted.
-const FAINT_TWIST: f64 = 0.02;
+/// A storey that twists by less than this share of its drift, under a steady load, may not twist at all.
+const FAINT_TWIST: f64 = 0.05;
 
 impl PlanBuilding {
     /// Writes so many `results` of the equations, from the `first` on.
@@ -146,18 +146,18 @@ impl Model for PlanBuilding {
     }
 
     /// The twist of a building that is symmetric, which nothing excites.
-    fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature> {
-        let [x, y, twist] =
-            [0, 1, 2].map(|axis| states.slice(s![.., axis..self.freedoms();3]).pow2().sum());
-        let usual = |first: usize| {
-            (
-                first + 3,
-                USUAL_TWIST * self.radius.powi(2) * values[first + 1].max(values[first + 2]),
-            )
+    fn features(&self, values: &[f64], _: ArrayView2<f64>) -> Vec<Feature> {
+        let (firsts, square) = ((0..self.ratios().start).step_by(OF_STOREY), self.radius.powi(2));
+        let lateral = |first: usize| square * values[first + 1].max(values[first + 2]);
+        let is_faint = |first: usize| {
+            let lever = values[first + 4].hypot(values[first + 5]) / self.radius;
+            lever * (lateral(first) / values[first + 3]).min(1.0) < FAINT_TWIST
         };
-        let off = (0..self.ratios().start).step_by(OF_STOREY).map(usual);
-        Vec::from_iter(
-            (twist < FAINT_TWIST.powi(2) * (x + y)).then(|| Feature::new(off.collect(), None)),
-        )
+        let off = firsts.clone().map(|first| (first + 3, USUAL_TWIST * lateral(first)));
+        let mut twist = Feature::new(off.collect(), None);
+        twist
+            .alternatives
+            .push(firsts.clone().flat_map(|first| [(first + 4, 0.0), (first + 5, 0.0)]).collect());
+        Vec::from_iter(firsts.into_iter().all(is_faint).then_some(twist))
     }
 }

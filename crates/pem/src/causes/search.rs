@@ -224,6 +224,22 @@ impl<'a> Inquiry<'a> {
                 break;
             }
         }
+        // What seemed to be a part of the structure may have been the causes' doing.
+        let is_faint = |evidence: &Evidence| {
+            let values = &evidence.guess.values[..self.parameters()];
+            let features = self.problem.system().features(values, Array2::zeros((0, 0)).view());
+            let mut parts = features.iter().flat_map(|feature| &feature.off);
+            evidence.guess.on.contains(&true)
+                && parts.any(|(slot, _)| evidence.guess.always.contains(slot))
+        };
+        if self.problem.system().layout().has_features
+            && let Some(evidence) = ending(&outcome).filter(is_faint)
+            && let Some(again) = self.fitted(evidence.guess.clone(), &evidence.spikes, Fresh::Rough)
+            && again.1.guess.always.len() < evidence.guess.always.len()
+        {
+            outcome = self.pursue(again.1.guess.clone());
+            *fitted = again;
+        }
         outcome
     }
 

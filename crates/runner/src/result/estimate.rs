@@ -58,7 +58,13 @@ impl Estimate {
     /// The largest size among `all` of this one's quantity, such as the other storeys' stiffnesses.
     /// They are all shown in the unit that suits it.
     pub(crate) fn largest_alike<'a>(&self, all: impl Iterator<Item = &'a Self>) -> f64 {
-        let alike = all.filter(|other| other.description.quantity == self.description.quantity);
+        let are_principal = |other: &Self| {
+            [self, other].iter().all(|one| one.description.role == Role::Principal)
+                && other.unit == self.unit
+        };
+        let alike = all.filter(|other| {
+            other.description.quantity == self.description.quantity || are_principal(other)
+        });
         largest(alike.map(|e| if e.identified { e.value } else { e.lower_bound.unwrap_or(0.0) }))
     }
 }

@@ -11,6 +11,8 @@ pub(super) enum Direction {
     Azimuth(i32),
     Axis(&'static str),
     Vertical,
+    /// Only as what is wanted: every level one.
+    Both,
 }
 
 impl Direction {
@@ -43,6 +45,10 @@ impl Direction {
             ["tang" | "tangential", ..] => Some(Self::Axis("tangential")),
             ["x" | "accx" | "ax", ..] => Some(Self::Axis("x")),
             ["y" | "accy" | "ay", ..] => Some(Self::Axis("y")),
+            // One of several along an axis, such as `y2`.
+            [word, ..] if word.len() == 2 && word.ends_with(|c: char| c.is_ascii_digit()) => {
+                ["x", "y"].into_iter().find(|axis| word.starts_with(axis)).map(Self::Axis)
+            }
             _ => None,
         })
     }
@@ -50,12 +56,38 @@ impl Direction {
     /// The value of `--direction`.
     pub(super) fn parse(text: &str) -> Result<Self, String> {
         let word = text.to_lowercase().replace('-', "");
+        if word == "both" {
+            return Ok(Self::Both);
+        }
         Self::among(&[word.trim_end_matches("deg").trim(), "deg"])
             .filter(|_| !text.starts_with('-'))
             .ok_or_else(|| {
-                "give transverse, longitudinal, vertical, x, y, ns, ew, or whole degrees from north"
+                "give transverse, longitudinal, vertical, x, y, ns, ew, whole degrees from north, or both"
                     .to_owned()
             })
+    }
+
+    /// The direction that is taken for x in a plan, if this is one of its two axes.
+    pub(super) fn x_of_plan(self) -> Self {
+        match self {
+            // The one nearest to east.
+            Self::Azimuth(degrees) => Self::Azimuth(45 + (degrees - 45).rem_euclid(90)),
+            Self::Axis("longitudinal" | "transverse") => Self::Axis("longitudinal"),
+            Self::Axis("radial" | "tangential") => Self::Axis("radial"),
+            _ => Self::Axis("x"),
+        }
+    }
+
+    /// As a channel's `direction` spells it in a plan whose axis is `x`, if that can be told.
+    pub(super) fn in_plan(self, x: Self) -> Option<String> {
+        let degrees = match (self, x) {
+            (Self::Azimuth(own), Self::Azimuth(x)) => (x - own).rem_euclid(360),
+            (Self::Axis(_), _) if self.x_of_plan() == x => 90 * i32::from(self != x),
+            _ => return None,
+        };
+        let axis =
+            (degrees % 90 == 0).then(|| ["x", "y", "-x", "-y"][degrees as usize / 90].to_owned());
+        Some(axis.unwrap_or_else(|| format!("{degrees} deg")))
     }
 
     /// Nothing unless the two lie along one line, and then whether they point against each other.
@@ -74,6 +106,7 @@ impl fmt::Display for Direction {
             Self::Azimuth(degrees) => write!(f, "{degrees} deg"),
             Self::Axis(name) => f.write_str(name),
             Self::Vertical => f.write_str("vertical"),
+            Self::Both => f.write_str("both"),
         }
     }
 }

@@ -24,6 +24,7 @@ Examples:
   yure init frame.csv --unit gal                     a building; writes study.toml
   yure init base.smc roof.smc --out tower.toml       one file for each channel
   yure init station.zip --direction transverse       a bridge, driven by its supports
+  yure init tower.zip --direction both               a building that twists
   yure init site.EW1 site.EW2 --model soil-layer
   yure init hanger.csv --model cable --out -         print the study instead
 
@@ -39,7 +40,7 @@ pub(super) struct Arguments {
     /// What was measured
     #[arg(long, value_enum, default_value_t = Structure::Building)]
     model: Structure,
-    /// The direction to study: transverse, longitudinal, vertical, x, y, ns, ew, or degrees from north
+    /// The direction to study: transverse, longitudinal, vertical, x, y, ns, ew, degrees from north, or both
     #[arg(long, value_parser = Direction::parse)]
     direction: Option<Direction>,
     /// The unit of the responses whose file states none, such as gal

@@ -20,6 +20,8 @@ pub(super) struct Roles<'a> {
     pub(super) others: Vec<Sensor<'a>>,
     /// The directions that the labels give, the chosen one first.
     pub(super) directions: Vec<Direction>,
+    /// The direction of x, if the building is to have a plan.
+    pub(super) plan: Option<Direction>,
 }
 
 pub(super) fn assign(
@@ -28,10 +30,21 @@ pub(super) fn assign(
     wanted: Option<Direction>,
 ) -> Result<Roles<'_>, String> {
     let (usable, others) = usable(files, structure);
-    let directions = directions(&usable, wanted)?;
-    let mut roles = Roles { inputs: Vec::new(), responses: usable, others, directions };
+    let has_plan = wanted == Some(Direction::Both);
+    let directions = directions(&usable, wanted.filter(|_| !has_plan))?;
+    if has_plan && structure != Structure::Building {
+        return Err("only a building is studied in both directions\n  help: name one, or leave `--direction` out".into());
+    }
+    let plan = has_plan.then(|| directions.first().unwrap_or(&Direction::Both).x_of_plan());
+    let mut roles = Roles { inputs: Vec::new(), responses: usable, others, directions, plan };
     let forces: Vec<_> = roles.responses.extract_if(.., |sensor| sensor.is_force()).collect();
-    roles.keep_in_line();
+    if has_plan {
+        let upright =
+            roles.responses.extract_if(.., |sensor| sensor.direction == Some(Direction::Vertical));
+        roles.others.extend(upright.map(|sensor| sensor.remarked("vertical")));
+    } else {
+        roles.keep_in_line();
+    }
     match structure {
         Structure::Building => roles.take_supports(),
         Structure::SoilLayer => roles.take_layer()?,
@@ -52,7 +65,9 @@ pub(super) fn assign(
             any.ok_or("no channel of the records moves\n  help: `yure inspect` lists them")?;
         roles.responses.push(roles.others.remove(any));
     }
-    roles.orient();
+    if !has_plan {
+        roles.orient();
+    }
     roles.others.sort_by_key(|sensor| (sensor.remark.is_empty(), !sensor.mentions(&["acc"])));
     Ok(roles)
 }
@@ -175,8 +190,9 @@ impl Roles<'_> {
             supports.extend(ends.map(|end| end.remarked("stands for its abutment")));
         }
         // A model of storeys takes one base, and one sensor in the soil tells as much as several.
-        let takes_one =
-            lowest == Place::Site || self.responses.iter().any(|sensor| sensor.floor().is_some());
+        let takes_one = self.plan.is_none()
+            && (lowest == Place::Site
+                || self.responses.iter().any(|sensor| sensor.floor().is_some()));
         supports.sort_by_key(|sensor| sensor.mentions(&["on ground"]));
         for support in supports {
             let twin = self

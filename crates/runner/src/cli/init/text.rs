@@ -4,8 +4,9 @@ use std::path::Path;
 
 use yure_records::{Selector, StatedUnit};
 
+use super::direction::Direction;
 use super::roles::Roles;
-use super::sensor::Sensor;
+use super::sensor::{Place, Sensor};
 use super::signals;
 use super::{Arguments, File, Structure};
 use crate::cli::inspect;
@@ -27,7 +28,7 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace('\u{7F}', "\\u007F")
 }
 
-fn guessed(Roles { inputs, responses, others, directions }: &Roles) -> String {
+fn guessed(Roles { inputs, responses, others, directions, plan }: &Roles) -> String {
     let names = Vec::from_iter(inputs.iter().map(|input| input.name.as_str())).join(", ");
     let driven =
         if inputs.is_empty() { "no input".to_owned() } else { format!("driven by {names}") };
@@ -35,11 +36,18 @@ fn guessed(Roles { inputs, responses, others, directions }: &Roles) -> String {
     if !others.is_empty() {
         text += &format!("; {} left out", count(others.len(), "channel"));
     }
-    if let [along, rest @ ..] = &directions[..]
+    if let Some(x) = plan {
+        text += &format!(
+            ". The plan's x is {x}, and y is a quarter turn from it, anticlockwise from above"
+        );
+    } else if let [along, rest @ ..] = &directions[..]
         && !rest.is_empty()
     {
         let rest = Vec::from_iter(rest.iter().map(ToString::to_string)).join(", ");
         text += &format!(". The direction is {along}; `--direction` takes the others: {rest}");
+        if directions.iter().filter(|&&one| one != Direction::Vertical).count() > 1 {
+            text += "; or both, for a building that twists";
+        }
     }
     printable(text + ".")
 }
@@ -53,6 +61,7 @@ pub(super) fn study(files: &[File], roles: &Roles, arguments: &Arguments) -> Stu
     study.line(&format!("\ntitle = {}\n\n[record]", quoted(&title)));
     study.record(files, roles, arguments);
     match arguments.model {
+        Structure::Building if roles.plan.is_some() => study.twisting(roles),
         Structure::Building => study.building(roles),
         Structure::SoilLayer => study.line(SOIL_LAYER),
         Structure::Cable => {
@@ -122,7 +131,7 @@ impl Study {
             None => format!("# band = [{low}, {high}]    # use only these frequencies, in Hz"),
         });
 
-        let entry = |sensor| Entry::of(sensor, one_file, arguments);
+        let entry = |sensor| Entry::of(sensor, one_file, roles.plan, arguments);
         for blank in used().flat_map(|sensor| entry(sensor).blanks) {
             if !self.blanks.contains(&blank) {
                 self.blanks.push(blank);
@@ -164,6 +173,19 @@ impl Study {
         }
     }
 
+    fn twisting(&mut self, roles: &Roles) {
+        self.line("\n# Each `floor` above is counted from 1 above the base, and each `at` is x and y from the floor's centre of mass.");
+        self.line(
+            "[model]\ntype = \"building\"\nplan = [\"? m\", \"? m\"]    # its sides along x and y",
+        );
+        self.line("storeys = [    # from the ground up, one for each; each may have a height");
+        for _ in 0..roles.responses.iter().filter_map(Sensor::floor).max().unwrap_or(1) {
+            self.line("  { mass = \"? t\" },");
+        }
+        self.line("]\n\n[[method]]\ntype = \"pem\"");
+        self.blanks.extend(["plan", "mass"]);
+    }
+
     fn building(&mut self, roles: &Roles) {
         self.line("\n# The natural frequencies, damping ratios and mode shapes need nothing more.");
         self.line("[model]\ntype = \"modal\"\n# modes = 3    # left out, the count is found from the record");
@@ -194,7 +216,7 @@ struct Entry {
 }
 
 impl Entry {
-    fn of(sensor: &Sensor, one_file: bool, arguments: &Arguments) -> Self {
+    fn of(sensor: &Sensor, one_file: bool, plan: Option<Direction>, arguments: &Arguments) -> Self {
         let (channel, record) = (sensor.channel, &sensor.file.record);
         let picks =
             |selector| record.channel(selector).is_ok_and(|found| std::ptr::eq(found, channel));
@@ -236,7 +258,18 @@ impl Entry {
         match (arguments.model, sensor.floor()) {
             (Structure::Cable | Structure::Beam, _) => keys.push(blank("position", "\"? m\"")),
             (Structure::Building, Some(floor)) => keys.push(format!("floor = {floor}")),
+            _ if plan.is_some() && sensor.place() == Place::Structure => {
+                keys.push(blank("floor", "\"?\""))
+            }
             _ => {}
+        }
+        if let Some(x) = plan {
+            let given = sensor.direction.and_then(|own| own.in_plan(x));
+            keys.push(given.map_or_else(
+                || blank("direction", "\"?\""),
+                |given| format!("direction = \"{given}\""),
+            ));
+            keys.push(blank("at", "[\"? m\", \"? m\"]"));
         }
         let remarks = [
             format!("peak {} {}", inspect::peak(channel), channel.unit).trim_end().to_owned(),
