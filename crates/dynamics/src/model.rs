@@ -131,8 +131,9 @@ pub struct Layout {
     pub most_modes: usize,
     /// Pairs of positive parameters that are seldom far apart, which an estimator may tie loosely.
     pub alike: Vec<[usize; 2]>,
-    /// Whether it has [look-alikes](Model::look_alikes), however many its sensors are.
-    pub has_look_alikes: bool,
+    /// Parameters of a motion that no sensor reads, or that no input drives. A fit can only guess them from
+    /// their effect on the rest, so they never count as identified.
+    pub unseen: Vec<usize>,
     /// Whether it has [features](Model::features) though it is linear. They do not depend on the states.
     pub has_features: bool,
 }
@@ -151,7 +152,7 @@ impl Layout {
             starts_near: false,
             most_modes: states,
             alike: Vec::new(),
-            has_look_alikes: false,
+            unseen: Vec::new(),
             has_features: false,
             sliders: Vec::new(),
             corners: Vec::new(),

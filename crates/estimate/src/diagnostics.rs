@@ -67,6 +67,9 @@ impl<Own> Estimate<Own> {
             covariance: full,
             modes,
         };
+        for &index in &system.layout().unseen {
+            found.identified[index] &= !best.problem.unknowns().contains(&index);
+        }
         let mut parameters = best.of_interest();
         parameters.retain(|&index| !found.identified[index]);
         found.note(parameters, |parameters| Finding::Unidentifiable { parameters });
@@ -123,7 +126,11 @@ impl Diagnostics {
     fn note_rival<Own>(&mut self, best: &LocalFit<Own>, rival: &Rival, inactive: &[Feature]) {
         // A rival still has the features that were switched off, and shares their work out differently.
         let changes = inactive.iter().flat_map(|feature| feature.alternatives.iter().flatten());
-        let reshaped: Vec<usize> = changes.map(|&(index, _)| index).collect();
+        let mut reshaped: Vec<usize> = changes.map(|&(index, _)| index).collect();
+        // Damping ratios go by the order of the modes, which such a feature changes.
+        reshaped.extend(
+            best.problem.system().layout().alike.iter().flatten().filter(|_| !inactive.is_empty()),
+        );
         let mut parameters = Vec::new();
         for index in best.problem.unknowns().into_iter().filter(|i| !reshaped.contains(i)) {
             let variance = &mut self.covariance[[index, index]];

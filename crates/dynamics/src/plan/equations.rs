@@ -5,7 +5,7 @@ use ndarray::ArrayView2;
 use super::starts::USUAL_TWIST;
 use super::{OF_STOREY, PlanBuilding};
 use crate::dense::normal_modes;
-use crate::{Clues, Feature, Layout, Model, Problem, Scalar};
+use crate::{Clues, Feature, Layout, Model, Scalar};
 
 /// Channels hardly see a motion if none reads this share of it.
 const BLIND: f64 = 0.1;
@@ -37,11 +37,19 @@ impl PlanBuilding {
         }
     }
 
-    /// Whether the channels are nearly blind to x, to y and to twist. The building's mirror image, in
-    /// which that motion is reversed, then gives the same record.
-    fn blind(&self) -> [bool; 3] {
+    /// The parameters of a direction that is not read or not driven, and those of twist if that is not read.
+    fn unseen(&self) -> Vec<usize> {
         let rows = self.rows::<f64>(&[]);
-        [0, 1, 2].map(|axis| rows.iter().all(|row| row[axis].abs() < BLIND))
+        let (read, driven) = rows.split_at(self.sensors.len());
+        let is_blind =
+            |rows: &[[f64; 3]], axis: usize| rows.iter().all(|row| row[axis].abs() < BLIND);
+        let [x, y] = [0, 1].map(|axis| is_blind(read, axis) || is_blind(driven, axis));
+        let twist = is_blind(read, 2);
+        let of_storey = [false, x, y, twist, y || twist, x || twist];
+        let of_storeys = (0..self.ratios().start).filter(|index| of_storey[index % OF_STOREY]);
+        let of_causes =
+            self.flexibilities().filter(|index| [x, y][(index - self.flexibilities().start) / 3]);
+        of_storeys.chain(of_causes).collect()
     }
 }
 
@@ -50,7 +58,7 @@ impl Model for PlanBuilding {
         Layout {
             most_modes: self.freedoms(),
             alike: self.ratios().skip(1).map(|index| [index - 1, index]).collect(),
-            has_look_alikes: self.blind().contains(&true),
+            unseen: self.unseen(),
             has_features: true,
             ..Layout::new(self.parameters(), self.states(), self.sensors.len())
                 .with_inputs(self.inputs.len())
@@ -102,29 +110,6 @@ impl Model for PlanBuilding {
 
     fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
         self.propose(clues)
-    }
-
-    fn look_alikes(&self, problem: &Problem, values: &[f64], _: &[f64]) -> Option<Vec<Vec<f64>>> {
-        // Reversing x turns the sign of `eccentricity_y`, reversing y that of the other, and twist both.
-        let mirror = |turned: &[usize]| {
-            let mut mirrored = values.to_vec();
-            for index in (0..self.levels.len())
-                .flat_map(|storey| turned.iter().map(move |own| OF_STOREY * storey + own))
-            {
-                let [low, high] = problem.bounds(index);
-                mirrored[index] =
-                    Some(-values[index]).filter(|value| (low..=high).contains(value))?;
-            }
-            Some(mirrored)
-        };
-        let blind = self.blind();
-        let turned: &[usize] = match blind {
-            [false, false, false] => return None,
-            [_, _, true] => &[4, 5],
-            [true, ..] => &[5],
-            _ => &[4],
-        };
-        Some(Vec::from_iter(mirror(turned)))
     }
 
     fn follow(&self, from: &[f64], values: &mut [f64]) {

@@ -51,7 +51,7 @@ impl<E: Estimator> Task<'_, E> {
     fn has_few_sensors(&self) -> bool {
         let system = self.problem.system();
         let layout = system.layout();
-        layout.has_look_alikes || system.is_linear() && layout.states > 2 * layout.outputs
+        !layout.unseen.is_empty() || system.is_linear() && layout.states > 2 * layout.outputs
     }
 }
 
@@ -124,7 +124,9 @@ impl<E: Estimator> Exploration<'_, E> {
         if best.residuals.mismatch.is_none() && best.converged {
             let needed = match unknowns as f64 / layout.outputs as f64 {
                 _ if !self.task.has_few_sensors() => 1,
-                each if each > 4.0 || layout.outputs == 1 => FOR_RIVALS[1],
+                each if each > 4.0 || layout.outputs == 1 || !layout.unseen.is_empty() => {
+                    FOR_RIVALS[1]
+                }
                 each if each > 2.0 => FOR_RIVALS[0],
                 _ => 1,
             };

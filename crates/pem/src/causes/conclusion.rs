@@ -63,7 +63,7 @@ impl Inquiry<'_> {
                 .ok_or(Error::NoUsableStart)?;
             // Rivals can only be told where the records are described.
             if is_changed && self.problem.system().is_linear() {
-                let is_sparse = self.problem.system().layout().has_look_alikes
+                let is_sparse = !self.problem.system().layout().unseen.is_empty()
                     || evidence.guess.always.len() > 4 * self.responses()
                     || self.responses() == 1 && evidence.guess.always.len() > 2;
                 let again = is_sparse

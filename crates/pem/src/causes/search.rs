@@ -281,9 +281,12 @@ impl<'a> Inquiry<'a> {
             Segment::split(&system, &self.corrected(&guess, spikes)?, settings.band).ok()?;
         let mut search = Search::default();
         (search.starts, search.staged) = (settings.starts, settings.staged);
-        search.patience = Some(
-            if fresh == Fresh::Rough { 2 } else { 5 } * if system.is_linear() { 1 } else { 2 },
-        );
+        let effort = match () {
+            () if !system.layout().unseen.is_empty() => 5,
+            () if system.is_linear() => 1,
+            () => 2,
+        };
+        search.patience = Some(effort * if fresh == Fresh::Rough { 2 } else { 5 });
         let estimate = search
             .run(&Task { problem: &problem, segments: &segments, ..self.task }, &problem)
             .ok()?;

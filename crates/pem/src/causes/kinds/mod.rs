@@ -106,12 +106,8 @@ fn of_model(kind: &dyn Kind, inquiry: &Inquiry, spread: f64) -> Vec<Member> {
         let cause = Cause::of_parameter(&parameter.description, 0.0)
             .filter(|cause| cause.code == kind.code())?;
         let is_given = matches!(knowledge[slot], Knowledge::Known(value) if value != 0.0);
-        (is_given || system.layout().most_modes > 1).then(|| Member {
-            terms: vec![(slot, 1.0)],
-            spread,
-            is_given,
-            cause,
-        })
+        (is_given || system.layout().most_modes > 1 && !system.layout().unseen.contains(&slot))
+            .then(|| Member { terms: vec![(slot, 1.0)], spread, is_given, cause })
     };
     system.parameters().iter().enumerate().filter_map(member).collect()
 }

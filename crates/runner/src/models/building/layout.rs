@@ -40,7 +40,7 @@ pub(super) fn judge(plan: &Plan<'_>, answer: &Answer<'_>, run: &mut Run) -> Resu
     unseen.retain(|&i| parameters[i].description.role == Role::Principal && !answer.identified[i]);
     // Where the model does not describe the record, more sensors are not what is lacking.
     if !unseen.is_empty()
-        && (!run.warns("model-mismatch") || is_shaken_one_way(&Channels::of(record)?))
+        && (!run.warns("model-mismatch") || !answer.problem.system().layout().unseen.is_empty())
     {
         let advice = advice(plan, answer, &unseen)?;
         advice.into_iter().for_each(|message| run.warn("sensor-layout", message));
@@ -69,12 +69,22 @@ fn advice(
     if is_shaken_one_way(&channels) {
         let across = if channels.inputs[0].1.direction.sin().abs() < 0.7 { "y" } else { "x" };
         return Ok(Some(format!(
-            "The base is measured in one direction alone, which leaves {} open. One more sensor along {across} on the base would show the other direction, together with one along {across} at an end of the roof.",
-            names(unseen)
+            "The base is measured in one direction alone, which leaves {} open. One more sensor along {across} on the base would show the other direction{}.",
+            names(unseen),
+            if channels.sensors.iter().all(|(_, place)| (place.direction
+                - channels.inputs[0].1.direction)
+                .sin()
+                .abs()
+                < 0.2)
+            {
+                format!(", together with one along {across} at an end of the roof")
+            } else {
+                String::new()
+            },
         )));
     }
     if unseen.iter().all(|&i| answer.unless_placeholder(i, 0.0).is_nan())
-        && !system.layout().has_look_alikes
+        && system.layout().unseen.is_empty()
     {
         return Ok(Some(format!(
             "The building does not twist in this record, so no sensor on it would show {}. That takes a second, parallel sensor on the base, if the base twists, or a shaker off centre.",
@@ -100,7 +110,18 @@ fn advice(
     values.resize(wider.parameters().len(), 0.0);
     let unknowns = Vec::from_iter(answer.problem.unknowns().into_iter().filter(|&i| i < shared));
     let errors = errors_with_one_more(&wider, &values, &unknowns, own, &record.arrays()?)?;
-    let share = |row: usize, i: usize| errors[[row, i]] / system.size(answer.values, i);
+    // Only a sensor that reads a motion can show its parameters.
+    let leaves = |row: usize| {
+        let sensors =
+            channels.sensors[..own].iter().chain([&channels.sensors[own + row]]).copied().collect();
+        plan.building(&Channels { inputs: channels.inputs.clone(), sensors })
+            .map(|one| one.system().layout().unseen.clone())
+            .unwrap_or_default()
+    };
+    let left = Vec::from_iter((0..errors.nrows()).map(leaves));
+    let share = |row: usize, i: usize| {
+        if left[row].contains(&i) { 1.0 } else { errors[[row, i]] / system.size(answer.values, i) }
+    };
     let doubt = |row: usize| unseen.iter().map(|&i| share(row, i).min(1.0).ln()).sum::<f64>();
     let Some(best) = (0..errors.nrows()).min_by(|&one, &other| doubt(one).total_cmp(&doubt(other)))
     else {
