@@ -182,6 +182,17 @@ mod tests {
     }
 
     #[test]
+    fn eccentric_buildings() {
+        for (kind, first, runs) in [(Kind::Eccentric, 8, 8), (Kind::Miswired, 2, 4)] {
+            let trial = kind.run(Method::Pem, first, runs);
+            assert!(
+                trial.close() == 1.0 && trial.named() == 1.0 && trial.coverage() > 0.85,
+                "{trial}"
+            );
+        }
+    }
+
+    #[test]
     fn noisy_inputs() {
         check(Kind::NoisyInput, Method::Pem, 14..26);
         check(Kind::NoisyInput, Method::EkWgi, 14..26);

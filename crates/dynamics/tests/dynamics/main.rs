@@ -6,6 +6,7 @@ mod cable;
 mod eigen;
 mod hysteresis;
 mod oscillator;
+mod plan;
 mod problem;
 mod sensitivities;
 mod soil;

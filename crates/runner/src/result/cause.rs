@@ -47,7 +47,14 @@ impl Run {
                     && figure.identified
             })
         };
-        let largest = drifts().max_by(|a, b| self.severity(a).total_cmp(&self.severity(b)));
+        let of_one_way = || {
+            self.figures.values().filter(|figure| {
+                ["peak_drift_x", "peak_drift_y"].contains(&figure.description.quantity.as_str())
+                    && figure.identified
+            })
+        };
+        let worse = |a: &&Estimate, b: &&Estimate| self.severity(a).total_cmp(&self.severity(b));
+        let largest = drifts().max_by(worse).or_else(|| of_one_way().max_by(worse));
         if self.is_poor() {
             let mut codes = Vec::from_iter(self.causes.iter().map(|cause| cause.code.as_str()));
             codes.dedup();
@@ -94,7 +101,12 @@ impl Run {
 
     fn in_words(&self, drift: &Estimate) -> String {
         let ((unit, size), what) = (engineering_unit(&drift.unit, drift.value), &drift.description);
-        let within = if what.quantity == "peak_drift" { "in" } else { "at a corner of" };
+        let within = match what.quantity.as_str() {
+            "peak_corner_drift" => "at a corner of",
+            "peak_drift_x" => "along x in",
+            "peak_drift_y" => "along y in",
+            _ => "in",
+        };
         let place =
             what.group.iter().map(|group| format!(" {within} {} {}", group.kind, group.number));
         let place: String =

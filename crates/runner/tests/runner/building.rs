@@ -22,13 +22,13 @@ fn study(truth: &str, model: &str) -> String {
 }
 
 #[track_caller]
-fn run(folder: &Folder, study: &str) -> Run {
+pub(crate) fn run(folder: &Folder, study: &str) -> Run {
     let ended = folder.run(study);
     assert_eq!(ended.status, 0, "{ended:?}");
     folder.outcome().runs.remove(0)
 }
 
-fn codes(run: &Run) -> Vec<&str> {
+pub(crate) fn codes(run: &Run) -> Vec<&str> {
     let mut codes = Vec::from_iter(run.causes.iter().map(|cause| cause.code.as_str()));
     codes.dedup();
     codes
@@ -36,7 +36,7 @@ fn codes(run: &Run) -> Vec<&str> {
 
 /// Every estimate that has a truth and an error lies within so many of those.
 #[track_caller]
-fn covers(run: &Run) {
+pub(crate) fn covers(run: &Run) {
     for (name, found) in run.parameters.iter().chain(run.figures.iter()) {
         let (Some(truth), Some(error)) = (found.truth, found.std_error) else { continue };
         assert!((found.value - truth).abs() < 4.5 * error, "{name}: {found:?}");

@@ -142,3 +142,25 @@ fn every_structures_study_is_valid_once_its_blanks_are_filled() {
         assert_eq!(ended.status, 0, "{model}: {ended:?}");
     }
 }
+
+#[test]
+fn both_directions_give_a_plan_with_blanks_for_the_places() {
+    let folder = Folder::new();
+    folder
+        .write("a.csv", table("base EW,base NS,floor2 EW,floor2 NS,floor2 UD,floor2 300 deg,roof"));
+    let study = written(&folder, &["a.csv", "--unit", "gal", "--direction", "both"]);
+    let each = |list: &str, key: &str| {
+        Vec::from_iter(
+            study["record"][list].as_array().unwrap().iter().map(|channel| channel[key].clone()),
+        )
+    };
+    assert_eq!(each("inputs", "direction"), ["x", "y"]);
+    assert_eq!(each("responses", "direction"), ["x", "y", "150 deg", "?"]);
+    assert_eq!(each("responses", "floor"), [json!(2), json!(2), json!(2), json!("?")]);
+    assert!(
+        each("responses", "at")
+            .iter()
+            .chain([&study["model"]["plan"]])
+            .all(|at| *at == json!(["? m", "? m"]))
+    );
+}

@@ -23,3 +23,4 @@ mod stored;
 mod studies;
 mod support;
 mod sweep;
+mod twist;

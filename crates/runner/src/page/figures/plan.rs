@@ -86,10 +86,16 @@ pub(super) fn layout(subject: &Subject<'_>) -> Option<Figure> {
         Layer::intervals(centres.iter().flat_map(|&[(x, dx), (y, dy)]| {
             [[(x - dx, y), (x + dx, y)], [(x, y - dy), (x, y + dy)]]
         })),
-        Layer::points(centres.iter().map(|[x, y]| (x.0, y.0))).named("centres of rigidity"),
+        Layer::marked_line(centres.iter().map(|[x, y]| (x.0, y.0)))
+            .named("centres of rigidity")
+            .weight(0.7),
+        Layer::points(centre(1).map(|[x, y]| (x.0, y.0)))
+            .named("that of storey 1")
+            .ink(Ink::Series(3))
+            .weight(1.3),
         Layer::points([(0.0, 0.0)]).named("centre of mass").ink(Ink::Dark).weight(0.7),
     ]);
-    let caption = "The plan, with each storey's centre of rigidity and its 95 % intervals. A sensor's stroke points the way that it reads.";
+    let caption = "The plan, with the storeys' centres of rigidity joined from the ground up, and their 95 % intervals. A sensor's stroke points the way that it reads.";
     Some(
         Figure::new(
             subject.file("plan"),
