@@ -198,6 +198,7 @@ impl Roles<'_> {
             let twin = self
                 .inputs
                 .iter()
+                .filter(|other| self.plan.is_none() || other.direction == support.direction)
                 .find(|other| kinship(other, &support).is_some_and(|share| share > SAME));
             let remark = match twin {
                 Some(twin) => format!("moves as {} does", twin.name),
