@@ -54,6 +54,11 @@ pub trait Model: Send + Sync + 'static {
         self.output(coefficients, state, inputs[0], output);
     }
 
+    /// Brings the states that are its [memory](Layout::memory) up to date. The stepper calls it after every
+    /// sub-step. In between they stay as they are, so the equations must take the motion since as one-way.
+    #[inline(always)]
+    fn remember<S: Scalar>(&self, _coefficients: &[S], _state: &mut [S]) {}
+
     /// Sets of parameter values to start from, the most promising first.
     /// With none, a fit starts from each parameter's [typical](Parameter::typical) value.
     fn starts(&self, _clues: &Clues) -> Vec<Vec<f64>> {
@@ -121,6 +126,9 @@ pub struct Layout {
     /// States at whose zeros and turning points the equations have a corner, as an absolute value
     /// gives them. The stepper crosses each corner in a very short sub-step of its own.
     pub corners: Vec<usize>,
+    /// States that [record](Model::remember) where a model with no linear equations has been. They are zero
+    /// in a new structure, play no part in small motion, and are never estimated.
+    pub memory: Vec<usize>,
     /// States that only stand in for what the model leaves out. They are no part of its modes.
     pub stand_ins: Vec<usize>,
     /// If the model [starts](Model::starts) from [fitted modes](Clues::modes), those that it wants.
@@ -148,6 +156,7 @@ impl Layout {
             outputs,
             linear_equations: false,
             stand_ins: Vec::new(),
+            memory: Vec::new(),
             fitted_modes: None,
             starts_near: false,
             most_modes: states,

@@ -88,6 +88,8 @@ impl System {
         Error::check_length("the inputs", self.layout().inputs, inputs.ncols())?;
         let suits = inputs.ncols() == 1 || settings.integrator == Integrator::Exact;
         Error::check(suits, "the integrator", "must be the exact one for several inputs")?;
+        let suits = self.layout().memory.is_empty() || settings.integrator == Integrator::Exact;
+        Error::check(suits, "the integrator", "must be the exact one for a peak-oriented spring")?;
         Error::check_positive("the time step", settings.dt)?;
         Error::check_positive("the number of sub-steps", settings.substeps as f64)?;
         let (n, m, span) =

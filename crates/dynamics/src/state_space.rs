@@ -108,6 +108,10 @@ impl System {
                 *entry = (moved - rest) / AMPLITUDE;
             }
         }
+        for &state in &self.layout().memory {
+            all.row_mut(state).fill(Dual::default());
+            all.column_mut(state).fill(Dual::default());
+        }
         let matrices = |read: &dyn Fn(&Dual) -> f64| StateSpace {
             a: all.slice(s![..n, ..n]).map(read),
             b: all.slice(s![..n, n..]).t().iter().map(read).collect(),

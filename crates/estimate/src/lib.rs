@@ -3,6 +3,7 @@
 mod coordinates;
 mod covariance;
 mod diagnostics;
+mod draws;
 mod error;
 mod estimator;
 mod features;
@@ -20,6 +21,7 @@ mod starts;
 pub use coordinates::Coordinates;
 pub use covariance::{BLOCKS, Covariance, Information};
 pub use diagnostics::Diagnostics;
+pub use draws::draws;
 pub use error::Error;
 pub use estimator::{Estimator, LocalFit, Mismatch, Residuals, Route, Start};
 pub use finding::Finding;

@@ -39,6 +39,12 @@ impl From<yure_estimate::Error> for Error {
 }
 
 impl Error {
+    /// A filter would correct a memory as if it were a motion, into a past that the structure never had.
+    pub(crate) fn require_no_memory(problem: &yure_dynamics::Problem) -> Result<(), Self> {
+        let reason = "names a Kalman filter, which cannot carry the memory of a peak-oriented spring; use `pem`";
+        Self::require(problem.system().layout().memory.is_empty(), "type", reason)
+    }
+
     pub(crate) fn require(met: bool, what: &'static str, reason: &str) -> Result<(), Self> {
         if met { Ok(()) } else { Err(Self::Invalid { what, reason: reason.to_owned() }) }
     }

@@ -118,6 +118,7 @@ impl Settings {
     /// # Errors
     /// [`Error::Invalid`], with the name of the field at fault.
     pub fn check(&self, problem: &Problem) -> Result<(), Error> {
+        Error::require_no_memory(problem)?;
         let unknowns = problem.unknowns();
         let named = self.parameter_variance.iter().all(|(index, _)| unknowns.contains(index));
         Error::require(named, "parameter_variance", "is for unknown parameters only")?;

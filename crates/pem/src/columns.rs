@@ -75,6 +75,7 @@ impl Columns {
                 // which would invent a drift.
                 true if peaks[i] < 1.0 => Axis::limited(peaks[i]).within([0.0; 2]),
                 true => Axis::limited(peaks[i]).within([-1.0, 1.0].map(|x| x - nuisance.state[i])),
+                false if system.layout().memory.contains(&i) => Axis::limited(1.0).within([0.0; 2]),
                 false if system.is_linear() => Axis::linear(peaks[i]),
                 false => Axis::limited(peaks[i]),
             }));

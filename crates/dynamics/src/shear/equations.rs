@@ -19,6 +19,11 @@ impl Storey {
     pub(super) fn spring_force<S: Scalar>(&self, coefficients: &[S], drift: S, state: &[S]) -> S {
         with_law!(self.spring, L => L::force(&coefficients[self.coefficients + 2..], drift, &state[self.inner..]))
     }
+
+    #[inline(always)]
+    pub(super) fn remember<S: Scalar>(&self, coefficients: &[S], drift: S, state: &mut [S]) {
+        with_law!(self.spring, L => L::remember(&coefficients[self.coefficients + 2..], drift, &mut state[self.inner..]));
+    }
 }
 
 /// The motion of floor `i` (from 0) less that of the one below.
@@ -62,10 +67,13 @@ impl Model for ShearBuilding {
         let inner =
             |storey: &Storey| storey.inner..storey.inner + with_law!(storey.spring, L => L::STATES);
         let sliders = self.storeys.iter().filter(slides).flat_map(inner).collect();
-        let corners: Vec<usize> =
-            self.storeys.iter().filter(|storey| !slides(storey)).flat_map(inner).collect();
-        let layout = Layout::new(self.parameters.clone(), self.states, self.sensors.len())
+        let corners = Vec::from_iter(
+            self.storeys.iter().filter(|storey| !slides(storey)).map(|storey| storey.inner),
+        );
+        let remembers = |storey: &&Storey| with_law!(storey.spring, L => L::REMEMBERS);
+        let mut layout = Layout::new(self.parameters.clone(), self.states, self.sensors.len())
             .with_sliders(sliders);
+        layout.memory = self.storeys.iter().filter(remembers).flat_map(inner).collect();
         if corners.is_empty() { layout.linear() } else { layout.with_corners(corners) }
     }
 
@@ -107,6 +115,13 @@ impl Model for ShearBuilding {
                 }
             };
             *output = self.ground.reading(sensor, relative, state, input);
+        }
+    }
+
+    #[inline(always)]
+    fn remember<S: Scalar>(&self, coefficients: &[S], state: &mut [S]) {
+        for (i, storey) in self.storeys.iter().enumerate() {
+            storey.remember(coefficients, drift(state, i), state);
         }
     }
 

@@ -20,6 +20,10 @@ pub struct StoreyResponse {
     pub force: Array1<f64>,
     /// The largest drift, between samples too, in m.
     pub peak_drift: f64,
+    /// When it was reached, in s from the first sample.
+    pub peak_time: f64,
+    /// When the spring first passed its yield displacement, if it did.
+    pub first_yield_time: Option<f64>,
     /// The peak drift over the yield displacement, if the spring has one.
     pub ductility: Option<f64>,
     /// The energy dissipated in the damper, in J.
@@ -37,13 +41,7 @@ impl Storey {
         state: &[f64],
     ) -> f64 {
         let own = &coefficients[self.coefficients + 2..];
-        let extensions = with_law!(self.spring, L => L::extensions(&values[self.own.clone()]));
-        let inner = extensions
-            .iter()
-            .zip(&own[1..])
-            .zip(&state[self.inner..])
-            .map(|((e, c), z)| e * c * z * z);
-        0.5 * (own[0] * drift * drift + inner.sum::<f64>())
+        with_law!(self.spring, L => L::stored_energy(own, &values[self.own.clone()], drift, &state[self.inner..]))
     }
 }
 
@@ -97,12 +95,15 @@ impl ShearBuilding {
             drift: series.clone(),
             force: series.clone(),
             peak_drift: drift(&state, i).abs(),
+            peak_time: 0.0,
+            first_yield_time: None,
             ductility: None,
             viscous_energy: 0.0,
             hysteretic_energy: stored(&state, i),
         };
         let mut responses: Vec<StoreyResponse> = (0..n).map(begin).collect();
         let (excitation, mut before) = (record.excitation(), state.clone());
+        let yields = Vec::from_iter(self.storeys.iter().map(|storey| with_law!(storey.spring, L => L::yield_displacement(&values[storey.own.clone()]))));
         let mut reaches = Vec::from_iter((0..n).map(|i| read(&state, i)[0].abs()));
         for k in 0..record.samples() {
             if state.iter().any(|x| !x.is_finite()) {
@@ -111,14 +112,24 @@ impl ShearBuilding {
             for (i, response) in responses.iter_mut().enumerate() {
                 [response.drift[k], _, response.force[k]] = read(&state, i);
             }
-            for part in
-                excitation.piece(k).parts(if k + 1 < record.samples() { SUBSTEPS } else { 0 })
-            {
+            for (step, part) in (1..).zip(excitation.piece(k).parts(if k + 1 < record.samples() {
+                SUBSTEPS
+            } else {
+                0
+            })) {
+                let time = (k as f64 + f64::from(step) * span) * record.dt();
                 before.copy_from_slice(&state);
                 stepper.advance(&mut state, &part);
                 for (i, response) in responses.iter_mut().enumerate() {
                     let ([x0, v0, f0], [x1, v1, f1]) = (read(&before, i), read(&state, i));
-                    response.peak_drift = response.peak_drift.max(drift(&state, i).abs());
+                    if drift(&state, i).abs() > response.peak_drift {
+                        (response.peak_drift, response.peak_time) = (drift(&state, i).abs(), time);
+                    }
+                    if response.first_yield_time.is_none()
+                        && yields[i].is_some_and(|at| x1.abs() > at)
+                    {
+                        response.first_yield_time = Some(time);
+                    }
                     reaches[i] = x1.abs().max(reaches[i]);
                     response.viscous_energy += self.storeys[i].damper(values)
                         * 0.5
@@ -130,9 +141,7 @@ impl ShearBuilding {
             }
         }
         for (i, (response, storey)) in responses.iter_mut().zip(&self.storeys).enumerate() {
-            let first_yield =
-                with_law!(storey.spring, L => L::yield_displacement(&values[storey.own.clone()]));
-            response.ductility = first_yield.map(|first_yield| reaches[i] / first_yield);
+            response.ductility = yields[i].map(|first_yield| reaches[i] / first_yield);
             let dissipated = response.hysteretic_energy - stored(&state, i);
             // What an elastic spring shows is rounding.
             let elastic =

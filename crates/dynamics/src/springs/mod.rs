@@ -3,10 +3,14 @@
 mod bilinear;
 mod bouc_wen;
 mod linear;
+mod peak_oriented;
 mod trilinear;
 
 use crate::{Feature, Parameter, Scalar};
-pub(crate) use {bilinear::Bilinear, bouc_wen::BoucWen, linear::Linear, trilinear::Trilinear};
+pub(crate) use {
+    bilinear::Bilinear, bouc_wen::BoucWen, linear::Linear, peak_oriented::PeakOriented,
+    trilinear::Trilinear,
+};
 
 /// The kind of a storey's spring. Each has an initial `stiffness`, and the parameters named here.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -22,6 +26,9 @@ pub enum Spring {
     Trilinear,
     /// A smooth loop: `post_yield_ratio`, `beta`, `gamma` and `exponent`.
     BoucWen,
+    /// One that degrades, as reinforced concrete does: `yield_displacement`, `post_yield_ratio` and
+    /// `unloading_exponent`. It has a [memory](crate::Layout::memory).
+    PeakOriented,
 }
 
 /// Evaluates `$body` with `$law` naming the [`Law`] of `$spring`.
@@ -32,6 +39,7 @@ macro_rules! with_law {
             $crate::Spring::Bilinear => with_law!(@ Bilinear, $law, $body),
             $crate::Spring::Trilinear => with_law!(@ Trilinear, $law, $body),
             $crate::Spring::BoucWen => with_law!(@ BoucWen, $law, $body),
+            $crate::Spring::PeakOriented => with_law!(@ PeakOriented, $law, $body),
         }
     };
     (@ $kind:ident, $law:ident, $body:expr) => {{
@@ -71,6 +79,8 @@ pub(crate) trait Law {
     const COEFFICIENTS: usize = 1 + 2 * Self::STATES;
     /// Whether the inner states are sliders, whose free rate is linear in the motion.
     const SLIDES: bool = true;
+    /// Whether the inner states are a [memory](crate::Layout::memory), the first of which follows the drift.
+    const REMEMBERS: bool = false;
     /// The spring to fit first.
     const SIMPLER: Spring = Spring::Linear;
 
@@ -95,6 +105,17 @@ pub(crate) trait Law {
         for i in 0..Self::STATES {
             rate[i] = drift_rate * coefficients[1 + Self::STATES + i];
         }
+    }
+
+    /// Brings its memory up to `drift`, which it has gone straight to since the last call.
+    #[inline(always)]
+    fn remember<S: Scalar>(_coefficients: &[S], _drift: S, _inner: &mut [S]) {}
+
+    /// What it would give back if it were unloaded.
+    fn stored_energy(coefficients: &[f64], own: &[f64], drift: f64, inner: &[f64]) -> f64 {
+        let elements = Self::extensions(own).into_iter().zip(&coefficients[1..]).zip(inner);
+        0.5 * (coefficients[0] * drift * drift
+            + elements.map(|((e, c), z)| e * c * z * z).sum::<f64>())
     }
 
     /// The extension of the elastic part of each inner element, for one unit of its state.

@@ -111,6 +111,7 @@ impl<S: Scalar> DormandPrince<S> {
             return 0.0;
         }
         state.copy_from_slice(&self.probe);
+        equations.model.remember(&equations.coefficients, state);
         // The estimate says little about a sub-step that was cut short, so return to the planned one.
         *length = if error < 0.3 { planned } else { span.max(SHORTEST) };
         1.0

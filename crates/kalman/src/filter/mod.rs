@@ -58,6 +58,7 @@ impl Filter {
     /// If the step, the start or the tuning does not suit the problem.
     pub fn new(problem: &Problem, start: &[f64], dt: f64, tuning: &Tuning) -> Result<Self, Error> {
         let (system, layout) = (problem.system(), problem.system().layout());
+        Error::require_no_memory(problem)?;
         Error::require_positive("the time step", [&dt])?;
         Error::require_length("the start", start.len(), layout.parameters.len())?;
         tuning.check(problem)?;

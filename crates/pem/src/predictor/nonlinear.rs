@@ -38,7 +38,7 @@ impl Nonlinear<'_> {
         stepper.set_parameters(values).ok()?;
         Some(Run {
             stepper,
-            movable: vec![true; state.len()],
+            movable: (0..state.len()).map(|i| !self.system.layout().memory.contains(&i)).collect(),
             state,
             inputs: vec![S::from(0.0); self.system.layout().inputs],
             errors: offsets.clone(),
@@ -110,21 +110,32 @@ impl Nonlinear<'_> {
             };
             let values =
                 seed(self.values, &|i| columns.parameters.iter().position(|&index| index == i));
-            let state = seed(&nuisance.state, &|i| (i < columns.states).then_some(p + i));
+            let is_free =
+                |i: usize| i < columns.states && !self.system.layout().memory.contains(&i);
+            let state = seed(&nuisance.state, &|i| is_free(i).then_some(p + i));
             let offsets = seed(&nuisance.offsets, &|i| {
                 (first_offset + i < carried).then_some(first_offset + i)
             });
             self.begin(self.system.dual_stepper(self.segment.dt()), &values, state, offsets)
         };
-        let mut runs: Vec<Run<Dual>> =
-            (0..carried.max(1)).step_by(Dual::LANES).map(block).collect::<Option<_>>()?;
+        // A block of nothing but memory has no sensitivities to carry.
+        let is_live = |column: usize| {
+            column < p
+                || column >= first_offset
+                || !self.system.layout().memory.contains(&(column - p))
+        };
+        let firsts = (0..carried.max(1)).step_by(Dual::LANES);
+        let firsts = firsts
+            .filter(|&first| first == 0 || (first..carried.min(first + Dual::LANES)).any(is_live));
+        let mut runs: Vec<(usize, Run<Dual>)> =
+            firsts.map(|first| Some((first, block(first)?))).collect::<Option<_>>()?;
 
         let (mut sensitivities, mut errors) = (vec![0.0; m * width], vec![0.0; m]);
         for (k, measured) in self.segment.outputs().to_slice()?.chunks_exact(m).enumerate() {
-            for (block, run) in runs.iter_mut().enumerate() {
+            for (first, run) in &mut runs {
                 self.step(run, k, measured);
                 for (i, error) in run.errors.iter().enumerate() {
-                    sensitivities[i * width + block * Dual::LANES..][..Dual::LANES]
+                    sensitivities[i * width + *first..][..Dual::LANES]
                         .copy_from_slice(&(-*error).slope);
                     errors[i] = error.value;
                 }

@@ -63,6 +63,7 @@ pub(super) fn gains(
         }
         gain.indexed_iter_mut()
             .for_each(|((i, j), gain)| *gain = dot(&filter.transition[i], &filter.gains[j]));
+        system.layout().memory.iter().for_each(|&i| gain.row_mut(i).fill(0.0));
         for ((x, next), row) in state.iter_mut().zip(&duals).zip(gain.rows()) {
             *x = next.value + dot(row.as_slice()?, &errors);
         }

@@ -12,6 +12,8 @@ use crate::result::{Cause, Correlation, Estimate, Mode, Named, Run, Table};
 
 /// The step of a finite difference, as a share of a parameter's size.
 const NUDGE: f64 = 1e-5;
+/// So many draws give a spread to about a sixth.
+const DRAWS: usize = 16;
 
 /// What an estimator found. The slices and the covariance run over all of the system's
 /// parameters, known ones included, in their own units.
@@ -217,6 +219,27 @@ impl Answer<'_> {
             gradient.dot(&covariance.dot(&gradient)).max(0.0).sqrt()
         };
         Ok((0..here.len()).map(error).collect())
+    }
+
+    /// The same for `figures` that can jump, such as the time of a peak, as their spread over seeded draws of
+    /// the parameters. A figure that a draw lacks is NaN there.
+    pub(crate) fn spread_of(
+        &self,
+        here: &[f64],
+        figures: impl Fn(&[f64]) -> Option<Vec<f64>> + Sync,
+    ) -> Vec<f64> {
+        let is_placeholder = |i: usize| self.unless_placeholder(i, 0.0).is_nan();
+        let draws =
+            yure_estimate::draws(self.problem, self.values, self.covariance, is_placeholder, DRAWS);
+        let found: Vec<Vec<f64>> = draws.par_iter().filter_map(|values| figures(values)).collect();
+        let spread = |(i, own): (usize, &f64)| {
+            let squares = found
+                .iter()
+                .map(|draw| (draw[i] - own).powi(2))
+                .filter(|square| square.is_finite());
+            (squares.clone().sum::<f64>() / squares.count() as f64).sqrt()
+        };
+        here.iter().enumerate().map(spread).collect()
     }
 
     fn modes(&self) -> Vec<Mode> {

@@ -139,6 +139,13 @@ impl Model for Building {
         }
     }
 
+    #[inline(always)]
+    fn remember<S: Scalar>(&self, coefficients: &[S], state: &mut [S]) {
+        for (place, &i) in self.yielding.iter().enumerate() {
+            self.shear.storeys[i].remember(coefficients, state[self.first_drift() + place], state);
+        }
+    }
+
     /// The shear building's, with no cause. A twin's damping has stood in for the loops too.
     fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
         let (n, others) = (self.levels.len(), self.parameters().len() - self.first_ratio());

@@ -293,8 +293,8 @@ impl Structure for Building {
             run,
         )?;
         let has_dashpot = |storey: usize| self.storeys[storey - 1].storey.damping.is_some();
-        let respond = |state: &[f64], arrays: &dynamics::Record| {
-            building.storey_responses(answer.values, state, arrays)
+        let respond = |values: &[f64], state: &[f64], arrays: &dynamics::Record| {
+            building.storey_responses(values, state, arrays)
         };
         response::storeys(&building.springs(), respond, has_dashpot, answer, run)?;
         let known = Vec::from_iter(

@@ -126,8 +126,8 @@ impl Structure for Shear {
             answer,
             run,
         )?;
-        let respond = |state: &[f64], arrays: &yure_dynamics::Record| {
-            building.storey_responses(answer.values, state, arrays)
+        let respond = |values: &[f64], state: &[f64], arrays: &yure_dynamics::Record| {
+            building.storey_responses(values, state, arrays)
         };
         response::storeys(&building.springs(), respond, |_| true, answer, run)
     }

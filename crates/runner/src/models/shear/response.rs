@@ -18,11 +18,25 @@ pub(in crate::models) fn floor_shapes(
     Ok(())
 }
 
+fn measures(response: &StoreyResponse) -> [f64; 6] {
+    let [ductility, first_yield] =
+        [response.ductility, response.first_yield_time].map(|some| some.unwrap_or(f64::NAN));
+    [
+        response.peak_drift,
+        ductility,
+        response.viscous_energy,
+        response.hysteretic_energy,
+        first_yield,
+        response.peak_time,
+    ]
+}
+
 /// Adds each storey's figures for each fitted record, and the loops if any storey can yield.
-/// `respond` gives the storeys' responses from a state, and a storey that `is_damped` has a damper's energy.
+/// `respond` gives the storeys' responses from values and a state, and a storey that `is_damped` has a damper's energy.
 pub(in crate::models) fn storeys(
     springs: &[Spring],
-    respond: impl Fn(&[f64], &dynamics::Record) -> Result<Vec<StoreyResponse>, dynamics::Error>,
+    respond: impl Fn(&[f64], &[f64], &dynamics::Record) -> Result<Vec<StoreyResponse>, dynamics::Error>
+    + Sync,
     is_damped: impl Fn(usize) -> bool,
     answer: &Answer<'_>,
     run: &mut Run,
@@ -33,7 +47,16 @@ pub(in crate::models) fn storeys(
     for (event, replay) in answer.fitted.iter().enumerate() {
         let record = replay.record;
         let (arrays, state) = record.in_true_units(system, answer.values, &replay.initial_state)?;
-        let responses = respond(&state, &arrays)?;
+        let responses = respond(answer.values, &state, &arrays)?;
+        let of_all =
+            |responses: &[StoreyResponse]| Vec::from_iter(responses.iter().flat_map(measures));
+        let here = of_all(&responses);
+        let errors = match system.is_linear() {
+            true => vec![f64::NAN; here.len()],
+            false => answer.spread_of(&here, |values| {
+                respond(values, &state, &arrays).ok().map(|all| of_all(&all))
+            }),
+        };
         let mut loops = Table::default().with("time", "s", record.times());
         for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(springs)) {
             let found = |name: &str| run.determines(&format!("storey{number}.{name}"));
@@ -42,24 +65,37 @@ pub(in crate::models) fn storeys(
             // Proportional damping makes a storey's damper from two parameters.
             let shared = run.determines("proportional_damping");
             let damper = found("damping") && found("stiffness") && (shared || has_damper(number));
-            let hysteretic = (*spring != Spring::Linear).then_some(response.hysteretic_energy);
+            let (can_yield, is_sound) =
+                (*spring != Spring::Linear, found("stiffness") && !run.is_poor());
+            let has_yielded =
+                response.first_yield_time.is_some() && found("yield_displacement") && found("beta");
+            // In the order of `measures`: whether the storey has the figure, and whether the record determines it.
             let figures = [
-                ("peak_drift", Some(response.peak_drift), "m", found("stiffness")),
-                ("ductility", response.ductility, "", yields),
-                (
-                    "viscous_energy",
-                    Some(response.viscous_energy).filter(|_| is_damped(number)),
-                    "J",
-                    damper,
-                ),
-                ("hysteretic_energy", hysteretic, "J", found("stiffness") && !run.is_poor()),
+                ("peak_drift", "m", true, found("stiffness")),
+                ("ductility", "", response.ductility.is_some(), yields),
+                ("viscous_energy", "J", is_damped(number), damper),
+                ("hysteretic_energy", "J", can_yield, is_sound),
+                ("first_yield_time", "s", has_yielded, yields),
+                ("peak_drift_time", "s", can_yield, is_sound),
             ];
-            for (name, value, unit, identified) in figures {
-                let Some(value) = value else { continue };
-                let value = if identified { value } else { f64::NAN };
+            let own = here.iter().zip(&errors).skip((number - 1) * figures.len());
+            for ((name, unit, _, identified), (&value, &error)) in
+                figures.into_iter().zip(own).filter(|(figure, _)| figure.2)
+            {
+                // A time is on the record's clock, and known no better than to part of a sample.
+                let (value, error) = if unit == "s" {
+                    (record.start + value, error.hypot(0.1 * record.dt))
+                } else {
+                    (value, error)
+                };
                 let mut what = Description::new(name).in_group("storey", number);
                 what.record = several.then(|| record.name.clone());
-                run.figures.add(Estimate::new(what, value, None, unit));
+                run.figures.add(Estimate::new(
+                    what,
+                    if identified { value } else { f64::NAN },
+                    Some(error).filter(|&error| identified && error > 0.0),
+                    unit,
+                ));
             }
             loops.push(format!("storey{number}.drift"), "m", response.drift);
             loops.push(format!("storey{number}.force"), "N", response.force);

@@ -24,7 +24,7 @@ pub(crate) struct Storey {
     pub(in crate::models) damping: Option<Parameter<Damping>>,
     /// The shape of the force-drift curve.
     pub(super) spring: Spring,
-    /// The drift at first yield, for a bilinear or trilinear spring.
+    /// The drift at first yield, for a bilinear, trilinear or peak-oriented spring.
     yield_displacement: Option<Parameter<Length>>,
     /// The stiffness after first yield over the initial stiffness.
     post_yield_ratio: Option<Parameter<Ratio>>,
@@ -32,6 +32,8 @@ pub(crate) struct Storey {
     second_yield_displacement: Option<Parameter<Length>>,
     /// The stiffness after second yield over the initial stiffness.
     second_post_yield_ratio: Option<Parameter<Ratio>>,
+    /// A peak-oriented spring unloads with its initial stiffness over its ductility to this power.
+    unloading_exponent: Option<Parameter<Ratio>>,
     /// Bouc-Wen's β, in 1/m to the power of the exponent.
     #[schemars(with = "Option<Parameter<PerLength>>")]
     beta: Option<toml::Value>,
@@ -58,10 +60,13 @@ pub(crate) enum Spring {
     Trilinear,
     /// A smooth loop.
     BoucWen,
+    /// One that degrades, as reinforced concrete does.
+    PeakOriented,
 }
 
 impl Spring {
-    const ALL: [Self; 4] = [Self::Linear, Self::Bilinear, Self::Trilinear, Self::BoucWen];
+    const ALL: [Self; 5] =
+        [Self::Linear, Self::Bilinear, Self::Trilinear, Self::BoucWen, Self::PeakOriented];
 
     /// Its name in a study, its kind in `dynamics`, and its own keys.
     fn facts(self) -> (&'static str, dynamics::Spring, &'static [&'static str]) {
@@ -75,6 +80,11 @@ impl Spring {
             Self::Linear => ("linear", dynamics::Spring::Linear, &[]),
             Self::Bilinear => ("bilinear", dynamics::Spring::Bilinear, &[YIELD[0], YIELD[1]]),
             Self::Trilinear => ("trilinear", dynamics::Spring::Trilinear, &YIELD),
+            Self::PeakOriented => (
+                "peak-oriented",
+                dynamics::Spring::PeakOriented,
+                &[YIELD[0], YIELD[1], "unloading_exponent"],
+            ),
             Self::BoucWen => {
                 ("bouc-wen", dynamics::Spring::BoucWen, &[YIELD[1], "beta", "gamma", "exponent"])
             }
@@ -94,6 +104,7 @@ impl Storey {
             ("post_yield_ratio", self.post_yield_ratio.map(|p| p.given())),
             ("second_yield_displacement", self.second_yield_displacement.map(|p| p.given())),
             ("second_post_yield_ratio", self.second_post_yield_ratio.map(|p| p.given())),
+            ("unloading_exponent", self.unloading_exponent.map(|p| p.given())),
             ("beta", self.bouc_wen("beta", self.beta.as_ref())?),
             ("gamma", self.bouc_wen("gamma", self.gamma.as_ref())?),
             ("exponent", self.exponent.map(|p| p.given())),
@@ -174,6 +185,12 @@ impl Storey {
                     .with_help("for a tenth of the initial stiffness, write 0.1 or \"10 %\""));
             }
         }
+        let exponent = self.unloading_exponent.and_then(|exponent| exponent.known());
+        self.key.require(
+            exponent.is_none_or(|exponent| (0.0..=1.0).contains(&exponent)),
+            "unloading_exponent",
+            "it lies from 0 to 1, and is near 0.4 for reinforced concrete",
+        )?;
         let known = |length: Option<Parameter<Length>>| length.and_then(|length| length.known());
         match (known(self.yield_displacement), known(self.second_yield_displacement)) {
             (Some(first), Some(second)) if second <= first => Err(self.key.refusal(

@@ -27,6 +27,7 @@ pub(super) fn drifts(outcome: &Outcome) -> Option<Figure> {
             run.figures.values().filter(|e| {
                 e.description.quantity.starts_with("peak_")
                     && e.description.quantity.contains("drift")
+                    && e.unit != "s"
                     && !run.is_poor()
             })
         };
