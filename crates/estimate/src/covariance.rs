@@ -125,6 +125,11 @@ impl Covariance {
         Array2::from_shape_fn(self.white.dim(), |(i, j)| self.white[[i, j]] * scale(i) * scale(j))
     }
 
+    /// With so many times that of white errors added, and a unit variance for what the record says nothing of.
+    pub(crate) fn with_misfit(&self, times: f64) -> Array2<f64> {
+        self.for_modes() + &self.white * times
+    }
+
     pub(crate) fn add(&mut self, covariance: &Array2<f64>) {
         self.determined += covariance;
     }

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod changes;
 mod coordinates;
 mod covariance;
 mod diagnostics;
@@ -18,6 +19,7 @@ mod search;
 mod segment;
 mod starts;
 
+pub use changes::{Baseline, Change, Changed, Reading, Scales};
 pub use coordinates::Coordinates;
 pub use covariance::{BLOCKS, Covariance, Information};
 pub use diagnostics::Diagnostics;

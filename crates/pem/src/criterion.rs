@@ -19,8 +19,14 @@ pub(crate) struct Criterion {
 }
 
 impl Criterion {
-    /// Without `correlated`, only the diagonal of the errors' covariance counts.
-    pub(crate) fn of(segment: &Segment, errors: &Array2<f64>, correlated: bool) -> Option<Self> {
+    /// Without `correlated`, only the diagonal of the errors' covariance counts. If it is `even`, every
+    /// channel counts alike for its size, whatever its errors.
+    pub(crate) fn of(
+        segment: &Segment,
+        errors: &Array2<f64>,
+        correlated: bool,
+        even: bool,
+    ) -> Option<Self> {
         let (filtered, m) = (segment.filtered(errors.view()), errors.ncols());
         let correlated = correlated && segment.weight() >= SAMPLES_PER_CHANNEL * (m * m) as f64;
         let norms: Vec<f64> = segment
@@ -37,6 +43,9 @@ impl Criterion {
             } else {
                 f64::from(correlated) * relative
             };
+        }
+        if even {
+            covariance = Array2::eye(m) * covariance.diag().mean()?;
         }
         if covariance.iter().any(|v| !v.is_finite()) {
             return None;

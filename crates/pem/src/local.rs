@@ -22,6 +22,9 @@ const PRECISE: f64 = 0.01;
 const HOPELESS: f64 = 20.0;
 /// A misfit, as a share of the response, that a longer search may remove.
 const NEARLY: f64 = 0.01;
+/// Beyond this misfit, a channel's errors are the model's and not its sensor's. Weighed by them, a yielding
+/// model gains by giving one floor up, and that floor's drift with it.
+const FAR: f64 = 0.4;
 
 /// What the method keeps of a fit.
 #[derive(Debug, Clone)]
@@ -86,6 +89,22 @@ fn local_fit(objective: Objective, minimum: Minimum, history: Vec<Iteration>) ->
     }
 }
 
+/// The normal equations of the criterion of `fit` at other `values`, which are no minimum.
+pub(crate) fn at_values(
+    task: Task,
+    fit: &LocalFit<Own>,
+    values: Vec<f64>,
+) -> Option<LocalFit<Own>> {
+    let objective = Objective {
+        gains: fit.own.gains.clone(),
+        correlated: fit.residuals.predicted,
+        ..task.objective()
+    };
+    let minimum =
+        objective.minimise(Point { values, ..fit.own.point.clone() }, (0, 0.0), &mut Vec::new())?;
+    Some(LocalFit { residuals: fit.residuals, ..local_fit(objective, minimum, Vec::new()) })
+}
+
 fn twin(task: Task, start: Vec<f64>, route: Route, may_yield: bool) -> Option<LocalFit<Own>> {
     let (system, approach) = (task.problem.system(), Approach::new(task)?);
     let point = approach.run(task, start, route, &mut Vec::new())?;
@@ -141,7 +160,10 @@ fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<Local
 
 /// A fit to the simulation errors, searched to its end.
 fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
-    let (objective, mut history) = (task.objective(), fit.own.history.clone());
+    let is_far = fit.residuals.mismatch.is_some_and(|mismatch| mismatch.misfit > FAR);
+    let even = is_far && !task.problem.system().is_linear();
+    let (objective, mut history) =
+        (Objective { even, ..task.objective() }, fit.own.history.clone());
     // Errors that are not white count for far less than their number, so less precision is needed.
     let tolerance = fit.residuals.mismatch.map_or(PRECISE, |_| PRECISE.max(2e-5 * task.weight()));
     let limits = (task.settings.max_iterations, tolerance);

@@ -68,6 +68,7 @@ impl<'a> Task<'a> {
             columns: Columns { parameters, states, offsets },
             gains,
             correlated: false,
+            even: false,
             tilt: Vec::new(),
         }
     }
@@ -81,6 +82,8 @@ pub(crate) struct Objective<'a> {
     pub gains: Vec<Gain>,
     /// Whether the determinant counts the correlation between channels.
     pub correlated: bool,
+    /// Whether all channels count alike, in place of the determinant.
+    pub even: bool,
     /// Parameters by index, each with a slope that is taken off the criterion; see
     /// [`Noise::excess`](yure_estimate::Noise::excess).
     pub tilt: Vec<(usize, f64)>,
@@ -117,7 +120,7 @@ impl Objective<'_> {
         {
             let predictor = Predictor::new(self.subject(point, index))?;
             let pass = predictor.errors(nuisance)?;
-            let criterion = Criterion::of(segment, &pass.errors, self.correlated)?;
+            let criterion = Criterion::of(segment, &pass.errors, self.correlated, self.even)?;
             evaluation.cost += criterion.cost - predictor.allowance();
             evaluation.deviance += criterion.cost;
             evaluation.passes.push(pass);

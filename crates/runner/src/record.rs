@@ -15,6 +15,12 @@ use crate::key::Key;
 pub struct Record {
     /// Tells the record from the others of a study.
     pub name: String,
+    /// The structure's condition. Records with none are one state.
+    pub state: Option<String>,
+    /// Whether other states are compared with its own. If no record says so, they are with the first.
+    pub baseline: bool,
+    /// When it began, in seconds since 1970, if its file tells.
+    pub date: Option<f64>,
     /// The time between samples, in s.
     pub dt: f64,
     /// The time of the first sample on the record's own clock, in s.
@@ -167,6 +173,9 @@ impl Record {
     pub fn new(dt: f64, input: Option<Channel>, responses: Vec<Channel>) -> Self {
         Self {
             name: "record".to_owned(),
+            state: None,
+            baseline: false,
+            date: None,
             dt,
             start: 0.0,
             band: None,
@@ -216,6 +225,37 @@ impl Record {
     /// The time of every sample on the record's own clock, in s.
     pub fn times(&self) -> Vec<f64> {
         (0..self.samples()).map(|sample| self.time(sample)).collect()
+    }
+}
+
+/// The records of one condition of the structure.
+#[derive(Debug)]
+pub(crate) struct State<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) is_baseline: bool,
+    pub(crate) records: Vec<&'a Record>,
+}
+
+impl Record {
+    /// In the order in which they first appear. That of the records with none has the first one's name.
+    pub(crate) fn states(records: &[Self]) -> Vec<State<'_>> {
+        let mut states: Vec<State<'_>> = Vec::new();
+        for record in records {
+            match states.iter_mut().find(|state| state.records[0].state == record.state) {
+                Some(state) => state.records.push(record),
+                None => states.push(State {
+                    name: record.state.as_ref().unwrap_or(&record.name),
+                    is_baseline: false,
+                    records: vec![record],
+                }),
+            }
+        }
+        let is_stated = records.iter().any(|record| record.baseline);
+        for (i, state) in states.iter_mut().enumerate() {
+            state.is_baseline =
+                if is_stated { state.records.iter().any(|record| record.baseline) } else { i == 0 };
+        }
+        states
     }
 }
 

@@ -1,6 +1,7 @@
 //! The blind trial: identifies seeded random buildings with no starting values, and counts how often
 //! the answer is right and whether the error bars are honest.
 
+mod damage;
 mod draw;
 mod eccentric;
 mod imperfect;
@@ -55,6 +56,8 @@ enum Kind {
     Eccentric,
     /// The same with faulty sensors.
     Miswired,
+    /// Moment frames in two earthquakes, half of them weakened in between.
+    Damage,
 }
 
 impl Kind {
@@ -69,6 +72,7 @@ impl Kind {
             Self::WrongModel => draw::wrong_model,
             Self::Eccentric => eccentric::eccentric,
             Self::Miswired => eccentric::miswired,
+            Self::Damage => unreachable!("it is judged by its changes"),
         };
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
@@ -102,7 +106,14 @@ fn main() -> ExitCode {
     let Arguments { kinds, method, runs, seed } = Arguments::parse();
     let kinds = if kinds.is_empty() { &Kind::value_variants()[..4] } else { &kinds };
     let methods = if method.is_none() { Method::value_variants() } else { method.as_slice() };
+    let (compared, kinds): (Vec<Kind>, Vec<Kind>) =
+        kinds.iter().partition(|kind| matches!(kind, Kind::Damage));
     let mut holds = true;
+    if !compared.is_empty() {
+        let verdicts = damage::Verdicts::run(seed.into()..u64::from(seed) + u64::from(runs));
+        holds = verdicts.are_met();
+        println!("Damage: targets {}\n{verdicts}", if holds { "met" } else { "MISSED" });
+    }
     let mut report = |name: String, trial: &Trial, met: bool| {
         println!("{name}: targets {}\n{trial}", if met { "met" } else { "MISSED" });
         holds &= met;
@@ -190,6 +201,12 @@ mod tests {
                 "{trial}"
             );
         }
+    }
+
+    #[test]
+    fn damaged_frames() {
+        let verdicts = damage::Verdicts::run(0..8);
+        assert!(verdicts.are_met(), "{verdicts}");
     }
 
     #[test]

@@ -51,8 +51,13 @@ fn check(path: &Path) -> Result<Vec<Record>, Refusal> {
     if study.spec.sweep.is_some() || study.spec.simulation.is_some() {
         return study.check().map(|()| Vec::new());
     }
-    let records = study.as_modelled(study.load().map_err(|refusal| study.locate(refusal))?);
+    let mut records = study.as_modelled(study.load().map_err(|refusal| study.locate(refusal))?);
     study.check_on(&records).map_err(|refusal| study.locate(refusal))?;
+    records
+        .fitted
+        .iter_mut()
+        .take(1)
+        .for_each(|first| first.warnings.append(&mut records.left_out));
     Ok(records.fitted.into_iter().chain(records.validation).collect())
 }
 

@@ -42,10 +42,11 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
     }
     let keep_in = Some(arguments.out.clone());
     let options = SweepOptions { keep_in, fresh, shard, progress: console.progress };
-    // A sweep draws its own bar.
+    // A sweep draws its own bar, and so do states.
+    let has_bar = study.spec.sweep.is_some()
+        || study.spec.records.iter().any(|record| record.each.is_some() || record.state.is_some());
     let run = || study.run_with(&options);
-    let outcome =
-        if study.spec.sweep.is_some() { run() } else { console.during("identifying", run) }?;
+    let outcome = if has_bar { run() } else { console.during("identifying", run) }?;
     if shard.is_some() {
         // Shards may share a folder, so each leaves only its trials there.
         return console.print(&outcome);

@@ -3,6 +3,7 @@
 mod align;
 mod choose;
 mod clock;
+mod each;
 mod files;
 mod health;
 mod stamps;
@@ -17,6 +18,7 @@ use crate::error::{Refusal, Warning};
 use crate::record::{BetweenSamples, Channel, Frame, Record};
 use crate::settings::{ChannelSpec, RecordSpec};
 pub(crate) use choose::{file_name, has_telling_label};
+pub(crate) use each::events;
 
 /// Each sample's time in seconds after the first, where the sampling is uneven.
 type UnevenTimes = Option<Arc<Vec<f64>>>;
@@ -78,6 +80,9 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
     }
     let sources = files.into_iter().map(files::source).collect();
 
+    let date = tracks
+        .iter()
+        .find_map(|track| if let Start::Date(date) = track.start { Some(date) } else { None });
     let mut starts = clock::starts(&tracks, &mut warnings);
     stamps::correct(
         &tracks,
@@ -102,6 +107,7 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
     let responses = channels.split_off(inputs);
     let mut record = Record::with_inputs(grid.dt, channels, responses);
     record.start = grid.start;
+    (record.state, record.baseline, record.date) = (spec.state.clone(), spec.baseline, date);
     record.band = spec.band.map(|band| band.map(|edge| edge.si()));
     record.between_samples = spec.between_samples;
     record.sources = sources;

@@ -23,6 +23,8 @@ pub(crate) struct Job<'a> {
     pub(crate) model_key: &'a Key,
     /// Only the figures are wanted, as in a sweep, so work that only feeds tables can be left out.
     pub(crate) brief: bool,
+    /// Whether long work may draw its progress on standard error.
+    pub(crate) progress: bool,
 }
 
 /// The `needs_` functions are the usual parts of [`Method::suits`](super::Method::suits).
@@ -79,7 +81,12 @@ impl<'a> Job<'a> {
         if let Some(other) =
             self.records.iter().chain(validation).find(|r| !r.has_sensors_of(first))
         {
-            let cause = format!("`{}` has other sensors than `{}`", other.name, first.name);
+            let why = if other.state == first.state {
+                ""
+            } else {
+                ", so their states cannot be compared"
+            };
+            let cause = format!("`{}` has other sensors than `{}`{why}", other.name, first.name);
             return Err(Refusal::at(&other.key, cause)
                 .with_help("give both the same inputs and responses, in the same order"));
         }

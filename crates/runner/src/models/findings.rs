@@ -127,7 +127,7 @@ fn shown(answer: &Answer<'_>, index: usize, value: f64) -> String {
 }
 
 /// `a, b and c`.
-pub(super) fn list(items: impl Iterator<Item = String>) -> String {
+pub(crate) fn list(items: impl Iterator<Item = String>) -> String {
     let mut items: Vec<_> = items.collect();
     if items.len() > MOST_NAMED + 1 {
         let more = items.split_off(MOST_NAMED).len();

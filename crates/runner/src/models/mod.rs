@@ -19,8 +19,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(crate) use answer::{Answer, Replay, unit_of};
-pub(crate) use causes::check_given;
-pub(crate) use findings::grade_fit;
+pub(crate) use causes::{check_given, reported};
+pub(crate) use findings::{grade_fit, list};
 pub(crate) use structure::{
     Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
 };

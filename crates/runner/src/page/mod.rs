@@ -19,6 +19,9 @@ use yure_report::{Page, Tone};
 use crate::files::File;
 use crate::result::{Outcome, Run};
 
+/// Of many events, so many are drawn.
+const MOST_RECORDS: usize = 4;
+
 /// The report and its figures, to be written beside result.json.
 pub(crate) fn files(outcome: &Outcome) -> Vec<File> {
     // A fault in a figure must not cost the results.
@@ -35,6 +38,17 @@ pub(crate) fn files(outcome: &Outcome) -> Vec<File> {
 fn page(outcome: &Outcome) -> Page {
     let mut page = Page::new(&outcome.title);
     page.subtitle(words::subtitle(outcome));
+    let compared =
+        headlines::leading(outcome).or(outcome.runs.first()).filter(|run| !run.states.is_empty());
+    if let Some(run) = compared {
+        let has_changed = run.changes.iter().any(|change| change.significant);
+        let (tone, title) = if has_changed {
+            (Tone::Warning, "The structure has changed")
+        } else {
+            (Tone::Note, "No change seen")
+        };
+        page.notice(tone, title, run.verdicts());
+    }
     page.headlines(outcome.sweep.as_ref().map_or_else(|| headlines::of(outcome), sweep::headlines));
     if let Some(sentences) =
         headlines::leading(outcome).map(Run::conclusion).filter(|all| !all.is_empty())
@@ -52,6 +66,12 @@ fn page(outcome: &Outcome) -> Page {
         sweep::results(&mut page, summary);
     }
 
+    if let Some(run) = compared {
+        page.section("Changes against the baseline");
+        figures::of_states(run).into_iter().for_each(|figure| page.figure(figure));
+        tables::of_states(&mut page, run);
+    }
+
     let several = outcome.runs.len() > 1;
     if several {
         page.section("Side by side");
@@ -64,7 +84,14 @@ fn page(outcome: &Outcome) -> Page {
     }
 
     page.section("The records");
-    for record in outcome.records.iter().chain(&outcome.validation) {
+    let shown = if compared.is_some() { MOST_RECORDS } else { usize::MAX };
+    if outcome.records.len() > shown {
+        page.paragraph(format!(
+            "These are the first {shown} of {} records.",
+            outcome.records.len()
+        ));
+    }
+    for record in outcome.records.iter().take(shown).chain(&outcome.validation) {
         tables::channels(&mut page, record);
         figures::of_record(record).into_iter().for_each(|figure| page.figure(figure));
     }

@@ -1,6 +1,7 @@
 //! What a study found, as result.json holds it.
 
 mod cause;
+mod change;
 mod comparison;
 mod estimate;
 mod named;
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use yure_dynamics::{Description, Group, Role};
 
 pub use cause::Cause;
+pub use change::{Change, State, StateMode};
 pub(crate) use comparison::ComparedMode;
 pub use comparison::{Match, Rank, SharedMode};
 pub(crate) use estimate::{COVERAGE_FACTOR, closest_pairs};

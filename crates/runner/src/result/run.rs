@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cause, Correlation, Criteria, Estimate, Mode, Named, Table, null, table, undescribed};
+use super::{
+    Cause, Change, Correlation, Criteria, Estimate, Mode, Named, State, Table, null, table,
+    undescribed,
+};
 use crate::error::Warning;
 use crate::record::Source;
 
@@ -53,6 +56,15 @@ pub struct Run {
     /// What the record showed and the fit allowed for, such as a late sensor.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub causes: Vec<Cause>,
+    /// With several states, how those outside the baseline differ from it. The fields above are of the first state.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
+    /// Those states.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub states: Vec<State>,
+    /// The chance that any change is `significant` in a structure that has not changed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub false_alarm_rate: Option<f64>,
     /// What to know before trusting the answer.
     pub warnings: Vec<Warning>,
     /// The main series, whose first column is usually `time` on the record's clock.

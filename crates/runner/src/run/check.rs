@@ -27,6 +27,7 @@ impl Study {
         let all: Vec<_> = records.all().collect();
         distinct("records", all.iter().map(|record| (record.name.as_str(), &record.key)))?;
         all.iter().try_for_each(|record| check_record(record))?;
+        check_states(&records.fitted)?;
         let true_plan = self.spec.simulation.as_ref().and_then(|simulation| simulation.plan());
         if true_plan.is_none()
             && models.iter().all(|model| model.settings.structure().plan().is_none())
@@ -58,7 +59,7 @@ fn distinct<'a>(
 }
 
 /// What must hold of every record, whether it was read, simulated or handed over in memory.
-fn check_record(record: &Record) -> Result<(), Refusal> {
+pub(super) fn check_record(record: &Record) -> Result<(), Refusal> {
     let refuse = |cause: String| Err(Refusal::at(&record.key, cause));
     if record.responses.is_empty() {
         return refuse("the record has no `responses`".to_owned());
@@ -79,6 +80,38 @@ fn check_record(record: &Record) -> Result<(), Refusal> {
     distinct("inputs", record.inputs().map(|c| (c.name.as_str(), &c.key)))?;
     distinct("responses", record.responses.iter().map(|c| (c.name.as_str(), &c.key)))?;
     record.channels().try_for_each(|channel| check_channel(channel, record.samples()))
+}
+
+fn check_states(records: &[Record]) -> Result<(), Refusal> {
+    let (states, Some(last)) = (
+        Record::states(records),
+        records.iter().rfind(|record| record.state.is_some() || record.baseline),
+    ) else {
+        return Ok(());
+    };
+    if let Some(record) = records
+        .iter()
+        .find(|record| record.state.as_ref().is_some_and(|state| state.trim().is_empty()))
+    {
+        return Err(record.key.refusal("state", "a state needs a name, such as \"before\""));
+    }
+    if states.iter().all(|state| state.is_baseline) {
+        let cause = match &states[..] {
+            [only] => format!(
+                "`{}` is the only state, so there is no state outside the baseline to compare with it",
+                only.name
+            ),
+            _ => "every state is in the baseline, so there is no state outside it to compare"
+                .to_owned(),
+        };
+        let refusal = if last.baseline {
+            last.key.refusal("baseline", cause)
+        } else {
+            Refusal::at(&last.key, cause)
+        };
+        return Err(refusal.with_help("add a `[[record]]` of a later `state`, without `baseline`"));
+    }
+    Ok(())
 }
 
 fn check_no_place(record: &Record) -> Result<(), Refusal> {

@@ -16,6 +16,7 @@ pub(super) struct Task<'a> {
     pub(super) job: Job<'a>,
     name: String,
     model_name: Option<String>,
+    left_out: &'a [Warning],
 }
 
 impl Study {
@@ -40,9 +41,11 @@ impl Study {
                     key: &method.key,
                     model_key: &model.key,
                     brief,
+                    progress: self.progress,
                 },
                 name: model_name.as_ref().map_or(name.clone(), |model| format!("{model}/{name}")),
                 model_name: model_name.clone(),
+                left_out: &records.left_out,
             })
         })
     }
@@ -77,7 +80,7 @@ impl Task<'_> {
 
     fn record_warnings(&self) -> Vec<Warning> {
         let several = self.job.all_records().count() > 1;
-        let mut warnings = Vec::new();
+        let mut warnings = self.left_out.to_vec();
         for record in self.job.all_records() {
             let prefix = if several { format!("{}: ", record.name) } else { String::new() };
             let named = |w: &Warning| Warning::new(&w.code, format!("{prefix}{}", w.message));

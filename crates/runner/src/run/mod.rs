@@ -3,28 +3,24 @@
 mod check;
 mod dispatch;
 mod quality;
+mod records;
 mod simulated;
 
 use crate::error::Refusal;
 use crate::record::Record;
 use crate::result::{Outcome, Provenance};
-use crate::settings::RecordSpec;
-use crate::study::Study;
-use crate::{compare, load};
 
-/// The records of a study, read or simulated.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Records {
-    pub(crate) fitted: Vec<Record>,
-    pub(crate) validation: Vec<Record>,
-}
+use crate::compare;
+use crate::study::Study;
+pub(crate) use records::Records;
 
 impl Study {
     /// Runs every method on records in memory, in place of any that the study names.
     ///
-    /// The `fitted` records are fitted together, and the answer is tried on those in `validation`.
+    /// The `fitted` records of one `state` are fitted together, and the answer is tried on those in `validation`.
     pub fn run_on(&self, fitted: Vec<Record>, validation: Vec<Record>) -> Result<Outcome, Refusal> {
-        self.identify(Records { fitted, validation }, false).map_err(|refusal| self.locate(refusal))
+        self.identify(Records { fitted, validation, left_out: Vec::new() }, false)
+            .map_err(|refusal| self.locate(refusal))
     }
 
     /// Checks the study as if it had no sweep.
@@ -34,26 +30,6 @@ impl Study {
         };
         let (started, records, _) = self.prepare(simulation, simulation.seed())?;
         started.as_ref().unwrap_or(self).check_on(&records)
-    }
-
-    /// Reads the files of `[record]` and `[validation]`.
-    pub(crate) fn load(&self) -> Result<Records, Refusal> {
-        let all = |specs: &[RecordSpec], stem: &str| {
-            let one = |(i, spec): (usize, &RecordSpec)| {
-                let mut record =
-                    load::record(spec, self.folder()).map_err(|r| r.or_at(&spec.key))?;
-                let number = if specs.len() > 1 { (i + 1).to_string() } else { String::new() };
-                record.name = spec.name.clone().unwrap_or_else(|| format!("{stem}{number}"));
-                let (samples, dt, start) = (record.samples(), record.dt, record.start);
-                tracing::info!(name = ?record.name, samples, dt, start, "read the record");
-                Ok(record)
-            };
-            specs.iter().enumerate().map(one).collect::<Result<Vec<_>, Refusal>>()
-        };
-        Ok(Records {
-            fitted: all(&self.spec.records, "record")?,
-            validation: all(&self.spec.validation, "validation")?,
-        })
     }
 
     /// Tells each record how the study's models take its motions.
@@ -87,11 +63,5 @@ impl Study {
         crate::files::name_files(&mut outcome.runs);
         outcome.add_sources(records.all().flat_map(|record| &record.sources));
         Ok(Outcome { records: records.fitted, validation: records.validation, ..outcome })
-    }
-}
-
-impl Records {
-    fn all(&self) -> impl Iterator<Item = &Record> {
-        self.fitted.iter().chain(&self.validation)
     }
 }

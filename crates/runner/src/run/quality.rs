@@ -13,6 +13,7 @@ const DOUBTS: &[(&str, Quality, &str)] = &[
     ("outside-plan", Fair, "A sensor's place lies far outside the plan, so the twist may be misread."),
     ("model-mismatch", Fair, "The model does not explain all of the record."),
     ("poor-validation", Fair, "The model fits another record far worse."),
+    ("state-misfit", Fair, "The model fits a later state far worse than the baseline."),
     ("clipped", Fair, "A sensor reached the end of its range, so the strongest motion is not known."),
     ("flat-stretch", Fair, "A sensor stood still for part of the record."),
     ("short-record", Fair, "The record is short for its modes, so their damping is uncertain."),

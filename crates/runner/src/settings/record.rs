@@ -20,6 +20,12 @@ pub(crate) struct RecordSpec {
     pub(crate) name: Option<String>,
     /// The file of every channel that names none, relative to the study file.
     pub(crate) file: Option<PathBuf>,
+    /// In place of `file`: a pattern with `*` and `?`. Every match is a record and a state of its own.
+    pub(crate) each: Option<String>,
+    /// The structure's condition in this record. Records of one state share all parameters.
+    pub(crate) state: Option<String>,
+    /// Whether the other states are compared with this one. By default they are with the first.
+    pub(crate) baseline: bool,
     /// The sampling rate, where the file has no time.
     pub(crate) rate: Option<Quantity<Frequency>>,
     /// The time between samples, where the file has no time.

@@ -30,6 +30,8 @@ pub struct Study {
     folder: PathBuf,
     file: Option<PathBuf>,
     text: Option<String>,
+    /// Whether its methods may draw their progress.
+    pub(crate) progress: bool,
 }
 
 /// A yure study: what to identify, from which records, by which methods.
@@ -39,7 +41,7 @@ pub struct Study {
 pub(crate) struct StudySpec {
     /// Heads the table and the report.
     pub(crate) title: Option<String>,
-    /// The record to fit. Several `[[record]]` tables are fitted together.
+    /// The record to fit. Several `[[record]]` tables are fitted together, or compared if they have states.
     #[serde(rename = "record")]
     #[schemars(with = "OneOrMany<RecordSpec>")]
     pub(crate) records: Vec<RecordSpec>,
@@ -83,7 +85,14 @@ impl Study {
         // Every study is born here, so nothing computes before this.
         crate::blas::use_one_thread();
         let spec: StudySpec = read(&toml::Value::Table(table.clone()), &Key::default())?;
-        Ok(Self { spec, table, folder: folder.as_ref().to_owned(), file: None, text: None })
+        Ok(Self {
+            spec,
+            table,
+            folder: folder.as_ref().to_owned(),
+            file: None,
+            text: None,
+            progress: false,
+        })
     }
 
     /// The title, or else the file's name.

@@ -34,7 +34,7 @@ pub struct SweepOptions {
     pub fresh: bool,
     /// Runs this share alone. [`merge_shards`] joins the shares from their `keep_in` folders.
     pub shard: Option<Shard>,
-    /// Draws a progress bar on standard error.
+    /// Draws a progress bar on standard error, for a sweep or for many states.
     pub progress: bool,
 }
 
@@ -62,7 +62,11 @@ impl Study {
                 let trials = execute::run(self, &plan, &variants, options)?;
                 Ok(plan.outcome(self, trials, options.shard))
             }),
-            None => self.run_once(None, false).map(|(outcome, _)| outcome),
+            None => {
+                let mut study = self.clone();
+                study.progress = options.progress;
+                study.run_once(None, false).map(|(outcome, _)| outcome)
+            }
         };
         outcome.map_err(|refusal| self.locate(refusal))
     }

@@ -5,13 +5,19 @@ use std::fmt;
 use yure_report::Table;
 
 use super::grid::{aligned, wrapped};
-use crate::result::{Estimate, Named, Role, Run};
+use crate::result::{Change, Estimate, Named, Role, Run};
 use crate::text::{cell, engineering_unit, percent, printable, significant, to_precision};
+
+/// Beyond so many changes, those that are not significant are left to the report.
+const MOST_CHANGES: usize = 30;
 
 /// The warnings of a model that `has_lost` to another are only named.
 pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run, has_lost: bool) -> fmt::Result {
     let (name, status) = (printable(&run.name), run.status.words());
     writeln!(f, "\n{name}: {status} in {} s", significant(run.seconds, 2))?;
+    for sentence in run.verdicts() {
+        writeln!(f, "  {}", wrapped(&sentence, "    "))?;
+    }
     if let Some(quality) = run.quality {
         writeln!(
             f,
@@ -24,7 +30,7 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, run: &Run, has_lost: bool) -> fm
     }
     let (parameters, figures) =
         (estimates("parameter", &run.parameters), estimates("figure", &run.figures));
-    f.write_str(&[parameters, modes(run), figures, fit(run)].map(aligned).concat())?;
+    f.write_str(&[changes(run), parameters, modes(run), figures, fit(run)].map(aligned).concat())?;
     if has_lost && !run.warnings.is_empty() {
         let mut codes = Vec::from_iter(run.warnings.iter().map(|warning| warning.code.as_str()));
         codes.dedup();
@@ -67,6 +73,33 @@ fn estimates(heading: &str, all: &Named<Estimate>) -> Table {
             let value = bound.map_or("?".to_owned(), |bound| format!("> {bound}"));
             grid.row([name, &value, "", unit, &truth, "", "not identified"]);
         }
+    }
+    grid
+}
+
+/// The storeys' changes, or else the frequencies'; of many states, only what is significant.
+fn changes(run: &Run) -> Table {
+    let mut grid = Table::new(["state", "changed", "ratio", "± 1σ", "smallest loss seen %", ""])
+        .align("<<>>><");
+    let is_located = run.changes.iter().any(Change::is_of_structure);
+    let is_main =
+        |change: &Change| if is_located { change.is_of_structure() } else { change.is_frequency() };
+    let are_few = run.changes.iter().filter(|change| is_main(change)).count() <= MOST_CHANGES;
+    for change in
+        run.changes.iter().filter(|change| change.significant || are_few && is_main(change))
+    {
+        let (ratio, flag) = (
+            to_precision(change.ratio, change.std_error),
+            if change.significant { "significant" } else { "" },
+        );
+        grid.row([
+            change.state.as_str(),
+            &change.parameter,
+            &ratio,
+            &cell(change.std_error, 2),
+            &cell(percent(change.smallest_loss_seen), 2),
+            flag,
+        ]);
     }
     grid
 }

@@ -2,6 +2,7 @@
 
 mod findings;
 mod search;
+mod states;
 mod windows;
 
 use std::num::NonZeroUsize;
@@ -16,7 +17,7 @@ use crate::error::{Failure, Refusal};
 use crate::models::{Answer, Replay};
 use crate::record::Record;
 use crate::result::{Criteria, Role, Run, Status};
-use crate::settings::quantity::{Quantity, Time};
+use crate::settings::quantity::{Quantity, Ratio, Time};
 
 /// The prediction-error method.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -40,6 +41,8 @@ pub(crate) struct Pem {
     step: Option<Quantity<Time>>,
     /// Whether to map the cost over two unknowns. By default, when there are two and it is quick.
     surface: Option<bool>,
+    /// With states: the chance that anything at all is flagged in a structure that has not changed. Default 2 %.
+    false_alarm_rate: Option<Quantity<Ratio>>,
 }
 
 /// Which errors the final fit makes small.
@@ -63,13 +66,20 @@ impl Method for Pem {
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         job.check_problem()?;
         if let Some(other) = job.records.iter().find(|record| record.band != job.record().band) {
-            let cause = "records that are fitted together need the same `band`";
+            let cause = "records that are fitted together or compared need the same `band`";
             return Err(other.key.refusal("band", cause));
         }
+        let holds = self.false_alarm_rate.is_none_or(|rate| (1e-6..=0.5).contains(&rate.si()));
+        job.key.require(holds, "false_alarm_rate", "it lies from 1e-6 to 0.5, such as \"5 %\"")?;
         self.windows(job).map(drop)
     }
 
-    fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
+    fn run(&self, whole: &Job<'_>) -> Result<Run, Failure> {
+        // The run's own figures are those of the first state.
+        let all = Record::states(whole.records);
+        let first =
+            (all.len() > 1).then(|| Vec::from_iter(all[0].records.iter().copied().cloned()));
+        let job = &Job { records: first.as_deref().unwrap_or(whole.records), ..*whole };
         let mut settings = self.settings(job.record());
         settings.causes = job.model.structure().causes(job.record())?;
         let arrays = job.records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
@@ -109,6 +119,17 @@ impl Method for Pem {
                 &settings,
                 &mut run,
             );
+        }
+        if all.len() > 1 {
+            states::compare(
+                &all,
+                &problem,
+                &fit,
+                &settings,
+                self.false_alarm_rate.map(|rate| rate.si()),
+                job,
+                &mut run,
+            )?;
         }
         if let Some(windows) = self.windows(job)? {
             // The causes are those of the whole record.

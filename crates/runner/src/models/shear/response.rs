@@ -6,6 +6,9 @@ use crate::error::Failure;
 use crate::models::Answer;
 use crate::result::{Description, Estimate, Run, Table};
 
+/// From this ductility on, a storey yielded however roughly the model fits.
+const PLAIN_YIELD: f64 = 3.0;
+
 /// Gives each mode its shape at all floors, from a `building` that has a sensor on each.
 pub(in crate::models) fn floor_shapes(
     building: &System,
@@ -60,13 +63,14 @@ pub(in crate::models) fn storeys(
         let mut loops = Table::default().with("time", "s", record.times());
         for (number, (response, spring)) in (1..).zip(responses.into_iter().zip(springs)) {
             let found = |name: &str| run.determines(&format!("storey{number}.{name}"));
-            // A yield displacement that was not found gives no ductility, and a poor fit says nothing of yielding.
-            let yields = found("yield_displacement") && found("beta") && !run.is_poor();
+            // A poor fit can show that a storey yielded, but not that it did not.
+            let tells = !run.is_poor()
+                || response.ductility.is_some_and(|ductility| ductility > PLAIN_YIELD);
+            let yields = found("yield_displacement") && found("beta") && tells;
             // Proportional damping makes a storey's damper from two parameters.
             let shared = run.determines("proportional_damping");
             let damper = found("damping") && found("stiffness") && (shared || has_damper(number));
-            let (can_yield, is_sound) =
-                (*spring != Spring::Linear, found("stiffness") && !run.is_poor());
+            let (can_yield, is_sound) = (*spring != Spring::Linear, found("stiffness") && tells);
             let has_yielded =
                 response.first_yield_time.is_some() && found("yield_displacement") && found("beta");
             // In the order of `measures`: whether the storey has the figure, and whether the record determines it.

@@ -10,6 +10,7 @@ mod plan;
 mod record;
 mod response;
 mod stabilisation;
+mod states;
 mod structure;
 mod surface;
 mod sweep;
@@ -18,6 +19,7 @@ mod transfer;
 use yure_report::{Figure, Layer, Plot};
 
 pub(super) use record::of_record;
+pub(super) use states::of_states;
 pub(super) use sweep::of_sweep;
 
 use super::words;

@@ -3,10 +3,12 @@
 mod records;
 mod run;
 mod side_by_side;
+mod states;
 
 pub(super) use records::{channels, sources};
 pub(super) use run::{details, of_run};
 pub(super) use side_by_side::side_by_side;
+pub(super) use states::of_states;
 
 use crate::result::COVERAGE_FACTOR;
 use crate::text::{significant, to_precision};
