@@ -93,6 +93,12 @@ pub trait Model: Send + Sync + 'static {
     /// Rewrites parameter values that describe the same structure into their usual order.
     fn tidy(&self, _values: &mut [f64]) {}
 
+    /// The same model, in which the causes keep the sizes that they have at `values` though other parameters
+    /// change: a storey that weakens does not soften the soil under it. Nothing if they do so anyway.
+    fn pinned(&self, _values: &[f64]) -> Option<System> {
+        None
+    }
+
     /// Rewrites `values`, to which a search has stepped `from` others, so that each parameter still means
     /// what it did: where two modes have changed places, their damping ratios do too.
     fn follow(&self, _from: &[f64], _values: &mut [f64]) {}

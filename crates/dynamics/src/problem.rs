@@ -131,6 +131,12 @@ impl Problem {
         problem
     }
 
+    /// The same problem with its model [pinned](crate::Model::pinned) at `values`.
+    #[must_use]
+    pub fn pinned(&self, values: &[f64]) -> Self {
+        Self { system: self.system.pinned(values), knowledge: self.knowledge.clone() }
+    }
+
     /// The system.
     pub fn system(&self) -> &System {
         &self.system

@@ -23,6 +23,7 @@ trait Erased: Send + Sync {
     ) -> Option<Vec<Vec<f64>>>;
     fn anchors(&self, values: &[f64]) -> Vec<usize>;
     fn tidy(&self, values: &mut [f64]);
+    fn pinned(&self, values: &[f64]) -> Option<System>;
     fn follow(&self, from: &[f64], values: &mut [f64]);
     fn features(&self, values: &[f64], states: ArrayView2<f64>) -> Vec<Feature>;
 }
@@ -59,6 +60,10 @@ impl<M: Model> Erased for M {
 
     fn tidy(&self, values: &mut [f64]) {
         Model::tidy(self, values);
+    }
+
+    fn pinned(&self, values: &[f64]) -> Option<System> {
+        Model::pinned(self, values)
     }
 
     fn follow(&self, from: &[f64], values: &mut [f64]) {
@@ -151,6 +156,10 @@ impl System {
 
     pub(crate) fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
         self.model.starts(clues)
+    }
+
+    pub(crate) fn pinned(&self, values: &[f64]) -> Self {
+        self.model.pinned(values).unwrap_or_else(|| self.clone())
     }
 
     pub(crate) fn simpler(&self) -> Option<Self> {

@@ -24,7 +24,7 @@ const HOPELESS: f64 = 20.0;
 const NEARLY: f64 = 0.01;
 /// Beyond this misfit, a channel's errors are the model's and not its sensor's. Weighed by them, a yielding
 /// model gains by giving one floor up, and that floor's drift with it.
-const FAR: f64 = 0.4;
+const FAR: f64 = 0.25;
 
 /// What the method keeps of a fit.
 #[derive(Debug, Clone)]

@@ -14,8 +14,12 @@ use crate::{Cause, Causes, Error, Fit, RecordFit, Settings, identify};
 
 /// The causes that can come and go from one record to the next.
 const OF_ONE_RECORD: [&str; 2] = ["delay", "spikes"];
-/// A state is searched for those if it leaves so many times the first one's misfit.
+/// A state is searched for those if it leaves so many times the misfit of the first.
 const WORSE: f64 = 1.5;
+/// It is then tried from so many of the model's starts too, which must lower the deviance by the share below
+/// for each measurement.
+const ANEW: usize = 3;
+const PLAINLY: f64 = 0.05;
 
 /// The records of one condition of a structure, which share all parameters.
 #[derive(Debug, Clone)]
@@ -172,8 +176,10 @@ impl<'a> Shared<'a> {
         let held = all.filter(|(_, one)| {
             one.description.role == Role::Cause || one.description.quantity == "mass"
         });
-        let mut problem =
-            problem.holding(&Vec::from_iter(held.map(|(i, _)| (i, values[i])))).anchored(values);
+        let mut problem = problem
+            .holding(&Vec::from_iter(held.map(|(i, _)| (i, values[i]))))
+            .anchored(values)
+            .pinned(values);
         // A storey may first yield in a later state, of which this one's values know nothing.
         for index in problem.unknowns().into_iter().filter(|_| system.is_linear()) {
             let (parameter, [min, max]) = (&system.parameters()[index], problem.bounds(index));
@@ -185,7 +191,15 @@ impl<'a> Shared<'a> {
                 .ok();
         }
         let (scales, sensors) = (Scales::new(&problem, values), &first.records[0].sensors);
-        Self { problem, scales, sensors, settings, gauge, misfit: 0.0, tally: Tally::default() }
+        Self {
+            problem,
+            scales,
+            sensors,
+            settings,
+            gauge,
+            misfit: f64::INFINITY,
+            tally: Tally::default(),
+        }
     }
 
     /// With the first state's clocks, unless its own fit better.
@@ -229,26 +243,31 @@ impl<'a> Shared<'a> {
         let segments = Segment::split(system, &records, settings.band)?;
         let task =
             Task { problem: &self.problem, segments: &segments, settings, tally: &self.tally };
-        let search = |staged: bool| {
+        let search = |problem: &Problem, starts: Option<usize>, staged: bool| {
             let mut search = Search::default();
-            (search.starts, search.staged) = if system.is_linear() {
-                (Some(1), staged)
-            } else {
-                (settings.starts, settings.staged)
-            };
-            search.run(&task, &self.problem)
+            (search.starts, search.staged) = (starts, staged);
+            search.run(&task, problem)
         };
-        let misfit = |estimate: &Estimate<Own>| {
-            estimate.best.residuals.mismatch.map_or(0.0, |mismatch| mismatch.misfit)
+        let mut estimate = match system.is_linear() {
+            true => search(&self.problem, Some(1), false)?,
+            false => search(&self.problem, settings.starts, settings.staged)?,
         };
-        let deviance = |estimate: &Estimate<Own>| estimate.best.residuals.simulation_deviance;
-        let mut estimate = search(false)?;
-        // A large change puts a simulation out of phase, from where only high gains lead back.
-        if system.is_linear() && settings.staged && misfit(&estimate) > WORSE * self.misfit {
-            estimate = search(true)
-                .ok()
-                .filter(|staged| deviance(staged) < deviance(&estimate))
-                .unwrap_or(estimate);
+        // A large change puts a simulation out of phase. High gains may lead back, or else the model's own
+        // starts, unless those would number its modes anew.
+        let anew =
+            system.layout().fitted_modes.is_none().then(|| (self.problem.without_starts(), ANEW));
+        for (problem, starts) in
+            [(self.problem.clone(), 1)].into_iter().chain(anew).filter(|_| system.is_linear())
+        {
+            let own = estimate.best.residuals;
+            if own.mismatch.is_some_and(|mismatch| mismatch.misfit > WORSE * self.misfit) {
+                let is_better = |other: &Estimate<Own>| {
+                    other.best.residuals.simulation_deviance
+                        < own.simulation_deviance - PLAINLY * task.weight()
+                };
+                estimate =
+                    search(&problem, Some(starts), true).ok().filter(is_better).unwrap_or(estimate);
+            }
         }
 
         let (modes, best) = (estimate.diagnose(&segments, None)?.modes, estimate.best);

@@ -5,7 +5,7 @@ use ndarray::ArrayView2;
 use super::starts::USUAL_TWIST;
 use super::{OF_STOREY, PlanBuilding};
 use crate::dense::normal_modes;
-use crate::{Clues, Feature, Layout, Model, Scalar};
+use crate::{Clues, Feature, Layout, Model, Scalar, System};
 
 /// Channels hardly see a motion if none reads this share of it.
 const BLIND: f64 = 0.1;
@@ -110,6 +110,10 @@ impl Model for PlanBuilding {
 
     fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
         self.propose(clues)
+    }
+
+    fn pinned(&self, values: &[f64]) -> Option<System> {
+        Some(Self { pinned: Some(values.to_vec()), ..self.clone() }.system())
     }
 
     fn follow(&self, from: &[f64], values: &mut [f64]) {

@@ -14,6 +14,11 @@ impl PlanBuilding {
         let stiffness = |storey: usize, axis: usize| {
             own(storey)[1 + axis] / if axis == 2 { self.radius.powi(2) } else { 1.0 }
         };
+        let yardstick = |storey: usize, axis: usize| {
+            let at = OF_STOREY * storey + 1 + axis;
+            stiffness(storey, axis)
+                * self.pinned.as_ref().map_or(one, |own| values[at].recip() * own[at])
+        };
         // How the centre of mass moves with a twist about the centre of rigidity.
         let lever =
             |storey: usize| [own(storey)[5] / self.radius, -own(storey)[4] / self.radius, one];
@@ -22,14 +27,14 @@ impl PlanBuilding {
         };
         let beams = [cause(0, 2), cause(1, 2), (cause(0, 2) + cause(1, 2)) * 0.5];
         let compliances = [0, 1].map(|axis| {
-            let sheared = sum((0..n).map(|storey| stiffness(storey, axis).recip()));
+            let sheared = sum((0..n).map(|storey| yardstick(storey, axis).recip()));
             [0, 1].map(|which| cause(axis, which) * sheared / at_roof(&self.levels)[which])
         });
         Array2::from_shape_fn((3 * n, 3 * n), |(row, column)| {
             let ([i, a], [j, b]) = ([row / 3, row % 3], [column / 3, column % 3]);
             let sheared = |axis: usize| match i.abs_diff(j) {
                 0 => stiffness(i, axis).recip(),
-                1 => beams[axis] / (stiffness(i, axis) * stiffness(j, axis)).sqrt(),
+                1 => beams[axis] / (yardstick(i, axis) * yardstick(j, axis)).sqrt(),
                 _ => zero,
             };
             let along = if a == b && a < 2 {

@@ -41,6 +41,8 @@ pub struct PlanBuilding {
     inputs: Vec<(Input, Placement)>,
     sensors: Vec<(Sensor, Placement)>,
     base: Base,
+    /// The values whose stiffnesses the causes are shares of, if not the present ones.
+    pinned: Option<Vec<f64>>,
 }
 
 /// A mode of a [`PlanBuilding`], without its damping.
@@ -100,6 +102,7 @@ impl PlanBuilding {
             base: Base::new(&Vec::from_iter(of_base.map(|(_, place)| place.row(0.0, radius)))),
             inputs: inputs.to_vec(),
             sensors: sensors.to_vec(),
+            pinned: None,
         })
     }
 

@@ -27,8 +27,9 @@ use trend::{ENOUGH_STATES, Expected, Sample, Trend};
 const UNSTEADY: [f64; 3] = [0.012, 0.015, 0.3];
 /// A structure counts as fully real from this misfit on. One that the model describes is steady.
 const REAL_MISFIT: f64 = 0.2;
-/// A model that does not describe the records misplaces about this share of a change.
-const LEAK: f64 = 0.07;
+/// A model that does not describe the records, or only with the help of its causes, misplaces about this
+/// share of a change. It comes from `cargo xtask trial damage`.
+const LEAK: f64 = 0.075;
 /// The share of the false alarms that is left for damping and yielding, which say less of damage.
 const OF_THE_REST: f64 = 0.1;
 /// A loss of so many standard errors beyond the critical ones is seen nine times in ten.
@@ -337,9 +338,10 @@ impl Joint {
             covariance.select(Axis(0), located).select(Axis(1), located).invc().ok()?,
             difference.select(Axis(0), located),
         );
-        let leak = LEAK * f64::from(misfit.max(baseline.misfit) > 0.0);
+        let leak = LEAK * f64::from(misfit.max(baseline.misfit) > 0.0 || scales.has_causes());
         let sparse = Sparse::new(&columns, &weights, &own, baseline.critical[0], leak);
         let best = sparse.select()?;
+        tracing::debug!(?own, ?best.ways, ?best.sizes, "located the changes");
 
         for (i, &place) in located.iter().enumerate() {
             let has_changed = best.ways.iter().any(|&way| ways[way].contains(&i));

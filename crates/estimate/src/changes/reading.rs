@@ -52,6 +52,12 @@ impl Scales {
         &self.problem.system().parameters()[self.unknowns[place]]
     }
 
+    /// Whether the structure differs from the textbook's.
+    pub(super) fn has_causes(&self) -> bool {
+        let mut all = self.problem.system().parameters().iter().zip(&self.reference);
+        all.any(|(parameter, &value)| parameter.description.role == Role::Cause && value != 0.0)
+    }
+
     /// Whether it is one of those among which a change is looked for in few: a stiffness, but no damper.
     pub(super) fn is_located(&self, place: usize) -> bool {
         let parameter = self.parameter(place);

@@ -83,22 +83,25 @@ impl Sparse {
         for _ in 0..2 * self.pull.len() {
             let further = (0..self.pull.len()).filter_map(|way| self.with(&best, way));
             let further = further.filter(|one| self.is_significant(one, best.ways.len()));
-            let Some(next) = further.max_by(|a, b| a.gain.total_cmp(&b.gain)) else { break };
-            best = next;
-            for place in 0..best.ways.len() {
-                best = self
-                    .exchanges(&best, place)
+            let Some(mut next) = further.max_by(|a, b| a.gain.total_cmp(&b.gain)) else { break };
+            for place in 0..next.ways.len() {
+                next = self
+                    .exchanges(&next, place)
                     .into_iter()
                     .next()
-                    .filter(|other| other.gain > best.gain)
-                    .unwrap_or(best);
+                    .filter(|other| other.gain > next.gain)
+                    .unwrap_or(next);
             }
-            if let Some(idle) =
-                (0..best.ways.len()).find(|&place| !self.is_significant(&best, place))
+            while let Some(idle) =
+                (0..next.ways.len()).rfind(|&place| !self.is_significant(&next, place))
             {
-                best.ways.remove(idle);
-                best = self.solve(best.ways)?;
+                next.ways.remove(idle);
+                next = self.solve(next.ways)?;
             }
+            if next.gain <= best.gain {
+                break;
+            }
+            best = next;
         }
         Some(best)
     }

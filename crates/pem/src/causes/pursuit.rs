@@ -67,7 +67,14 @@ impl<'a> Inquiry<'a> {
                 kept = found;
             }
         }
-        // The richest model may only have led the way out of a false minimum.
+        // A richer model that leaves a misfit still weighs all modes alike, and so can find a cause that the strongest hid.
+        if !kept.stage.verdict.is_noise() && !is_demanded && guess.on != kept.best.point.guess.on {
+            let again = self.settle(guess, Colour::White, None);
+            kept = again
+                .filter(|again| deviance(&again.stage) < deviance(&kept.stage))
+                .unwrap_or(kept);
+        }
+        // One that leaves none may only have led the way out of a false minimum.
         for colour in [Colour::White, Colour::Inputs].into_iter().filter(|_| !is_demanded) {
             let guess = kept.best.point.guess.clone();
             let stage = (kept.colour == Colour::Any)

@@ -176,7 +176,14 @@ impl Model for Building {
     }
 
     fn simpler(&self) -> Option<System> {
-        Some(Self::around(self.shear.simplified()?, self.levels.clone(), self.compliances).system())
+        let simpler = Self::around(self.shear.simplified()?, self.levels.clone(), self.compliances);
+        Some(Self { pinned: self.pinned.clone(), ..simpler }.system())
+    }
+
+    fn pinned(&self, values: &[f64]) -> Option<System> {
+        let pinned =
+            Some(self.shear.storeys.iter().map(|storey| values[storey.stiffness]).collect());
+        Some(Self { pinned, ..self.clone() }.system())
     }
 
     fn look_alikes(

@@ -11,9 +11,14 @@ use crate::dense::{at_roof, modal_damping, shifted_masses, sum, swept, swing};
 const PULL: [f64; 2] = [16.0, 1.0];
 
 impl Building {
+    /// The stiffness of storey `i`, as the causes are measured against it.
+    fn yardstick<S: Scalar>(&self, values: &[S], i: usize) -> S {
+        self.pinned.as_ref().map_or(values[self.shear.storeys[i].stiffness], |own| own[i].into())
+    }
+
     /// One over the rocking stiffness, and over the flexural rigidity.
     pub(super) fn all_compliances<S: Scalar>(&self, values: &[S]) -> [S; 2] {
-        let sheared = sum(self.shear.storeys.iter().map(|storey| values[storey.stiffness].recip()));
+        let sheared = sum((0..self.levels.len()).map(|i| self.yardstick(values, i).recip()));
         let at_roof = at_roof(&self.levels);
         [0, 1].map(|i| values[self.first_cause() + i] * sheared / at_roof[i] + self.compliances[i])
     }
@@ -32,7 +37,10 @@ impl Building {
         Array2::from_shape_fn((levels.len(), levels.len()), |(i, j)| {
             let own = match i.abs_diff(j) {
                 0 => stiffness(i).recip(),
-                1 => values[self.first_cause() + 2] / (stiffness(i) * stiffness(j)).sqrt(),
+                1 => {
+                    values[self.first_cause() + 2]
+                        / (self.yardstick(values, i) * self.yardstick(values, j)).sqrt()
+                }
                 _ => S::from(0.0),
             };
             own + swing(levels, compliances, i, j)

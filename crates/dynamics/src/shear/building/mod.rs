@@ -37,6 +37,8 @@ pub struct Building {
     yielding: Vec<usize>,
     /// One over the rocking stiffness and over the flexural rigidity, where those are known.
     compliances: [f64; 2],
+    /// The storeys' stiffnesses that the causes are shares of, if not their present ones.
+    pinned: Option<Vec<f64>>,
     /// The number of the shear building's coefficients, which the matrices follow.
     coefficients: usize,
 }
@@ -61,7 +63,14 @@ impl Building {
             (0..levels.len()).filter(|&i| shear.storeys[i].spring != Spring::Linear).collect();
         let mut coefficients = Vec::new();
         shear.prepare(&vec![1.0; shear.parameters.len()], &mut coefficients);
-        Self { shear, levels, yielding, compliances, coefficients: coefficients.len() }
+        Self {
+            shear,
+            levels,
+            yielding,
+            compliances,
+            pinned: None,
+            coefficients: coefficients.len(),
+        }
     }
 
     /// With a known rocking stiffness (N m/rad) and flexural rigidity (N m²), either of which may be
