@@ -1,35 +1,36 @@
-//! Zip archives of records, as CESMD hands them out.
+//! Zip archives of records, as CESMD hands them out, and NumPy's npz.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 
 use zip::ZipArchive;
 use zip::result::ZipError;
 
+use crate::binary::Seekable;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::within;
+use crate::formats::{Variables, numpy};
+use crate::limits::{Budget, within};
+use crate::parts::Parts;
 use crate::read::{Content, Head};
-use crate::{Format, Limits, Notice, Record, workbook};
+use crate::{Format, Limits, Notice, Record, Stations, encoding, table, workbook};
 
 /// CESMD puts each station's archive inside another.
 const DEEPEST: u64 = 3;
-const UNPACKED: &str = "bytes unpacked from an archive";
+/// A table of fewer rows may be a list of events or settings.
+const SHORTEST_RECORD: usize = 100;
 
-type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
-
-/// What reading one file may still unpack, over all the archives within it.
-#[derive(Default)]
-pub(crate) struct Budget {
-    unpacked: u64,
-    depth: u64,
-}
+type Archive = ZipArchive<Box<dyn Seekable>>;
 
 fn damaged(error: ZipError) -> Error {
     ErrorKind::Malformed(format!("the zip archive cannot be unpacked ({error})")).into()
 }
 
-pub(crate) fn read(bytes: &[u8], limits: &Limits, budget: &mut Budget) -> Result<Record> {
+pub(crate) fn read(
+    file: Box<dyn Seekable>,
+    limits: &Limits,
+    budget: &mut Budget,
+) -> Result<Record> {
     within(budget.depth + 1, DEEPEST, "archives within one another")?;
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|_| {
+    let mut archive = ZipArchive::new(file).map_err(|_| {
         ErrorKind::Truncated(
             "it is a zip archive or a workbook whose list of contents is missing or damaged".into(),
         )
@@ -40,14 +41,13 @@ pub(crate) fn read(bytes: &[u8], limits: &Limits, budget: &mut Budget) -> Result
     for index in 0..archive.len() {
         stated = stated.saturating_add(archive.by_index_raw(index).map_err(damaged)?.size());
     }
-    budget.unpacked = budget.unpacked.saturating_add(stated);
-    within(budget.unpacked, limits.unpacked_bytes, UNPACKED)?;
+    budget.spend(stated, limits)?;
 
     if archive.index_for_name("xl/workbook.xml").is_some() {
         for index in 0..archive.len() {
             member(&mut archive, index, |_, _| Ok(()))?;
         }
-        return workbook::read(bytes, limits);
+        return workbook::read(archive.into_inner(), limits);
     }
     budget.depth += 1;
     let record = members(&mut archive, limits, budget);
@@ -76,119 +76,150 @@ fn member<T>(
     value
 }
 
-fn members(archive: &mut Archive, limits: &Limits, budget: &mut Budget) -> Result<Record> {
-    let (mut parts, mut tables) = (Parts::default(), Parts::default());
-    let mut table_fault = None;
+/// The members' names. Windows writes them in its own code page, and does not say which.
+fn names(archive: &mut Archive) -> Result<Vec<String>> {
+    let mut names = Vec::new();
     for index in 0..archive.len() {
-        let name = archive.name_for_index(index).unwrap_or_default().to_owned();
-        if name.ends_with('/')
-            || name
-                .split('/')
-                .any(|step| step == "__MACOSX" || step.len() > 2 && step.starts_with('.'))
-        {
-            continue;
-        }
-        let mut is_table = false;
-        let record = member(archive, index, |stream, size| {
-            let head = Head::read(stream)?;
-            is_table = matches!(head.content, Content::Table);
-            head.read_rest(stream, size, limits, budget)
-        });
-        // Notes and lists often lie beside the records, and count only if there is nothing else.
-        match if is_table { &mut tables } else { &mut parts }.add(name, record, limits) {
-            Err(error) if is_table => table_fault = table_fault.or(Some(error)),
-            other => other?,
-        }
+        let member = archive.by_index_raw(index).map_err(damaged)?;
+        names.push((member.name_raw().to_vec(), member.name().to_owned()));
     }
-    match table_fault {
-        _ if !parts.records.is_empty() => parts.join(),
-        Some(fault) => Err(fault),
-        None if tables.records.is_empty() && parts.skipped.is_some() => parts.join(),
-        None => tables.join(),
-    }
+    let unmarked = names.iter().map(|name| &name.0[..]).filter(|raw| str::from_utf8(raw).is_err());
+    let encoding = encoding::of_file_names(&unmarked.collect::<Vec<_>>().join(&b'\n'));
+    let decode = |(raw, as_dos): (Vec<u8>, String)| {
+        String::from_utf8(raw).unwrap_or_else(|raw| {
+            encoding.map_or(as_dos, |encoding| {
+                encoding.decode_without_bom_handling(raw.as_bytes()).0.into_owned()
+            })
+        })
+    };
+    Ok(names.into_iter().map(decode).collect())
 }
 
-/// The members of an archive, or the sheets of a workbook.
-#[derive(Default)]
-pub(crate) struct Parts {
-    records: Vec<(String, Record)>,
-    /// How many held no time history, and why the first did not.
-    skipped: Option<(usize, Error)>,
+/// An archive's members, by kind. Only one kind is used: notes and lists often lie beside the
+/// records, and so do copies of them in other formats.
+struct Members<'a> {
+    /// Those of the text formats, and workbooks.
+    texts: Parts,
+    /// Each table, and whether it has a column of times.
+    tables: Vec<(String, Result<Record>, bool)>,
+    binaries: Parts,
+    /// The arrays of an npz.
+    arrays: Variables<'a>,
+    stations: Option<Stations>,
 }
 
-impl Parts {
-    /// Keeps a part, passes over one that is no record, and fails on a damaged one.
-    pub(crate) fn add(
+fn members(archive: &mut Archive, limits: &Limits, budget: &mut Budget) -> Result<Record> {
+    let (texts, binaries, arrays) = (Parts::default(), Parts::default(), Variables::new(limits));
+    let mut members = Members { texts, tables: Vec::new(), binaries, arrays, stations: None };
+    for (index, name) in names(archive)?.into_iter().enumerate() {
+        let is_hidden = |step: &str| step == "__MACOSX" || step.len() > 2 && step.starts_with('.');
+        if !name.ends_with('/') && !name.split('/').any(is_hidden) {
+            members.add(archive, index, name, limits, budget)?;
+        }
+    }
+    members.choose(limits)
+}
+
+impl Members<'_> {
+    fn add(
         &mut self,
+        archive: &mut Archive,
+        index: usize,
         name: String,
-        record: Result<Record>,
         limits: &Limits,
+        budget: &mut Budget,
     ) -> Result<()> {
-        match record {
-            Ok(record) => self.records.push((name, record)),
-            Err(mut error) => {
-                error.part =
-                    Some(error.part.map_or(name.clone(), |inner| format!("{name}/{inner}")));
-                let (ErrorKind::Empty(_)
-                | ErrorKind::Unsupported { .. }
-                | ErrorKind::NotTimeHistory(_)) = error.kind
-                else {
-                    return Err(error);
-                };
-                self.skipped.get_or_insert((0, error)).0 += 1;
+        let (mut content, mut has_time) = (None, false);
+        let read = member(archive, index, |stream, size| {
+            let head = Head::read(stream)?;
+            match *content.insert(head.content) {
+                Content::NumPy => {
+                    let name = name.strip_suffix(".npy").unwrap_or(&name);
+                    head.streamed(stream, limits, |input| {
+                        numpy::read(input, name, &mut self.arrays)
+                    })
+                    .map(|()| None)
+                }
+                Content::StationXml => {
+                    let stations = Stations::parse(&head.whole(stream, limits)?)?;
+                    self.stations.get_or_insert_default().extend(stations);
+                    Ok(None)
+                }
+                other => {
+                    has_time =
+                        matches!(other, Content::Table) && table::has_time(&head.text, limits);
+                    head.read_rest(stream, size, limits, budget).map(Some)
+                }
             }
+        });
+        let Some(record) = read.transpose() else { return Ok(()) };
+        match content {
+            Some(Content::Table) => {
+                self.tables.push((name, record, has_time));
+                limits.check(
+                    self.tables
+                        .iter()
+                        .flat_map(|table| &table.1)
+                        .flat_map(|record| &record.channels),
+                )
+            }
+            Some(Content::Hdf5 | Content::NumPy | Content::Binary(_) | Content::StationXml) => {
+                self.binaries.add(name, record, limits)
+            }
+            Some(Content::Zip) if record.as_ref().is_ok_and(|record| record.format.is_binary()) => {
+                self.binaries.add(name, record, limits)
+            }
+            _ => self.texts.add(name, record, limits).and_then(|()| self.texts.check()),
         }
-        limits.check(self.records.iter().flat_map(|part| &part.1.channels))
     }
 
-    /// One record of all the parts' channels.
-    pub(crate) fn join(mut self) -> Result<Record> {
-        let mut notices = Vec::new();
-        let mut skip = |message| notices.push(Notice::new("part-skipped", message));
-        let is_corrected =
-            |part: &(String, Record)| part.1.channels.iter().any(|channel| channel.corrected);
-        let is_uncorrected = |part: &(String, Record)| {
-            matches!(part.1.format, Format::CsmipV1 | Format::Cosmos | Format::Smc)
-                && !is_corrected(part)
+    fn choose(self, limits: &Limits) -> Result<Record> {
+        let Self { texts, tables: read, mut binaries, arrays, stations } = self;
+        if !arrays.is_empty() {
+            let arrays = arrays.into_record(Format::NumPy);
+            match binaries.has_records() || texts.has_records() || !read.is_empty() {
+                true => binaries.add("npy".into(), arrays, limits)?,
+                false => return arrays,
+            }
+        }
+        let is_long = |record: &Record| {
+            record.channels.iter().any(|channel| channel.samples.len() >= SHORTEST_RECORD)
         };
-        if self.records.iter().any(is_corrected) && self.records.iter().any(is_uncorrected) {
-            self.records.retain(|part| !is_uncorrected(part));
-            skip("the uncorrected records were left out in favour of the corrected ones".into());
-        }
-        let Some(format) = self.records.first().map(|part| part.1.format) else {
-            return Err(self.skipped.map_or_else(
-                || ErrorKind::Empty("there is nothing in it".into()).into(),
-                |skipped| skipped.1,
-            ));
+        let is_even = |record: &Record| {
+            record.channels.iter().any(|channel| channel.dt.is_some() && channel.times.is_none())
         };
-        if let Some((count, first)) = self.skipped {
-            let first = first.part.unwrap_or_default();
-            skip(format!(
-                "{count} parts hold no time history and were left out, the first being `{first}`"
-            ));
-        }
-
-        let several = self.records.len() > 1;
-        let mut channels = Vec::new();
-        for (name, record) in self.records {
-            for notice in record.notices {
-                notices.push(Notice::new(notice.code, format!("{} (`{name}`)", notice.message)));
-            }
-            channels.extend(record.channels.into_iter().map(|channel| (name.clone(), channel)));
-        }
-        let clash = (1..channels.len())
-            .any(|i| channels[..i].iter().any(|other| other.1.name == channels[i].1.name));
-        let has_station_numbers =
-            matches!(format, Format::CsmipV1 | Format::CsmipV2 | Format::Cosmos);
-        for (place, (part, channel)) in channels.iter_mut().enumerate().filter(|_| several) {
-            if clash {
-                channel.name = format!("{part}/{}", channel.name);
-            }
-            if !has_station_numbers {
-                channel.number = place + 1;
+        let has_table =
+            read.iter().flat_map(|table| &table.1).any(|record| is_long(record) && is_even(record));
+        let mut tables = Parts::default();
+        for (name, record, has_time) in read {
+            // Beside a sound record, a table with no time that is short or irregular is a list of settings.
+            match record {
+                Err(error) if has_table && !has_time => tables.skip(name, error),
+                Ok(list) if has_table && !has_time && !is_long(&list) => {
+                    tables.skip(name, ErrorKind::Empty("it is a list".into()).into())
+                }
+                record => tables.add(name, record, limits)?,
             }
         }
-        channels.sort_by_key(|(_, channel)| channel.number);
-        Ok(Record { format, channels: channels.into_iter().map(|part| part.1).collect(), notices })
+        if let Some(stations) = stations {
+            binaries.records.iter_mut().for_each(|part| stations.calibrate(&mut part.1));
+        }
+        let mut record = match () {
+            () if texts.has_records() => texts.join(),
+            () if binaries.has_records() && !has_table => return binaries.join(),
+            () if tables.has_records() => tables.join(),
+            () => {
+                return [texts, binaries]
+                    .into_iter()
+                    .find(Parts::has_skipped)
+                    .unwrap_or(tables)
+                    .join();
+            }
+        }?;
+        if binaries.has_records() {
+            let message = "the binary records were left out in favour of those in text; unpack them to use them";
+            record.notices.push(Notice::new("part-skipped", message.into()));
+        }
+        Ok(record)
     }
 }

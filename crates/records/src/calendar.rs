@@ -27,6 +27,12 @@ pub(crate) fn seconds([year, month, day, hour, minute, second]: [f64; 6]) -> Opt
     valid.then_some(midnight as f64 + 3600.0 * hour + 60.0 * minute + second)
 }
 
+/// Seconds since 1970 of a year, a day of that year, an hour, a minute and a second.
+pub(crate) fn seconds_by_day([year, day, hour, minute, second]: [f64; 5]) -> Option<f64> {
+    let new_year = seconds([year, 1.0, 1.0, hour, minute, second])?;
+    (1.0..=366.0).contains(&day).then_some(new_year + (day - 1.0) * DAY as f64)
+}
+
 /// The first strong-motion record is from 1933, which settles the century of a two-digit year.
 pub(crate) fn full_year(year: i64) -> i64 {
     match year {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, IBM866, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The detector is slow, and learns nothing more after this many bytes of words.
 const EVIDENCE: usize = 16 << 10;
@@ -35,6 +35,20 @@ pub(crate) fn detect(head: &[u8]) -> &'static Encoding {
         Err(error) if error.error_len().is_none() && head.len() > EVIDENCE => UTF_8,
         Err(_) => code_page(head),
     }
+}
+
+/// The code page of a zip's unmarked `names`, unless it is that of DOS in the West, which zip assumes.
+pub(crate) fn of_file_names(names: &[u8]) -> Option<&'static Encoding> {
+    let encoding = code_page(names);
+    // In `Brücke` and `Größe`, a Western letter and the byte after it also make a kanji.
+    let is_lone_byte = |run: &[u8]| matches!(run, [] | [_] | [_, 0xE1]);
+    let text = encoding.decode_without_bom_handling(names).0;
+    let is_within_word =
+        |word: &str| word.contains(|c: char| c.is_ascii_alphabetic()) || word.is_ascii();
+    let is_western = names.split(u8::is_ascii).all(is_lone_byte)
+        && text.split(['/', '.', '_', ' ', '\n']).all(is_within_word)
+        && !text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 1);
+    (!is_western && (!encoding.is_single_byte() || encoding == IBM866)).then_some(encoding)
 }
 
 /// Mostly ASCII text in UTF-16 has a zero in every second byte.

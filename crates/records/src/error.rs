@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 pub struct Error {
     /// The file, where it is known.
     pub path: Option<PathBuf>,
-    /// The member of a zip archive, or the sheet of a workbook.
+    /// The member of a zip archive, the sheet of a workbook, or the variable of a file of arrays.
     pub part: Option<String>,
     /// The line or row, counted from 1.
     pub line: Option<usize>,
@@ -72,6 +72,12 @@ impl Error {
     pub fn in_file(mut self, path: impl AsRef<Path>) -> Self {
         self.path = Some(path.as_ref().to_owned());
         self
+    }
+
+    /// Names the member or the sheet, before any part within it.
+    pub(crate) fn in_part(self, name: &str) -> Self {
+        let part = self.part.map_or(name.to_owned(), |inner| format!("{name}/{inner}"));
+        Self { part: Some(part), ..self }
     }
 }
 

@@ -3,21 +3,18 @@
 use crate::ErrorKind;
 
 const EXPORT: &str = "export its samples as CSV";
-const SEISMIC: &str = "convert it to CSV in physical units, with ObsPy for example";
+const SEISMIC: &str = "convert it to miniSEED and StationXML, with ObsPy for example";
+const COLUMNS: &str = "save its times and values as two columns";
 const UNPACK: &str = "unpack it first";
 
 #[rustfmt::skip]
-const SIGNATURES: [(usize, &[u8], &str, &str); 21] = [
-    (0, b"MATLAB 5", "a MATLAB MAT file", "save its samples as CSV with `writematrix`"),
-    (0, b"MATLAB 7", "a MATLAB MAT file", "save its samples as CSV with `writematrix`"),
-    (0, b"MS\x03", "miniSEED", SEISMIC),
+const SIGNATURES: [(usize, &[u8], &str, &str); 17] = [
     (0, b"000001V", "a SEED volume", SEISMIC),
     (0, b"KMI\x01", "a Kinemetrics EVT file", "convert it to COSMOS or CSV"),
-    (0, b"\x89HDF", "an HDF5 file", EXPORT),
-    (0, b"TDSm", "a LabVIEW TDMS file", EXPORT),
-    (0, b"\x93NUMPY", "a NumPy array", "save it with `numpy.savetxt`"),
+    (0, b"TDSh", "the index of a TDMS file", "give the `.tdms` file beside it"),
+    (0, b"CDF\x01", "a classic netCDF file", "save it as netCDF-4"),
+    (0, b"CDF\x02", "a classic netCDF file", "save it as netCDF-4"),
     (0, b"PAR1", "a Parquet file", EXPORT),
-    (8, b"WAVEfmt", "a WAV file", EXPORT),
     (0, b"\xD0\xCF\x11\xE0", "an old Excel file (xls) or an encrypted workbook", "save it as xlsx with no password"),
     (30, b"mimetypeapplication/vnd.oasis", "an OpenDocument file", "save it as xlsx or CSV"),
     (0, b"\x1F\x8B", "a gzip archive", UNPACK),
@@ -38,33 +35,32 @@ pub(crate) fn known(head: &[u8]) -> Option<ErrorKind> {
     });
     let (format, advice) = match signed {
         Some(&(.., format, advice)) => (format, advice),
-        None if is_miniseed(head) => ("miniSEED", SEISMIC),
-        None if is_sac(head) => ("a SAC file", SEISMIC),
-        None if is_old_mat(head) => (SIGNATURES[0].2, SIGNATURES[0].3),
+        None if is_sac_text(head) => ("a SAC file in text", "save it as binary SAC"),
+        None if is_old_mat(head) => ("a MAT file of version 4", "save it again with `-v7`"),
+        None if matches!(head, [0x80, 2..=5, ..]) => {
+            ("a Python pickle", "save its arrays with `numpy.savez`")
+        }
+        None if first_line_has(head, b"ACCELEROGRAM DATA OF VOLUME") => {
+            ("a USC accelerogram", COLUMNS)
+        }
+        None if first_line_has(head, b"* VOL1DS") => ("a BHRC accelerogram", COLUMNS),
         None => return None,
     };
     Some(ErrorKind::Unsupported { format, advice })
 }
 
-/// A sequence number, a quality letter, and at byte 20 a year in either byte order.
-fn is_miniseed(head: &[u8]) -> bool {
-    let Some(head) = head.first_chunk::<22>() else { return false };
-    let year = [head[20], head[21]];
-    head[..6].iter().all(|byte| byte.is_ascii_digit() || b" \0".contains(byte))
-        && b"DRQM".contains(&head[6])
-        && [u16::from_be_bytes(year), u16::from_le_bytes(year)]
-            .iter()
-            .any(|year| (1900..2100).contains(year))
+fn first_line(head: &[u8]) -> &[u8] {
+    head.split(|&byte| byte == b'\n').next().unwrap_or_default()
 }
 
-/// Most of a SAC header is -12345, its mark for what is undefined, whether it is binary or text.
-fn is_sac(head: &[u8]) -> bool {
-    let is_version = |word: &[u8]| matches!(word, [6 | 7, 0, 0, 0] | [0, 0, 0, 6 | 7]);
-    let marks =
-        |bytes: usize| memchr::memmem::find_iter(&head[..head.len().min(bytes)], b"-12345").count();
-    let first_line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    head.get(304..308).is_some_and(is_version) && marks(632) > 0
-        || first_line.trim_ascii_end().len() == 75 && marks(1100) > 20
+fn first_line_has(head: &[u8], words: &[u8]) -> bool {
+    memchr::memmem::find(first_line(head), words).is_some()
+}
+
+/// Most of a SAC header is -12345, its mark for what is undefined.
+fn is_sac_text(head: &[u8]) -> bool {
+    let marks = memchr::memmem::find_iter(&head[..head.len().min(1100)], b"-12345").count();
+    first_line(head).trim_ascii_end().len() == 75 && marks > 20
 }
 
 /// MAT version 4 has no signature: a type, rows, columns, a flag, and the length of a name that ends in zero.

@@ -10,9 +10,9 @@ use crate::error::{ErrorKind, Result};
 pub struct Limits {
     /// Bytes in a text table, which is read as a stream. Default 16 GiB.
     pub table_bytes: u64,
-    /// Bytes in a file of any other format, which is held in memory while it is read. Default 4 GiB.
+    /// Bytes in a file of any other format. Default 4 GiB.
     pub file_bytes: u64,
-    /// Bytes unpacked from a zip archive or a workbook. Default 2 GiB.
+    /// Bytes unpacked from a zip archive, a workbook, or a MAT or HDF5 file. Default 2 GiB.
     pub unpacked_bytes: u64,
     /// Samples in one file, over all its channels. Default 1,000 million.
     pub samples: u64,
@@ -47,6 +47,23 @@ impl Limits {
 
     pub(crate) fn check_channels(&self, channels: usize) -> Result<()> {
         within(channels as u64, self.channels, "channels in a file")
+    }
+}
+
+pub(crate) const UNPACKED: &str = "bytes unpacked from a file";
+
+/// What reading one file has unpacked so far, over all the archives within it.
+#[derive(Default)]
+pub(crate) struct Budget {
+    pub(crate) unpacked: u64,
+    /// How many archives are open, one within another.
+    pub(crate) depth: u64,
+}
+
+impl Budget {
+    pub(crate) fn spend(&mut self, bytes: u64, limits: &Limits) -> Result<()> {
+        self.unpacked = self.unpacked.saturating_add(bytes);
+        within(self.unpacked, limits.unpacked_bytes, UNPACKED)
     }
 }
 

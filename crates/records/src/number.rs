@@ -26,7 +26,17 @@ pub(crate) enum Mark {
 /// Reads a number, with NaN for an infinite or a missing one. `None` is text.
 #[inline]
 pub(crate) fn parse(cell: &[u8], mark: Mark) -> Option<f64> {
-    let quick = if mark == Mark::Comma {
+    usual(cell, mark).or_else(|| unusual(cell, mark).map(finite_or_nan))
+}
+
+fn finite_or_nan(value: f64) -> f64 {
+    if value.is_finite() { value } else { f64::NAN }
+}
+
+/// Reads a number as most programs write it: digits, the decimal mark and an exponent.
+#[inline]
+pub(crate) fn usual(cell: &[u8], mark: Mark) -> Option<f64> {
+    let value = if mark == Mark::Comma {
         let mut swapped = [0; LONGEST];
         let swapped = swapped.get_mut(..cell.len())?;
         for (to, &from) in swapped.iter_mut().zip(cell) {
@@ -36,8 +46,7 @@ pub(crate) fn parse(cell: &[u8], mark: Mark) -> Option<f64> {
     } else {
         fast_float2::parse::<f64, _>(cell).ok()
     };
-    let value = quick.or_else(|| unusual(cell, mark))?;
-    Some(if value.is_finite() { value } else { f64::NAN })
+    value.map(finite_or_nan)
 }
 
 /// Reads a finite number with a decimal point.
@@ -70,11 +79,16 @@ fn unusual(cell: &[u8], mark: Mark) -> Option<f64> {
     {
         return Some(f64::NAN);
     }
-    let text: Vec<u8> = match mark {
+    let mut text: Vec<u8> = match mark {
         Mark::Point => text.into(),
         Mark::Comma => text.bytes().map(swap_marks).collect(),
         Mark::Either => text.replace(',', ".").into(),
     };
+    // Some loggers keep the sign at the left of its field.
+    if let [b'+' | b'-', rest @ ..] = &text[..] {
+        let spaces = rest.iter().take_while(|&&byte| byte == b' ').count();
+        text.drain(1..1 + spaces);
+    }
     let mut text = without_thousands(text)?;
     if let Some(letter) = text.iter_mut().find(|b| matches!(b, b'D' | b'd')) {
         *letter = b'e';
@@ -102,7 +116,7 @@ fn without_thousands(mut text: Vec<u8>) -> Option<Vec<u8>> {
     let mut groups = whole.split(is_separator);
     let first = groups.next()?;
     let grouped = matches!(first, [b'1'..=b'9', ..] if first.len() <= 3)
-        && groups.all(|group| group.len() == 3)
+        && groups.all(|group| group.len() == 3 && group.iter().all(u8::is_ascii_digit))
         && !text[to..].iter().any(is_separator);
     text.retain(|byte| !is_separator(byte));
     grouped.then_some(text)

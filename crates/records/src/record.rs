@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::formats::SeedId;
 use crate::{Dimension, Quantity, Unit, calendar, number};
 
 /// The contents of one record file.
@@ -15,6 +16,17 @@ pub struct Record {
     pub channels: Vec<Channel>,
     /// What the reader assumed, mended or left out.
     pub notices: Vec<Notice>,
+}
+
+impl Record {
+    /// Adds those of `notices` that it does not have yet.
+    pub(crate) fn note(&mut self, notices: impl IntoIterator<Item = Notice>) {
+        for notice in notices {
+            if !self.notices.contains(&notice) {
+                self.notices.push(notice);
+            }
+        }
+    }
 }
 
 /// One time history.
@@ -44,33 +56,38 @@ pub struct Channel {
     pub times: Option<Arc<Vec<f64>>>,
     /// Whether an agency has corrected it. An archive often holds the uncorrected record as well.
     pub(crate) corrected: bool,
+    /// The codes under which a StationXML file lists it.
+    pub(crate) seed_id: Option<Box<SeedId>>,
 }
 
 impl Channel {
     /// A channel with no time yet, whose `samples` are in `unit` and are brought to SI.
-    pub(crate) fn new(
-        name: String,
-        number: usize,
-        unit: StatedUnit,
-        mut samples: Vec<f64>,
-    ) -> Self {
-        if let StatedUnit::Known(unit) = &unit {
-            let in_si = |x: f64| Some(x * unit.factor()).filter(|x| x.is_finite());
-            samples.iter_mut().for_each(|x| *x = in_si(*x).unwrap_or(f64::NAN));
-        }
-        let label = name.clone();
-        Self {
+    pub(crate) fn new(name: String, number: usize, unit: StatedUnit, samples: Vec<f64>) -> Self {
+        let mut channel = Self {
+            label: name.clone(),
             name,
-            label,
             number,
-            unit,
+            unit: StatedUnit::Absent,
             samples,
             dt: None,
             start: Start::Unknown,
             times: None,
             description: String::new(),
             corrected: false,
+            seed_id: None,
+        };
+        channel.samples.shrink_to_fit();
+        channel.set_unit(unit);
+        channel
+    }
+
+    /// Says what unit the samples are in, and brings them to SI.
+    pub(crate) fn set_unit(&mut self, unit: StatedUnit) {
+        if let StatedUnit::Known(unit) = &unit {
+            let in_si = |x: f64| Some(x * unit.factor()).filter(|x| x.is_finite());
+            self.samples.iter_mut().for_each(|x| *x = in_si(*x).unwrap_or(f64::NAN));
         }
+        self.unit = unit;
     }
 
     /// What the channel records, if the file's unit tells.
@@ -115,6 +132,24 @@ pub enum StatedUnit {
 }
 
 impl StatedUnit {
+    pub(crate) fn counts() -> Self {
+        Self::Raw("counts".into())
+    }
+
+    pub(crate) fn is_known(&self) -> bool {
+        matches!(self, Self::Known(_))
+    }
+
+    /// Reads a field that holds nothing but a unit, so that an unknown one is [`Self::Other`].
+    pub(crate) fn of_label(text: &str) -> Self {
+        match Self::parse(text.trim().trim_matches(['[', ']'])) {
+            Self::Absent if text.contains(char::is_alphabetic) => {
+                Self::Other(number::excerpt(text))
+            }
+            unit => unit,
+        }
+    }
+
     /// Reads what stands in the place of a unit. A direction or a remark is [`Self::Absent`].
     pub(crate) fn parse(text: &str) -> Self {
         #[rustfmt::skip]
@@ -215,6 +250,41 @@ pub enum Format {
     Esm,
     /// Universal File Format dataset 58, text or binary.
     Uff58,
+    /// miniSEED 2 or 3.
+    MiniSeed,
+    /// The Seismic Analysis Code's binary format.
+    Sac,
+    /// A MATLAB file of version 5 to 7.3.
+    Mat,
+    /// HDF5.
+    Hdf5,
+    /// NumPy's npy and npz.
+    NumPy,
+    /// LabVIEW's binary TDMS.
+    Tdms,
+    /// LabVIEW's text LVM.
+    Lvm,
+    /// WAV.
+    Wav,
+    /// GeoNet's V1A and V2A.
+    GeoNet,
+    /// The text of Taiwan's Central Weather Administration.
+    Cwa,
+}
+
+impl Format {
+    pub(crate) fn is_binary(self) -> bool {
+        matches!(
+            self,
+            Self::MiniSeed
+                | Self::Sac
+                | Self::Mat
+                | Self::Hdf5
+                | Self::NumPy
+                | Self::Tdms
+                | Self::Wav
+        )
+    }
 }
 
 impl fmt::Display for Format {
@@ -231,6 +301,16 @@ impl fmt::Display for Format {
             Self::Smc => "USGS SMC",
             Self::Esm => "ESM",
             Self::Uff58 => "UFF 58",
+            Self::MiniSeed => "miniSEED",
+            Self::Sac => "SAC",
+            Self::Mat => "MAT",
+            Self::Hdf5 => "HDF5",
+            Self::NumPy => "NumPy",
+            Self::Tdms => "TDMS",
+            Self::Lvm => "LVM",
+            Self::Wav => "WAV",
+            Self::GeoNet => "GeoNet",
+            Self::Cwa => "CWA",
         })
     }
 }

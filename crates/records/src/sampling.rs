@@ -7,11 +7,11 @@ use crate::number::{rounded, short};
 use crate::{Channel, Limits, Notice};
 
 /// Times within this share of a step from an even grid are taken to lie on it.
-const JITTER: f64 = 0.25;
+pub(crate) const JITTER: f64 = 0.25;
 /// Jitter below this share of a step is not worth a notice.
 const QUIET_JITTER: f64 = 0.05;
 /// Gaps may make a record this many times longer than its samples.
-const MOST_STRETCH: f64 = 20.0;
+pub(crate) const MOST_STRETCH: f64 = 20.0;
 
 /// What the times say, in their own unit.
 #[derive(Debug, Default)]
@@ -62,12 +62,24 @@ impl Grid {
 
     /// The roundest step or rate that the times cannot tell from the fitted one.
     fn round_step(&self) -> f64 {
-        let slack = (self.worst / self.last).max(1e-13 * self.step);
-        (1..=12)
-            .flat_map(|digits| [rounded(self.step, digits), 1.0 / rounded(1.0 / self.step, digits)])
-            .find(|step| (step - self.step).abs() <= slack)
-            .unwrap_or(self.step)
+        roundest_step(self.step, (self.worst / self.last).max(1e-13 * self.step))
     }
+}
+
+/// The step within `slack` of `step` that has the fewest digits, or whose rate has.
+pub(crate) fn roundest_step(step: f64, slack: f64) -> f64 {
+    (1..=12)
+        .flat_map(|digits| [rounded(step, digits), 1.0 / rounded(1.0 / step, digits)])
+        .find(|round| (round - step).abs() <= slack)
+        .unwrap_or(step)
+}
+
+/// The step or rate that was meant by one that has been through single precision: 0.01 for
+/// 0.009999999776. Any other is returned as it is.
+pub(crate) fn single_step(step: f64) -> f64 {
+    // Some writers round down, and some take a reciprocal in single precision first.
+    let slack = 1.5 * f64::from(f32::EPSILON) * step;
+    if f64::from(step as f32) == step { roundest_step(step, slack) } else { step }
 }
 
 fn steps(times: &[f64]) -> impl Iterator<Item = f64> + Clone {

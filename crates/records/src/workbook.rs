@@ -1,39 +1,40 @@
 //! Excel workbooks. Each sheet is written out as text and read as any other table is.
 
 use std::fmt::Write;
-use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
+use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, Xlsx, XlsxError};
 
-use crate::archive::Parts;
+use crate::binary::Seekable;
 use crate::calendar::{self, DAY};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::within;
+use crate::parts::Parts;
 use crate::read::HEAD;
 use crate::{Format, Limits, Record, table};
 
 /// Days from the start of Excel's calendar to 1970.
 pub(crate) const DAYS_TO_1970: f64 = 25_569.0;
+/// Days by which the calendar of old Macs, which starts in 1904, is behind that.
+const DAYS_TO_1904: f64 = 1462.0;
 const MOST_ROWS: u64 = 1 << 20;
 
 fn damaged(error: XlsxError) -> Error {
     ErrorKind::Malformed(format!("the workbook is damaged ({error})")).into()
 }
 
-pub(crate) fn read(bytes: &[u8], limits: &Limits) -> Result<Record> {
+pub(crate) fn read(file: Box<dyn Seekable>, limits: &Limits) -> Result<Record> {
     // calamine indexes by numbers that it takes from the file, and panics on some damaged ones.
-    catch_unwind(AssertUnwindSafe(|| sheets(bytes, limits)))
+    catch_unwind(AssertUnwindSafe(|| sheets(file, limits)))
         .unwrap_or_else(|_| Err(ErrorKind::Malformed("the workbook is damaged".into()).into()))
 }
 
-fn sheets(bytes: &[u8], limits: &Limits) -> Result<Record> {
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+fn sheets(file: Box<dyn Seekable>, limits: &Limits) -> Result<Record> {
+    let mut workbook = Xlsx::new(file).map_err(damaged)?;
     let sheets =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     let (mut timed, mut untimed) = (Parts::default(), Parts::default());
-    let (mut has_timed, mut fault) = (false, None);
     for name in names {
         let text = text(&mut workbook, &name, limits)?;
         if text.is_empty() {
@@ -44,26 +45,20 @@ fn sheets(bytes: &[u8], limits: &Limits) -> Result<Record> {
         // A sheet of notes or results beside the record has numbers too, but no time, and may be any shape.
         let is_timed = match &record {
             Ok(record) => record.channels.iter().any(|channel| channel.dt.is_some()),
-            Err(error) => matches!(error.kind, ErrorKind::Time(_)) || text.lines().count() > 100,
+            Err(error) => {
+                matches!(error.kind, ErrorKind::Time(_) | ErrorKind::NotTimeHistory(_))
+                    || table::has_time(head, limits)
+            }
         };
-        has_timed |= is_timed && record.is_ok();
-        match if is_timed { &mut timed } else { &mut untimed }.add(name, record, limits) {
-            Err(error) if !is_timed => fault = fault.or(Some(error)),
-            other => other?,
-        }
+        if is_timed { &mut timed } else { &mut untimed }.add(name, record, limits)?;
     }
-    let record = match fault {
-        _ if has_timed => timed.join(),
-        Some(fault) => Err(fault),
-        None => untimed.join().or_else(|error| {
-            timed.join().map_err(|other| if other.part.is_some() { other } else { error })
-        }),
-    };
+    let is_timed = timed.has_records() || !untimed.has_records() && timed.has_skipped();
+    let record = if is_timed { timed.join() } else { untimed.join() };
     record.map(|record| Record { format: Format::Xlsx, ..record })
 }
 
 /// A sheet as lines of cells parted by tabs, one line for each row.
-fn text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, limits: &Limits) -> Result<String> {
+fn text(workbook: &mut Xlsx<Box<dyn Seekable>>, sheet: &str, limits: &Limits) -> Result<String> {
     let mut cells = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let mut rows: Vec<(usize, String)> = Vec::new();
     let mut size = 0;
@@ -106,7 +101,10 @@ fn write_cell(line: &mut String, value: &DataRef) {
         DataRef::Bool(value) => write!(line, "{value}"),
         DataRef::DateTime(date) => {
             let days = date.as_f64();
-            let stamp = calendar::text((days - DAYS_TO_1970) * DAY as f64, 6);
+            // calamine shows which calendar a date is in only by comparison.
+            let is_1904 = *date == ExcelDateTime::new(days, ExcelDateTimeType::DateTime, true);
+            let behind = if is_1904 { DAYS_TO_1904 } else { 0.0 };
+            let stamp = calendar::text((days + behind - DAYS_TO_1970) * DAY as f64, 6);
             // Below one day it is a time of day alone.
             line.write_str(if days < 1.0 { stamp.get(11..).unwrap_or_default() } else { &stamp })
         }

@@ -36,7 +36,11 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     channel.description =
         format!("{} {}", value("STATION_CODE"), value("STATION_NAME")).trim().to_owned();
     channel.start = time(value("DATE_TIME_FIRST_SAMPLE_Y")).map_or(Start::Unknown, Start::Date);
-    Ok(super::single(Format::Esm, channel, None))
+    Ok(super::single(
+        Format::Esm,
+        channel,
+        text.has_more_values().then(|| super::past_count(count)),
+    ))
 }
 
 /// Reads `20190728_160905.700`.

@@ -21,7 +21,10 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let value = |key: &str| {
         header.iter().find(|pair| text::after(pair.0, key).is_some()).map(|pair| pair.1)
     };
-    let rate = value("SAMPLING RATE").and_then(|rate| text::numbers(rate).next());
+    let rate = ["SAMPLING RATE", "SAMPLING FREQ"]
+        .into_iter()
+        .find_map(value)
+        .and_then(|rate| text::numbers(rate).next());
     let dt = super::step(rate.map(f64::recip), text.line)?;
     let names: Vec<&str> = names.split(',').map(|name| name.trim_matches([' ', '"'])).collect();
     limits.check_channels(names.len())?;

@@ -2,8 +2,7 @@
 
 use super::text::{self, Text};
 use crate::error::{ErrorKind, Result};
-use crate::number::short;
-use crate::{Channel, Format, Limits, Notice, Record, Start, StatedUnit, calendar};
+use crate::{Channel, Format, Limits, Record, Start, StatedUnit, calendar};
 
 /// The first sample is this many seconds older than the header's `Record Time`.
 const DELAY: f64 = 15.0;
@@ -50,12 +49,7 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let time = value("Record Time").and_then(text::first_numbers).and_then(calendar::seconds);
     channel.start = time.map_or(Start::Unknown, |time| Start::Date(time - calendar::JAPAN - DELAY));
 
-    let peak = 100.0 * channel.peak();
-    let stated =
-        number("Max. Acc. (gal)").filter(|stated| (stated - peak).abs() > 0.002 + 0.02 * peak);
-    let notice = stated.map(|stated| {
-        let message = format!("the header's peak is {stated} gal but that of the samples {} gal; the file may have been edited", short(peak));
-        Notice::new("peak-differs", message)
-    });
+    let notice =
+        number("Max. Acc. (gal)").and_then(|stated| super::peak_differs(stated, &channel, 0.002));
     Ok(super::single(Format::Knet, channel, notice))
 }

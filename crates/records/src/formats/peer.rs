@@ -2,10 +2,17 @@
 
 use super::text::{self, Text};
 use crate::error::{ErrorKind, Result};
-use crate::{Channel, Format, Limits, Notice, Record, StatedUnit};
+use crate::{Channel, Format, Limits, Record, StatedUnit};
 
 fn is_count_line(line: &str) -> bool {
     text::after(line, "NPTS").is_some() && text::after(line, "DT").is_some()
+}
+
+/// Whether a line announces a spectrum, and not a record that was matched to one.
+fn is_of_spectrum(line: &str) -> bool {
+    let has = |words: &str| text::after(line, words).is_some();
+    has("SPECTR")
+        && !["TIME SERIES", "TIME HIST", "MATCH", "COMPATIBLE", "SCALED"].into_iter().any(has)
 }
 
 pub(super) fn starts(lines: &[String]) -> bool {
@@ -23,7 +30,7 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let mut header: Vec<&str> = Vec::new();
     let counts = loop {
         let line = text.header_line()?;
-        if text::after(line, "SPECTR").is_some() && header.len() != 1 {
+        if is_of_spectrum(line) && header.len() != 1 {
             return Err(ErrorKind::NotTimeHistory("a spectrum".into()).into());
         } else if is_count_line(line) {
             break line;
@@ -48,13 +55,6 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let mut channel = Channel::new("1".into(), 1, unit, text.values(count, None)?);
     channel.dt = Some(dt);
     channel.description = header.get(1).map_or("", |line| line.trim()).to_owned();
-
-    let more = text.any(|line| text::numbers(line).any(|value| value != 0.0));
-    let notice = more.then(|| {
-        Notice::new(
-            "lines-skipped",
-            format!("what follows the {count} samples that the header counts was left out"),
-        )
-    });
+    let notice = text.has_more_values().then(|| super::past_count(count));
     Ok(super::single(Format::Peer, channel, notice))
 }

@@ -47,7 +47,7 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
         text.next();
     }
 
-    let first_line = text.line + 1;
+    let (first_line, mut notices) = (text.line + 1, Vec::new());
     let is_even = rate > 0.0 && rate < 1e30;
     let (times, samples) = match is_even {
         true => (Vec::new(), text.values(count, Some(10))?),
@@ -55,6 +55,11 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
         false => match text.at_least(count, usize::MAX, Some(10))? {
             pairs if pairs.len() >= 2 * count => super::unzip(&pairs[..2 * count]),
             pairs if pairs.len() < count + 8 => super::unzip(&pairs[..count]),
+            // Some digitisers left a few pairs after those that they counted.
+            pairs if pairs.len() < count + count / 10 => {
+                notices.push(super::past_count(count / 2));
+                super::unzip(&pairs[..count])
+            }
             pairs => {
                 let cause =
                     format!("its header promises {count} pairs, and {} follow", pairs.len() / 2);
@@ -65,7 +70,6 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     let number = integer(9).map_or(1, |number| (number as usize).max(1));
     let mut channel =
         Channel::new(KINDS[kind].0.into(), number, StatedUnit::parse(KINDS[kind].1), samples);
-    let mut notices = Vec::new();
     let mut first = 0.0;
     if is_even {
         channel.dt = Some(super::step(Some(rate.recip()), 18)?);
@@ -89,10 +93,10 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
             return calendar::seconds([year, month, day, integer(5)?, integer(6)?, second]);
         }
         let second = integer(6).unwrap_or(0.0) + integer(7).unwrap_or(0.0) / 1000.0;
-        let new_year =
-            calendar::seconds([integer(2)?, 1.0, 1.0, integer(4)?, integer(5)?, second])?;
-        let day = integer(3).filter(|day| (1.0..=366.0).contains(day))?;
-        Some(new_year + (day - 1.0) * calendar::DAY as f64 + first)
+        Some(
+            calendar::seconds_by_day([integer(2)?, integer(3)?, integer(4)?, integer(5)?, second])?
+                + first,
+        )
     };
     channel.start = start().map_or(Start::Unknown, Start::Date);
     Ok(super::single(Format::Smc, channel, notices))

@@ -68,6 +68,11 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Whether the rest holds any number but the zeros that pad a file.
+    pub(super) fn has_more_values(&mut self) -> bool {
+        self.any(|line| numbers(line).any(|value| value != 0.0))
+    }
+
     /// A count of samples from the last line read.
     pub(super) fn sample_count(&self, value: Option<f64>, limits: &Limits) -> Result<usize> {
         let count = value.filter(|value| *value >= 1.0 && value.fract() == 0.0);

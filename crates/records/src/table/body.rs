@@ -6,6 +6,7 @@ use super::cells::{self, SPACES};
 use super::dialect::{Cell, Dialect, Kind};
 use super::header::Header;
 use super::lines::{Line, Lines};
+use super::marks::OtherMarks;
 use super::stamp::{Clock, Stamp};
 use super::title::Title;
 use crate::error::{Error, ErrorKind, Result};
@@ -21,6 +22,7 @@ pub(super) struct Column {
     /// As long as the table once it is read, unless the column holds no values.
     pub(super) values: Vec<f64>,
     pub(super) clock: Clock,
+    other_marks: OtherMarks,
 }
 
 /// The line of each row, kept only where it is not the line after the row before.
@@ -28,6 +30,11 @@ pub(super) struct Column {
 pub(super) struct LineMap(Vec<(usize, usize)>);
 
 impl LineMap {
+    /// For rows that are counted from 1 themselves.
+    pub(super) fn of_rows() -> Self {
+        Self(vec![(0, 1)])
+    }
+
     pub(super) fn line(&self, row: usize) -> usize {
         let known = self.0[..self.0.partition_point(|known| known.0 <= row)].last();
         known.map_or(0, |known| known.1 + row - known.0)
@@ -77,8 +84,7 @@ impl Body {
         limits: &Limits,
     ) -> Result<Self> {
         let kinds = dialect.columns.iter().copied().chain(std::iter::repeat(Kind::Empty));
-        let column =
-            |(title, kind)| Column { title, kind, values: Vec::new(), clock: Clock::default() };
+        let column = |(title, kind)| Column::new(title, kind, Vec::new());
         let is_valued = |kind: &Kind| matches!(kind, Kind::Number(_) | Kind::Stamp);
         let mut body = Self {
             columns: header.titles.into_iter().zip(kinds).map(column).collect(),
@@ -126,6 +132,10 @@ impl Body {
             }
         }
         body.finish(repeated);
+        for (column, number) in body.columns.iter().zip(1..) {
+            body.notices
+                .extend(column.other_marks.check(&column.values, &column.title.mention(number))?);
+        }
         Ok(body)
     }
 
@@ -135,7 +145,8 @@ impl Body {
         for (column, cell) in self.columns.iter_mut().zip(&mut cells) {
             count += 1;
             let value = match column.kind {
-                Kind::Number(mark) => number::parse(cell, mark),
+                Kind::Number(mark) => number::usual(cell, mark)
+                    .or_else(|| column.other_marks.parse(cell, mark, line.number)),
                 Kind::Text => continue,
                 _ => match column.other_value(cell, &mut date, self.words.is_some()) {
                     Some(value) if value.is_nan() => continue,
@@ -143,10 +154,7 @@ impl Body {
                 },
             };
             let Some(value) = value else {
-                let column = match column.title.name.as_str() {
-                    "" => count.to_string(),
-                    name => format!("`{}`", excerpt(name)),
-                };
+                let column = column.title.mention(count);
                 return self.not_a_value(line, cell, &column, begun);
             };
             if column.values.len() < self.rows {
@@ -237,6 +245,10 @@ impl Body {
 }
 
 impl Column {
+    pub(super) fn new(title: Title, kind: Kind, values: Vec<f64>) -> Self {
+        Self { title, kind, values, clock: Clock::default(), other_marks: OtherMarks::default() }
+    }
+
     /// A cell of a column that is not known to hold numbers. NaN is nothing to keep; `None` is a fault.
     fn other_value(
         &mut self,

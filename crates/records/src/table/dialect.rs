@@ -66,6 +66,8 @@ impl Cell {
 pub(super) struct Dialect {
     pub(super) delimiter: u8,
     pub(super) columns: Vec<Kind>,
+    /// The decimal mark of most cells.
+    pub(super) mark: Mark,
 }
 
 /// The sample as one delimiter splits it.
@@ -180,7 +182,11 @@ impl Dialect {
         };
         let table_mark = commoner(all(b'.').sum(), all(b',').sum());
         let columns = (0..best.width()).map(|column| best.kind(column, table_mark));
-        Ok(Self { delimiter: best.delimiter, columns: columns.collect::<Result<_>>()? })
+        Ok(Self {
+            delimiter: best.delimiter,
+            columns: columns.collect::<Result<_>>()?,
+            mark: table_mark.unwrap_or(Mark::Either),
+        })
     }
 }
 

@@ -5,15 +5,17 @@ use std::collections::HashSet;
 use super::cells::{self, DELIMITERS, SPACES};
 use super::dialect::{Cell, Dialect, Kind};
 use super::title::{self, Title};
-use crate::Notice;
 use crate::error::{ErrorKind, Result};
 use crate::number::excerpt;
 use crate::units::fold_width;
+use crate::{Dimension, Notice, Unit};
 
 /// Fewer rows of numbers than this, above a row of titles, are settings and not samples.
 const SETTINGS_ROWS: usize = 8;
 /// How far above the samples the titles and units are looked for.
 const HEADER_ROWS: usize = 16;
+/// Further up, as far as this, only a row of nothing but units is believed, with the titles above it.
+const LONGEST_HEADER: usize = 256;
 
 #[derive(Debug, Default)]
 pub(super) struct Header {
@@ -107,7 +109,7 @@ fn first_sample(lines: &[&str], dialect: &Dialect) -> Option<usize> {
 /// The lines above the samples as rows of words, the nearest first.
 fn rows_above(lines: &[&str], dialect: &Dialect) -> Vec<(usize, Vec<String>)> {
     let mut joined: Vec<(usize, String)> = Vec::new();
-    let from = lines.len().saturating_sub(16 * HEADER_ROWS);
+    let from = lines.len().saturating_sub(LONGEST_HEADER);
     for (index, line) in lines.iter().enumerate().skip(from) {
         match joined.last_mut() {
             // A quoted title may run over several lines.
@@ -122,7 +124,7 @@ fn rows_above(lines: &[&str], dialect: &Dialect) -> Vec<(usize, Vec<String>)> {
     let rows = joined.iter().rev().map(|(number, line)| (*number, split_titles(line, dialect)));
     let is_filled =
         |row: &[String]| row.iter().any(|word| !word.trim_matches(['-', '=']).is_empty());
-    rows.filter(|row| is_filled(&row.1)).take(HEADER_ROWS).collect()
+    rows.filter(|row| is_filled(&row.1)).collect()
 }
 
 fn split_titles(line: &str, dialect: &Dialect) -> Vec<String> {
@@ -188,16 +190,36 @@ impl Header {
         let above = |row: &[String]| -> Vec<String> {
             valued.iter().filter_map(|&c| row.get(c)).filter(|w| !w.is_empty()).cloned().collect()
         };
+        let near = rows.get(HEADER_ROWS).map_or(0, |row| row.0);
         rows.retain(|(_, row)| dialect.delimiter != SPACES || row.len() == dialect.columns.len());
-        let is_units = |row: &[String]| {
+        let near = rows.partition_point(|row| row.0 > near);
+        let is_units = |index: usize| {
+            let (row, titles) = (&rows[index].1, rows.get(index + 1).map_or(&[][..], |row| &row.1));
             let words = above(row);
             let units = words.iter().filter(|word| title::is_unit(&unbracketed(word))).count();
-            let labelled = words.iter().any(|word| Title::parse(word).is_plainly_time());
-            units > 0
-                && !labelled
-                && (2 * units > words.len() || 2 * units == words.len() && rows.len() > 1)
+            // What stands under each title of time.
+            let mut of_time = (valued.iter().filter_map(|&c| titles.get(c).zip(row.get(c))))
+                .filter(|(title, _)| Title::parse(title).hints_at_time())
+                .map(|(_, word)| unbracketed(word));
+            let is_labelled = words.iter().any(|word| Title::parse(word).is_plainly_time());
+            let is_most = 2 * units > words.len() || 2 * units == words.len() && near > 1;
+            let is_time_unit = |word: &str| {
+                title::is_unit(word) && Unit::factor_of(word, Dimension::TIME).is_some()
+            };
+            match () {
+                () if units == 0 => false,
+                () if is_labelled => {
+                    index < near
+                        && 2 * units >= words.len()
+                        && of_time.any(|word| Title::parse(&word).is_plainly_time())
+                }
+                () if of_time.any(|word| is_time_unit(&word)) => true,
+                () if index < near => is_most,
+                () => units == valued.len(),
+            }
         };
-        let units = rows.iter().position(|(_, row)| is_units(row));
+        let units = (0..rows.len()).find(|&index| is_units(index));
+        rows.truncate(near.max(units.map_or(0, |units| units + 2)));
         let distinct_words = |row: &[String]| {
             let words = above(row).into_iter();
             words
@@ -215,7 +237,15 @@ impl Header {
                 let timed =
                     above(row).first().is_some_and(|word| Title::parse(word).is_plainly_time());
                 let nearest_timed = index == 0 && timed;
-                (!nearest_timed, std::cmp::Reverse(distinct_words(row)), index)
+                // Loggers write rows of settings, one for each channel, between the units and the samples.
+                let is_settings =
+                    |row: &[String]| above(row).iter().all(|word| word.contains([':', '=']));
+                let is_over_units = units.is_some_and(|units| {
+                    let is_timed =
+                        above(row).first().is_some_and(|word| Title::parse(word).hints_at_time());
+                    index == units + 1 && (is_timed || units >= near || is_settings(&rows[0].1))
+                });
+                (!nearest_timed, std::cmp::Reverse(distinct_words(row)), !is_over_units, index)
             })
             .map(|(index, _)| index);
 

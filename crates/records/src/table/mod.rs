@@ -8,10 +8,12 @@ mod cells;
 mod dialect;
 mod header;
 mod lines;
+mod marks;
 mod settings;
 mod stamp;
 mod time;
 mod title;
+mod wrapped;
 
 use std::io::Read;
 
@@ -20,14 +22,21 @@ use dialect::{Dialect, Kind};
 use header::Header;
 use lines::Lines;
 use settings::Settings;
-use time::{Role, TimeAxis};
+pub(crate) use settings::{names_unit, step_named};
+pub(crate) use stamp::instant;
+use time::Role;
+pub(crate) use time::{TimeAxis, rises, steps_evenly};
+pub(crate) use title::Title;
 
 use crate::error::{ErrorKind, Result};
-use crate::number::{excerpt, short};
+use crate::number::{self, excerpt, short};
 use crate::{Channel, Format, Limits, Notice, Record, StatedUnit};
 
 /// Numbers that loggers write for a missing sample.
 const SENTINELS: [f64; 6] = [-999.0, -9999.0, -99_999.0, -999.9, -999.99, -9999.9];
+
+/// So many rows show whether a column holds times.
+const FIRST_ROWS: usize = 100;
 
 /// The words of a line, parted by spaces or by a minus sign that touches the number before it.
 pub(crate) fn split_at_spaces(line: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -36,35 +45,78 @@ pub(crate) fn split_at_spaces(line: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Reads a table from `stream`, which is UTF-8 and starts with `head`; `whole` if that is all of it.
 pub(crate) fn read(head: &str, whole: bool, stream: impl Read, limits: &Limits) -> Result<Record> {
-    let mut texts = Vec::new();
-    let mut head_lines = Lines::new(head.as_bytes(), u64::MAX);
-    while let Some(line) = head_lines.next()? {
-        if line.ended || whole {
-            texts.push(String::from_utf8_lossy(line.text).into_owned());
-        }
-    }
+    let texts = head_lines(head, whole)?;
     let head: Vec<&str> = texts.iter().map(String::as_str).collect();
     let dialect = Dialect::find(&head, limits)?;
     let header = Header::find(&head, &dialect)?;
     let above = &head[..header.lines];
     let body = Body::read(Lines::new(stream, limits.table_bytes), &dialect, header, above, limits)?;
-    assemble(body, &Settings::find(above), limits)
+    assemble(body, above, &Settings::find(above, dialect.mark), limits)
+}
+
+fn head_lines(head: &str, whole: bool) -> Result<Vec<String>> {
+    let (mut texts, mut lines) = (Vec::new(), Lines::new(head.as_bytes(), u64::MAX));
+    while let Some(line) = lines.next()? {
+        if line.ended || whole {
+            texts.push(String::from_utf8_lossy(line.text).into_owned());
+        }
+    }
+    Ok(texts)
+}
+
+/// Whether the table that starts with `head` has a column of times, however damaged it is further
+/// on. That tells a record from the lists and results that lie beside it.
+pub(crate) fn has_time(head: &str, limits: &Limits) -> bool {
+    let has_time = || -> Result<bool> {
+        let texts = head_lines(head, false)?;
+        let head: Vec<&str> = texts.iter().map(String::as_str).collect();
+        let dialect = Dialect::find(&head, limits)?;
+        let header = Header::find(&head, &dialect)?;
+        let rows: Vec<Vec<&[u8]>> = (head[header.lines..].iter().take(FIRST_ROWS))
+            .map(|line| cells::split(line.as_bytes(), dialect.delimiter).collect())
+            .collect();
+        let column = |(place, (title, kind)): (usize, (Title, &Kind))| {
+            let values = rows.iter().filter_map(|row| match kind {
+                Kind::Number(mark) => number::parse(row.get(place)?, *mark),
+                _ => (*kind == Kind::Stamp).then_some(0.0),
+            });
+            Column::new(title, *kind, values.collect())
+        };
+        let columns: Vec<Column> =
+            header.titles.into_iter().zip(&dialect.columns).enumerate().map(column).collect();
+        // Runs, modes and storeys are numbered in even steps too.
+        let is_numbering = |column: &Column| {
+            column.kind != Kind::Stamp
+                && !column.title.hints_at_time()
+                && column.values.iter().all(|value| value.fract() == 0.0)
+        };
+        Ok(time::roles(&columns)?
+            .iter()
+            .zip(&columns)
+            .any(|(role, column)| *role == Role::Time && !is_numbering(column)))
+    };
+    // A table that can be read in two ways has rows of numbers, and may well be a record.
+    has_time().unwrap_or_else(|error| {
+        matches!(error.kind, ErrorKind::Ambiguous(_)) && head.lines().count() > FIRST_ROWS
+    })
 }
 
 /// Makes channels of the columns. Each takes its time from the nearest time column to its left.
-fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Record> {
+fn assemble(
+    mut body: Body,
+    above: &[&str],
+    settings: &Settings,
+    limits: &Limits,
+) -> Result<Record> {
+    time::join_fractions(&mut body.columns);
     let roles = time::roles(&body.columns)?;
     let count = roles.iter().filter(|&&role| role == Role::Channel).count();
+    wrapped::check(&body.columns, &roles, above)?;
     if count == 0 || body.rows < 2 {
         let cause = "it needs a column of numbers beside the time, and at least two rows";
         return Err(ErrorKind::Empty(cause.into()).into());
     }
     limits.check_channels(count)?;
-    if !roles.contains(&Role::Time) && is_one_series(&body.columns) {
-        let cause = "the numbers run on from each row into the next, as one series written several to a line does; \
-                     put one sample on each line, or a time column before the channels";
-        return Err(ErrorKind::Ambiguous(cause.into()).into());
-    }
     let sources = time_columns(&body.columns, &roles);
     let mut notices = std::mem::take(&mut body.notices);
     let mut channels = Vec::new();
@@ -75,7 +127,14 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
         let mut channel =
             channel(&mut body.columns[index], channels.len() + 1, shared_unit, &mut notices);
         if let Some(source) = source.filter(|&s| axis.as_ref().is_none_or(|axis| axis.0 != s)) {
-            let new = TimeAxis::new(&mut body.columns[source], &body.lines, limits, &mut notices)?;
+            let column = &mut body.columns[source];
+            let name = match column.title.name.as_str() {
+                "" => "the first column".to_owned(),
+                name => format!("column `{}`", excerpt(name)),
+            };
+            let new = TimeAxis::new(&name, column, &body.lines, limits, &mut notices)?;
+            notices
+                .extend(settings.dt.and_then(|(dt, line)| new.doubt(dt, &format!("line {line}"))));
             limits.check_samples(new.length().saturating_mul(count))?;
             axis = Some((source, new));
         }
@@ -107,24 +166,6 @@ fn assemble(mut body: Body, settings: &Settings, limits: &Limits) -> Result<Reco
         notices.push(Notice::new("text-column", message));
     }
     Ok(Record { format: Format::Table, channels, notices })
-}
-
-/// Whether every value is far closer to the next one in reading order than to the one below it.
-fn is_one_series(columns: &[Column]) -> bool {
-    let columns: Vec<&[f64]> = columns
-        .iter()
-        .map(|column| &column.values[..])
-        .filter(|values| values.len() > 50)
-        .collect();
-    let distance =
-        |a: &[f64], b: &[f64]| a.iter().zip(b).take(5000).map(|(a, b)| (a - b).abs()).sum::<f64>();
-    let [first, _, _, .., last] = columns[..] else { return false };
-    let down = distance(first, &first[1..]);
-    let mut across = columns
-        .windows(2)
-        .map(|pair| distance(pair[0], pair[1]))
-        .chain([distance(last, &first[1..])]);
-    across.all(|across| 1.5 * across < down)
 }
 
 /// Each channel's column, with its time column.
@@ -161,7 +202,6 @@ fn channel(
     notices: &mut Vec<Notice>,
 ) -> Channel {
     let mut samples = std::mem::take(&mut column.values);
-    samples.shrink_to_fit();
     let title = &column.title;
     let named = |name: &str| if name.is_empty() { number.to_string() } else { name.to_owned() };
     let lowest = samples.iter().fold(0.0, |lowest: f64, &x| lowest.min(x));
@@ -179,8 +219,5 @@ fn channel(
         StatedUnit::Absent => shared_unit.cloned().unwrap_or(StatedUnit::Absent),
         unit => unit,
     };
-    Channel {
-        label: named(&title.label),
-        ..Channel::new(named(&title.name), number, unit, samples)
-    }
+    title.channel(number, unit, samples)
 }

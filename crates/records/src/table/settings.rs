@@ -1,12 +1,15 @@
 //! The rate and the unit that a logger writes above its table: `Sampling rate: 100 Hz`.
 
+use super::dialect::Cell;
+use crate::number::{self, Mark};
+use crate::sampling::single_step;
 use crate::units::fold_width;
-use crate::{Dimension, StatedUnit, Unit, number};
+use crate::{Dimension, StatedUnit, Unit};
 
 #[rustfmt::skip]
-const RATE_KEYS: [&str; 13] = [
+const RATE_KEYS: [&str; 16] = [
     "samplingrate", "samplerate", "samplingfrequency", "samplefrequency", "samplingfreq", "scanrate",
-    "outputrate", "datarate", "rate", "fs", "abtastrate", "サンプリング周波数", "サンプリング",
+    "samplefreq", "fsamp", "srate", "outputrate", "datarate", "rate", "fs", "abtastrate", "サンプリング周波数", "サンプリング",
 ];
 #[rustfmt::skip]
 const STEP_KEYS: [&str; 11] = [
@@ -24,7 +27,8 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub(super) fn find(lines: &[&str]) -> Self {
+    /// `mark` is the decimal mark of the table below the `lines`.
+    pub(super) fn find(lines: &[&str], mark: Mark) -> Self {
         let mut settings = Self::default();
         let mut units = Vec::new();
         for (index, line) in lines.iter().enumerate().filter(|(_, line)| line.len() < 500) {
@@ -33,13 +37,18 @@ impl Settings {
                 continue;
             };
             let (key, key_unit) = key.split_once(['(', '[']).unwrap_or((key, ""));
-            let key: String = key.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect();
+            let key = letters(key);
+            let has_commas_between = line[..line.len() - value.len()].ends_with(',');
             let value = value.trim_matches([' ', ',', ';', '\t']);
             if UNIT_KEYS.contains(&&*key) {
                 units.push(StatedUnit::parse(value));
             } else if settings.dt.is_none() {
                 let key_unit = key_unit.trim_matches([')', ']', ' ']);
-                settings.dt = step(&key, key_unit, value).map(|dt| (dt, index + 1));
+                let (number, unit) = split_number(value, has_commas_between);
+                let unit = if unit.is_empty() { key_unit } else { unit };
+                settings.dt = setting(number, &key, unit, mark)
+                    .and_then(|number| step(&key, unit, number))
+                    .map(|dt| (dt, index + 1));
             }
         }
         if let [unit @ (StatedUnit::Known(_) | StatedUnit::Raw(_))] = &units[..] {
@@ -49,18 +58,65 @@ impl Settings {
     }
 }
 
-fn step(key: &str, key_unit: &str, value: &str) -> Option<f64> {
+fn letters(key: &str) -> String {
+    key.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect()
+}
+
+/// Parts `1.000 Hz` into its number and its unit.
+fn split_number(value: &str, has_commas_between: bool) -> (&str, &str) {
+    let bytes = value.as_bytes();
+    let is_digit = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
+    let belongs = |&at: &usize| match bytes[at] {
+        b'0'..=b'9' | b'.' => true,
+        b',' => is_digit(at + 1) && (!has_commas_between || &value[..at] == "0"),
+        b'\'' | b' ' | b'+' | b'-' => is_digit(at + 1),
+        b'e' | b'E' => is_digit(at + 1) || is_digit(at + 2),
+        _ => false,
+    };
+    let (number, unit) = value.split_at((0..bytes.len()).take_while(belongs).count());
+    (number, unit.trim_matches([' ', ',', ';', '\t', '(', ')', '[', ']']))
+}
+
+/// The number of a setting, which is not always written with the table's decimal `mark`.
+fn setting(number: &str, key: &str, unit: &str, mark: Mark) -> Option<f64> {
+    let own = |byte| if byte == b',' { Mark::Comma } else { Mark::Point };
+    let is_in_hertz = RATE_KEYS.contains(&key)
+        && (unit.is_empty() || Unit::factor_of(unit, Dimension::FREQUENCY) == Some(1.0));
+    let mark = match Cell::of(number.as_bytes()) {
+        // Only the table can tell what `1.000 Hz` is. `100.000 Hz` and `1.000 ms` are decimals in any.
+        Cell::Ambiguous(_)
+            if is_in_hertz && mark != Mark::Either && number.len() < "100.000".len() =>
+        {
+            mark
+        }
+        Cell::Ambiguous(_) if is_in_hertz && number.len() == "1.000".len() => return None,
+        Cell::Ambiguous(byte) | Cell::Decimal(byte) => own(byte),
+        _ => Mark::Point,
+    };
+    number::parse(number.as_bytes(), mark)
+}
+
+pub(crate) fn names_unit(name: &str) -> bool {
+    UNIT_KEYS.contains(&&*letters(name))
+}
+
+/// The time step that a variable gives, if its name is that of a step or a rate: `fs`, `dt_ms`.
+pub(crate) fn step_named(name: &str, unit: Option<&str>, value: f64) -> Option<f64> {
+    let value = if value > 0.0 && value.is_normal() { single_step(value) } else { return None };
+    let with_unit = || {
+        name.rsplit_once(['_', ' ']).and_then(|(key, unit)| {
+            step(&letters(key), unit.trim_matches(['(', ')', '[', ']']), value)
+        })
+    };
+    step(&letters(name), unit.unwrap_or_default(), value).or_else(with_unit)
+}
+
+fn step(key: &str, unit: &str, number: f64) -> Option<f64> {
     let is_rate = RATE_KEYS.contains(&key);
     if !is_rate && !STEP_KEYS.contains(&key) {
         return None;
     }
-    let value = match value.strip_prefix("0,") {
-        Some(decimals) => format!("0.{decimals}"),
-        None => value.to_owned(),
-    };
-    let (number, used) = fast_float2::parse_partial::<f64, _>(&value).ok()?;
-    let rest = value[used..].trim_matches([' ', ',', ';', '\t', '(', ')', '[', ']']);
-    let dt = match [rest, key_unit].into_iter().find(|text| !text.is_empty()) {
+    let dt = match Some(unit).filter(|unit| !unit.is_empty()) {
         Some(text) => match Unit::factor_of(text, Dimension::TIME) {
             Some(seconds) => number * seconds,
             None => 1.0 / (number * Unit::factor_of(text, Dimension::FREQUENCY)?),

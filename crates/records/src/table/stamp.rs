@@ -144,6 +144,12 @@ impl Stamp {
     }
 }
 
+/// A date, with or without a time of day, as seconds since 1970.
+pub(crate) fn instant(text: &str) -> Option<f64> {
+    let Stamp { date, time } = Stamp::parse(text.trim().as_bytes())?;
+    Some((date?[0] * DAY) as f64 + time.map_or(0.0, |time| time.whole as f64 + time.fraction))
+}
+
 /// Turns a column's stamps into seconds after the first, which keeps every digit of the fraction.
 #[derive(Debug, Default)]
 pub(super) struct Clock {

@@ -2,11 +2,15 @@
 
 use super::body::{Column, LineMap};
 use super::dialect::Kind;
-use crate::error::{ErrorKind, Result};
-use crate::number::{excerpt, short};
+use super::title::Title;
+use crate::error::{Error, ErrorKind, Result};
+use crate::number::{Mark, excerpt, short};
 use crate::sampling::{Sampling, typical_step};
 use crate::workbook::DAYS_TO_1970;
 use crate::{Channel, Limits, Notice, Start};
+
+/// A lone column that rises evenly for more rows than this is times or row numbers, and no record.
+const LONGEST_RAMP: usize = 50;
 
 /// What a column is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,25 +37,80 @@ fn trend(values: &[f64]) -> [f64; 3] {
     [share(&|step| step > 0.0), share(&|step| step < 0.0), share(&is_typical)]
 }
 
+pub(crate) fn rises(values: &[f64]) -> bool {
+    matches!(trend(values), [up, down, _] if up > 0.0 && down < 0.02)
+}
+
+pub(crate) fn steps_evenly(values: &[f64]) -> bool {
+    matches!(trend(values), [up, _, even] if up > 0.9 && even > 0.7)
+}
+
+/// Adds to a column of times the one beside it, where a logger keeps the fractions of its seconds.
+pub(super) fn join_fractions(columns: &mut [Column]) {
+    let filled: Vec<usize> =
+        (0..columns.len()).filter(|&at| !columns[at].values.is_empty()).collect();
+    let Some((mut whole, rest)) = filled.split_first().map(|(first, rest)| (*first, rest)) else {
+        return;
+    };
+    for &next in rest {
+        let (before, after) = columns.split_at_mut(next);
+        if !add_fractions(&mut before[whole], &mut after[0]) {
+            whole = next;
+        }
+    }
+}
+
+fn add_fractions(whole: &mut Column, fractions: &mut Column) -> bool {
+    let is_time = whole.kind == Kind::Stamp || whole.title.hints_at_time();
+    let Some(unit) =
+        fractions.title.time_unit().filter(|_| is_time && fractions.kind != Kind::Stamp)
+    else {
+        return false;
+    };
+    let parts = (whole.title.time_unit().filter(|_| whole.kind != Kind::Stamp).unwrap_or(1.0)
+        / unit)
+        .round();
+    let ticks = whole.values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&tick| tick > 0.0);
+    let tick = parts * ticks.fold(f64::INFINITY, f64::min);
+    // Fractions stay below one tick and start again, where a second clock would run on.
+    let are_within = fractions
+        .values
+        .iter()
+        .all(|&part| part.is_nan() || (0.0..tick * (1.0 - 1e-9)).contains(&part));
+    let start_again = fractions.values.windows(2).any(|pair| pair[1] < pair[0])
+        || fractions.values.iter().all(|&part| part == 0.0);
+    let stands_still = whole.values.windows(2).any(|pair| pair[1] == pair[0]);
+    let joins =
+        parts > 1.0 && are_within && start_again && (stands_still || whole.kind == Kind::Stamp);
+    if joins {
+        whole
+            .values
+            .iter_mut()
+            .zip(std::mem::take(&mut fractions.values))
+            .for_each(|(time, part)| *time += part / parts);
+    }
+    joins
+}
+
 pub(super) fn roles(columns: &[Column]) -> Result<Vec<Role>> {
     let filled = columns.iter().filter(|column| !column.values.is_empty()).count();
     let mut roles: Vec<Role> = Vec::new();
     for Column { title, kind, values, .. } in columns {
         let is_first = !roles.iter().any(|role| matches!(role, Role::Time | Role::Channel));
         let counts = || values.len() > 2 && values.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
-        let rises = || matches!(trend(values), [up, down, _] if up > 0.0 && down < 0.02);
-        let steps_evenly = || matches!(trend(values), [up, _, even] if up > 0.9 && even > 0.7);
+        let is_axis = || is_first && !title.names_quantity() && steps_evenly(values);
         roles.push(match kind {
             _ if values.is_empty() => Role::Unused,
             Kind::Stamp => Role::Time,
-            _ if filled == 1 && !title.is_plainly_time() => Role::Channel,
-            _ if is_first && title.is_spectral() && rises() => {
+            _ if filled == 1 && title.is_time_of(values) => Role::Time,
+            _ if filled == 1 && !(values.len() > LONGEST_RAMP && is_axis()) => Role::Channel,
+            _ if is_first && title.is_spectral() && rises(values) => {
                 let what = format!("a spectrum over `{}`", excerpt(&title.name));
                 return Err(ErrorKind::NotTimeHistory(what).into());
             }
-            _ if title.is_plainly_time() || title.hints_at_time() && rises() => Role::Time,
+            _ if title.is_time_of(values) => Role::Time,
             _ if is_first && title.hints_at_counter() && counts() => Role::Counter,
-            _ if is_first && !title.names_quantity() && steps_evenly() => Role::Time,
+            _ if is_axis() => Role::Time,
             _ => Role::Channel,
         });
     }
@@ -59,12 +118,14 @@ pub(super) fn roles(columns: &[Column]) -> Result<Vec<Role>> {
 }
 
 /// A time column that has been studied.
-pub(super) struct TimeAxis {
+pub(crate) struct TimeAxis {
     sampling: Sampling,
     /// The rows that have a time.
     rows: usize,
     /// `None` if the unit of the times is unknown.
     start: Option<Start>,
+    /// Whether the unit was told from the times alone.
+    is_guessed: bool,
 }
 
 /// Seconds in the unit of a column whose title names none, if its values tell.
@@ -78,8 +139,48 @@ fn guess_unit(first: f64, step: f64) -> Option<f64> {
     since_1970.or(is_days.then_some(86_400.0)).or((step < 0.5).then_some(1.0))
 }
 
+/// Turns the line in an error on an array into the place of the sample.
+fn at_sample(error: Error) -> Error {
+    match (error.line, error.kind) {
+        (Some(sample), ErrorKind::Time(cause)) => {
+            ErrorKind::Time(format!("at sample {sample}, {cause}")).into()
+        }
+        (_, kind) => kind.into(),
+    }
+}
+
 impl TimeAxis {
+    /// Studies the `times` of a file that is no table. Messages call them by `name`.
+    pub(crate) fn of_array(
+        name: &str,
+        title: Title,
+        times: Vec<f64>,
+        limits: &Limits,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Self> {
+        let mut column = Column::new(title, Kind::Number(Mark::Point), times);
+        Self::new(name, &mut column, &LineMap::of_rows(), limits, notices).map_err(at_sample)
+    }
+
+    pub(crate) fn apply_to_array(&self, channel: &mut Channel) -> Result<()> {
+        self.apply(channel, &LineMap::of_rows()).map_err(at_sample)
+    }
+
+    /// A notice if the times name no unit, and `source` gives a step `dt` that speaks for another.
+    pub(crate) fn doubt(&self, dt: f64, source: &str) -> Option<Notice> {
+        let own = self.sampling.step;
+        (self.is_guessed && !(0.5..2.0).contains(&(own / dt))).then(|| {
+            let message = format!(
+                "the times name no unit and were read as stepping by {} s, but {source} gives {} s",
+                short(own),
+                short(dt)
+            );
+            Notice::new("step-differs", message)
+        })
+    }
+
     pub(super) fn new(
+        name: &str,
         column: &mut Column,
         lines: &LineMap,
         limits: &Limits,
@@ -94,10 +195,6 @@ impl TimeAxis {
         if rows < 2 {
             return Err(ErrorKind::Empty("it has fewer than two rows with a time".into()).into());
         }
-        let name = match column.title.name.as_str() {
-            "" => "the first column".to_owned(),
-            name => format!("column `{}`", excerpt(name)),
-        };
         let step = Some(typical_step(&times))
             .filter(|&step| step > 0.0)
             .unwrap_or((times[rows - 1] - times[0]) / rows as f64);
@@ -139,10 +236,10 @@ impl TimeAxis {
             }
             None => Start::Seconds(first),
         });
-        Ok(Self { sampling, rows, start })
+        Ok(Self { sampling, rows, start, is_guessed: stated.is_none() && unit.is_some() })
     }
 
-    pub(super) fn length(&self) -> usize {
+    pub(crate) fn length(&self) -> usize {
         self.sampling.length(self.rows)
     }
 

@@ -1,7 +1,8 @@
 //! What a column's title says: a label, a unit, and whether it is time.
 
+use crate::number::excerpt;
 use crate::units::fold_width;
-use crate::{Dimension, Quantity, StatedUnit, Unit};
+use crate::{Channel, Dimension, Quantity, StatedUnit, Unit};
 
 #[rustfmt::skip]
 const TIME_WORDS: [&str; 17] = [
@@ -33,7 +34,7 @@ pub(crate) struct Title {
 
 impl Title {
     /// Reads `roof (gal)`, `roof [gal]`, `roof / gal`, `roof in gal`, `roof_gal` and `roof gal`.
-    pub(super) fn parse(name: &str) -> Self {
+    pub(crate) fn parse(name: &str) -> Self {
         let name = name.split_whitespace().collect::<Vec<_>>().join(" ");
         let (label, unit) = match bracketed(&name).or_else(|| suffixed(&name)) {
             Some((label, unit)) if label.is_empty() => (name.clone(), Some(unit)),
@@ -43,7 +44,31 @@ impl Title {
         Self { name, label, unit }
     }
 
-    pub(super) fn stated_unit(&self) -> StatedUnit {
+    /// The title with this `unit`, if one is given apart from it.
+    pub(crate) fn or_unit(self, unit: Option<&str>) -> Self {
+        Self { unit: unit.map(str::to_owned).or(self.unit), ..self }
+    }
+
+    /// How a message names the column, which is the `number`th.
+    pub(super) fn mention(&self, number: usize) -> String {
+        if self.name.is_empty() { number.to_string() } else { format!("`{}`", excerpt(&self.name)) }
+    }
+
+    /// The channel under this title, which is named by its `number` if the title is empty.
+    pub(crate) fn channel(&self, number: usize, unit: StatedUnit, samples: Vec<f64>) -> Channel {
+        let named = |name: &str| if name.is_empty() { number.to_string() } else { name.to_owned() };
+        Channel {
+            label: named(&self.label),
+            ..Channel::new(named(&self.name), number, unit, samples)
+        }
+    }
+
+    /// Whether `values` under this title are times.
+    pub(crate) fn is_time_of(&self, values: &[f64]) -> bool {
+        self.is_plainly_time() || self.hints_at_time() && super::rises(values)
+    }
+
+    pub(crate) fn stated_unit(&self) -> StatedUnit {
         self.unit.as_deref().map_or(StatedUnit::Absent, StatedUnit::parse)
     }
 
@@ -100,7 +125,7 @@ impl Title {
         matches!(self.stated_unit(), StatedUnit::Known(_))
     }
 
-    pub(super) fn names_quantity(&self) -> bool {
+    pub(crate) fn names_quantity(&self) -> bool {
         self.is_measured() || stem(&self.label).is_some()
     }
 
@@ -109,7 +134,7 @@ impl Title {
     }
 
     /// Whether the title is that of a spectrum's axis.
-    pub(super) fn is_spectral(&self) -> bool {
+    pub(crate) fn is_spectral(&self) -> bool {
         let hertz =
             self.unit.as_deref().and_then(|unit| Unit::factor_of(unit, Dimension::FREQUENCY));
         let (bare, words) = (self.bare(), ["freq", "period", "周波数", "振動数", "周期"]);

@@ -31,19 +31,7 @@ impl<'a> Function<'a> {
         let line = bytes.line;
         let body = match binary {
             None => bytes.body()?,
-            Some((_, length)) => {
-                let cut = || {
-                    ErrorKind::Truncated(format!(
-                        "a dataset promises {length} bytes, and {} follow",
-                        bytes.rest.len()
-                    ))
-                };
-                let (body, rest) = bytes.rest.split_at_checked(length).ok_or_else(cut)?;
-                bytes.rest = rest;
-                // Not every writer closes a binary dataset that ends the file.
-                while bytes.next().is_some_and(|line| !line.trim_ascii_end().ends_with(b"-1")) {}
-                body
-            }
+            Some((_, length)) => bytes.binary_body(length)?,
         };
         Ok(Self { header, body, line, big_endian: binary.map(|binary| binary.0) })
     }
@@ -65,6 +53,10 @@ impl<'a> Function<'a> {
             .filter(|text| !text.eq_ignore_ascii_case("NONE"))
             .unwrap_or_default()
             .to_owned()
+    }
+
+    fn direction(&self) -> i32 {
+        self.text(6, 51..55).parse().unwrap_or(0)
     }
 
     /// The size of the abscissa's unit, if it has this `dimension`.
@@ -108,6 +100,15 @@ impl<'a> Function<'a> {
             let cause = format!("a dataset promises {count} values in {} bytes", self.body.len());
             return Err(ErrorKind::Truncated(cause).at(self.line));
         }
+        let needed = (time_size + size) * count;
+        // A line end or padding may follow the values, but not half as much again.
+        if self.body.len() - needed >= (needed / 2).max(8) {
+            let cause = format!(
+                "a dataset promises {count} values of {size} bytes, but holds {} bytes; its precision or its count is wrong",
+                self.body.len()
+            );
+            return Err(ErrorKind::Malformed(cause).at(self.line - 4));
+        }
         let decode = |bytes: &[u8]| {
             let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
             let bits =
@@ -137,6 +138,16 @@ impl<'a> Function<'a> {
                 9.0 | 13.0 => (force, Dimension::FORCE),
                 _ => return None,
             };
+            // The directions from 4 on are rotations, whose units hold no length, and moments.
+            if self.direction().unsigned_abs() > 3 {
+                let about_axis = match dimension {
+                    Dimension::LENGTH => "rad",
+                    Dimension::VELOCITY => "rad/s",
+                    Dimension::ACCELERATION => "rad/s2",
+                    _ => "moment",
+                };
+                return Some(StatedUnit::Other(about_axis.into()));
+            }
             (divisor.is_normal() && divisor > 0.0)
                 .then(|| StatedUnit::Known(Unit::sized(divisor.recip(), dimension)))
         };
@@ -160,7 +171,7 @@ impl<'a> Function<'a> {
         let (times, samples) = if is_even { (Vec::new(), values) } else { formats::unzip(&values) };
 
         let number = record.channels.len() + 1;
-        let direction = self.text(6, 51..55).parse::<i32>().unwrap_or(0);
+        let direction = self.direction();
         let axis = ["", "X", "Y", "Z", "RX", "RY", "RZ"]
             .get(direction.unsigned_abs() as usize)
             .unwrap_or(&"");

@@ -40,6 +40,37 @@ impl<'a> Bytes<'a> {
         }
     }
 
+    /// A binary body, which should be `length` bytes long. Some writers state another length, so
+    /// the line that closes the dataset decides.
+    fn binary_body(&mut self, length: usize) -> Result<&'a [u8]> {
+        let is_closing = |at: &usize| {
+            let mut lines = self
+                .rest
+                .get(*at..)
+                .map(|rest| rest.trim_ascii_start().split(|&byte| byte == b'\n'));
+            // Not every writer closes a binary dataset that ends the file.
+            matches!(
+                lines.as_mut().and_then(Iterator::next).map(<[u8]>::trim_ascii),
+                Some(b"-1" | b"")
+            )
+        };
+        let found = Some(length)
+            .filter(is_closing)
+            .or_else(|| memchr::memmem::find_iter(self.rest, b"    -1").find(is_closing));
+        let cut = || {
+            ErrorKind::Truncated(format!(
+                "a dataset promises {length} bytes, and {} follow",
+                self.rest.len()
+            ))
+        };
+        let body;
+        (body, self.rest) = self.rest.split_at(
+            found.or((length <= self.rest.len()).then_some(self.rest.len())).ok_or_else(cut)?,
+        );
+        while self.next().is_some_and(|line| line.trim_ascii() != b"-1") {}
+        Ok(body)
+    }
+
     fn malformed(&self, cause: &str) -> Error {
         ErrorKind::Malformed(cause.into()).at(self.line)
     }
