@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use yure_records::{Channel, Record, Start, StatedUnit};
+use yure_records::{Channel, Record, Start, StatedUnit, Stations};
 use yure_report::Table;
 
 use super::{Console, Done};
@@ -15,9 +15,11 @@ const EXAMPLES: &str = "\
 Examples:
   yure inspect frame.csv
   yure inspect station.zip --json     for scripts, with peaks in SI
+  yure inspect CE.23178.mseed --station-xml CE.23178.xml
 
-The format is told from the content: a text table, xlsx, K-NET or KiK-net, JMA CSV, PEER AT2,
-CSMIP V1 or V2, COSMOS, USGS SMC, ESM, UFF 58, or a zip of these.";
+The format is told from the content: a text table, xlsx, miniSEED, SAC, MAT, HDF5, NumPy, TDMS,
+LVM, WAV, UFF 58, K-NET or KiK-net, JMA CSV, PEER AT2, CSMIP V1 or V2, COSMOS, USGS SMC, ESM,
+GeoNet V1A or V2A, CWA, or a zip of these.";
 
 /// List the channels of a record file
 #[derive(Debug, clap::Args)]
@@ -26,10 +28,14 @@ pub(super) struct Arguments {
     /// The record file
     #[arg(value_hint = clap::ValueHint::FilePath)]
     file: PathBuf,
+    /// A StationXML file, whose sensitivities turn counts into motion
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    station_xml: Option<PathBuf>,
 }
 
 pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
-    let record = console.during("reading", || read(&arguments.file))?;
+    let record =
+        console.during("reading", || read(&arguments.file, arguments.station_xml.as_deref()))?;
     if console.json {
         return console.data(format!("{:#}\n", to_json(&record)));
     }
@@ -37,8 +43,12 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
 }
 
 /// Reads a record file, with an error that is safe to print.
-pub(super) fn read(file: &Path) -> Result<Record, String> {
-    yure_records::read(file).map_err(printable)
+pub(super) fn read(file: &Path, station_xml: Option<&Path>) -> Result<Record, String> {
+    let mut record = yure_records::read(file).map_err(printable)?;
+    if let Some(path) = station_xml {
+        Stations::read(path).map_err(printable)?.calibrate(&mut record);
+    }
+    Ok(record)
 }
 
 fn to_json(record: &Record) -> Value {

@@ -1,5 +1,6 @@
 //! Finds each channel of a study in its file, and names it.
 
+use std::ffi::OsStr;
 use std::path::Path;
 
 use yure_records::{Channel, Format, Record, SelectError, Selector};
@@ -69,13 +70,20 @@ pub(super) fn check_distinct_inputs(
 /// What the file at `path` calls its channels.
 pub(crate) fn file_name(path: &str, record: &Record) -> String {
     let path = Path::new(path);
-    // K-NET tells its components apart by the extension alone.
-    let name = if record.format == Format::Knet { path.file_name() } else { path.file_stem() };
+    // K-NET tells its components apart by the extension alone, and seismic networks often do.
+    let is_component = |extension: &OsStr| {
+        let is_seismic = matches!(record.format, Format::MiniSeed | Format::Sac);
+        is_seismic
+            && record.channels.iter().any(|channel| extension.eq_ignore_ascii_case(&channel.label))
+    };
+    let is_whole = record.format == Format::Knet || path.extension().is_some_and(is_component);
+    let name = if is_whole { path.file_name() } else { path.file_stem() };
     name.unwrap_or_default().to_string_lossy().into_owned()
 }
 
 pub(crate) fn has_telling_label(channel: &Channel, record: &Record) -> bool {
-    matches!(record.format, Format::Table | Format::Xlsx) && channel.label != "1"
+    use Format::{Hdf5, Lvm, Mat, NumPy, Table, Tdms, Xlsx};
+    matches!(record.format, Table | Xlsx | Mat | Hdf5 | NumPy | Tdms | Lvm) && channel.label != "1"
 }
 
 /// The name of each channel in the results: the study's, else the channel's, else its file's.

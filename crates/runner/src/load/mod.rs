@@ -75,7 +75,7 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         channel.key = channel_spec.key.clone();
         tracks.push(Track { spec: channel_spec, channel, dt, start, times });
     }
-    let sources = files.into_iter().map(files::source).collect();
+    let sources = files::sources(files);
 
     let mut starts = clock::starts(&tracks, &mut warnings);
     stamps::correct(

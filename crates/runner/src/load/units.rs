@@ -1,6 +1,6 @@
 //! Settles a channel's unit between its file and the study.
 
-use yure_records::{Quantity, StatedUnit, Unit};
+use yure_records::{Format, Quantity, StatedUnit, Unit};
 
 use super::files::File;
 use crate::error::{Refusal, Warning};
@@ -31,12 +31,20 @@ pub(super) fn to_si(
         }
         (StatedUnit::Known(stated), _) => (stated, 1.0),
         (StatedUnit::Raw(raw), _) if given.is_none() || !calibrates(spec.scale, raw) => {
+            let is_seismic = matches!(file.record.format, Format::MiniSeed | Format::Sac);
+            let or_stations = if is_seismic { "; or give `station_xml`" } else { "" };
+            let mut notices = file.record.notices.iter();
+            let unused = notices.find(|notice| {
+                notice.code == "sensitivity-unused"
+                    && notice.message.contains(&format!("`{}`", channel.name))
+            });
+            let unused = unused.map_or(String::new(), |notice| format!(" ({})", notice.message));
             return Err(Refusal::at(
                 &spec.key,
-                format!("{subject} is raw, in `{raw}`, and has no physical scale"),
+                format!("{subject} is raw, in `{raw}`, and has no physical scale{unused}"),
             )
             .with_help(format!(
-                "give `unit`, and as `scale` how many of that unit make one of `{raw}`"
+                "give `unit`, and as `scale` how many of that unit make one of `{raw}`{or_stations}"
             )));
         }
         (stated, None) => {

@@ -19,6 +19,8 @@ pub(crate) struct RecordSpec {
     pub(crate) name: Option<String>,
     /// The file of every channel that names none, relative to the study file.
     pub(crate) file: Option<PathBuf>,
+    /// The StationXML file of every channel that names none.
+    pub(crate) station_xml: Option<PathBuf>,
     /// The sampling rate, where the file has no time.
     pub(crate) rate: Option<Quantity<Frequency>>,
     /// The time between samples, where the file has no time.
@@ -54,6 +56,8 @@ impl RecordSpec {
 pub(crate) struct ChannelSpec {
     /// The file, if it is not the record's.
     pub(crate) file: Option<PathBuf>,
+    /// A StationXML file, whose sensitivity turns the counts of miniSEED or SAC into motion.
+    pub(crate) station_xml: Option<PathBuf>,
     /// A name, or a number counted from 1. Optional where the file has one channel.
     pub(crate) channel: Option<ChannelId>,
     /// The name in the results. By default, the channel's own.

@@ -48,6 +48,9 @@ pub(super) struct Arguments {
     /// The sampling rate of files with no time, such as 100 or 5kHz
     #[arg(long, value_parser = rate)]
     rate: Option<f64>,
+    /// A StationXML file, whose sensitivities turn counts into motion
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    station_xml: Option<PathBuf>,
     /// The study to write, or - for standard output
     #[arg(long, value_name = "STUDY", default_value = "study.toml", value_hint = clap::ValueHint::FilePath)]
     out: PathBuf,
@@ -89,7 +92,7 @@ fn rate(text: &str) -> Result<f64, String> {
     }
 }
 
-pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
+pub(super) fn run(mut arguments: Arguments, console: &Console) -> Done {
     let to_stdout = arguments.out == Path::new("-");
     let folder = folder_of(&arguments.out);
     let shown = printable(arguments.out.display());
@@ -100,7 +103,13 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
         _ => format!("cannot write {shown}: {error}"),
     };
 
-    let read_all = || arguments.records.iter().map(|path| inspect::read(path)).collect();
+    let read_all = || {
+        arguments
+            .records
+            .iter()
+            .map(|path| inspect::read(path, arguments.station_xml.as_deref()))
+            .collect()
+    };
     let records = console.during::<Result<Vec<_>, _>>("reading", read_all)?;
     fs::create_dir_all(folder).map_err(cannot_write)?;
     let mut files: Vec<File> = Vec::new();
@@ -110,6 +119,12 @@ pub(super) fn run(arguments: Arguments, console: &Console) -> Done {
             files.push(File { path, record });
         }
     }
+    arguments.station_xml = arguments
+        .station_xml
+        .as_deref()
+        .map(|path| relative(path, folder))
+        .transpose()?
+        .map(PathBuf::from);
     let roles = roles::assign(&files, arguments.model, arguments.direction)?;
     let study = text::study(&files, &roles, &arguments);
 

@@ -81,7 +81,11 @@ impl Sensor<'_> {
 
     /// Whether it comes from a network's station, whose software has processed it.
     pub(super) fn is_of_station(&self) -> bool {
-        !matches!(self.file.record.format, Format::Table | Format::Xlsx | Format::Uff58)
+        use Format::{Hdf5, Lvm, Mat, NumPy, Table, Tdms, Uff58, Wav, Xlsx};
+        !matches!(
+            self.file.record.format,
+            Table | Xlsx | Uff58 | Mat | Hdf5 | NumPy | Tdms | Lvm | Wav
+        )
     }
 
     /// The floor that its name gives: 2 for `floor2` or `storey 2`.

@@ -86,6 +86,9 @@ impl Study {
         if one_file {
             self.line(&format!("file = {}", quoted(&files[0].path)));
         }
+        if let Some(path) = &arguments.station_xml {
+            self.line(&format!("station_xml = {}", quoted(&path.to_string_lossy())));
+        }
         let used = || roles.inputs.iter().chain(&roles.responses);
         if used().any(|sensor| sensor.channel.dt.is_none()) {
             let rate = arguments.rate.map_or("?".to_owned(), |rate| rate.to_string());
