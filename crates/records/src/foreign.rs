@@ -60,14 +60,19 @@ fn first_line_has(head: &[u8], words: &[u8]) -> bool {
 /// Most of a SAC header is -12345, its mark for what is undefined.
 fn is_sac_text(head: &[u8]) -> bool {
     let marks = memchr::memmem::find_iter(&head[..head.len().min(1100)], b"-12345").count();
-    first_line(head).trim_ascii_end().len() == 75 && marks > 20
+    first_line(head).split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).count() == 5
+        && marks > 20
 }
 
 /// MAT version 4 has no signature: a type, rows, columns, a flag, and the length of a name that ends in zero.
 fn is_old_mat(head: &[u8]) -> bool {
     let [kind, _, _, flag, length, ..] = *head.as_chunks().0 else { return false };
-    let ([kind, flag, length], name) = ([kind, flag, length].map(u32::from_le_bytes), &head[20..]);
-    matches!((kind, flag, length), (0 | 10 | 20, 0 | 1, 2..64))
+    // The type's thousands tell the byte order.
+    let is_big = kind[..2] == [0, 0] && kind != [0; 4];
+    let [kind, flag, length] =
+        [kind, flag, length].map(if is_big { u32::from_be_bytes } else { u32::from_le_bytes });
+    let name = &head[20..];
+    matches!((kind, flag, length), (0 | 10 | 20 | 1000 | 1010 | 1020, 0 | 1, 2..64))
         && name.first().is_some_and(u8::is_ascii_alphabetic)
         && name.get(length as usize - 1) == Some(&0)
 }

@@ -32,7 +32,8 @@ pub(crate) fn starts(head: &[u8]) -> bool {
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     ErrorKind::Malformed(format!(
-        "the HDF5 file is damaged, or uses a feature that is not read ({cause})"
+        "the HDF5 file is damaged, or uses a feature that is not read ({cause}); \
+         if it is sound, write it again with HDF5's default layout and gzip"
     ))
     .into()
 }
@@ -141,7 +142,14 @@ impl Walk<'_> {
         let mut members: Vec<_> = datasets.chain(groups).collect();
         // MATLAB keeps the contents of cells and objects in `#refs#` and `#subsystem#`.
         members.retain(|member| !(self.is_mat && member.0.starts_with('#')));
-        members.sort_by(|a, b| a.0.cmp(&b.0));
+        // `ch2` comes before `ch10`.
+        members.sort_by_cached_key(|(name, _)| {
+            (
+                name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned(),
+                name.len(),
+                name.clone(),
+            )
+        });
         for (name, member) in members {
             match &member {
                 // Each field of an array of structs is an array of references with no class.
@@ -216,11 +224,12 @@ impl Walk<'_> {
                     &mut shape.iter().zip(&chunk_shape).map(|(all, one)| all.div_ceil(*one)),
                 );
                 let unpacked = product(&mut chunk_shape.iter().copied().chain([chunks, size]));
-                if unpacked / MOST_COMPRESSION > self.size
-                    || (dataset.chunks().map_err(damaged)?.len() as u64) < chunks
+                let is_packed = !dataset.filters().is_empty();
+                if (dataset.chunks().map_err(damaged)?.len() as u64) < chunks
+                    || unpacked / if is_packed { MOST_COMPRESSION } else { 1 } > self.size
                 {
                     return Ok(None);
-                } else if !dataset.filters().is_empty() {
+                } else if is_packed {
                     self.budget.spend(unpacked, self.variables.limits)?;
                 }
                 chunk_shape[0]

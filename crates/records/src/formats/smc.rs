@@ -75,6 +75,10 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
         channel.dt = Some(super::step(Some(rate.recip()), 18)?);
     } else {
         first = super::apply_times(&mut channel, times, [first_line, 4], limits, &mut notices)?;
+        // A digitiser loses no samples: it takes fewer points where the trace runs straight.
+        if let Some(times) = &channel.times {
+            channel.dt = Some(times[times.len() - 1] / (times.len() - 1) as f64);
+        }
     }
     channel.corrected = kind >= 2;
     let component = text::after(header[5], "component=")

@@ -62,26 +62,26 @@ pub(super) fn join_fractions(columns: &mut [Column]) {
 
 fn add_fractions(whole: &mut Column, fractions: &mut Column) -> bool {
     let is_time = whole.kind == Kind::Stamp || whole.title.hints_at_time();
-    let Some(unit) =
-        fractions.title.time_unit().filter(|_| is_time && fractions.kind != Kind::Stamp)
-    else {
+    let in_micros = ["us", "µs", "μs"].contains(&&*fractions.title.label).then_some(1e-6);
+    let unit = fractions.title.time_unit().or(in_micros);
+    let Some(unit) = unit.filter(|_| is_time && fractions.kind != Kind::Stamp) else {
         return false;
     };
-    let parts = (whole.title.time_unit().filter(|_| whole.kind != Kind::Stamp).unwrap_or(1.0)
-        / unit)
-        .round();
-    let ticks = whole.values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&tick| tick > 0.0);
-    let tick = parts * ticks.fold(f64::INFINITY, f64::min);
-    // Fractions stay below one tick and start again, where a second clock would run on.
-    let are_within = fractions
-        .values
-        .iter()
-        .all(|&part| part.is_nan() || (0.0..tick * (1.0 - 1e-9)).contains(&part));
-    let start_again = fractions.values.windows(2).any(|pair| pair[1] < pair[0])
-        || fractions.values.iter().all(|&part| part == 0.0);
-    let stands_still = whole.values.windows(2).any(|pair| pair[1] == pair[0]);
-    let joins =
-        parts > 1.0 && are_within && start_again && (stands_still || whole.kind == Kind::Stamp);
+    let own_unit = whole.title.time_unit().filter(|_| whole.kind != Kind::Stamp).unwrap_or(1.0);
+    let parts = (own_unit / unit).round();
+    let steps = || {
+        let pairs = whole.values.windows(2).zip(fractions.values.windows(2));
+        pairs.map(|(whole, part)| (whole[1] - whole[0], part[1] - part[0]))
+    };
+    let tick = steps().map(|step| step.0).filter(|&tick| tick > 0.0).fold(f64::INFINITY, f64::min);
+    // Fractions stay below one tick and start again with each, where a second clock would run on.
+    let within = 0.0..parts * tick * (1.0 - 1e-9);
+    let are_within = fractions.values.iter().all(|part| part.is_nan() || within.contains(part));
+    let start_again = steps().any(|(whole, part)| whole > 0.0 && part < 0.0)
+        && steps().any(|(whole, part)| whole == 0.0 && part > 0.0);
+    let joins = parts > 1.0
+        && are_within
+        && (start_again || fractions.values.iter().all(|&part| part == 0.0));
     if joins {
         whole
             .values

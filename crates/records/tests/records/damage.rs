@@ -36,7 +36,7 @@ fn altered(mut bytes: Vec<u8>, edits: &[Edit]) -> Vec<u8> {
     bytes
 }
 
-fn assert_sound(bytes: &[u8]) {
+pub(crate) fn assert_sound(bytes: &[u8]) {
     let Ok(record) = read_bytes(bytes) else { return };
     assert!(!record.channels.is_empty());
     for channel in record.channels {

@@ -30,6 +30,28 @@ pub(crate) fn assert_samples(got: &[f64], wanted: &[f64]) {
     );
 }
 
+/// The bytes of a file in `tests/files`.
+pub(crate) fn file(name: &str) -> Vec<u8> {
+    std::fs::read(path(name)).unwrap()
+}
+
+pub(crate) fn path(name: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files").join(name)
+}
+
+/// The samples that `tests/files/make.py` gives channel `number`.
+pub(crate) fn series(number: i64, length: i64) -> Vec<f64> {
+    (0..length).map(|i| ((7919 * i * i + 31 * i + 613 * number) % 201 - 100) as f64).collect()
+}
+
+pub(crate) fn scaled(samples: &[f64], factor: f64) -> Vec<f64> {
+    samples.iter().map(|sample| sample * factor).collect()
+}
+
+pub(crate) fn names(record: &Record) -> Vec<&str> {
+    record.channels.iter().map(|channel| channel.name.as_str()).collect()
+}
+
 pub(crate) fn labels(record: &Record) -> Vec<&str> {
     record.channels.iter().map(|channel| channel.label.as_str()).collect()
 }

@@ -52,7 +52,8 @@ pub(super) fn read(input: &mut Input, limits: &Limits) -> Result<Record> {
             ErrorKind::Empty("its miniSEED records hold only text or headers".into()).into()
         );
     } else if others > 0 {
-        let message = format!("{others} records hold text or no samples, and were left out");
+        let message =
+            format!("the records that hold text or no samples were left out, {others} in all");
         record.notices.push(Notice::new("part-skipped", message));
     }
     Ok(record)

@@ -6,6 +6,9 @@ use crate::number::{excerpt, short};
 use crate::table::{self, TimeAxis, Title};
 use crate::{Channel, Format, Notice, Record, StatedUnit, formats};
 
+/// Fewer numbers than this may rise evenly by chance.
+const FEWEST_TIMES: usize = 10;
+
 /// A vector that others are functions of.
 struct Axis {
     place: Place,
@@ -30,6 +33,18 @@ fn nearest(axes: &[Axis], place: &Place, length: usize) -> Vec<usize> {
         found.retain(|&index| !axes[index].times.is_empty());
     }
     found
+}
+
+/// Whether a name is one that programs give to times: `t1`, `t_acc`, `tout`.
+fn is_like_t(name: &str) -> bool {
+    name.strip_prefix('t').is_some_and(|rest| {
+        !rest.starts_with(char::is_lowercase) || ["t", "out", "vec", "span"].contains(&rest)
+    })
+}
+
+/// Whether a matrix has its times before its channels, as a table may.
+fn starts_with_times(series: &[Vec<f64>]) -> bool {
+    matches!(series, [first, second, ..] if first.len() >= FEWEST_TIMES && table::steps_evenly(first) && !table::steps_evenly(second))
 }
 
 impl Variables<'_> {
@@ -73,7 +88,7 @@ impl Variables<'_> {
             let (is_time, is_frequency) = match &array.series[..] {
                 [_] if array.is_time => (true, false),
                 [values] => {
-                    let is_like_t = array.place.name.starts_with('t') && !title.names_quantity();
+                    let is_like_t = is_like_t(&array.place.name);
                     let is_time =
                         title.is_time_of(values) || is_like_t && table::steps_evenly(values);
                     (is_time, title.is_spectral() && table::rises(values))
@@ -141,10 +156,7 @@ impl Variables<'_> {
                 notices.push(Notice::new("time-unit-unknown", message));
                 None
             }
-            [] if is_matrix
-                && table::steps_evenly(&series[0])
-                && !table::steps_evenly(&series[1]) =>
-            {
+            [] if starts_with_times(&series) => {
                 let name = match place.path() {
                     path if path.is_empty() => "the first column".to_owned(),
                     path => format!("the first column of `{}`", excerpt(path)),
