@@ -11,12 +11,12 @@ use crate::formats::{Variables, numpy};
 use crate::limits::{Budget, within};
 use crate::parts::Parts;
 use crate::read::{Content, Head};
-use crate::{Format, Limits, Notice, Record, Stations, encoding, table, workbook};
+use crate::{Channel, Format, Limits, Notice, Record, Stations, encoding, table, workbook};
 
 /// CESMD puts each station's archive inside another.
 const DEEPEST: u64 = 3;
 /// A table of fewer rows may be a list of events or settings.
-const SHORTEST_RECORD: usize = 100;
+const SHORTEST_RECORD: usize = 20;
 
 type Archive = ZipArchive<Box<dyn Seekable>>;
 
@@ -100,7 +100,7 @@ fn names(archive: &mut Archive) -> Result<Vec<String>> {
 struct Members<'a> {
     /// Those of the text formats, and workbooks.
     texts: Parts,
-    /// Each table, and whether it has a column of times.
+    /// Each table, and whether it has a long column of times.
     tables: Vec<(String, Result<Record>, bool)>,
     binaries: Parts,
     /// The arrays of an npz.
@@ -146,8 +146,10 @@ impl Members<'_> {
                     Ok(None)
                 }
                 other => {
-                    has_time =
-                        matches!(other, Content::Table) && table::has_time(&head.text, limits);
+                    has_time = matches!(other, Content::Table)
+                        && head.text.split(['\n', '\r']).filter(|line| !line.is_empty()).count()
+                            > SHORTEST_RECORD
+                        && table::has_time(&head.text, limits);
                     head.read_rest(stream, size, limits, budget).map(Some)
                 }
             }
@@ -182,20 +184,21 @@ impl Members<'_> {
                 false => return arrays,
             }
         }
-        let is_long = |record: &Record| {
-            record.channels.iter().any(|channel| channel.samples.len() >= SHORTEST_RECORD)
+        let is_long = |channel: &Channel| channel.samples.len() >= SHORTEST_RECORD;
+        let timed = || {
+            let channels =
+                read.iter().flat_map(|table| &table.1).flat_map(|record| &record.channels);
+            channels.filter(|channel| is_long(channel) && channel.dt.is_some())
         };
-        let is_even = |record: &Record| {
-            record.channels.iter().any(|channel| channel.dt.is_some() && channel.times.is_none())
-        };
-        let has_table =
-            read.iter().flat_map(|table| &table.1).any(|record| is_long(record) && is_even(record));
+        // A list of events has times too, but not even ones.
+        let (has_table, has_even_table) =
+            (timed().next().is_some(), timed().any(|channel| channel.times.is_none()));
         let mut tables = Parts::default();
         for (name, record, has_time) in read {
-            // Beside a sound record, a table with no time that is short or irregular is a list of settings.
+            // Beside a sound record, a table that is short, or irregular and with no time, is a list of settings.
             match record {
                 Err(error) if has_table && !has_time => tables.skip(name, error),
-                Ok(list) if has_table && !has_time && !is_long(&list) => {
+                Ok(list) if has_table && !list.channels.iter().any(is_long) => {
                     tables.skip(name, ErrorKind::Empty("it is a list".into()).into())
                 }
                 record => tables.add(name, record, limits)?,
@@ -206,7 +209,7 @@ impl Members<'_> {
         }
         let mut record = match () {
             () if texts.has_records() => texts.join(),
-            () if binaries.has_records() && !has_table => return binaries.join(),
+            () if binaries.has_records() && !has_even_table => return binaries.join(),
             () if tables.has_records() => tables.join(),
             () => {
                 return [texts, binaries]

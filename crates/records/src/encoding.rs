@@ -33,8 +33,21 @@ pub(crate) fn detect(head: &[u8]) -> &'static Encoding {
         Ok(_) => UTF_8,
         // The head may end in the middle of a character.
         Err(error) if error.error_len().is_none() && head.len() > EVIDENCE => UTF_8,
+        Err(_) if is_mostly_utf8(head) => UTF_8,
         Err(_) => code_page(head),
     }
+}
+
+/// One stray byte should not garble every other letter. Text in a code page is seldom valid UTF-8.
+fn is_mostly_utf8(head: &[u8]) -> bool {
+    let count = |(letters, strays), chunk: std::str::Utf8Chunk| {
+        (
+            letters + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
+            strays + chunk.invalid().len(),
+        )
+    };
+    let (letters, strays) = head.utf8_chunks().fold((0, 0), count);
+    letters >= 2 * strays
 }
 
 /// The code page of a zip's unmarked `names`, unless it is that of DOS in the West, which zip assumes.

@@ -6,6 +6,8 @@ pub(crate) const CHANNELS: usize = 16;
 /// About 87 minutes at 200 Hz.
 pub(crate) const LENGTH: usize = 1 << 20;
 
+const PER_COUNT: f64 = 3.051_757_812e-4;
+
 /// A slow wave under noise, so that it compresses about as well as a measured record.
 pub(crate) fn channels() -> Vec<Vec<f64>> {
     let mut state = 1_u64;
@@ -26,7 +28,7 @@ fn words(words: &[usize]) -> Vec<u8> {
 
 /// Doubles, which have been through a calibration and so use all their digits.
 fn doubles(counts: impl Iterator<Item = f64>) -> Vec<u8> {
-    counts.flat_map(|count| (count * 3.051_757_812e-4).to_le_bytes()).collect()
+    counts.flat_map(|count| (count * PER_COUNT).to_le_bytes()).collect()
 }
 
 /// Records of 4096 bytes in Steim 2, with three differences to a word.
@@ -155,25 +157,30 @@ pub(crate) fn mat_7(channels: &[Vec<f64>]) -> Vec<u8> {
     })
 }
 
-fn hdf5_with(channels: &[Vec<f64>], layout: fn(&mut hdf5_pure::DatasetBuilder)) -> Vec<u8> {
+fn hdf5_with(
+    counts: impl Iterator<Item = f64>,
+    shape: [usize; 2],
+    chunk: Option<[usize; 2]>,
+) -> Vec<u8> {
     let mut file = hdf5_pure::FileBuilder::new();
-    let samples: Vec<f64> = by_time(channels).map(|count| count * 3.051_757_812e-4).collect();
-    layout(
-        file.create_dataset("a")
-            .with_f64_data(&samples)
-            .with_shape(&[LENGTH as u64, CHANNELS as u64]),
-    );
+    let samples: Vec<f64> = counts.map(|count| count * PER_COUNT).collect();
+    let dataset = file
+        .create_dataset("a")
+        .with_f64_data(&samples)
+        .with_shape(&shape.map(|length| length as u64));
+    if let Some(chunk) = chunk {
+        dataset.with_chunks(&chunk.map(|length| length as u64)).with_deflate(4);
+    }
     file.finish().unwrap()
 }
 
 pub(crate) fn hdf5(channels: &[Vec<f64>]) -> Vec<u8> {
-    hdf5_with(channels, |_| ())
+    hdf5_with(by_time(channels), [LENGTH, CHANNELS], None)
 }
 
+/// Each channel is a row, and each chunk crosses them all, as in MAT 7.3.
 pub(crate) fn hdf5_gzip(channels: &[Vec<f64>]) -> Vec<u8> {
-    hdf5_with(channels, |dataset| {
-        dataset.with_chunks(&[4096, CHANNELS as u64]).with_deflate(4);
-    })
+    hdf5_with(channels.iter().flatten().copied(), [CHANNELS, LENGTH], Some([CHANNELS, 512]))
 }
 
 /// Segments of 1024 single-precision samples of each channel. Only the first has metadata.

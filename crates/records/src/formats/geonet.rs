@@ -7,6 +7,8 @@ use crate::{Channel, Format, Limits, Record, Start, StatedUnit, calendar};
 
 /// The width of every number.
 const WIDTH: Option<usize> = Some(8);
+/// Nines that fill the field, which as 10 g or more can be no sample.
+const MISSING: [f64; 2] = [99_999.9, 999_999.9];
 /// The blocks of a component: the integer that counts each, what its name ends in, and its unit.
 const BLOCKS: [(usize, &str, &str); 3] =
     [(34, "", "mm/s2"), (35, " veloc", "mm/s"), (36, " displ", "mm")];
@@ -62,7 +64,9 @@ fn component(text: &mut Text, number: usize, record: &mut Record, limits: &Limit
     {
         let count = text.sample_count(Some(integer(count)), limits)?;
         let mut samples = text.values(count, WIDTH)?;
-        samples.iter_mut().for_each(|sample| *sample *= scale);
+        for sample in &mut samples {
+            *sample = if MISSING.contains(&sample.abs()) { f64::NAN } else { *sample * scale };
+        }
         let channel = Channel {
             description: super::listed([&direction, site]),
             dt: Some(dt),

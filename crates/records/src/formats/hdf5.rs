@@ -1,7 +1,7 @@
 //! HDF5, and MAT 7.3, which is HDF5 behind a header of MATLAB's.
 
 use std::collections::HashMap;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use hdf5_pure::{
@@ -33,7 +33,7 @@ pub(crate) fn starts(head: &[u8]) -> bool {
 fn damaged(cause: impl std::fmt::Display) -> Error {
     ErrorKind::Malformed(format!(
         "the HDF5 file is damaged, or uses a feature that is not read ({cause}); \
-         if it is sound, write it again with HDF5's default layout and gzip"
+         if it is sound, write it again with the default layout, gzip and no soft links"
     ))
     .into()
 }
@@ -237,7 +237,7 @@ impl Walk<'_> {
             _ => return Ok(None),
         };
         let step = (WINDOW / (bytes / rows)).max(1).next_multiple_of(together);
-        Ok(Some(Windows { dataset, next: 0, step, rows, window: Cursor::default() }))
+        Ok(Some(Windows { dataset, next: 0, step, rows, reversed: Vec::new() }))
     }
 
     fn dataset(&mut self, dataset: &Dataset, place: &Place) -> Result<()> {
@@ -337,19 +337,28 @@ struct Windows<'a> {
     next: u64,
     step: u64,
     rows: u64,
-    window: Cursor<Vec<u8>>,
+    /// What is left of the current rows, last byte first. They may be the whole dataset, and so
+    /// their memory can be given back as the samples take their place.
+    reversed: Vec<u8>,
 }
 
 impl Read for Windows<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.window.position() == self.window.get_ref().len() as u64 && self.next < self.rows {
-            self.window = Cursor::default();
-            let bytes = self
-                .dataset
-                .read_raw_rows(self.next, self.step)
-                .map_err(|error| io::Error::other(error.to_string()))?;
-            (self.window, self.next) = (Cursor::new(bytes), self.next.saturating_add(self.step));
+        if self.reversed.is_empty() && self.next < self.rows {
+            self.reversed = Vec::new();
+            let rows = self.dataset.read_raw_rows(self.next, self.step);
+            self.reversed = rows.map_err(|error| io::Error::other(error.to_string()))?;
+            self.reversed.reverse();
+            self.next = self.next.saturating_add(self.step);
         }
-        self.window.read(buffer)
+        let count = buffer.len().min(self.reversed.len());
+        let left = self.reversed.len() - count;
+        buffer[..count].copy_from_slice(&self.reversed[left..]);
+        buffer[..count].reverse();
+        self.reversed.truncate(left);
+        if (self.reversed.capacity() - left) as u64 > 2 * WINDOW {
+            self.reversed.shrink_to_fit();
+        }
+        Ok(count)
     }
 }

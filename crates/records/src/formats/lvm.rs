@@ -203,6 +203,12 @@ impl Joined<'_> {
     }
 }
 
+/// Whether a step has at most three digits and gives no whole rate, as 0.000195 for 5120 Hz.
+fn is_rounded(dx: f64) -> bool {
+    let is_whole = |value: f64| (value - value.round()).abs() < 1e-6;
+    dx < 1e-3 && is_whole(dx * 1e6) && !is_whole(dx.recip())
+}
+
 fn add(record: &mut Record, Joined { piece, overlaps, .. }: Joined, limits: &Limits) -> Result<()> {
     let (title, number) = (Title::parse(piece.title), record.channels.len() + 1);
     let unit =
@@ -222,7 +228,11 @@ fn add(record: &mut Record, Joined { piece, overlaps, .. }: Joined, limits: &Lim
         let message = "the stamps of its segments do not follow one another; the segments were joined end to end";
         notices.push(Notice::new("time-overlap", message.into()));
     }
-    notices.retain(|notice| !record.notices.contains(notice));
-    record.notices.append(&mut notices);
+    if let Some(dx) = piece.dx.filter(|&dx| piece.time_column.is_none() && is_rounded(dx)) {
+        let message =
+            format!("the time step, {dx} s, is written to six decimals, which may have rounded it");
+        notices.push(Notice::new("time-assumed", message));
+    }
+    record.note(notices);
     super::push(&mut record.channels, channel, limits)
 }

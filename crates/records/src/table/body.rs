@@ -118,9 +118,9 @@ impl Body {
                         ErrorKind::Malformed("a quotation mark is never closed".into()).at(number)
                     );
                 }
-                body.row(&Line { text: &text, number, ended: true })?;
+                body.row(&Line { text: &text, number, ended: true }, dialect)?;
             } else {
-                body.row(&line)?;
+                body.row(&line, dialect)?;
             }
             let samples = body.rows * body.columns.len().saturating_sub(1).max(1);
             limits.check_samples(samples)?;
@@ -139,14 +139,19 @@ impl Body {
         Ok(body)
     }
 
-    fn row(&mut self, line: &Line) -> Result<()> {
+    fn row(&mut self, line: &Line, dialect: &Dialect) -> Result<()> {
         let mut cells = cells::split(line.text, self.delimiter);
         let (mut count, mut date, mut begun) = (0, None, false);
         for (column, cell) in self.columns.iter_mut().zip(&mut cells) {
             count += 1;
             let value = match column.kind {
-                Kind::Number(mark) => number::usual(cell, mark)
-                    .or_else(|| column.other_marks.parse(cell, mark, line.number)),
+                Kind::Number(mark) => number::usual(cell, mark).or_else(|| {
+                    column.other_marks.parse(
+                        dialect.without_unit(count - 1, cell),
+                        mark,
+                        line.number,
+                    )
+                }),
                 Kind::Text => continue,
                 _ => match column.other_value(cell, &mut date, self.words.is_some()) {
                     Some(value) if value.is_nan() => continue,

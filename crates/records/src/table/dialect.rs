@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::cells::{self, DELIMITERS, SPACES};
 use super::stamp::Stamp;
 use crate::error::{ErrorKind, Result};
-use crate::limits::Limits;
 use crate::number::{self, Mark, excerpt};
+use crate::{Dimension, Limits, Unit};
 
 /// How many lines are sampled, and about how many bytes at most.
 const SAMPLE: usize = 200;
@@ -68,6 +68,8 @@ pub(super) struct Dialect {
     pub(super) columns: Vec<Kind>,
     /// The decimal mark of most cells.
     pub(super) mark: Mark,
+    /// The column whose times each end in their unit, as a spreadsheet may show them, and that unit.
+    times_with_unit: Option<(usize, String)>,
 }
 
 /// The sample as one delimiter splits it.
@@ -76,6 +78,7 @@ struct Reading<'a> {
     /// The digits within values, over the rows of the commonest width.
     score: usize,
     rows: Vec<Vec<(&'a [u8], Cell)>>,
+    times_with_unit: Option<(usize, String)>,
 }
 
 impl<'a> Reading<'a> {
@@ -96,7 +99,9 @@ impl<'a> Reading<'a> {
             }
         }
         let (score, rows) = by_width.into_values().max_by_key(|group| group.0).unwrap_or_default();
-        Self { delimiter, score, rows }
+        let mut reading = Self { delimiter, score, rows, times_with_unit: None };
+        reading.times_with_unit = reading.strip_time_unit();
+        reading
     }
 
     fn width(&self) -> usize {
@@ -118,6 +123,30 @@ impl<'a> Reading<'a> {
             most if most == dates => Kind::Date,
             _ => Kind::Text,
         })
+    }
+
+    /// Takes the unit off the cells of a column of times such as `0.01 s`, if there is one.
+    fn strip_time_unit(&mut self) -> Option<(usize, String)> {
+        let split = |cell: &'a [u8]| {
+            cell.split_at(cell.iter().rposition(u8::is_ascii_digit).map_or(0, |last| last + 1))
+        };
+        let unit_of = |column: usize| {
+            let cells = || self.rows.iter().map(|row| split(row[column].0));
+            let (first, unit) = cells().next()?;
+            let name = str::from_utf8(unit).ok()?.trim();
+            Unit::factor_of(name, Dimension::TIME)?;
+            // A setting that is repeated in every row is no time.
+            let is_times = cells().all(|cell| cell.1 == unit && Cell::of(cell.0).is_number())
+                && 2 * cells().filter(|cell| cell.0 == first).count() < self.rows.len();
+            is_times.then(|| (column, name.to_owned()))
+        };
+        let (column, unit) = (0..self.width()).find_map(unit_of)?;
+        for row in &mut self.rows {
+            let number = split(row[column].0).0;
+            row[column] = (number, Cell::of(number));
+            self.score += number.iter().filter(|byte| byte.is_ascii_digit()).count();
+        }
+        Some((column, unit))
     }
 
     fn mark(&self, column: usize, table_mark: Option<Mark>) -> Result<Mark> {
@@ -153,6 +182,15 @@ fn commoner(points: usize, commas: usize) -> Option<Mark> {
 }
 
 impl Dialect {
+    pub(super) fn unit_in_cells(&self, column: usize) -> Option<&str> {
+        self.times_with_unit.as_ref().filter(|times| times.0 == column).map(|times| &*times.1)
+    }
+
+    pub(super) fn without_unit<'a>(&self, column: usize, cell: &'a [u8]) -> &'a [u8] {
+        let bare = self.unit_in_cells(column).and_then(|unit| cell.strip_suffix(unit.as_bytes()));
+        bare.filter(|bare| !bare.is_empty()).map_or(cell, <[u8]>::trim_ascii_end)
+    }
+
     /// The delimiter is the one that leaves the most digits inside values, in rows of one width.
     pub(super) fn find(lines: &[&str], limits: &Limits) -> Result<Self> {
         let has_digit = |line: &str| line.chars().any(char::is_numeric);
@@ -186,6 +224,7 @@ impl Dialect {
             delimiter: best.delimiter,
             columns: columns.collect::<Result<_>>()?,
             mark: table_mark.unwrap_or(Mark::Either),
+            times_with_unit: best.times_with_unit.clone(),
         })
     }
 }

@@ -50,7 +50,8 @@ fn classify(line: &str, dialect: &Dialect) -> Row {
     if cells::is_comment(line.as_bytes()) {
         return Row::Blank;
     }
-    let split: Vec<_> = cells::split(line.as_bytes(), dialect.delimiter).collect();
+    let split = cells::split(line.as_bytes(), dialect.delimiter).enumerate();
+    let split: Vec<_> = split.map(|(column, cell)| dialect.without_unit(column, cell)).collect();
     // Dashes rule off a header, or stand for no unit.
     if split.iter().all(|cell| cell.iter().all(|byte| b"-=".contains(byte))) {
         return Row::Blank;
@@ -214,6 +215,14 @@ impl Header {
                         && of_time.any(|word| Title::parse(&word).is_plainly_time())
                 }
                 () if of_time.any(|word| is_time_unit(&word)) => true,
+                // Whatever the first column is called, `ms` above it and below its title is its unit.
+                () if index < near
+                    && titles.len() >= row.len()
+                    && words[0].len() > 1
+                    && is_time_unit(&unbracketed(&words[0])) =>
+                {
+                    true
+                }
                 () if index < near => is_most,
                 () => units == valued.len(),
             }
@@ -255,7 +264,7 @@ impl Header {
             let mut title = Title::parse(names.get(column).map_or("", String::as_str));
             let unit = units.get(column).map(|word| unbracketed(word));
             title.unit = title.unit.or(unit.filter(|unit| title::is_unit(unit)));
-            header.titles.push(title);
+            header.titles.push(title.or_unit(dialect.unit_in_cells(column)));
         }
         Ok(header)
     }

@@ -77,7 +77,9 @@ pub(crate) fn has_time(head: &str, limits: &Limits) -> bool {
             .collect();
         let column = |(place, (title, kind)): (usize, (Title, &Kind))| {
             let values = rows.iter().filter_map(|row| match kind {
-                Kind::Number(mark) => number::parse(row.get(place)?, *mark),
+                Kind::Number(mark) => {
+                    number::parse(dialect.without_unit(place, row.get(place)?), *mark)
+                }
                 _ => (*kind == Kind::Stamp).then_some(0.0),
             });
             Column::new(title, *kind, values.collect())

@@ -113,7 +113,7 @@ for name, version in [("old.h5", "earliest"), ("new.h5", ("v110", "v110"))]:
         file["ch2"].attrs["scale_factor"] = 0.5
         file.create_dataset("run/floors", data=MATRIX, chunks=(16, 2), maxshape=(None, 3))
         file["run/time"] = 1000 * TIMES
-        file["run/time"].attrs["units"] = "ms"
+        file["run/time"].attrs["units"] = "ms" if name == "old.h5" else "milliseconds since 2020-01-02"
         file["table"] = table
         file.create_dataset("unwritten", (10**8,), "f8", chunks=(1000,))
 

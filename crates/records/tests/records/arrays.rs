@@ -82,7 +82,8 @@ fn an_npz_names_its_channels_and_never_loads_a_pickle() {
 fn the_step_comes_from_times_or_from_a_named_number() {
     let (x, ramp) = (series(1, 40), Vec::from_iter((0..40).map(f64::from)));
     let (tens, hundredths) = (scaled(&ramp, 10.0), scaled(&ramp, 0.01));
-    let cases: [(&[(&str, &[f64])], Option<f64>, &[&str]); 10] = [
+    type Vectors<'a> = &'a [(&'a str, &'a [f64])];
+    let cases: [(Vectors, _, &[&str]); 10] = [
         (&[("Fs", &[128.0])], Some(1.0 / 128.0), &["time-assumed"]),
         (&[("dt_ms", &[5.0])], Some(0.005), &["time-assumed"]),
         (&[("dt", &[0.01]), ("fs", &[100.0])], Some(0.01), &["time-assumed"]),

@@ -241,6 +241,7 @@ fn lvm_reads_with_any_columns_of_time_and_either_mark() {
     assert_eq!(codes(&late), ["time-gap"]);
     assert_eq!(codes(&read(lvm("No", &[(NOON, "0", "|1|4\n|2|5\n"); 2]))), ["time-overlap"]);
     assert_eq!(read(styles[0].replace("0.250000", "1.000000")).channels[0].dt, None);
+    assert_eq!(codes(&read(styles[0].replace("0.250000", "0.000195"))), ["time-assumed"]);
     refused(styles[1].replace("\tTime\tTime", "\tFrequency\tFrequency"), &["spectrum"]);
     refused(styles[1].replace("\t5\n", "\tfive\n"), &["line 16", "five"]);
     refused(styles[1].trim_end_matches("\t6\n"), &["truncated"]);

@@ -64,7 +64,8 @@ fn gaps_are_missing_samples_and_overlaps_are_told() {
     let joined = |ticks, samples: &[f64]| {
         read([record("HNE", 0, &[1.0, 2.0, 3.0]), record("HNE", ticks, samples)].concat())
     };
-    let cases: [(usize, &[f64], &[f64], &[&str]); 5] = [
+    type Samples = &'static [f64];
+    let cases: [(_, Samples, Samples, &[&str]); 5] = [
         (310, &[4.0], &[1.0, 2.0, 3.0, 4.0], &[]),
         (340, &[4.0], &[1.0, 2.0, 3.0, 4.0], &["time-jitter"]),
         (500, &[6.0], &[1.0, 2.0, 3.0, f64::NAN, f64::NAN, 6.0], &["time-gap"]),
@@ -84,6 +85,18 @@ fn gaps_are_missing_samples_and_overlaps_are_told() {
         (vec!["XX.TST..HNE #1", "XX.TST..HNE #2"], vec!["time-gap"])
     );
     assert_start(events.channels[1].start, START + 3600.0);
+}
+
+#[test]
+fn a_rate_comes_from_its_two_factors_or_from_blockette_100() {
+    let mut bytes = record("HNE", 0, &[1.0, 2.0]);
+    for (factors, dt) in [([20_i16, 10], 0.005), ([-10, 1], 10.0), ([32_760, -1638], 0.05)] {
+        bytes[32..36].copy_from_slice(&factors.map(i16::to_be_bytes).concat());
+        assert_eq!(read(&bytes).channels[0].dt, Some(dt));
+    }
+    bytes[51] = 56;
+    bytes[56..64].copy_from_slice(&[[0, 100, 0, 0], 19.99_f32.to_be_bytes()].concat());
+    assert_eq!(read(&bytes).channels[0].dt, Some(1.0 / 19.99));
 }
 
 #[test]

@@ -89,9 +89,25 @@ fn a_unit_under_the_time_makes_a_row_of_units() {
             "{units}"
         );
     }
+    let untitled =
+        read(table("x,a,b,c\nms,-,-,-\n", |i, x| format!("{:.1},{x},{x},{x}", i as f64 / 10.0)));
+    assert_eq!(steps(&untitled), [Some(0.0001); 3]);
     let unmarked =
         read(table("Rate: 10 kHz\nTime,a\n", |i, x| format!("{:.1},{x}", i as f64 / 10.0)));
     assert_eq!(codes(&unmarked), ["step-differs"]);
+}
+
+#[test]
+fn times_may_carry_their_unit_in_every_cell() {
+    let record = read(table("when;a;gate\n", |i, x| format!("{},5 ms;{x};10 ms", 2 * i)));
+    assert_eq!((labels(&record), steps(&record)), (vec!["a"], vec![Some(0.002)]));
+    assert_eq!(record.channels[0].samples, series(1, 120));
+}
+
+#[test]
+fn a_stray_byte_does_not_garble_utf8() {
+    let record = read([b"run \xE9\n", "time,Böden (m/s²)\n0,1\n0.01,2\n".as_bytes()].concat());
+    assert_eq!(names(&record), ["Böden (m/s²)"]);
 }
 
 #[test]
@@ -198,6 +214,15 @@ fn lists_beside_a_record_are_left_out_but_a_damaged_record_is_not() {
     for list in [&results, "key,value\nrange,8\nbits,24\nserial,17\n"] {
         both(list).iter().for_each(|bytes| assert_eq!(names(&read(bytes)), ["a"]));
     }
+    // A phone's samples come unevenly, and its log of starts and pauses has times that stand still.
+    let phone = table("time,a\n", |i, x| format!("{},{x}", (i as f64 + x / 250.0) / 100.0));
+    let log = "event,time,level\nSTART,0,1\nPAUSE,4,2\nSTART,4,3\nPAUSE,8,1\n";
+    let export = read(zip(&[
+        ("a", phone.as_bytes()),
+        ("results", results.as_bytes()),
+        ("log", log.as_bytes()),
+    ]));
+    assert!(names(&export) == ["a"] && export.channels[0].times.is_some());
     both(&spoilt(&good)).iter().for_each(|bytes| refused(bytes, &["other", "is not a value"]));
 }
 

@@ -67,7 +67,10 @@ impl Study {
         let in_file = |refusal: Refusal| refusal.or_in(Some(path.to_owned()), None);
         let bytes = read_file(path).map_err(in_file)?;
         let folder = path.parent().unwrap_or(Path::new(""));
-        let study = Self::parse(&yure_records::decode_text(&bytes), folder).map_err(in_file)?;
+        let text = yure_records::decode_text(&bytes);
+        // Old Mac editors end lines with a carriage return alone, which TOML does not allow.
+        let text = if text.contains('\n') { text } else { text.replace('\r', "\n").into() };
+        let study = Self::parse(&text, folder).map_err(in_file)?;
         Ok(Self { file: Some(path.to_owned()), ..study })
     }
 

@@ -45,9 +45,12 @@ fn inspect_gives_peaks_in_si_for_scripts_and_in_the_files_unit_for_people() {
     );
     assert!(!shown.contains('\u{1B}'));
 
-    folder.write("a.mat", "MATLAB 5.0 MAT-file");
-    let ended = folder.yure(&["inspect", "a.mat"]);
-    assert!(ended.status == 2 && ended.stderr.contains("a.mat is a MATLAB MAT file"), "{ended:?}");
+    folder.write("a.evt", "KMI\x01");
+    let ended = folder.yure(&["inspect", "a.evt"]);
+    assert!(
+        ended.status == 2 && ended.stderr.contains("a.evt is a Kinemetrics EVT file"),
+        "{ended:?}"
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::support::{FRAME, Folder, STUDY, csv, frame};
+use crate::support::{FRAME, Folder, STUDY, csv, frame, root};
 
 /// A study of these `[record]` keys.
 fn study(record: &str) -> String {
@@ -219,4 +219,79 @@ fn the_checksum_is_that_of_the_whole_file() {
     let sources = folder.outcome().sources;
     assert_eq!(sources.len(), 1);
     assert_eq!(sources[0].sha256, format!("{:x}", Sha256::digest(folder.read("frame.csv"))));
+}
+
+/// Copies a file that the readers' tests keep.
+fn copy_sample(folder: &Folder, name: &str) {
+    folder
+        .write(name, std::fs::read(root().join("crates/records/tests/files").join(name)).unwrap());
+}
+
+#[test]
+fn counts_need_a_scale_or_a_stationxml_file() {
+    let folder = Folder::new();
+    ["big.mseed", "stations.xml"].iter().for_each(|name| copy_sample(&folder, name));
+    let channel =
+        |code: &str| format!("file = \"big.mseed\"\nresponses = [{{ channel = \"{code}\" }}]");
+    refused(&folder, &channel("HN3"), &["raw", "station_xml"]);
+    refused(
+        &folder,
+        &(channel("HN1") + "\nstation_xml = \"stations.xml\""),
+        &["raw", "does not list"],
+    );
+    refused(
+        &folder,
+        &(channel("HN3") + "\nstation_xml = \"big.mseed\""),
+        &["station_xml", "not FDSN StationXML"],
+    );
+
+    let inspected =
+        folder.yure(&["inspect", "big.mseed", "--station-xml", "stations.xml", "--json"]);
+    let inspected: serde_json::Value = serde_json::from_str(&inspected.stdout).unwrap();
+    let peak =
+        (0..40).map(|i: i32| ((7919 * i * i + 31 * i + 613 * 3) % 201 - 100).abs()).max().unwrap();
+    assert_eq!(inspected["channels"][2]["peak"], f64::from(peak) / 400.0);
+
+    let study =
+        folder.yure(&["init", "big.mseed", "--station-xml", "stations.xml", "--out", "-"]).stdout;
+    assert!(study.contains("\nstation_xml = \"stations.xml\"\n"), "{study}");
+}
+
+#[test]
+fn a_stationxml_file_scales_the_record_and_is_among_its_sources() {
+    let folder = Folder::new();
+    copy_sample(&folder, "stations.xml");
+    let header = std::fs::read(root().join("crates/records/tests/files/little.sac")).unwrap();
+    let record = frame(1);
+    let mut sac = header[..632].to_vec();
+    let roof = &record.responses.last().unwrap().samples;
+    sac[..4].copy_from_slice(&(record.dt as f32).to_le_bytes());
+    sac[316..320].copy_from_slice(&(roof.len() as u32).to_le_bytes());
+    sac.extend(roof.iter().flat_map(|x| ((4e4 * x).round() as f32).to_le_bytes()));
+    folder.write("roof.sac", sac);
+    folder.write("frame.csv", csv(&record));
+    let fit = |keys: &str| {
+        let input = "input = { file = \"frame.csv\", channel = 1, unit = \"m/s2\" }";
+        let ended =
+            folder.run(study(&format!("{input}\nresponses = [{{ file = \"roof.sac\", {keys} }}]")));
+        let result: serde_json::Value =
+            serde_json::from_str(&folder.read("out/result.json")).expect(&ended.stderr);
+        (result["runs"][0]["parameters"].clone(), result["sources"].to_string())
+    };
+    let (by_stations, sources) = fit("station_xml = \"stations.xml\", scale = 0.01");
+    let (by_hand, _) = fit("unit = \"m/s2\", scale = 2.5e-5");
+    assert!(sources.contains("stations.xml") && sources.contains("StationXML"), "{sources}");
+    assert!(!by_hand.as_object().unwrap().is_empty());
+    for (name, parameter) in by_hand.as_object().unwrap() {
+        let [one, other] =
+            [parameter, &by_stations[name]].map(|found| found["value"].as_f64().unwrap());
+        assert!((one / other - 1.0).abs() < 1e-6, "{name}: {one} and {other}");
+    }
+}
+
+#[test]
+fn a_study_may_end_its_lines_with_carriage_returns() {
+    let folder = Folder::with_frame();
+    folder.write("study.toml", STUDY.replace('\n', "\r"));
+    assert_eq!(folder.yure(&["check", "study.toml"]).status, 0);
 }

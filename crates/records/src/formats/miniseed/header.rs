@@ -4,7 +4,7 @@ use crate::binary::{Fields, Input, Order, padded_text};
 use crate::calendar;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::seed_id::SeedId;
-use crate::sampling::single_step;
+use crate::sampling::{roundest_step, single_step};
 
 /// The fixed parts of the headers, in bytes.
 const FIXED_2: usize = 48;
@@ -23,6 +23,8 @@ pub(super) struct Header {
     pub(super) start: i64,
     /// `None` if the record is no time series.
     pub(super) dt: Option<f64>,
+    /// Whether the rate was given in single precision.
+    is_single: bool,
     pub(super) count: usize,
     pub(super) encoding: u8,
     pub(super) order: Order,
@@ -122,6 +124,7 @@ impl Header {
                 offset,
                 codes: bytes[8..20].to_vec(),
                 is_version_3: false,
+                is_single: false,
                 start: second + 100_000 * (i64::from(ticks) + correction),
                 dt: (factor != 0.0)
                     .then(|| step(factor) * if multiplier == 0.0 { 1.0 } else { step(multiplier) }),
@@ -144,7 +147,9 @@ impl Header {
             match order.bits(&blockette[..2]) {
                 100 => {
                     let rate = f64::from(f32::from_bits(order.bits(&blockette[4..]) as u32));
-                    header.dt = (rate > 0.0).then(|| single_step(rate).recip()).or(header.dt);
+                    if rate > 0.0 {
+                        (header.dt, header.is_single) = (Some(rate.recip()), true);
+                    }
                 }
                 1000 => {
                     (header.encoding, header.order) =
@@ -185,6 +190,7 @@ impl Header {
             offset,
             codes: bytes[FIXED_3..name_end].to_vec(),
             is_version_3: true,
+            is_single: false,
             start: second.ok_or_else(|| damaged(offset, "has no valid start time"))?
                 + nanoseconds as i64,
             dt: (rate != 0.0).then(|| step(rate)),
@@ -194,6 +200,15 @@ impl Header {
             order: Order::big_if(encoding >= 10),
             payload,
         })
+    }
+
+    /// The step that was meant by `dt`, which division has rounded.
+    pub(super) fn exact_step(&self, dt: f64) -> f64 {
+        if self.is_single {
+            single_step(f64::from(dt.recip() as f32)).recip()
+        } else {
+            roundest_step(dt, 4.0 * f64::EPSILON * dt)
+        }
     }
 
     pub(super) fn id(&self) -> SeedId {

@@ -35,7 +35,7 @@ pub(super) fn read(input: &mut Input, limits: &Limits) -> Result<Record> {
             rates.iter().copied().find(|&place| traces[place].has_step(dt)).unwrap_or(traces.len());
         if place == traces.len() {
             rates.push(place);
-            traces.push(Trace::new(header.id(), header.start, dt));
+            traces.push(Trace::new(header.id(), header.start, header.exact_step(dt)));
             limits.check_channels(traces.len())?;
         }
         let trace = &mut traces[place];

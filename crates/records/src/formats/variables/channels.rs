@@ -84,7 +84,9 @@ impl Variables<'_> {
     fn take_axes(&mut self) -> Vec<Axis> {
         let mut axes = Vec::new();
         for mut array in std::mem::take(&mut self.arrays) {
-            let title = Title::parse(&array.place.name).or_unit(self.own_unit(&array.place));
+            // netCDF counts time in `seconds since 2024-03-05`.
+            let unit = self.own_unit(&array.place).and_then(|unit| unit.split(" since ").next());
+            let title = Title::parse(&array.place.name).or_unit(unit);
             let (is_time, is_frequency) = match &array.series[..] {
                 [_] if array.is_time => (true, false),
                 [values] => {
@@ -124,11 +126,11 @@ impl Variables<'_> {
         }
         let (is_matrix, mut notices, first_column) = (series.len() > 1, Vec::new(), &mut None);
         let axis = match found[..] {
-            [first, ..] if axes[first].times.is_empty() && sampling.is_none() => {
+            _ if sampling.is_some() => None,
+            [first, ..] if axes[first].times.is_empty() => {
                 self.skip(&place, "a spectrum");
                 return Ok(());
             }
-            [first, ..] if axes[first].times.is_empty() => None,
             [first, ..]
                 if found
                     .iter()
