@@ -225,7 +225,14 @@ impl Walk<'_> {
                 );
                 let unpacked = product(&mut chunk_shape.iter().copied().chain([chunks, size]));
                 let is_packed = !dataset.filters().is_empty();
-                if (dataset.chunks().map_err(damaged)?.len() as u64) < chunks
+                let listed = dataset.chunks().map_err(damaged)?;
+                // The library allocates the size that a chunk states.
+                if listed
+                    .iter()
+                    .any(|chunk| chunk.address.saturating_add(chunk.storage_size) > self.size)
+                {
+                    return Err(damaged("a chunk reaches past the end of the file"));
+                } else if (listed.len() as u64) < chunks
                     || unpacked / if is_packed { MOST_COMPRESSION } else { 1 } > self.size
                 {
                     return Ok(None);

@@ -5,7 +5,7 @@
 use yure_records::{Limits, Stations, read_bytes};
 
 use crate::damage::assert_sound;
-use crate::support::{file, read};
+use crate::support::{file, read, refused};
 use crate::{laboratory, seismic};
 
 #[rustfmt::skip]
@@ -86,4 +86,13 @@ fn a_cut_file_of_one_part_is_refused() {
             assert!(read_bytes(&whole[..length]).is_err(), "{name} cut to {length} bytes");
         }
     }
+}
+
+#[test]
+fn an_hdf5_chunks_stated_size_is_not_allocated() {
+    let mut bytes = file("old.h5");
+    // The first key of a node of chunks, which starts with the chunk's size.
+    let key = bytes.windows(5).position(|tag| tag == b"TREE\x01").unwrap() + 24;
+    bytes[key..key + 4].fill(0xFF);
+    refused(bytes, &["ch2", "past the end"]);
 }
