@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, IBM866, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The detector is slow, and learns nothing more after this many bytes of words.
 const EVIDENCE: usize = 16 << 10;
@@ -33,8 +33,35 @@ pub(crate) fn detect(head: &[u8]) -> &'static Encoding {
         Ok(_) => UTF_8,
         // The head may end in the middle of a character.
         Err(error) if error.error_len().is_none() && head.len() > EVIDENCE => UTF_8,
+        Err(_) if is_mostly_utf8(head) => UTF_8,
         Err(_) => code_page(head),
     }
+}
+
+/// One stray byte should not garble every other letter. Text in a code page is seldom valid UTF-8.
+fn is_mostly_utf8(head: &[u8]) -> bool {
+    let count = |(letters, strays), chunk: std::str::Utf8Chunk| {
+        (
+            letters + chunk.valid().chars().filter(|c| !c.is_ascii()).count(),
+            strays + chunk.invalid().len(),
+        )
+    };
+    let (letters, strays) = head.utf8_chunks().fold((0, 0), count);
+    letters >= 2 * strays
+}
+
+/// The code page of a zip's unmarked `names`, unless it is that of DOS in the West, which zip assumes.
+pub(crate) fn of_file_names(names: &[u8]) -> Option<&'static Encoding> {
+    let encoding = code_page(names);
+    // In `Brücke` and `Größe`, a Western letter and the byte after it also make a kanji.
+    let is_lone_byte = |run: &[u8]| matches!(run, [] | [_] | [_, 0xE1]);
+    let text = encoding.decode_without_bom_handling(names).0;
+    let is_within_word =
+        |word: &str| word.contains(|c: char| c.is_ascii_alphabetic()) || word.is_ascii();
+    let is_western = names.split(u8::is_ascii).all(is_lone_byte)
+        && text.split(['/', '.', '_', ' ', '\n']).all(is_within_word)
+        && !text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 1);
+    (!is_western && (!encoding.is_single_byte() || encoding == IBM866)).then_some(encoding)
 }
 
 /// Mostly ASCII text in UTF-16 has a zero in every second byte.

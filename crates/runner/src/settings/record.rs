@@ -26,6 +26,8 @@ pub(crate) struct RecordSpec {
     pub(crate) state: Option<String>,
     /// Whether the other states are compared with this one. By default they are with the first.
     pub(crate) baseline: bool,
+    /// The StationXML file of every channel that names none.
+    pub(crate) station_xml: Option<PathBuf>,
     /// The sampling rate, where the file has no time.
     pub(crate) rate: Option<Quantity<Frequency>>,
     /// The time between samples, where the file has no time.
@@ -61,6 +63,8 @@ impl RecordSpec {
 pub(crate) struct ChannelSpec {
     /// The file, if it is not the record's.
     pub(crate) file: Option<PathBuf>,
+    /// A StationXML file, whose sensitivity turns the counts of miniSEED or SAC into motion.
+    pub(crate) station_xml: Option<PathBuf>,
     /// A name, or a number counted from 1. Optional where the file has one channel.
     pub(crate) channel: Option<ChannelId>,
     /// The name in the results. By default, the channel's own.
