@@ -90,7 +90,9 @@ pub fn compare_states(
     let records = &states.first().ok_or(Error::NoRecord)?.records;
     let sizes = &Segment::split(problem.system(), records, settings.band)?[0].scales;
     let gauge = (0..sizes.len()).max_by(|&a, &b| sizes[a].total_cmp(&sizes[b])).unwrap_or(0);
-    let mut shared = Shared::new(problem, first, settings, gauge);
+    let (of_baseline, later): (Vec<_>, Vec<_>) =
+        (0..states.len()).partition(|&index| states[index].is_baseline);
+    let mut shared = Shared::new(problem, first, settings, gauge, of_baseline.len());
     let own = shared
         .follow(corrected(records, first.records.iter().map(|fit| (&fit.sensors, Some(fit))))?)?;
     shared.misfit = own.misfit();
@@ -98,8 +100,6 @@ pub fn compare_states(
     let fitted = |index: usize| {
         if index == 0 { Ok(own.clone()) } else { shared.fit(&states[index].records) }
     };
-    let (of_baseline, later): (Vec<_>, Vec<_>) =
-        (0..states.len()).partition(|&index| states[index].is_baseline);
     let read = |&index: &usize| fitted(index).map(|one| (one.reading, one.found));
     let readings: Vec<_> = of_baseline.par_iter().map(read).inspect(|_| done()).collect();
     let usable = Vec::from_iter(readings.iter().flatten().map(|(reading, _)| reading));
@@ -170,7 +170,13 @@ impl Followed {
 }
 
 impl<'a> Shared<'a> {
-    fn new(problem: &Problem, first: &'a Fit, settings: &'a Settings, gauge: usize) -> Self {
+    fn new(
+        problem: &Problem,
+        first: &'a Fit,
+        settings: &'a Settings,
+        gauge: usize,
+        in_baseline: usize,
+    ) -> Self {
         let (system, values) = (problem.system(), &first.values);
         let all = system.parameters().iter().enumerate();
         let held = all.filter(|(_, one)| {
@@ -190,7 +196,8 @@ impl<'a> Shared<'a> {
                 .set(&parameter.name, Knowledge::Unknown { start, min: Some(min), max: Some(max) })
                 .ok();
         }
-        let (scales, sensors) = (Scales::new(&problem, values), &first.records[0].sensors);
+        let (scales, sensors) =
+            (Scales::new(&problem, values, in_baseline), &first.records[0].sensors);
         Self {
             problem,
             scales,

@@ -60,6 +60,24 @@ fn trilinear_elements_in_either_order_are_one_spring() {
 }
 
 #[test]
+fn peak_oriented_path_by_hand() {
+    // Slopes 10 and 1, yield at 1. From 13 at a drift of 4 it unloads with 10 / √4 to rest at 1.4, and heads
+    // for (-1, -10). From -11 at -2 it unloads with 10 / √2, and heads back for (4, 13).
+    let found = forces(
+        Spring::PeakOriented,
+        &[1.0, 0.1, 0.5],
+        &[0.5, 4.0, 3.0, 0.2, -2.0, 2.0, 1.5, 2.0, 5.0],
+    );
+    let rest = -2.0 + 1.1 * 2f64.sqrt();
+    let on_line = 13.0 * (2.0 - rest) / (4.0 - rest);
+    assert_abs_diff_eq!(
+        found[..],
+        [5.0, 13.0, 8.0, -5.0, -11.0, on_line, on_line - 2.5, on_line, 14.0],
+        epsilon = 1e-6
+    );
+}
+
+#[test]
 fn bouc_wen_follows_its_closed_forms() {
     // Exponent 1: z = (1 - exp(-(β + γ) x)) / (β + γ) on loading, and dz/dx = 1 + (β - γ) z on unloading.
     let z = (1.0 - (-2.0f64 * 1.5).exp()) / 2.0;

@@ -67,6 +67,12 @@ fn bouc_wen_beside_a_bilinear_storey() {
 }
 
 #[test]
+fn through_the_memory_of_a_spring_that_degrades() {
+    let values = [1.0, 900.0, 1.5, 0.002, 0.2, 0.4, 1.0, 600.0, 1.0];
+    check(&two_storeys([Spring::PeakOriented, Spring::Linear]), &values, 1e-4, 1e-2);
+}
+
+#[test]
 fn discrete_matrices() {
     let (system, values) = (two_storeys([Spring::Linear; 2]), [1.0, 9e4, 20.0, 0.8, 7e3, 1.0]);
     let indices: Vec<usize> = (0..6).collect();

@@ -191,7 +191,10 @@ impl Baseline {
                 .iter()
                 .any(|&place| reading.parameters.covariance[[place, place]] > LOOSE * LOOSE);
         let mut joint = Joint::new(self, &expected, &reading.parameters, &located, reading.misfit)?;
-        for _ in (0..MOST_ROUNDS).filter(|_| is_loose) {
+        // A curved valley makes states seem further apart than they are, and never nearer.
+        let is_doubtful =
+            is_loose && located.iter().any(|&place| joint.found[place].is_significant);
+        for _ in (0..MOST_ROUNDS).filter(|_| is_doubtful) {
             let sample = fit_at(scales.values(&joint.places))
                 .and_then(|fit| scales.sample(&fit, reading.excess, true));
             let Some(next) = sample

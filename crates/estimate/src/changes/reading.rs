@@ -4,12 +4,12 @@ use ndarray::{Array1, Array2, Axis};
 use ndarray_linalg::{Eigh, UPLO};
 use yure_dynamics::{Domain, Mode, Parameter, Problem, Role};
 
-use super::trend::Sample;
+use super::trend::{ENOUGH_STATES, Sample};
 use crate::LocalFit;
 
 /// The number of independent directions that a model's error is taken to have, as the difference of two
-/// states feels it: for a structure's parameters, and for modes. Most of that error is the same in both.
-/// The first comes from `cargo xtask trial damage`.
+/// states feels it: most of it is the same in both. The first comes from `cargo xtask trial damage`. The second
+/// is for modes, where the baseline's own scatter will show the rest.
 const MISFIT_DIRECTIONS: [f64; 2] = [12.0, 64.0];
 /// Nothing is known better than to this share.
 const FINEST: f64 = 1e-4;
@@ -23,6 +23,7 @@ pub struct Scales {
     pub(super) problem: Problem,
     pub(super) unknowns: Vec<usize>,
     reference: Vec<f64>,
+    is_learned: bool,
 }
 
 /// What one state's records say.
@@ -39,9 +40,11 @@ pub struct Reading {
 }
 
 impl Scales {
-    /// Those of the unknowns of `problem`, about the `reference` values of all its parameters.
-    pub fn new(problem: &Problem, reference: &[f64]) -> Self {
+    /// Those of the unknowns of `problem`, about the `reference` values of all its parameters, for a baseline of so
+    /// many `states`.
+    pub fn new(problem: &Problem, reference: &[f64], states: usize) -> Self {
         Self {
+            is_learned: states >= ENOUGH_STATES,
             problem: problem.clone(),
             unknowns: problem.unknowns(),
             reference: reference.to_vec(),
@@ -116,8 +119,8 @@ impl Scales {
         step: bool,
     ) -> Option<Sample> {
         let (size, fitted) = (self.unknowns.len(), fit.problem.unknowns());
-        let directions =
-            MISFIT_DIRECTIONS[usize::from(!(0..size).any(|place| self.is_located(place)))];
+        let directions = MISFIT_DIRECTIONS
+            [usize::from(self.is_learned && !(0..size).any(|place| self.is_located(place)))];
         let covariance = fit
             .covariance()?
             .with_misfit(excess / directions)

@@ -52,7 +52,7 @@ pub(crate) fn events(
 }
 
 /// As a study would give them. Hidden files, such as those that macOS leaves on a memory stick, do not match.
-fn matches(pattern: &str, folder: &Path) -> Result<Vec<PathBuf>, String> {
+pub(crate) fn matches(pattern: &str, folder: &Path) -> Result<Vec<PathBuf>, String> {
     let mut own = pattern.replace('\\', "/").replace('[', "[[]");
     while own.contains("**") {
         own = own.replace("**", "*");

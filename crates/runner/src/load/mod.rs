@@ -18,7 +18,7 @@ use crate::error::{Refusal, Warning};
 use crate::record::{BetweenSamples, Channel, Frame, Record};
 use crate::settings::{ChannelSpec, RecordSpec};
 pub(crate) use choose::{file_name, has_telling_label};
-pub(crate) use each::events;
+pub(crate) use each::{events, matches};
 
 /// Each sample's time in seconds after the first, where the sampling is uneven.
 type UnevenTimes = Option<Arc<Vec<f64>>>;

@@ -221,7 +221,7 @@ impl Answer<'_> {
         Ok((0..here.len()).map(error).collect())
     }
 
-    /// The same for `figures` that can jump, such as the time of a peak, as their spread over seeded draws of
+    /// The same for `figures` that are not smooth in them, such as those of a loop, as their spread over seeded draws of
     /// the parameters. A figure that a draw lacks is NaN there.
     pub(crate) fn spread_of(
         &self,

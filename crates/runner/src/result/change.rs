@@ -223,7 +223,7 @@ impl Run {
                 what.label
             ),
             None => format!(
-                ", but the records say too little of some of the {} to show a loss",
+                ", but in part of the structure a loss of {} would have gone unseen",
                 what.label
             ),
         })

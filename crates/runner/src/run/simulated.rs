@@ -49,6 +49,7 @@ impl Study {
         let Simulated { record, truth } = self.simulate(simulation, seed)?;
         let started = simulation.with_starts(self.table(), &self.spec.models, &record, &truth)?;
         let started = started.map(|table| Study::from_table(table, self.folder())).transpose()?;
-        Ok((started, Records { fitted: vec![record], ..self.load()? }, truth))
+        let fitted = simulation.with_later_states(record, self.folder(), seed)?;
+        Ok((started, Records { fitted, ..self.load()? }, truth))
     }
 }

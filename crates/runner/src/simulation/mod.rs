@@ -10,6 +10,7 @@ mod recorder;
 mod response;
 mod sensors;
 mod start;
+mod states;
 mod truth;
 
 use std::path::Path;
@@ -71,6 +72,9 @@ pub(crate) struct Settings {
     interpolate: Option<Quantity<Frequency>>,
     /// Starts the unknown parameters at this multiple of the truth.
     start: Option<Start>,
+    /// Later states, which are compared with this one.
+    #[serde(default)]
+    states: Vec<states::State>,
     #[serde(rename = "@")]
     #[schemars(skip)]
     key: Key,

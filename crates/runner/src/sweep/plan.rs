@@ -181,7 +181,11 @@ fn digest(study: &Study, files: &mut HashMap<PathBuf, String>) -> String {
             Value::Array(items) => pending.extend(items),
             _ => {}
         }
-        if let Some(file) = value.get("file").and_then(Value::as_str) {
+        let text = |key: &str| value.get(key).and_then(Value::as_str);
+        let events =
+            text("each").and_then(|pattern| crate::load::matches(pattern, study.folder()).ok());
+        let named = ["file", "station_xml"].into_iter().filter_map(text).map(PathBuf::from);
+        for file in named.chain(events.into_iter().flatten()) {
             // A file that cannot be read is refused by the check of its case.
             let read = |path: &PathBuf| file_digest(path).unwrap_or_default();
             hash.update(files.entry(study.folder().join(file)).or_insert_with_key(read));

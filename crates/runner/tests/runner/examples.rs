@@ -13,9 +13,18 @@ fn every_example_converges_and_has_a_page() {
         .unwrap()
         .filter_map(|page| fs::read_to_string(page.unwrap().path()).ok())
         .collect();
-    for name in
-        ["building", "bridge", "causes", "twist", "isolation", "ambient", "soil", "cable", "impact"]
-    {
+    for name in [
+        "building",
+        "bridge",
+        "causes",
+        "twist",
+        "damage",
+        "isolation",
+        "ambient",
+        "soil",
+        "cable",
+        "impact",
+    ] {
         assert!(studies.iter().any(|study| study.file_stem().unwrap() == name), "no {name}.toml");
     }
     for study in studies {

@@ -5,6 +5,7 @@ mod browser;
 mod building;
 mod cable;
 mod command_line;
+mod damage;
 mod examples;
 mod impact;
 mod init;

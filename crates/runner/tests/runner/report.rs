@@ -53,12 +53,14 @@ fn inspect(browser: &mut Browser, out: &Path) -> Vec<String> {
 
 #[test]
 fn every_kind_of_study_shows_its_figures_offline() {
-    let kinds: [(&str, &[&str]); 8] = [
+    let kinds: [(&str, &[&str]); 10] = [
         (
             "building",
             &["profile", "shapes", "response", "transfer", "residuals", "history", "record"],
         ),
         ("yielding", &["loops"]),
+        ("damage", &["changes"]),
+        ("events", &["events"]),
         ("oscillator", &["surface"]),
         ("sweep", &["sweep"]),
         ("ambient", &["stabilisation", "spectrum", "peaks", "decay", "shapes", "damping"]),
@@ -70,6 +72,10 @@ fn every_kind_of_study_shows_its_figures_offline() {
     let bilinear = "spring = 'bilinear', yield_displacement = '2 mm', post_yield_ratio = 0.2, mass";
     folder.write("yielding.toml", OSCILLATOR.replace("mass", bilinear));
     folder.write("oscillator.toml", OSCILLATOR);
+    folder.write(
+        "events.toml",
+        format!("{OSCILLATOR}states = [{{ name = 'a' }}, {{ name = 'b' }}, {{ name = '<c>' }}]"),
+    );
     folder.write("sweep.toml", format!("{OSCILLATOR}{SWEEP}"));
     for (kind, figures) in kinds {
         let own = Some(folder.path(&format!("{kind}.toml"))).filter(|study| study.exists());

@@ -8,6 +8,9 @@ use crate::result::{Description, Estimate, Run, Table};
 
 /// From this ductility on, a storey yielded however roughly the model fits.
 const PLAIN_YIELD: f64 = 3.0;
+/// A drift that comes within three errors of a level, or within this share, may have reached it. The share
+/// stands for the initial state and the input's noise, which the parameters' errors leave out.
+const NEAR: f64 = 0.01;
 
 /// Gives each mode its shape at all floors, from a `building` that has a sensor on each.
 pub(in crate::models) fn floor_shapes(
@@ -21,16 +24,34 @@ pub(in crate::models) fn floor_shapes(
     Ok(())
 }
 
-fn measures(response: &StoreyResponse) -> [f64; 6] {
-    let [ductility, first_yield] =
-        [response.ductility, response.first_yield_time].map(|some| some.unwrap_or(f64::NAN));
+fn measures(response: &StoreyResponse) -> [f64; 4] {
     [
         response.peak_drift,
-        ductility,
+        response.ductility.unwrap_or(f64::NAN),
         response.viscous_energy,
         response.hysteretic_energy,
-        first_yield,
-        response.peak_time,
+    ]
+}
+
+/// The times of first yield and of the peak, from the first sample. A time can jump from one cycle to another,
+/// so twice its error reaches the farthest one that the `errors` of the measures allow.
+fn times(response: &StoreyResponse, errors: &[f64], dt: f64) -> [[f64; 2]; 2] {
+    let [peak, ductility, ..] = measures(response);
+    let margins = [errors[1] / ductility, errors[0] / peak].map(|share| NEAR.max(3.0 * share));
+    let reach = response.drift.fold(0.0, |reach: f64, drift| reach.max(drift.abs()));
+    let above =
+        |level: f64| (0..response.drift.len()).filter(move |&k| response.drift[k].abs() > level);
+    let with_error = |time: f64, rivals: [Option<usize>; 2]| {
+        let distances = rivals.into_iter().flatten().map(|k| (k as f64 * dt - time).abs());
+        [time, 0.5 * distances.fold(0.5 * dt, f64::max)]
+    };
+    let mut near_peak = above(reach * (1.0 - margins[1]));
+    [
+        with_error(
+            response.first_yield_time.unwrap_or(f64::NAN),
+            [-1.0, 1.0].map(|side| above(reach / ductility * (1.0 + side * margins[0])).next()),
+        ),
+        with_error(response.peak_time, [near_peak.clone().next(), near_peak.next_back()]),
     ]
 }
 
@@ -54,7 +75,7 @@ pub(in crate::models) fn storeys(
         let of_all =
             |responses: &[StoreyResponse]| Vec::from_iter(responses.iter().flat_map(measures));
         let here = of_all(&responses);
-        let errors = match system.is_linear() {
+        let errors = match responses.iter().all(|storey| storey.first_yield_time.is_none()) {
             true => vec![f64::NAN; here.len()],
             false => answer.spread_of(&here, |values| {
                 respond(values, &state, &arrays).ok().map(|all| of_all(&all))
@@ -73,7 +94,7 @@ pub(in crate::models) fn storeys(
             let (can_yield, is_sound) = (*spring != Spring::Linear, found("stiffness") && tells);
             let has_yielded =
                 response.first_yield_time.is_some() && found("yield_displacement") && found("beta");
-            // In the order of `measures`: whether the storey has the figure, and whether the record determines it.
+            // In the order of `measures` and `times`: whether the storey has the figure, and whether the record determines it.
             let figures = [
                 ("peak_drift", "m", true, found("stiffness")),
                 ("ductility", "", response.ductility.is_some(), yields),
@@ -82,16 +103,14 @@ pub(in crate::models) fn storeys(
                 ("first_yield_time", "s", has_yielded, yields),
                 ("peak_drift_time", "s", can_yield, is_sound),
             ];
-            let own = here.iter().zip(&errors).skip((number - 1) * figures.len());
-            for ((name, unit, _, identified), (&value, &error)) in
+            let (sizes, errors) = (measures(&response), &errors[4 * (number - 1)..][..4]);
+            let times = times(&response, errors, record.dt)
+                .map(|[time, error]| [record.start + time, error]);
+            let own =
+                sizes.into_iter().zip(errors).map(|(size, &error)| [size, error]).chain(times);
+            for ((name, unit, _, identified), [value, error]) in
                 figures.into_iter().zip(own).filter(|(figure, _)| figure.2)
             {
-                // A time is on the record's clock, and known no better than to part of a sample.
-                let (value, error) = if unit == "s" {
-                    (record.start + value, error.hypot(0.1 * record.dt))
-                } else {
-                    (value, error)
-                };
                 let mut what = Description::new(name).in_group("storey", number);
                 what.record = several.then(|| record.name.clone());
                 run.figures.add(Estimate::new(
