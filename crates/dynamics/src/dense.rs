@@ -114,3 +114,24 @@ pub(crate) fn levels(heights: &[f64]) -> Result<Vec<f64>, Error> {
         .scan(0.0, |level, height| Some(*level + height).inspect(|top| *level = *top))
         .collect())
 }
+
+/// Entry `[i, j]` of the own flexibility of so many `storeys`, whose beams couple neighbours by the share `beams`
+/// of their `yardstick`. Where a `stiffness` has left that, the columns alone have changed, by as much as moves
+/// the storey's shear over its drift in that proportion when all storeys carry one shear.
+pub(crate) fn sheared<S: Scalar>(
+    [i, j]: [usize; 2],
+    storeys: usize,
+    beams: S,
+    stiffness: S,
+    yardstick: impl Fn(usize) -> S,
+) -> S {
+    let coupling = |j: usize| beams / (yardstick(i) * yardstick(j)).sqrt();
+    match i.abs_diff(j) {
+        0 => {
+            let neighbours = i.checked_sub(1).into_iter().chain((i + 1 < storeys).then_some(i + 1));
+            stiffness.recip() + (yardstick(i) / stiffness - 1.0) * sum(neighbours.map(coupling))
+        }
+        1 => coupling(j),
+        _ => S::from(0.0),
+    }
+}

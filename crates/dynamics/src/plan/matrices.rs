@@ -3,7 +3,7 @@
 use ndarray::{Array2, s};
 
 use super::{OF_STOREY, PlanBuilding};
-use crate::dense::{at_roof, modal_damping, shifted_masses, sum, swept, swing};
+use crate::dense::{at_roof, modal_damping, sheared, shifted_masses, sum, swept, swing};
 use crate::{Frame, Input, Quantity, Scalar};
 
 impl PlanBuilding {
@@ -32,12 +32,8 @@ impl PlanBuilding {
         });
         Array2::from_shape_fn((3 * n, 3 * n), |(row, column)| {
             let ([i, a], [j, b]) = ([row / 3, row % 3], [column / 3, column % 3]);
-            let sheared = |axis: usize| match i.abs_diff(j) {
-                0 => stiffness(i, axis).recip(),
-                1 => beams[axis] / (yardstick(i, axis) * yardstick(j, axis)).sqrt(),
-                _ => zero,
-            };
-            let along = if a == b && a < 2 {
+            let sheared = |axis: usize| sheared([i, j], n, beams[axis], stiffness(i, axis), |k| yardstick(k, axis));
+let along = if a == b && a < 2 {
                 sheared(a) + swing(&self.levels, compliances[a], i, j)
             } else {
                 zero

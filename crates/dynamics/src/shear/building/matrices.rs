@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::Building;
 use crate::Scalar;
-use crate::dense::{at_roof, modal_damping, shifted_masses, sum, swept, swing};
+use crate::dense::{at_roof, modal_damping, sheared, shifted_masses, sum, swept, swing};
 
 /// The rate at which a yielding spring's drift is drawn to its place is so many times the lowest circular
 /// frequency, and the highest. Its lag then changes the response by about 1 %.
@@ -35,15 +35,8 @@ impl Building {
         let (levels, compliances) = (&self.levels, self.all_compliances(values));
         let stiffness = |i: usize| values[self.shear.storeys[i].stiffness];
         Array2::from_shape_fn((levels.len(), levels.len()), |(i, j)| {
-            let own = match i.abs_diff(j) {
-                0 => stiffness(i).recip(),
-                1 => {
-                    values[self.first_cause() + 2]
-                        / (self.yardstick(values, i) * self.yardstick(values, j)).sqrt()
-                }
-                _ => S::from(0.0),
-            };
-            own + swing(levels, compliances, i, j)
+            let own = sheared([i, j], levels.len(), values[self.first_cause() + 2], stiffness(i), |k| self.yardstick(values, k));
+own + swing(levels, compliances, i, j)
         })
     }
 
