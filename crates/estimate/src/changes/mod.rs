@@ -29,7 +29,7 @@ const UNSTEADY: [f64; 3] = [0.012, 0.015, 0.3];
 const REAL_MISFIT: f64 = 0.2;
 /// A model that does not describe the records, or only with the help of its causes, misplaces about this
 /// share of a change. It comes from `cargo xtask trial damage`.
-const LEAK: f64 = 0.075;
+const LEAK: f64 = 0.11;
 /// The share of the false alarms that is left for damping and yielding, which say less of damage.
 const OF_THE_REST: f64 = 0.1;
 /// A loss of so many standard errors beyond the critical ones is seen nine times in ten.
@@ -67,6 +67,15 @@ pub struct Change {
     pub smallest_seen: Option<f64>,
     /// Parameters whose change would explain the records about as well as this one's.
     pub alternatives: Vec<usize>,
+}
+
+impl Change {
+    /// One that is judged by itself, from the logarithm of its ratio and the `variance` of that. Over so many
+    /// `tests` together, the chance of any false alarm is at most `rate`.
+    pub fn alone(of: Changed, logarithm: f64, variance: f64, tests: usize, rate: f64) -> Self {
+        let critical = student::critical(rate / tests as f64, student::NORMAL);
+        Found::alone(logarithm, variance, critical).change(of, [logarithm.exp(); 2], critical)
+    }
 }
 
 /// What the states of a baseline lead one to expect of others.
