@@ -54,6 +54,8 @@ pub struct Channel {
     /// Only where the sampling is uneven: each sample's time after the first, in seconds, or in
     /// typical steps if there is no `dt`.
     pub times: Option<Arc<Vec<f64>>>,
+    /// The sensor's height above the sea in m, where K-NET, KiK-net or a StationXML file gives it.
+    pub altitude: Option<f64>,
     /// Whether an agency has corrected it. An archive often holds the uncorrected record as well.
     pub(crate) corrected: bool,
     /// The codes under which a StationXML file lists it.
@@ -72,6 +74,7 @@ impl Channel {
             dt: None,
             start: Start::Unknown,
             times: None,
+            altitude: None,
             description: String::new(),
             corrected: false,
             seed_id: None,

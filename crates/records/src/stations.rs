@@ -34,6 +34,8 @@ struct Epoch {
     to: Option<f64>,
     azimuth: Option<f64>,
     dip: Option<f64>,
+    /// The sensor's own, which is the ground's less its depth.
+    elevation: Option<f64>,
     /// So many of `output` make one of `input`.
     sensitivity: Option<f64>,
     input: String,
@@ -186,6 +188,7 @@ impl Stations {
         if let (Some(azimuth), Some(dip)) = (epoch.azimuth, epoch.dip) {
             channel.description = id.describe(Some([azimuth, dip]));
         }
+        channel.altitude = epoch.elevation;
         channel.samples.iter_mut().for_each(|count| *count /= sensitivity);
         channel.set_unit(unit);
         Ok(())
@@ -208,6 +211,7 @@ impl Epoch {
     fn set(&mut self, path: &str, text: &str) {
         match path.strip_prefix("/Response/InstrumentSensitivity").ok_or(path) {
             Err("/Azimuth") => self.azimuth = number::finite(text),
+            Err("/Elevation") => self.elevation = number::finite(text),
             Err("/Dip") => self.dip = number::finite(text),
             Ok("/Value") => self.sensitivity = number::finite(text),
             Ok("/InputUnits/Name") => self.input += text,

@@ -7,6 +7,7 @@ mod blas;
 #[doc(hidden)]
 pub mod cli;
 mod compare;
+mod direction;
 mod error;
 mod files;
 mod key;

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::direction::Direction;
 use crate::error::Warning;
 use crate::key::Key;
 
@@ -57,7 +58,7 @@ pub struct Channel {
     pub samples: Vec<f64>,
     /// The floor, counted from 1 above the base.
     pub floor: Option<usize>,
-    /// The distance from the end of a cable or beam, in m.
+    /// The distance from the end of a cable or beam, or the depth in the ground, in m.
     pub position: Option<f64>,
     /// The angle in plan from x toward y, in radians.
     pub direction: Option<f64>,
@@ -65,6 +66,8 @@ pub struct Channel {
     pub at: Option<[f64; 2]>,
     /// What the motion is measured against.
     pub frame: Frame,
+    /// The direction that its file gives it.
+    pub(crate) labelled: Option<Direction>,
     /// The channel's table in the study.
     pub(crate) key: Key,
 }
@@ -148,6 +151,7 @@ impl Channel {
             direction: None,
             at: None,
             frame: if absolute { Frame::Absolute } else { Frame::Relative },
+            labelled: None,
             key: Key::default(),
         }
     }
@@ -162,7 +166,7 @@ impl Channel {
         Self { direction: Some(direction), at: Some(at), ..self }
     }
 
-    /// Puts the sensor `position` metres along a cable or beam.
+    /// Puts the sensor `position` metres along a cable or beam, or below the ground's surface.
     pub fn at_position(self, position: f64) -> Self {
         Self { position: Some(position), ..self }
     }

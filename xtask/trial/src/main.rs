@@ -7,6 +7,7 @@ mod eccentric;
 mod imperfect;
 mod judge;
 mod method;
+mod soil;
 
 use std::ops::RangeInclusive;
 use std::process::ExitCode;
@@ -58,6 +59,8 @@ enum Kind {
     Miswired,
     /// Moment frames in two earthquakes, half of them weakened in between.
     Damage,
+    /// Soil columns between a borehole and the surface.
+    Soil,
 }
 
 impl Kind {
@@ -72,7 +75,7 @@ impl Kind {
             Self::WrongModel => draw::wrong_model,
             Self::Eccentric => eccentric::eccentric,
             Self::Miswired => eccentric::miswired,
-            Self::Damage => unreachable!("it is judged by its changes"),
+            Self::Damage | Self::Soil => unreachable!("it is judged in its own way"),
         };
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
@@ -106,13 +109,23 @@ fn main() -> ExitCode {
     let Arguments { kinds, method, runs, seed } = Arguments::parse();
     let kinds = if kinds.is_empty() { &Kind::value_variants()[..4] } else { &kinds };
     let methods = if method.is_none() { Method::value_variants() } else { method.as_slice() };
-    let (compared, kinds): (Vec<Kind>, Vec<Kind>) =
-        kinds.iter().partition(|kind| matches!(kind, Kind::Damage));
+    let (others, kinds): (Vec<Kind>, Vec<Kind>) =
+        kinds.iter().partition(|kind| matches!(kind, Kind::Damage | Kind::Soil));
     let mut holds = true;
-    if !compared.is_empty() {
-        let verdicts = damage::Verdicts::run(seed.into()..u64::from(seed) + u64::from(runs));
-        holds = verdicts.are_met();
-        println!("Damage: targets {}\n{verdicts}", if holds { "met" } else { "MISSED" });
+    for kind in others {
+        let seeds = seed.into()..u64::from(seed) + u64::from(runs);
+        let (met, text) = match kind {
+            Kind::Soil => {
+                let columns = soil::Columns::run(seeds);
+                (columns.are_met(), columns.to_string())
+            }
+            _ => {
+                let verdicts = damage::Verdicts::run(seeds);
+                (verdicts.are_met(), verdicts.to_string())
+            }
+        };
+        println!("{kind:?}: targets {}\n{text}", if met { "met" } else { "MISSED" });
+        holds &= met;
     }
     let mut report = |name: String, trial: &Trial, met: bool| {
         println!("{name}: targets {}\n{trial}", if met { "met" } else { "MISSED" });
@@ -207,6 +220,12 @@ mod tests {
     fn damaged_frames() {
         let verdicts = damage::Verdicts::run(0..8);
         assert!(verdicts.are_met(), "{verdicts}");
+    }
+
+    #[test]
+    fn soil_columns() {
+        let columns = soil::Columns::run(0..18);
+        assert!(columns.silently_wrong() == 0 && columns.coverage() > 0.8, "{columns}");
     }
 
     #[test]

@@ -32,8 +32,10 @@ impl PlanBuilding {
         });
         Array2::from_shape_fn((3 * n, 3 * n), |(row, column)| {
             let ([i, a], [j, b]) = ([row / 3, row % 3], [column / 3, column % 3]);
-            let sheared = |axis: usize| sheared([i, j], n, beams[axis], stiffness(i, axis), |k| yardstick(k, axis));
-let along = if a == b && a < 2 {
+            let sheared = |axis: usize| {
+                sheared([i, j], n, beams[axis], stiffness(i, axis), |k| yardstick(k, axis))
+            };
+            let along = if a == b && a < 2 {
                 sheared(a) + swing(&self.levels, compliances[a], i, j)
             } else {
                 zero

@@ -46,6 +46,7 @@ pub(super) fn read(mut text: Text, limits: &Limits) -> Result<Record> {
     channel.description =
         format!("{} {}{level}", value("Station Code").unwrap_or_default(), channel.label);
     channel.dt = Some(dt);
+    channel.altitude = value("Station Height(m)").and_then(crate::number::finite);
     let time = value("Record Time").and_then(text::first_numbers).and_then(calendar::seconds);
     channel.start = time.map_or(Start::Unknown, |time| Start::Date(time - calendar::JAPAN - DELAY));
 

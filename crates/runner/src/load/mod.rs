@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use yure_records::Start;
 
+use crate::direction::Direction;
 use crate::error::{Refusal, Warning};
 use crate::record::{BetweenSamples, Channel, Frame, Record};
 use crate::settings::{ChannelSpec, RecordSpec};
@@ -60,7 +61,7 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         let read = &files[file].record.channels[place];
         let (measure, factor) = units::to_si(channel_spec, read, &files[file], &mut warnings)?;
         let (dt, times) = clock::step(spec, stated_dt, read, &files[file])?;
-        let start = read.start;
+        let (start, labelled) = (read.start, Direction::of(read));
         let needed_again = picks[index + 1..].contains(&(file, place));
         let stored = &mut files[file].record.channels[place].samples;
         let mut samples = if needed_again { stored.clone() } else { std::mem::take(stored) };
@@ -68,7 +69,9 @@ pub(crate) fn record(spec: &RecordSpec, folder: &Path) -> Result<Record, Refusal
         let mut channel =
             Channel::new(name, measure, samples).placed(channel_spec.direction, channel_spec.at);
         channel.floor = channel_spec.floor;
-        channel.position = channel_spec.position.map(|position| position.si());
+        channel.position =
+            channel_spec.position.or(channel_spec.depth).map(|position| position.si());
+        channel.labelled = labelled;
         // Sensors of one kind on the base and above it all measure against a fixed point.
         let mut of_base = tracks.iter().take(inputs).map(|input| input.channel.measure);
         let is_alike = measure.derivatives_short() > 0

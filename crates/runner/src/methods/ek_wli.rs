@@ -108,7 +108,13 @@ impl EkWli {
 fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
     let record = job.record();
     let mut run = Run::new(if track.converged { Status::Converged } else { Status::NotConverged });
-    track.warnings.iter().for_each(|warning| run.warn(warning.code(), warning.to_string()));
+    for warning in &track.warnings {
+        let advice = ". Where one degree of freedom does not describe the ground, use a `soil-column` with `spectral-ratio`";
+        run.warn(
+            warning.code(),
+            format!("{warning}{}", if warning.code() == "model-mismatch" { advice } else { "" }),
+        );
+    }
     let replay = Replay::in_band(record, &[], track.simulated.clone().insert_axis(Axis(1)))?;
     run.fit = replay.fit(false).collect();
     run.detail("window", track.window);

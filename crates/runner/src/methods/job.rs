@@ -6,6 +6,10 @@ use crate::error::Refusal;
 use crate::key::Key;
 use crate::models::{Model, Offer};
 use crate::record::Record;
+use crate::settings::quantity::{Quantity, Ratio};
+
+/// The chance of any false alarm among a study's states, unless it sets its own.
+const FALSE_ALARM_RATE: f64 = 0.02;
 
 /// One model and the study's records, for one method. It never holds a simulation's truth.
 #[derive(Debug, Clone, Copy)]
@@ -39,6 +43,24 @@ impl<'a> Job<'a> {
         self.records.iter().chain(self.validation)
     }
 
+    pub(super) fn check_one_band(&self) -> Result<(), Refusal> {
+        let other = self.records.iter().find(|record| record.band != self.record().band);
+        let cause = "records that are fitted together or compared need the same `band`";
+        other.map_or(Ok(()), |other| Err(other.key.refusal("band", cause)))
+    }
+
+    /// The rate of false alarms, from the method's key.
+    pub(super) fn false_alarm_rate(&self, given: Option<Quantity<Ratio>>) -> Result<f64, Refusal> {
+        let rate = given.map_or(FALSE_ALARM_RATE, |rate| rate.si());
+        self.key
+            .require(
+                (1e-6..=0.5).contains(&rate),
+                "false_alarm_rate",
+                "it lies from 1e-6 to 0.5, such as \"5 %\"",
+            )
+            .map(|()| rate)
+    }
+
     /// What the study states of the causes, for a method that does not search for them.
     pub(super) fn faults(&self) -> Result<yure_pem::Causes, Refusal> {
         Ok(self.model.structure().causes(self.record())?.unwrap_or_default())
@@ -56,6 +78,10 @@ impl<'a> Job<'a> {
     pub(crate) fn needs_one_record(&self) -> Result<(), String> {
         need(!self.records.is_empty(), || "a `[record]`".to_owned())?;
         need(self.records.len() == 1, || "a single record, not several".to_owned())?;
+        self.needs_no_validation()
+    }
+
+    pub(super) fn needs_no_validation(&self) -> Result<(), String> {
         need(self.validation.is_empty(), || "a study with no `[validation]`".to_owned())
     }
 

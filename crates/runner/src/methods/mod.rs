@@ -10,6 +10,7 @@ mod kalman;
 mod modes;
 mod pem;
 mod spectral;
+mod spectral_ratio;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -101,6 +102,8 @@ method_types! {
         "Random decrement",
     "ssi" => Ssi(ambient::Ssi) needs Modes, "Stochastic subspace identification",
     "fdd" => Fdd(ambient::Fdd) needs Modes, "Frequency-domain decomposition",
+    "spectral-ratio" => SpectralRatio(spectral_ratio::SpectralRatio) needs Column,
+        "Fit of the spectral ratio",
     "cable-frequencies" => CableFrequencies(cable_frequencies::CableFrequencies) needs Cable,
         "Fit of the cable's frequencies",
     "impact-kalman" => ImpactKalman(impact::ImpactKalman) needs Influence,

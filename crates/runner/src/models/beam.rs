@@ -12,10 +12,9 @@ use super::{Loading, Structure, TrueStructure};
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record, Source};
-use crate::settings::quantity::{Length, Quantity, Ratio, dimension};
+use crate::settings::quantity::{Density, Length, Quantity, Ratio, dimension};
 
 dimension!(Modulus, "a modulus", "30 GPa", [1, -1, -2]);
-dimension!(Density, "a density", "2400 kg/m3", [1, -3, 0]);
 
 /// A simply supported Timoshenko beam of rectangular section, under a point load.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]

@@ -12,6 +12,7 @@ mod modal;
 mod sensors;
 mod shear;
 mod soil;
+mod soil_column;
 mod span;
 mod structure;
 
@@ -21,8 +22,9 @@ use serde::Deserialize;
 pub(crate) use answer::{Answer, Replay, unit_of};
 pub(crate) use causes::{check_given, reported};
 pub(crate) use findings::{grade_fit, list};
+pub(crate) use soil_column::describe as describe_column;
 pub(crate) use structure::{
-    Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
+    Exact, Loading, ModeCount, Offer, Structure, TrueStructure, not_given, spellings,
 };
 use structure::{declare, usual_sensor};
 
@@ -90,6 +92,7 @@ model_types! {
     "shear" => Shear(shear::Shear) offers [Equations, Modes] simulated by shear::Shear,
     "modal" => Modal(modal::Modal) offers [Equations, Modes, SeveralInputs] simulated by modal::TrueModes,
     "soil-layer" => SoilLayer(soil::SoilLayer) offers [Equations, Layer],
+    "soil-column" => SoilColumn(soil_column::SoilColumn) offers [Column, SeveralInputs] simulated by soil_column::SoilColumn,
     "cable" => Cable(cable::Cable) offers [Equations, Cable] simulated by cable::Cable,
     "beam" => Beam(beam::Beam) offers [Influence] simulated by beam::Beam,
     "influence" => Influence(influence::Influence) offers [Influence],
@@ -97,13 +100,14 @@ model_types! {
 
 /// Refuses several inputs if the model of this `type` takes one.
 pub(crate) fn check_input_count(type_name: &str, record: &Record) -> Result<(), Refusal> {
-    let others = Model::offering(Offer::SeveralInputs);
+    let mut others = Model::offering(Offer::SeveralInputs);
     let Some(second) = record.further_inputs.first().filter(|_| !others.contains(&type_name))
     else {
         return Ok(());
     };
     let cause =
         format!("a `{type_name}` model takes one input, and there are {}", record.inputs().count());
+    others.retain(|other| Model::offering(Offer::Equations).contains(other));
     let help = format!("keep one input, or use a model of type `{}`", others.join("` or `"));
     Err(Refusal::at(&second.key, cause).with_help(help))
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 use yure_dynamics::{Description, Knowledge, Parameter, Problem};
 use yure_impact::Influence;
 
@@ -10,7 +10,7 @@ use super::Answer;
 use crate::error::{Failure, Refusal};
 use crate::key::Key;
 use crate::record::{Channel, Measure, Record, Source};
-use crate::result::{Run, Table};
+use crate::result::{Named, Run, Table};
 
 /// What a method can ask of a model, and the part of [`Structure`] that answers, if one does. A
 /// method suits every model that offers what it needs.
@@ -24,6 +24,8 @@ pub(crate) enum Offer {
     SeveralInputs,
     /// One oscillator between two instruments.
     Layer,
+    /// Layers that shear waves cross.
+    Column,
     /// Frequencies that follow from a tension.
     Cable,
     /// The response to a unit load: [`Structure::influence`].
@@ -163,6 +165,25 @@ pub(crate) trait TrueStructure: Structure {
     fn check_simulated(&self, _input: &Channel) -> Result<(), Refusal> {
         Ok(())
     }
+
+    /// Its response at the sensors of `record` to `inputs` that are `dt` apart, if it has no equations to integrate.
+    fn exact(
+        &self,
+        _record: &Record,
+        _inputs: ArrayView2<f64>,
+        _dt: f64,
+    ) -> Result<Option<Exact>, Refusal> {
+        Ok(None)
+    }
+}
+
+/// A true structure that is solved without integration.
+pub(crate) struct Exact {
+    /// Its parameters and its figures, by the names that results give them.
+    pub(crate) values: Named<f64>,
+    pub(crate) modes: Vec<yure_dynamics::Mode>,
+    /// Samples × responses.
+    pub(crate) outputs: Array2<f64>,
 }
 
 /// Refuses a true structure that leaves the `parameter` at `key` unknown.

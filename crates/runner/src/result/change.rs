@@ -88,6 +88,23 @@ fn owner(what: &Description) -> String {
 }
 
 impl Change {
+    pub(crate) fn new(
+        state: &str,
+        description: Description,
+        found: &yure_estimate::Change,
+    ) -> Self {
+        Self {
+            state: state.to_owned(),
+            parameter: description.name(),
+            ratio: found.ratio,
+            std_error: Some(found.std_error).filter(|error| error.is_finite()),
+            significant: found.is_significant,
+            smallest_loss_seen: found.smallest_seen,
+            or: Vec::new(),
+            description,
+        }
+    }
+
     /// Whether it says where the structure changed, and not only that it did.
     pub(crate) fn is_of_structure(&self) -> bool {
         self.description.role == Role::Principal && self.description.quantity != "damping"
@@ -160,9 +177,13 @@ impl Run {
 
     fn changed_in(&self, state: &State) -> String {
         let flagged = self.changes_of(state).filter(|change| change.significant);
-        // The modes only follow the structure.
+        // The modes, and the figures of the whole, only follow its parts.
         let is_located = flagged.clone().any(Change::is_of_structure);
-        let told = Vec::from_iter(flagged.filter(|change| !(is_located && change.is_frequency())));
+        let told = Vec::from_iter(flagged.filter(|change| {
+            !(is_located
+                && (change.is_frequency()
+                    || change.description.group.is_none() && !change.is_of_structure()))
+        }));
         let mut parts = Vec::new();
         for (i, change) in told.iter().enumerate() {
             let is_like =

@@ -14,6 +14,7 @@ const DOUBTS: &[(&str, Quality, &str)] = &[
     ("model-mismatch", Fair, "The model does not explain all of the record."),
     ("poor-validation", Fair, "The model fits another record far worse."),
     ("state-misfit", Fair, "The model fits a later state far worse than the baseline."),
+    ("travel-time-differs", Fair, "Deconvolution gives another travel time."),
     ("clipped", Fair, "A sensor reached the end of its range, so the strongest motion is not known."),
     ("flat-stretch", Fair, "A sensor stood still for part of the record."),
     ("short-record", Fair, "The record is short for its modes, so their damping is uncertain."),

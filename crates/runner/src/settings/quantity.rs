@@ -41,6 +41,7 @@ dimension!(Mass, "a mass", "25 t", [1, 0, 0]);
 dimension!(Length, "a length", "12 mm", [0, 1, 0]);
 dimension!(Time, "a time", "0.01 s", [0, 0, 1]);
 dimension!(Frequency, "a frequency", "100 Hz", [0, 0, -1]);
+dimension!(Density, "a density", "2400 kg/m3", [1, -3, 0]);
 dimension!(Force, "a force", "500 kN", [1, 1, -2]);
 dimension!(Stiffness, "a stiffness", "60 kN/mm", [1, 0, -2]);
 dimension!(Damping, "a damping coefficient", "120 kN*s/m", [1, 0, -1]);

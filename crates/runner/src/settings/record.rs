@@ -79,6 +79,8 @@ pub(crate) struct ChannelSpec {
     pub(crate) floor: Option<usize>,
     /// The distance from the end of the cable or beam.
     pub(crate) position: Option<Quantity<Length>>,
+    /// In a soil column, the depth below the surface. By default a response is at the surface.
+    pub(crate) depth: Option<Quantity<Length>>,
     /// In a building with a `plan`: "x", "y", or an angle from x toward y.
     pub(crate) direction: Option<Angle>,
     /// Its x and y in that plan, from the floor's centre of mass. By default it is there.

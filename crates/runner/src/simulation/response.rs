@@ -8,7 +8,7 @@ use yure_dynamics::{self as dynamics, Knowledge, NewmarkRule, Problem, Simulatio
 use super::excitation::Drive;
 use super::{Settings, Truth};
 use crate::error::Refusal;
-use crate::models::{Loading, Model, not_given};
+use crate::models::{Exact, Loading, Model, not_given};
 use crate::record::{BetweenSamples, Record};
 use crate::settings::Entry;
 
@@ -65,10 +65,26 @@ impl Settings {
         let mut probed = layout.clone();
         probed.responses.extend(asking.iter().flat_map(|model| model.probes(&layout)));
 
-        let problem = structure.problem(&probed).map_err(|failure| Refusal::new(failure.0))?;
-        let values = self.true_values(&problem)?;
-        let mut truth = Truth::new(problem, &values, layout).map_err(Refusal::new)?;
-        let outputs = self.integrate(&truth, &values, drive)?;
+        let (mut truth, outputs) = match structure.exact(&layout, drive.values.view(), drive.dt)? {
+            Some(Exact { values, modes, outputs }) => {
+                let is_exact = self.integrator.is_none_or(|own| own == Integrator::Exact);
+                self.key.require(
+                    is_exact,
+                    "integrator",
+                    "this model is solved exactly, in the frequency domain",
+                )?;
+                (Truth::without_equations(values, modes, layout), outputs)
+            }
+            None => {
+                let problem =
+                    structure.problem(&probed).map_err(|failure| Refusal::new(failure.0))?;
+                let (values, system) = (self.true_values(&problem)?, problem.system().clone());
+                let truth = Truth::new(problem, &values, layout).map_err(Refusal::new)?;
+                let outputs = self.integrate(&system, &truth, &values, drive)?;
+                (truth, outputs)
+            }
+        };
+        let outputs = outputs.slice(s![..;drive.stride, ..]);
         if let Some(model) = asking {
             truth.series = model.histories(outputs.slice(s![.., truth.clean.responses.len()..]));
         }
@@ -95,14 +111,14 @@ impl Settings {
         problem.system().parameters().iter().zip(problem.knowledge()).map(value).collect()
     }
 
-    /// The outputs of the true structure at the record's samples.
+    /// The outputs of the true structure at the drive's steps.
     fn integrate(
         &self,
+        system: &dynamics::System,
         truth: &Truth,
         values: &[f64],
         drive: &Drive,
     ) -> Result<Array2<f64>, Refusal> {
-        let system = truth.problem.system();
         if drive.values.nrows() * (system.layout().states + system.layout().outputs) > MOST_NUMBERS
         {
             return Err(Refusal::at(&self.key, "the simulation would take over 2 GB of memory")
@@ -120,7 +136,7 @@ impl Settings {
         let motion = system.simulate_all(values, drive.values.view(), &simulation);
         let outputs = motion.map_err(|error| self.unstable(error))?.outputs;
         self.check_stable(truth, drive.dt / drive.substeps as f64)?;
-        Ok(outputs.slice(s![..;drive.stride, ..]).to_owned())
+        Ok(outputs)
     }
 
     /// An unstable step can give a response that is huge but still finite.

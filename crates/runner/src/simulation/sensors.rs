@@ -22,6 +22,8 @@ pub(super) struct Sensor {
     floor: Option<usize>,
     /// The distance from the end of the cable or beam.
     position: Option<Quantity<Length>>,
+    /// In a soil column, the depth below the surface.
+    depth: Option<Quantity<Length>>,
     /// In a building with a `plan`: "x", "y", or an angle from x toward y.
     direction: Option<Angle>,
     /// Its x and y in that plan, from the floor's centre of mass. By default it is there.
@@ -57,7 +59,7 @@ impl Sensor {
         let channel = Channel::new(name, measure, []).placed(self.direction, self.at);
         Channel {
             floor: self.floor,
-            position: self.position.map(|position| position.si()),
+            position: self.position.or(self.depth).map(|position| position.si()),
             frame: self.frame.unwrap_or(channel.frame),
             key: self.key.clone(),
             ..channel

@@ -14,8 +14,8 @@ const FARTHEST_MODE: f64 = 1.3;
 /// The true structure and its true motion.
 #[derive(Debug, Clone)]
 pub(crate) struct Truth {
-    /// The true structure, with every parameter known.
-    pub(super) problem: Problem,
+    /// The true structure with every parameter known, if it has equations.
+    pub(super) problem: Option<Problem>,
     /// By the names that results give them, in SI.
     pub(crate) parameters: Named<f64>,
     /// By ascending frequency.
@@ -38,7 +38,23 @@ impl Truth {
         let names = problem.system().parameters().iter().map(|parameter| &parameter.name);
         let parameters = names.zip(values.iter().copied()).collect();
         let modes = problem.system().modes(values)?;
-        Ok(Self { problem, parameters, modes, series: Table::default(), clean, noise: Vec::new() })
+        Ok(Self { problem: Some(problem), ..Self::without_equations(parameters, modes, clean) })
+    }
+
+    /// Its figures are among the `parameters`.
+    pub(super) fn without_equations(
+        parameters: Named<f64>,
+        modes: Vec<dynamics::Mode>,
+        clean: Record,
+    ) -> Self {
+        Self {
+            problem: None,
+            parameters,
+            modes,
+            series: Table::default(),
+            clean,
+            noise: Vec::new(),
+        }
     }
 
     /// The peak and the impulse of a load, or else the figures of `structure`, such as its drifts,
@@ -50,15 +66,16 @@ impl Truth {
             let impulse = load.values.iter().sum::<f64>() * record.dt;
             return Ok([("peak_load", peak), ("impulse", impulse)].into_iter().collect());
         }
+        let Some(problem) = &self.problem else { return Ok(self.parameters.clone()) };
         if record.start != 0.0 {
             // They would need the state at the start of the window.
             return Ok(Named::default());
         }
         let values: Vec<f64> = self.parameters.values().copied().collect();
-        let rest = vec![0.0; self.problem.system().layout().states];
+        let rest = vec![0.0; problem.system().layout().states];
         let covariance = Array2::zeros((values.len(), values.len()));
         let answer = Answer {
-            problem: &self.problem,
+            problem,
             values: &values,
             covariance: covariance.view(),
             identified: &vec![true; values.len()],

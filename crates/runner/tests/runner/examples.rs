@@ -22,6 +22,7 @@ fn every_example_converges_and_has_a_page() {
         "isolation",
         "ambient",
         "soil",
+        "soil-column",
         "cable",
         "impact",
     ] {

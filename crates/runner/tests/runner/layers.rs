@@ -7,7 +7,7 @@ use proc_macro2::{TokenStream, TokenTree};
 
 /// From the bottom up. A module may use only those before it, in its own layer too.
 const LAYERS: [&[&str]; 6] = [
-    &["blas", "text", "key", "error", "record", "result", "files", "settings"],
+    &["blas", "text", "key", "error", "direction", "record", "result", "files", "settings"],
     &["load", "models", "simulation", "methods"],
     &["study"],
     &["compare", "run", "sweep"],

@@ -18,6 +18,7 @@ mod refusals;
 #[cfg(unix)]
 mod report;
 mod simulation;
+mod soil;
 mod spectral;
 mod stations;
 mod stored;

@@ -53,7 +53,7 @@ fn inspect(browser: &mut Browser, out: &Path) -> Vec<String> {
 
 #[test]
 fn every_kind_of_study_shows_its_figures_offline() {
-    let kinds: [(&str, &[&str]); 10] = [
+    let kinds: [(&str, &[&str]); 11] = [
         (
             "building",
             &["profile", "shapes", "response", "transfer", "residuals", "history", "record"],
@@ -65,6 +65,7 @@ fn every_kind_of_study_shows_its_figures_offline() {
         ("sweep", &["sweep"]),
         ("ambient", &["stabilisation", "spectrum", "peaks", "decay", "shapes", "damping"]),
         ("soil", &["series", "loops"]),
+        ("soil-column", &["ratio", "velocities", "softening", "changes"]),
         ("cable", &["spectrum", "frequencies"]),
         ("impact", &["load", "response"]),
     ];

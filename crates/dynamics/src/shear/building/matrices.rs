@@ -35,8 +35,11 @@ impl Building {
         let (levels, compliances) = (&self.levels, self.all_compliances(values));
         let stiffness = |i: usize| values[self.shear.storeys[i].stiffness];
         Array2::from_shape_fn((levels.len(), levels.len()), |(i, j)| {
-            let own = sheared([i, j], levels.len(), values[self.first_cause() + 2], stiffness(i), |k| self.yardstick(values, k));
-own + swing(levels, compliances, i, j)
+            let own =
+                sheared([i, j], levels.len(), values[self.first_cause() + 2], stiffness(i), |k| {
+                    self.yardstick(values, k)
+                });
+            own + swing(levels, compliances, i, j)
         })
     }
 

@@ -1,6 +1,5 @@
 //! `yure init`.
 
-mod direction;
 mod roles;
 mod sensor;
 mod signals;
@@ -14,8 +13,8 @@ use std::process::ExitCode;
 use serde_json::json;
 use yure_records::{Dimension, Record, Unit};
 
-use self::direction::Direction;
 use super::{Console, Done, inspect};
+use crate::direction::Direction;
 use crate::files::{folder_of, stage};
 use crate::text::printable;
 
@@ -25,7 +24,7 @@ Examples:
   yure init base.smc roof.smc --out tower.toml       one file for each channel
   yure init station.zip --direction transverse       a bridge, driven by its supports
   yure init tower.zip --direction both               a building that twists
-  yure init site.EW1 site.EW2 --model soil-layer
+  yure init site.EW1 site.EW2 --model soil-column    a KiK-net pair
   yure init hanger.csv --model cable --out -         print the study instead
 
 What the records do not tell is written as `?`. Fill it in, then `yure run study.toml`.";
@@ -65,6 +64,8 @@ enum Structure {
     /// The soil between two depths, as it softens
     #[value(alias = "soil")]
     SoilLayer,
+    /// The layers between a borehole and the surface
+    SoilColumn,
     /// Its tension and flexural rigidity
     Cable,
     /// The load of an impact on it

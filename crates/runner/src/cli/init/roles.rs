@@ -1,9 +1,9 @@
 //! Guesses which channels are inputs and which are responses: from their labels, checked by their signals.
 
-use super::direction::Direction;
 use super::sensor::{Place, Sensor, usable};
 use super::signals::kinship;
 use super::{File, Structure};
+use crate::direction::Direction;
 
 /// Further supports add unknowns, and little else.
 const MOST_INPUTS: usize = 5;
@@ -30,6 +30,8 @@ pub(super) fn assign(
     wanted: Option<Direction>,
 ) -> Result<Roles<'_>, String> {
     let (usable, others) = usable(files, structure);
+    let wanted =
+        wanted.filter(|&wanted| wanted != Direction::Both || structure != Structure::SoilColumn);
     let has_plan = wanted == Some(Direction::Both);
     let directions = directions(&usable, wanted.filter(|_| !has_plan))?;
     if has_plan && structure != Structure::Building {
@@ -42,6 +44,8 @@ pub(super) fn assign(
         let upright =
             roles.responses.extract_if(.., |sensor| sensor.direction == Some(Direction::Vertical));
         roles.others.extend(upright.map(|sensor| sensor.remarked("vertical")));
+    } else if structure == Structure::SoilColumn {
+        roles.take_array(wanted.is_none())?;
     } else {
         roles.keep_in_line();
     }
@@ -223,13 +227,51 @@ impl Roles<'_> {
         }
         let height = |sensor: &Sensor| {
             (
+                sensor.channel.altitude.unwrap_or(0.0),
                 !sensor.mentions(&["hole", "bedrock", "base", "input", "地中", "基盤"]),
-                sensor.strength().to_bits(),
+                sensor.strength(),
             )
         };
-        let lowest = (0..self.responses.len()).min_by_key(|&i| height(&self.responses[i]));
-        self.inputs.extend(lowest.map(|index| self.responses.remove(index)));
+        self.responses
+            .sort_by(|a, b| height(b).partial_cmp(&height(a)).unwrap_or(std::cmp::Ordering::Equal));
+        self.inputs.extend(self.responses.pop());
         self.others.extend(self.responses.split_off(1));
+        Ok(())
+    }
+
+    /// The deepest and the highest channel of the first direction, and of the other level one if it `takes_both`.
+    fn take_array(&mut self, takes_both: bool) -> Result<(), String> {
+        let all = std::mem::take(&mut self.responses);
+        let level = self
+            .directions
+            .iter()
+            .enumerate()
+            .filter(|(i, one)| *i == 0 || takes_both && **one != Direction::Vertical);
+        let mut lines = Vec::from_iter(level.map(|(_, one)| Some(*one)).take(2));
+        lines.extend(lines.is_empty().then_some(None));
+        let line_of = |sensor: &Sensor| {
+            lines.iter().position(|line| {
+                line.zip(sensor.direction).is_none_or(|(line, own)| line.opposes(own).is_some())
+            })
+        };
+        let mut surface = Vec::new();
+        for line in 0..lines.len() {
+            self.responses =
+                all.iter().filter(|sensor| line_of(sensor) == Some(line)).cloned().collect();
+            if line > 0 && self.responses.len() < 2 {
+                self.others.append(&mut self.responses);
+                continue;
+            }
+            self.take_layer()?;
+            surface.append(&mut self.responses);
+        }
+        self.others.extend(
+            all.iter()
+                .filter(|sensor| line_of(sensor).is_none())
+                .map(|sensor| sensor.clone().remarked("another direction")),
+        );
+        self.responses = surface;
+        self.directions.retain(|direction| !lines[1..].contains(&Some(*direction)));
         Ok(())
     }
 

@@ -2,8 +2,8 @@
 
 use yure_records::{Channel, Format, Quantity, StatedUnit};
 
-use super::direction::Direction;
 use super::{File, Structure};
+use crate::direction::Direction;
 use crate::load::{file_name, has_telling_label};
 
 #[rustfmt::skip]
@@ -128,17 +128,11 @@ fn sensors(files: &[File]) -> Vec<Sensor<'_>> {
                 name = format!("{name} #{}", sensors.len() + 1);
             }
             let words = format!("{name} {} {}", channel.label, channel.description).to_lowercase();
-            let direction = [&channel.label, &channel.description].into_iter().find_map(|text| {
-                let text = text.to_lowercase().replace('-', "");
-                Direction::among(&Vec::from_iter(
-                    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()),
-                ))
-            });
             sensors.push(Sensor {
                 file,
                 channel,
                 name,
-                direction,
+                direction: Direction::of(channel),
                 reversed: false,
                 remark: String::new(),
                 words,

@@ -4,12 +4,12 @@ use std::path::Path;
 
 use yure_records::{Selector, StatedUnit};
 
-use super::direction::Direction;
 use super::roles::Roles;
 use super::sensor::{Place, Sensor};
 use super::signals;
 use super::{Arguments, File, Structure};
 use crate::cli::inspect;
+use crate::direction::Direction;
 use crate::text::{count, figure, printable, significant};
 
 /// How many unused channels are listed.
@@ -64,6 +64,7 @@ pub(super) fn study(files: &[File], roles: &Roles, arguments: &Arguments) -> Stu
         Structure::Building if roles.plan.is_some() => study.twisting(roles),
         Structure::Building => study.building(roles),
         Structure::SoilLayer => study.line(SOIL_LAYER),
+        Structure::SoilColumn => study.soil_column(roles),
         Structure::Cable => {
             study.line(CABLE);
             study.line(if !roles.inputs.is_empty() { FORCED_CABLE } else { AMBIENT_CABLE });
@@ -174,6 +175,25 @@ impl Study {
         if self.blanks.contains(&"unit") {
             self.line("# A unit also tells the quantity: gal, g, m/s2, cm/s, mm, kN, microstrain.");
         }
+    }
+
+    fn soil_column(&mut self, roles: &Roles) {
+        let altitude = |sensors: &[Sensor]| sensors.first()?.channel.altitude;
+        let depth = altitude(&roles.responses)
+            .zip(altitude(&roles.inputs))
+            .map(|(top, bottom)| top - bottom);
+        self.line("\n[model]\ntype = \"soil-column\"");
+        match depth.filter(|depth| *depth > 0.0) {
+            Some(depth) => self.line(&format!(
+                "depth = \"{} m\"    # of the input, from the headers' heights",
+                (100.0 * depth).round() / 100.0
+            )),
+            None => {
+                self.line("depth = \"? m\"    # of the input");
+                self.blanks.push("depth");
+            }
+        }
+        self.line(SOIL_COLUMN);
     }
 
     fn twisting(&mut self, roles: &Roles) {
@@ -307,6 +327,15 @@ type = "soil-layer"
 # Follows the layer's frequency, damping and restoring force through the shaking.
 [[method]]
 type = "ek-wli""#;
+
+const SOIL_COLUMN: &str = r#"# The layers are chosen. With a velocity log, list them from the surface down to that depth:
+# layers = [
+#   { thickness = "6 m", shear_velocity = { start = "150 m/s" }, density = "1700 kg/m3" },
+# ]
+
+# Finds each layer's velocity, the modes, and how the ground softened.
+[[method]]
+type = "spectral-ratio""#;
 
 const CABLE: &str = r#"
 # Each `position` above is the distance from one end.

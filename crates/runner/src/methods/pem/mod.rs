@@ -65,12 +65,8 @@ impl Method for Pem {
 
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         job.check_problem()?;
-        if let Some(other) = job.records.iter().find(|record| record.band != job.record().band) {
-            let cause = "records that are fitted together or compared need the same `band`";
-            return Err(other.key.refusal("band", cause));
-        }
-        let holds = self.false_alarm_rate.is_none_or(|rate| (1e-6..=0.5).contains(&rate.si()));
-        job.key.require(holds, "false_alarm_rate", "it lies from 1e-6 to 0.5, such as \"5 %\"")?;
+        job.check_one_band()?;
+        job.false_alarm_rate(self.false_alarm_rate)?;
         self.windows(job).map(drop)
     }
 
@@ -126,7 +122,7 @@ impl Method for Pem {
                 &problem,
                 &fit,
                 &settings,
-                self.false_alarm_rate.map(|rate| rate.si()),
+                job.false_alarm_rate(self.false_alarm_rate)?,
                 job,
                 &mut run,
             )?;

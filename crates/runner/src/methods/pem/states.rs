@@ -12,8 +12,6 @@ use crate::record::State;
 use crate::result::{self, Change, Description, Role, Run};
 use crate::text::significant;
 
-/// The chance of any false alarm in a study, unless it sets its own.
-const FALSE_ALARM_RATE: f64 = 0.02;
 /// An amplitude is outside those of a baseline by this factor: of one that has shown its own trend, and of one that has not.
 const OUTSIDE: [f64; 2] = [1.1, 2.0];
 /// A state fits far worse than the baseline if it leaves so many times the error, and so many points more.
@@ -25,7 +23,7 @@ pub(super) fn compare(
     problem: &Problem,
     first: &Fit,
     settings: &Settings,
-    rate: Option<f64>,
+    rate: f64,
     job: &Job<'_>,
     run: &mut Run,
 ) -> Result<(), Failure> {
@@ -34,10 +32,7 @@ pub(super) fn compare(
             state.records.iter().map(|record| record.arrays()).collect::<Result<_, Failure>>()?;
         Ok(yure_pem::State::new(records, state.is_baseline))
     };
-    let (all, rate) = (
-        states.iter().map(arrays).collect::<Result<Vec<_>, Failure>>()?,
-        rate.unwrap_or(FALSE_ALARM_RATE),
-    );
+    let all = states.iter().map(arrays).collect::<Result<Vec<_>, Failure>>()?;
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} states, {eta} left")
         .expect("the template is valid");
     let bar = if job.progress {
@@ -130,17 +125,12 @@ fn changes(state: &str, found: &StateFit, problem: &Problem, first: &Fit) -> Vec
         // A modal model has its frequencies among its parameters.
         if all.iter().all(|earlier| earlier.parameter != parameter) {
             all.push(Change {
-                state: state.to_owned(),
                 parameter,
-                ratio: change.ratio,
-                std_error: Some(change.std_error).filter(|error| error.is_finite()),
-                significant: change.is_significant,
-                smallest_loss_seen: change.smallest_seen,
                 or: alternatives
                     .into_iter()
                     .map(|index| parameters[index].description.clone())
                     .collect(),
-                description,
+                ..Change::new(state, description, change)
             });
         }
     }

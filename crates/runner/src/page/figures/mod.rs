@@ -9,6 +9,7 @@ mod loops;
 mod plan;
 mod record;
 mod response;
+mod soil;
 mod stabilisation;
 mod states;
 mod structure;
@@ -48,7 +49,7 @@ pub(super) fn across_runs(outcome: &Outcome) -> impl Iterator<Item = Figure> {
 }
 
 /// A run's figures under their headings, any of which may have none.
-pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 8] {
+pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure>); 9] {
     let subject = &Subject { run, record: outcome.records.first() };
 
     let search =
@@ -56,6 +57,7 @@ pub(super) fn of_run(outcome: &Outcome, run: &Run) -> [(&'static str, Vec<Figure
     let curves = stabilisation::diagram(subject).into_iter().chain(curves::all(subject));
     [
         ("The load", load::history(subject)),
+        ("The soil column", soil::all(subject)),
         ("Changes in time", histories::in_series(subject)),
         ("Hysteresis", loops::all(subject)),
         ("The plan", Vec::from_iter(plan::layout(subject))),

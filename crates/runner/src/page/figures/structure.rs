@@ -17,7 +17,9 @@ pub(super) fn profiles(outcome: &Outcome) -> Option<Figure> {
 }
 
 fn principal(run: &Run) -> Vec<&Estimate> {
-    run.parameters.values().filter(|e| e.description.role == Role::Principal).collect()
+    // A run that has a profile of its own is not drawn by the number of its groups.
+    let is_drawn = run.tables.get("profile").is_none();
+    run.parameters.values().filter(|e| is_drawn && e.description.role == Role::Principal).collect()
 }
 
 /// The storeys' peak drifts in the first record.

@@ -6,7 +6,7 @@ use std::fmt;
 const IN_LINE: i32 = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     /// Degrees from north.
     Azimuth(i32),
     Axis(&'static str),
@@ -16,8 +16,18 @@ pub(super) enum Direction {
 }
 
 impl Direction {
+    /// That which a file gives a `channel`.
+    pub(crate) fn of(channel: &yure_records::Channel) -> Option<Self> {
+        [&channel.label, &channel.description].into_iter().find_map(|text| {
+            let text = text.to_lowercase().replace('-', "");
+            Self::among(&Vec::from_iter(
+                text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()),
+            ))
+        })
+    }
+
     /// The first one among `words`, which are in lower case.
-    pub(super) fn among(words: &[&str]) -> Option<Self> {
+    fn among(words: &[&str]) -> Option<Self> {
         (0..words.len()).find_map(|at| match words[at..] {
             [degrees, "deg" | "degrees", ..] | ["component", degrees, ..]
                 if degrees.len() <= 3 && degrees.parse::<u16>().is_ok() =>
@@ -54,7 +64,7 @@ impl Direction {
     }
 
     /// The value of `--direction`.
-    pub(super) fn parse(text: &str) -> Result<Self, String> {
+    pub(crate) fn parse(text: &str) -> Result<Self, String> {
         let word = text.to_lowercase().replace('-', "");
         if word == "both" {
             return Ok(Self::Both);
@@ -68,7 +78,7 @@ impl Direction {
     }
 
     /// The direction that is taken for x in a plan, if this is one of its two axes.
-    pub(super) fn x_of_plan(self) -> Self {
+    pub(crate) fn x_of_plan(self) -> Self {
         match self {
             // The one nearest to east.
             Self::Azimuth(degrees) => Self::Azimuth(45 + (degrees - 45).rem_euclid(90)),
@@ -79,7 +89,7 @@ impl Direction {
     }
 
     /// As a channel's `direction` spells it in a plan whose axis is `x`, if that can be told.
-    pub(super) fn in_plan(self, x: Self) -> Option<String> {
+    pub(crate) fn in_plan(self, x: Self) -> Option<String> {
         let degrees = match (self, x) {
             (Self::Azimuth(own), Self::Azimuth(x)) => (x - own).rem_euclid(360),
             (Self::Axis(_), _) if self.x_of_plan() == x => 90 * i32::from(self != x),
@@ -91,7 +101,7 @@ impl Direction {
     }
 
     /// Nothing unless the two lie along one line, and then whether they point against each other.
-    pub(super) fn opposes(self, other: Self) -> Option<bool> {
+    pub(crate) fn opposes(self, other: Self) -> Option<bool> {
         let (Self::Azimuth(own), Self::Azimuth(other)) = (self, other) else {
             return (self == other).then_some(false);
         };
