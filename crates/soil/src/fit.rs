@@ -14,7 +14,7 @@ const CYCLES: [f64; 2] = [10.0, 600.0];
 /// The counts of layers that are tried where none are given.
 const COUNTS: [usize; 5] = [1, 2, 3, 4, 5];
 /// A ratio is described if its errors are under so many times its noise, or under this share.
-const DESCRIBED: (f64, f64) = (2.0, 0.04);
+const DESCRIBED: (f64, f64) = (2.0, 0.015);
 /// A fit is poor if it explains less of the ratio's variance. That is a correlation of 0.63, between those that are
 /// usual in KiK-net's holes to 120 m, 0.7 to 0.93, and in its deeper ones, 0.3 to 0.6.
 const LEAST_EXPLAINED: f64 = 0.4;
@@ -124,10 +124,12 @@ pub fn identify(
         ),
         _ => Vec::from_iter(Space::of(layers, &ratios)),
     };
-    let mut solutions =
-        Vec::from_iter(spaces.iter().flat_map(|space| {
-            search::minima(Task { space, ratios: &ratios, deconvolved: arrival })
-        }));
+    let mut solutions = Vec::from_iter(spaces.iter().flat_map(|space| {
+        search::minima(
+            Task { space, ratios: &ratios, deconvolved: arrival },
+            COUNTS.len() / spaces.len(),
+        )
+    }));
     Solution::rank(&mut solutions);
     for own in &solutions {
         let column = own.space.column(&own.point);

@@ -11,6 +11,8 @@ use crate::space::{LOGGED, Space};
 const VAGUE_DAMPING: f64 = 0.4;
 /// The depth that site classes are set by, in m.
 const CLASS_DEPTH: f64 = 30.0;
+/// A rival's odds fall by e for so much deviance. That is twice the usual, since the weights are only estimates.
+const TEMPER: f64 = 4.0;
 const NUDGE: f64 = 1e-7;
 
 /// A value in SI.
@@ -117,7 +119,7 @@ impl Reading {
             slope.assign(&((figures(&best.space, &moved, modes) - &here) / NUDGE));
         }
         let mut variances = (slopes.dot(&best.covariance) * &slopes).sum_axis(ndarray::Axis(1));
-        let odds = |own: &Solution| (0.5 * (best.deviance(best) - own.deviance(best))).exp();
+        let odds = |own: &Solution| ((best.deviance(best) - own.deviance(best)) / TEMPER).exp();
         let (all, first_layer) = (solutions.iter().map(odds).sum::<f64>(), 3 + 3 * modes);
         for rival in &solutions[1..] {
             let own = figures(&rival.space, &rival.point, modes);

@@ -204,7 +204,7 @@ impl Task<'_> {
     }
 
     /// The weights under which the ratios are likeliest, and the solution at `point` with them.
-    fn weigh(&self, point: &Array1<f64>) -> Option<(Weights, Solution)> {
+    pub(crate) fn weigh(&self, point: &Array1<f64>) -> Option<(Weights, Solution)> {
         let ((errors, slopes), space) = (self.slopes(point), self.space);
         let noise = Array1::from_iter(
             self.records()

@@ -99,7 +99,7 @@ fn outcome(seed: u64) -> Outcome {
         off(fit.reading.travel_time, truth.iter().map(|own| own[0] / own[1]).sum()),
         Vec::from_iter(found.map(|(found, own)| off(found[0], own[1]))),
     );
-    tracing::info!(seed, count, chosen = fit.reading.layers.len(), noise, ?fit.quality, ?time, ?velocities);
+    tracing::info!(seed, ?truth, count, chosen = fit.reading.layers.len(), noise, ?fit.quality, ?time, ?velocities);
     Outcome { time, velocities, is_good: fit.quality == Quality::Good }
 }
 
