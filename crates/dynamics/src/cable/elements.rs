@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, Axis, array, s};
 
-use super::exact::Wave;
-use super::{Cable, CableEnds, model};
+use super::{Cable, CableEnds, Spectrum, model};
+use crate::dense::{sum, swept};
 use crate::{Error, Layout, Matrices, Model, Quantity, Scalar, System};
 
 /// Cubic beam elements with consistent mass and geometric stiffness, and damping proportional to
-/// stiffness, as in Zui's section 4(2).
+/// stiffness, as in Zui's section 4(2). If it sags, its profile under its weight is that of the elements too.
 ///
 /// The parameters are `tension`, `flexural_rigidity` and `mode1.damping_ratio`. The states are
 /// coordinates in the modes of the slack cable, all of which are kept, and then their rates.
@@ -20,6 +20,9 @@ pub struct CableElements {
     bending: Vec<f64>,
     /// The geometric stiffness per unit tension.
     geometric: Array2<f64>,
+    /// What a unit rotational stiffness at the ends adds, and the load of a unit weight per length.
+    at_ends: Array2<f64>,
+    load: Array1<f64>,
     force: Vec<f64>,
     sensors: Vec<(Vec<f64>, Quantity)>,
 }
@@ -69,10 +72,20 @@ impl CableElements {
             row.slice_mut(s![2 * index..2 * index + 4]).assign(&hermite);
             row.select(Axis(0), &free).dot(&slack.shapes).to_vec()
         };
+        let of_nodes = |value: &dyn Fn(usize) -> f64| {
+            Array1::from_iter(free.iter().map(|&i| value(i))).dot(&slack.shapes)
+        };
+        let turns =
+            [1, size - 1].map(|end| of_nodes(&|i| f64::from(i == end) / h).insert_axis(Axis(1)));
+        let load = of_nodes(&|i| {
+            h * if i % 2 == 0 { 1.0 } else { (f64::from(i == 1) - f64::from(i == size - 1)) / 12.0 }
+        });
         Ok(Self {
             cable,
             bending: slack.frequencies.iter().map(|f| (TAU * f).powi(2)).collect(),
             geometric: slack.shapes.t().dot(&assemble(geometric)).dot(&slack.shapes),
+            at_ends: turns[0].dot(&turns[0].t()) + turns[1].dot(&turns[1].t()),
+            load,
             force: at(force),
             sensors: sensors.iter().map(|&(position, quantity)| (at(position), quantity)).collect(),
         })
@@ -84,15 +97,12 @@ impl CableElements {
         System::new(self.clone())
     }
 
-    /// `coefficients` are the tension, the rigidity, and the damping over the stiffness.
+    /// `coefficients` are the damping over the stiffness, and the stiffness row by row.
     fn acceleration<S: Scalar>(&self, coefficients: &[S], state: &[S], i: usize, input: S) -> S {
-        let strained = |j: usize| state[j] + coefficients[2] * state[self.force.len() + j];
-        let row = self.geometric.row(i);
-        let pulled =
-            row.iter().enumerate().fold(S::from(0.0), |sum, (j, &k)| sum + strained(j) * k);
+        let n = self.force.len();
         input * self.force[i]
-            - coefficients[0] * pulled
-            - coefficients[1] * strained(i) * self.bending[i]
+            - sum((0..n)
+                .map(|j| (state[j] + coefficients[0] * state[n + j]) * coefficients[1 + n * i + j]))
     }
 }
 
@@ -103,10 +113,44 @@ impl Model for CableElements {
     }
 
     fn prepare<S: Scalar>(&self, values: &[S], coefficients: &mut Vec<S>) {
-        let first =
-            Wave::new(self.cable.ends, 1, values[0] / values[1] * self.cable.length.powi(2));
-        let circular = first.eigenvalue() * self.cable.circular_scale(values[1]);
-        coefficients.extend([values[0], values[1], values[2] * 2.0 / circular]);
+        let (cable, n, [tension, rigidity]) =
+            (&self.cable, self.force.len(), [values[0], values[1]]);
+        let spectrum = Spectrum::new(
+            cable,
+            [tension, rigidity, cable.axial_rigidity.into(), cable.fixity.into()],
+            1,
+        );
+        let spring = if cable.ends == CableEnds::Elastic {
+            spectrum.grip.hold / spectrum.grip.play * rigidity / cable.length
+        } else {
+            S::from(0.0)
+        };
+        let mut stiffness = Array2::from_shape_fn((n, n), |(i, j)| {
+            tension * self.geometric[[i, j]]
+                + spring * self.at_ends[[i, j]]
+                + rigidity * (self.bending[i] * f64::from(i == j))
+        });
+        if cable.axial_rigidity > 0.0 {
+            let flexibility = swept(stiffness.clone(), 0..n);
+            let profile = Vec::from_iter((0..n).map(|i| {
+                sum((0..n).map(|j| flexibility[[i, j]] * self.load[j]))
+                    * (cable.weight() / cable.length)
+            }));
+            let stretches = Vec::from_iter(
+                (0..n).map(|i| sum((0..n).map(|j| profile[j] * self.geometric[[i, j]]))),
+            );
+            let length =
+                (cable.sag_ratio(tension, spectrum.xi_squared).powi(2) * 8.0 + 1.0) * cable.length;
+            stiffness.indexed_iter_mut().for_each(|((i, j), own)| {
+                *own += stretches[i] * stretches[j] * cable.axial_rigidity / length
+            });
+        }
+        coefficients.push(
+            values[2] * 2.0
+                / (spectrum.eigenvalue(&cable.with_equation(Default::default()), 1)
+                    * cable.circular_scale(rigidity)),
+        );
+        coefficients.extend(stiffness);
     }
 
     fn derivative<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, rate: &mut [S]) {

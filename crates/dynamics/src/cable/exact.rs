@@ -2,16 +2,37 @@
 //!
 //! Only decaying exponentials appear, so nothing overflows or cancels at any ξ or mode number.
 
-use std::f64::consts::{PI, SQRT_2};
+use std::f64::consts::PI;
 
-use super::CableEnds;
 use crate::Scalar;
 
-/// One mode: a sine of wave number α, and at clamped ends a boundary layer of decay rate
+/// The ends' rotational stiffness K l / EI, as `hold` over `play`, so that neither pinned nor clamped ends are infinite.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Grip<S> {
+    pub hold: S,
+    pub play: S,
+}
+
+impl<S: Scalar> Grip<S> {
+    /// From 0 for pinned ends to 1 for clamped ones. The lowest frequencies rise about evenly with it.
+    #[inline(always)]
+    pub(super) fn of_fixity(fixity: S, xi_squared: S) -> Self {
+        Self { hold: fixity * (xi_squared.sqrt() + BEAM_GRIP), play: -fixity + 1.0 }
+    }
+
+    #[inline(always)]
+    fn value(self) -> Grip<f64> {
+        Grip { hold: self.hold.value(), play: self.play.value() }
+    }
+}
+
+/// The stiffness that takes a slack beam's first frequency half way from pinned to clamped.
+const BEAM_GRIP: f64 = 8.0;
+
+/// One mode: a sine of wave number α, and unless the ends are pinned a boundary layer of decay rate
 /// β = √(α² + ξ²).
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Wave<S> {
-    ends: CableEnds,
     pub mode: usize,
     pub xi_squared: S,
     alpha: S,
@@ -33,37 +54,42 @@ fn end_slope<S: Scalar>(mode: usize, beta: S) -> S {
     (-far + 1.0) / (far + 1.0)
 }
 
-/// A Newton step on the clamped frequency equation, `α = n π + 2 atan(α / (β end_slope))`.
+/// A Newton step on the frequency equation, `α = n π + 2 atan(α / (β end_slope + (α² + β²) EI / (K l)))`.
 #[inline(always)]
-fn newton_step<S: Scalar>(mode: usize, alpha: f64, xi_squared: S) -> S {
+fn newton_step<S: Scalar>(
+    Grip { hold, play }: Grip<S>,
+    mode: usize,
+    alpha: f64,
+    xi_squared: S,
+) -> S {
     let beta = (xi_squared + alpha * alpha).sqrt();
     let slope = end_slope(mode, beta);
-    let ratio = (beta * slope).recip() * alpha;
+    let divisor = hold * beta * slope + play * (beta * beta + alpha * alpha);
+    let ratio = hold * alpha / divisor;
     let (b, t, r) = (beta.value(), slope.value(), ratio.value());
-    let growth = r * (1.0 / alpha - alpha / (b * b) - 0.5 * alpha * (1.0 - t * t) / (b * t));
+    let of_divisor = alpha * (hold.value() * (t / b + 0.5 * (1.0 - t * t)) + 4.0 * play.value());
+    let growth = r * (1.0 / alpha - of_divisor / divisor.value());
     (ratio.atan() * 2.0 + (mode as f64 * PI - alpha)) / (1.0 - 2.0 * growth / (1.0 + r * r))
 }
 
 impl<S: Scalar> Wave<S> {
     #[inline(always)]
-    pub(super) fn new(ends: CableEnds, mode: usize, xi_squared: S) -> Self {
-        let pinned = mode as f64 * PI;
-        let alpha = if ends == CableEnds::Pinned {
-            S::from(pinned)
-        } else {
-            let beam = pinned + 0.5 * PI;
-            let mut root = pinned + 2.0 * (beam / (beam * beam + xi_squared.value()).sqrt()).atan();
-            for _ in 0..8 {
-                let step = newton_step(mode, root, xi_squared.value());
-                root += step;
-                if step.abs() < 1e-4 {
-                    break;
-                }
+    pub(super) fn new(grip: Grip<S>, mode: usize, xi_squared: S) -> Self {
+        let (pinned, Grip { hold, play }) = (mode as f64 * PI, grip.value());
+        let beam = pinned + 0.5 * PI;
+        let beta = (beam * beam + xi_squared.value()).sqrt();
+        let mut root = pinned
+            + 2.0 * (hold * beam / (hold * beta + play * (beta * beta + beam * beam))).atan();
+        for _ in 0..8 {
+            let step = newton_step(grip.value(), mode, root, xi_squared.value());
+            root += step;
+            if step.abs() < 1e-4 {
+                break;
             }
-            // A last step from the root carries the derivatives.
-            newton_step(mode, root, xi_squared) + root
-        };
-        Self { ends, mode, xi_squared, alpha, beta: (alpha * alpha + xi_squared).sqrt() }
+        }
+        // A last step from the root carries the derivatives.
+        let alpha = newton_step(grip, mode, root, xi_squared) + root;
+        Self { mode, xi_squared, alpha, beta: (alpha * alpha + xi_squared).sqrt() }
     }
 
     /// ω l² √(m / EI).
@@ -74,14 +100,12 @@ impl<S: Scalar> Wave<S> {
 
     #[inline(always)]
     pub(super) fn shape(&self) -> Shape<S> {
-        if self.ends == CableEnds::Pinned {
-            return Shape { wave: *self, layer: S::from(0.0), scale: S::from(SQRT_2) };
-        }
-        let (sign, slope) = (symmetry(self.mode), end_slope(self.mode, self.beta));
-        let at_end = self.sine(1.0);
-        // The frequency equation makes the sine orthogonal to the layers.
-        let mean_square = self.alpha.sin() / self.alpha * (0.5 * sign)
-            + at_end * at_end * (slope / self.beta + (-slope * slope + 1.0) * 0.5)
+        let (alpha, beta, sign) = (self.alpha, self.beta, symmetry(self.mode));
+        let (slope, at_end) = (end_slope(self.mode, beta), self.sine(1.0));
+        let rise = if sign > 0.0 { -(alpha * 0.5).sin() } else { (alpha * 0.5).cos() } * alpha;
+        let shared = (beta * slope * at_end - rise) * 2.0 / (alpha * alpha + beta * beta);
+        let mean_square = alpha.sin() / alpha * (0.5 * sign) - at_end * shared * 2.0
+            + at_end * at_end * (slope / beta + (-slope * slope + 1.0) * 0.5)
             + 0.5;
         let layer = at_end * (slope + 1.0) * 0.5;
         Shape { wave: *self, layer, scale: mean_square.sqrt().recip() }
@@ -110,11 +134,25 @@ impl<S: Scalar> Shape<S> {
         let layers = (beta * (x - 1.0)).exp() + (beta * -x).exp() * symmetry(mode);
         (self.wave.sine(x) - self.layer * layers) * self.scale
     }
+
+    /// Of a symmetric mode: its integral with the curvature under the cable's weight, in units of weight over tension.
+    #[inline(always)]
+    pub(super) fn with_curvature(&self, Grip { hold, play }: Grip<S>) -> S {
+        let Wave { alpha, beta, xi_squared, .. } = self.wave;
+        let xi = xi_squared.sqrt();
+        let (sin, cos, of_beta, of_xi) =
+            ((alpha * 0.5).sin(), (alpha * 0.5).cos(), end_slope(1, beta), end_slope(1, xi));
+        // The curvature is even, but for a boundary layer of this size that decays as ξ.
+        let layer = (play + hold * 0.5) / (play + hold * of_xi / xi);
+        let with_layer = (alpha * sin + xi * of_xi * cos) / (beta * beta)
+            - cos * (beta * of_beta - xi * of_xi) / (alpha * alpha);
+        (sin / alpha - cos * of_beta / beta - layer * with_layer) * self.scale * 2.0
+    }
 }
 
 /// The static deflection at `x` under a unit force at `a`, in units of l³ / EI.
 #[inline(always)]
-pub(super) fn flexibility<S: Scalar>(ends: CableEnds, xi_squared: S, x: f64, a: f64) -> S {
+pub(super) fn flexibility<S: Scalar>(grip: Grip<S>, xi_squared: S, x: f64, a: f64) -> S {
     // Below this the terms cancel, and the tension changes the answer by under 1e-4.
     const LEAST_XI: f64 = 0.03;
     let xi =
@@ -125,14 +163,13 @@ pub(super) fn flexibility<S: Scalar>(ends: CableEnds, xi_squared: S, x: f64, a: 
     let ratio = |s: f64| (xi * (s - 1.0)).exp() * rise(s) / rise(1.0);
     let mut deflection =
         -(xi * (x - a)).exp() * rise(x) * rise(1.0 - a) / (rise(1.0) * xi * 2.0) + x * (1.0 - a);
-    if ends == CableEnds::Clamped {
-        // End moments undo the end rotations: an equal pair, and an opposite pair.
-        let rotation = |s: f64| -ratio(s) + s;
-        let tanh = (xi * 0.5).tanh();
-        for (sign, compliance) in [(1.0, xi * tanh), (-1.0, xi / tanh - 2.0)] {
-            let pair = |s: f64| rotation(s) + rotation(1.0 - s) * sign;
-            deflection -= pair(x) * pair(a) / (compliance * 2.0);
-        }
+    // End moments undo part of the end rotations: an equal pair, and an opposite pair.
+    let rotation = |s: f64| -ratio(s) + s;
+    let tanh = (xi * 0.5).tanh();
+    for (sign, compliance) in [(1.0, xi * tanh), (-1.0, xi / tanh - 2.0)] {
+        let pair = |s: f64| rotation(s) + rotation(1.0 - s) * sign;
+        deflection -=
+            pair(x) * pair(a) * grip.hold / ((compliance * grip.hold + xi * xi * grip.play) * 2.0);
     }
     deflection / (xi * xi)
 }

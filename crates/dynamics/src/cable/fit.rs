@@ -1,136 +1,298 @@
-//! Tension and rigidity from numbered frequencies.
+//! Tension, rigidity, sag and the ends' fixity from numbered frequencies.
 //!
-//! At a fixed ξ every frequency grows as √T, so the best tension has a closed form and the search
-//! is over ξ alone.
+//! At a fixed ξ and λ² every frequency grows as √T, so a grid over those two gives the starts, each with its
+//! best tension in closed form.
 
-use std::f64::consts::TAU;
+use ndarray::{Array1, Array2, Axis};
+use yure_minimise::{self as minimise, Normal, Settings, minimise_with};
 
-use yure_minimise::golden_section;
-
-use super::Cable;
-use super::exact::Wave;
+use super::{Cable, CableFit, CableFrequency, CableLimits, DEEPEST_SAG};
 use crate::Error;
 
-/// From a beam whose tension no measurement could show, to a string whose rigidity none could.
-const XI_RANGE: [f64; 2] = [0.01, 1e5];
-/// The step in ln ξ of the first search.
-const GRID_STEP: f64 = 0.25;
+/// The values of λ² that start a search. They lie closest around 4π², where the first two modes cross.
+const IRVINES: [f64; 12] =
+    [0.3, 1.0, 3.0, 8.0, 16.0, 28.0, 42.0, 65.0, 110.0, 220.0, 500.0, 2000.0];
+/// The step in ln ξ of that grid.
+const GRID_STEP: f64 = 0.5;
 /// A smaller fall in χ² is rounding.
-const TIE: f64 = 1e-12;
+const TIE: f64 = 1e-9;
+/// Two minima whose χ² differ by less are equal.
+const ALIKE: f64 = 1e-6;
+/// The modes show sag if it lowers χ² by so many variances.
+const SHOWN: f64 = 9.0;
+/// Another minimum within so many variances fits as well.
+const AS_GOOD: f64 = 6.0;
+const NUDGE: f64 = 1e-6;
 
-/// A measured natural frequency.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct CableFrequency {
-    /// In Hz.
-    pub frequency: f64,
-    /// Its standard error, in Hz.
-    pub std_error: f64,
+/// ln T, ln EI, ln EA and the fixity.
+pub(super) type Point = [f64; 4];
+/// A χ², and where it is.
+pub(super) type Trial = (f64, Point);
+
+/// Numbered frequencies, and the cables that may explain them.
+#[derive(Clone)]
+pub(super) struct Fitting<'a> {
+    cable: &'a Cable,
+    modes: Vec<usize>,
+    logarithms: Array1<f64>,
+    /// One over each logarithm's error.
+    weights: Array1<f64>,
+    pub(super) bounds: [[f64; 2]; 4],
 }
 
-impl CableFrequency {
-    /// See the fields.
-    pub fn new(frequency: f64, std_error: f64) -> Self {
-        Self { frequency, std_error }
-    }
-
-    pub(super) fn check_all(measured: &[Self]) -> Result<(), Error> {
-        Error::check_positive("the number of frequencies", measured.len() as f64)?;
-        measured.iter().try_for_each(|one| {
-            Error::check_positive("a frequency", one.frequency)?;
-            Error::check_positive("a frequency's standard error", one.std_error)
+impl<'a> Fitting<'a> {
+    /// With the cable's own EA. Nothing if no frequency has a mode.
+    pub(super) fn new(
+        cable: &'a Cable,
+        measured: &[CableFrequency],
+        numbers: &[Option<usize>],
+        limits: &CableLimits,
+    ) -> Option<Self> {
+        let all =
+            || measured.iter().zip(numbers).filter_map(|(one, number)| Some((one, (*number)?)));
+        let string =
+            all().map(|(one, mode)| cable.string_tension(mode, one.frequency)).reduce(f64::max)?;
+        let within =
+            |range: [f64; 2], [low, high]: [f64; 2]| range.map(|end| end.max(low).min(high).ln());
+        let fixity = if cable.has_open_ends() { [0.0, 1.0] } else { [cable.fixity; 2] };
+        let beam = string * cable.length.powi(2);
+        Some(Self {
+            cable,
+            modes: all().map(|(_, mode)| mode).collect(),
+            logarithms: all().map(|(one, _)| one.frequency.ln()).collect(),
+            weights: all().map(|(one, _)| one.frequency / one.std_error).collect(),
+            bounds: [
+                within([1e-6 * string, 4.0 * string], limits.tension),
+                within([1e-10 * beam, beam], limits.rigidity),
+                [cable.axial_rigidity.ln(); 2],
+                fixity,
+            ],
         })
     }
-}
 
-/// The least and the greatest values allowed. Both are the same for a known value.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct CableLimits {
-    /// In N.
-    pub tension: [f64; 2],
-    /// In N m².
-    pub rigidity: [f64; 2],
-}
+    /// The same with EA in this range, if there is one.
+    pub(super) fn sagging(&self, range: Option<[f64; 2]>) -> Self {
+        let mut own = self.clone();
+        range
+            .into_iter()
+            .for_each(|[low, high]| own.bounds[2] = [low.max(1e-9 * high).ln(), high.ln()]);
+        own
+    }
 
-impl Default for CableLimits {
-    fn default() -> Self {
-        Self { tension: [0.0, f64::INFINITY], rigidity: [0.0, f64::INFINITY] }
+    pub(super) fn is_free(&self, i: usize) -> bool {
+        self.bounds[i][0] < self.bounds[i][1]
+    }
+
+    pub(super) fn cable_at(&self, point: Point) -> Cable {
+        Cable { axial_rigidity: point[2].exp(), fixity: point[3], ..*self.cable }
+    }
+
+    /// The measured less the model's, in logarithms.
+    fn gaps(&self, point: Point) -> Array1<f64> {
+        &self.logarithms
+            - &Array1::from(self.cable_at(point).frequencies(
+                &self.modes,
+                point[0].exp(),
+                point[1].exp(),
+            ))
+            .ln()
+    }
+
+    /// The last one keeps ends that the frequencies say nothing of in the middle of their range.
+    fn errors(&self, point: Point) -> Array1<f64> {
+        (self.gaps(point) * &self.weights)
+            .into_iter()
+            .chain([(0.5 - point[3]) * f64::from(self.is_free(3))])
+            .collect()
+    }
+
+    fn trial(&self, point: Point) -> Option<Trial> {
+        let point = std::array::from_fn(|i| point[i].max(self.bounds[i][0]).min(self.bounds[i][1]));
+        Some((self.errors(point).pow2().sum(), point)).filter(|trial| trial.0.is_finite())
+    }
+
+    /// The minimum near `start`, to within this `tolerance` of χ².
+    pub(super) fn descend(&self, start: Point, tolerance: f64) -> Option<Trial> {
+        let free = Vec::from_iter((0..4).filter(|&i| self.is_free(i)));
+        let changed = |point: &Point, changes: &[f64]| {
+            let mut point = *point;
+            free.iter().zip(changes).for_each(|(&i, change)| point[i] += change);
+            self.trial(point)
+        };
+        let linearise = |point: &Point| {
+            let errors = self.errors(*point);
+            let mut slopes = Array2::zeros((errors.len(), free.len()));
+            for (&i, mut slope) in free.iter().zip(slopes.axis_iter_mut(Axis(1))) {
+                let (mut moved, nudge) =
+                    (*point, if i == 3 && point[3] > 0.5 { -NUDGE } else { NUDGE });
+                moved[i] += nudge;
+                slope.assign(&((&errors - self.errors(moved)) / nudge));
+            }
+            let axis = |&i: &usize| {
+                minimise::Axis::limited(1.0).within(self.bounds[i].map(|bound| bound - point[i]))
+            };
+            Some(Normal::of(slopes.view(), errors.view(), free.iter().map(axis).collect()))
+        };
+        let start = self.trial(start)?;
+        Some(if free.is_empty() {
+            start
+        } else {
+            minimise_with(start, linearise, changed, Settings::new(60, tolerance)).unwrap_or(start)
+        })
+    }
+
+    /// The start with this ξ and λ².
+    fn start(&self, log_xi: f64, irvine: f64) -> Option<Trial> {
+        let (cable, squares) = (self.cable, self.weights.pow2());
+        let at = |log_tension: f64| {
+            let axial = irvine / cable.irvine_per_rigidity(log_tension.exp(), (2.0 * log_xi).exp());
+            [log_tension, cable.rigidity(log_xi, log_tension).ln(), axial.ln(), cable.fixity]
+        };
+        let any = self.bounds[0][1];
+        let start = at(any + 2.0 * (self.gaps(at(any)) * &squares).sum() / squares.sum());
+        // A rigidity far outside its bounds makes it no cable of this λ² at all.
+        let is_near =
+            |trial: &Trial| (trial.1[1] - start[1]).abs() < 2.0 * GRID_STEP || irvine == 0.0;
+        self.trial(start).filter(is_near)
+    }
+
+    /// The best first, and of equal ones the highest tension. The grid runs from the string's end, which wins ties.
+    fn minima(&self) -> Vec<Trial> {
+        let best_start = |&irvine: &f64| {
+            let grid = (0..)
+                .map(|step| 11.5 - GRID_STEP * f64::from(step))
+                .take_while(|log_xi| *log_xi > -2.0);
+            grid.filter_map(|log_xi| self.start(log_xi, irvine))
+                .reduce(|best, new| if new.0 < best.0 - TIE { new } else { best })
+        };
+        let irvines = [0.0].iter().chain(IRVINES.iter().filter(|_| self.bounds[2][1].is_finite()));
+        let mut all = Vec::from_iter(
+            irvines.filter_map(best_start).filter_map(|start| self.descend(start.1, TIE)),
+        );
+        let least = all.iter().fold(f64::INFINITY, |least, trial| least.min(trial.0));
+        all.sort_by(|a, b| {
+            a.0.max(least + ALIKE)
+                .total_cmp(&b.0.max(least + ALIKE))
+                .then(b.1[0].total_cmp(&a.1[0]))
+        });
+        all
+    }
+
+    /// What the misfit says that the variances of the frequencies should be multiplied by.
+    fn variance(&self, best: &Trial) -> f64 {
+        let spare = self.modes.len().saturating_sub((0..3).filter(|&i| self.is_free(i)).count());
+        if spare > 0 { (best.0 / spare as f64).max(1.0) } else { 1.0 }
     }
 }
 
-impl CableLimits {
-    /// See the fields.
-    pub fn new(tension: [f64; 2], rigidity: [f64; 2]) -> Self {
-        Self { tension, rigidity }
-    }
-
-    pub(super) fn check(&self) -> Result<(), Error> {
-        let sound =
-            |[low, high]: [f64; 2]| low >= 0.0 && low.is_finite() && high >= low && high > 0.0;
-        let holds = sound(self.tension) && sound(self.rigidity);
-        Error::check(holds, "the limits of tension and rigidity", "must be positive and in order")
-    }
-
-    /// The range of ln ξ.
-    pub(super) fn log_xi(&self, cable: &Cable) -> [f64; 2] {
-        let low = cable.xi(self.tension[0], self.rigidity[1]);
-        let high = cable.xi(self.tension[1], self.rigidity[0]);
-        [XI_RANGE[0].max(low).min(high).ln(), XI_RANGE[1].max(low).min(high).ln()]
-    }
-
-    /// The nearest ln T that is allowed at `log_xi`.
-    pub(super) fn confine(&self, cable: &Cable, log_xi: f64, log_tension: f64) -> f64 {
-        let per_rigidity = 2.0 * (log_xi - cable.length.ln());
-        let ([least, most], [softest, stiffest]) =
-            (self.tension.map(f64::ln), self.rigidity.map(f64::ln));
-        log_tension.max(softest + per_rigidity).min(stiffest + per_rigidity).max(least).min(most)
-    }
+/// The minima of numbered frequencies, before their errors are worked out.
+pub(super) struct Minima<'a> {
+    fitting: Fitting<'a>,
+    all: Vec<Trial>,
+    numbers: Vec<Option<usize>>,
+    /// The range of an unknown EA that the modes do not show.
+    hidden: Option<[f64; 2]>,
 }
 
-/// The tension and rigidity that explain a set of frequencies.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct CableFit {
-    /// In N.
-    pub tension: f64,
-    /// In N m².
-    pub rigidity: f64,
-    /// Half the farthest that the tension can move within two standard deviations of the fit. This
-    /// is its standard error, and stays meaningful where the rigidity is not determined.
-    pub tension_error: f64,
-    /// The same for the rigidity.
-    pub rigidity_error: f64,
-    /// The mode of each frequency; none for one that was left out.
-    pub numbers: Vec<Option<usize>>,
-    /// The sum of squared misfits, each over its standard error.
-    pub chi_square: f64,
-    /// The log-likelihood of the numbering against that of chance peaks; 0 for given numbers.
-    pub evidence: f64,
-}
+impl Minima<'_> {
+    pub(super) fn chi_square(&self) -> f64 {
+        self.all[0].0
+    }
 
-/// The best tension at one ξ.
-#[derive(Debug, Clone, Copy)]
-struct Trial {
-    log_xi: f64,
-    log_tension: f64,
-    chi_square: f64,
+    pub(super) fn best(&self) -> (Cable, Point) {
+        (self.fitting.cable_at(self.all[0].1), self.all[0].1)
+    }
+
+    /// The place among all frequencies of the one that fits worst.
+    pub(super) fn worst(&self) -> usize {
+        let places = (0..self.numbers.len()).filter(|&i| self.numbers[i].is_some());
+        places
+            .zip(self.fitting.errors(self.all[0].1))
+            .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+            .map_or(0, |worst| worst.0)
+    }
+
+    pub(super) fn into_fit(self) -> CableFit {
+        let Self { fitting, all, numbers, hidden } = self;
+        let (best, variance) = (all[0], fitting.variance(&all[0]));
+        let widest = fitting.sagging(hidden);
+        let errors: Point = std::array::from_fn(|i| {
+            if fitting.is_free(i) { widest.error(best, i, variance) } else { 0.0 }
+        });
+        let (tension, mut other_tensions) = (best.1[0].exp(), Vec::<f64>::new());
+        for (_, point) in all.iter().filter(|trial| trial.0 < best.0 + AS_GOOD * variance) {
+            let own = point[0].exp();
+            let is_new = other_tensions
+                .iter()
+                .chain([&tension])
+                .all(|other| (own - other).abs() > (3.0 * errors[0] / tension).max(0.02) * other);
+            other_tensions.extend(
+                (is_new
+                    && fitting.cable.sag(own, point[1].exp()) < DEEPEST_SAG * fitting.cable.length)
+                    .then_some(own),
+            );
+        }
+        CableFit {
+            tension,
+            rigidity: best.1[1].exp(),
+            tension_error: errors[0],
+            rigidity_error: errors[1],
+            axial_rigidity_error: errors[2],
+            fixity_error: errors[3],
+            cable: fitting.cable_at(best.1),
+            chi_square: best.0,
+            evidence: 0.0,
+            numbers,
+            other_tensions,
+        }
+    }
 }
 
 impl Cable {
-    /// ln f of `mode` at a tension of 1 N.
-    pub(super) fn log_frequency(&self, mode: usize, log_xi: f64) -> f64 {
-        let wave = Wave::new(self.ends, mode, (2.0 * log_xi).exp());
-        (self.eigenvalue(&wave) / (TAU * self.length * self.mass_per_length.sqrt())).ln() - log_xi
-    }
-
     pub(super) fn rigidity(&self, log_xi: f64, log_tension: f64) -> f64 {
         (log_tension - 2.0 * log_xi).exp() * self.length.powi(2)
     }
 
+    pub(super) fn minima(
+        &self,
+        measured: &[CableFrequency],
+        numbers: &[Option<usize>],
+        limits: &CableLimits,
+    ) -> Result<Minima<'_>, Error> {
+        let unnumbered = || Error::invalid("the mode numbers", "must be given, and count from 1");
+        let straight = Fitting::new(self, measured, numbers, limits)
+            .filter(|own| !own.modes.contains(&0))
+            .ok_or_else(unnumbered)?;
+        let of = |fitting, hidden| {
+            Some(Minima {
+                all: Fitting::minima(&fitting),
+                fitting,
+                numbers: numbers.to_vec(),
+                hidden,
+            })
+            .filter(|own| !own.all.is_empty())
+        };
+        let found = match limits.axial(self, true) {
+            Some(range) if range[0] > 0.0 => of(straight.sagging(Some(range)), None),
+            range => {
+                let plain = of(straight.clone(), limits.axial(self, false));
+                let most = plain.as_ref().map_or(f64::INFINITY, Minima::chi_square);
+                let sagging = range
+                    .filter(|_| most > SHOWN)
+                    .and_then(|range| of(straight.sagging(Some(range)), None));
+                sagging
+                    .filter(|own| {
+                        most - own.chi_square() > SHOWN * own.fitting.variance(&own.all[0])
+                    })
+                    .or(plain)
+            }
+        };
+        found.ok_or_else(|| Error::invalid("the frequencies", "fit no cable within the limits"))
+    }
+
     /// Fits the frequencies that have a mode in `numbers`, by weighted least squares. The errors
     /// grow with the misfit where it exceeds the frequencies' own errors. Where the frequencies
-    /// cannot tell, the answer is the one with the least rigidity.
+    /// cannot tell, the answer is the one with the least rigidity and the least sag.
     ///
     /// # Errors
     /// If a value is not positive, the limits are out of order, or no frequency has a mode.
@@ -143,75 +305,35 @@ impl Cable {
         CableFrequency::check_all(measured)?;
         Error::check_length("the mode numbers", measured.len(), numbers.len())?;
         limits.check()?;
-        let lowest = numbers.iter().flatten().min();
-        Error::check(lowest > Some(&0), "the mode numbers", "must be given, and count from 1")?;
-        // Each point is a mode, ln f and its weight.
-        let points: Vec<(usize, f64, f64)> = (measured.iter().zip(numbers))
-            .filter_map(|(m, n)| {
-                Some(((*n)?, m.frequency.ln(), (m.frequency / m.std_error).powi(2)))
-            })
-            .collect();
-        let total: f64 = points.iter().map(|point| point.2).sum();
-        let trial = |log_xi: f64| {
-            let gaps: Vec<_> =
-                points.iter().map(|&(n, f, w)| (f - self.log_frequency(n, log_xi), w)).collect();
-            let mean = gaps.iter().map(|(gap, w)| gap * w).sum::<f64>() / total;
-            let log_tension = limits.confine(self, log_xi, 2.0 * mean);
-            let chi_square =
-                gaps.iter().map(|(gap, w)| w * (gap - 0.5 * log_tension).powi(2)).sum();
-            Trial { log_xi, log_tension, chi_square }
-        };
-        let range = limits.log_xi(self);
-        let best = best_trial(&trial, range);
-
-        let free = [limits.tension, limits.rigidity].map(|[low, high]| low < high);
-        let spare = points.len().saturating_sub(free.iter().filter(|&&free| free).count());
-        let variance = if spare > 0 { (best.chi_square / spare as f64).max(1.0) } else { 1.0 };
-        let edges =
-            range.map(|end| confidence_limit(&trial, best, end, best.chi_square + 4.0 * variance));
-        // With both unknown, they can also move together at a fixed ξ.
-        let common = if free == [true; 2] { 2.0 * (variance / total).sqrt() } else { 0.0 };
-        let estimate = |[low, high]: [f64; 2], of: &dyn Fn(Trial) -> f64| {
-            let reach = edges.iter().map(|&edge| (of(edge) - of(best)).abs()).fold(0.0, f64::max);
-            let error = if low < high { (0.5 * reach).hypot(common * of(best)) } else { 0.0 };
-            (of(best).clamp(low, high), error)
-        };
-        let (tension, tension_error) = estimate(limits.tension, &|at| at.log_tension.exp());
-        let (rigidity, rigidity_error) =
-            estimate(limits.rigidity, &|at| self.rigidity(at.log_xi, at.log_tension));
-        Ok(CableFit {
-            tension,
-            rigidity,
-            tension_error,
-            rigidity_error,
-            numbers: numbers.to_vec(),
-            chi_square: best.chi_square,
-            evidence: 0.0,
-        })
+        Ok(self.minima(measured, numbers, limits)?.into_fit())
     }
-}
 
-/// A grid from the string's end, so that it wins ties, and then a golden-section search.
-fn best_trial(trial: &impl Fn(f64) -> Trial, [low, high]: [f64; 2]) -> Trial {
-    let steps = ((high - low) / GRID_STEP).ceil() as usize;
-    let grid = (1..=steps).map(|i| trial((high - i as f64 * GRID_STEP).max(low)));
-    let better =
-        |best: Trial, new: Trial| if new.chi_square < best.chi_square - TIE { new } else { best };
-    let start = grid.fold(trial(high), better).log_xi;
-    let bracket = [(start - GRID_STEP).max(low), (start + GRID_STEP).min(high)];
-    trial(golden_section(|log_xi| trial(log_xi).chi_square, bracket, start, 1e-9, TIE))
-}
-
-/// The farthest trial towards `end` whose misfit stays under `allowed`.
-fn confidence_limit(trial: &impl Fn(f64) -> Trial, best: Trial, end: f64, allowed: f64) -> Trial {
-    let (mut inside, mut outside) = (best, end);
-    for _ in 0..32 {
-        let middle = trial(0.5 * (inside.log_xi + outside));
-        if middle.chi_square <= allowed {
-            inside = middle;
-        } else {
-            outside = middle.log_xi;
+    /// The fit of one frequency that is the cable's lowest. With much sag that is the second mode, which gives
+    /// one of the [other tensions](CableFit::other_tensions).
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit).
+    pub fn fit_lowest(
+        &self,
+        measured: CableFrequency,
+        limits: &CableLimits,
+    ) -> Result<CableFit, Error> {
+        let [first, second] = [1, 2].map(|mode| self.fit(&[measured], &[Some(mode)], limits));
+        let (mut first, second) = (first?, second?);
+        let (cable, rigidity) = (first.cable, first.rigidity);
+        let has_crossed = |tension: f64| {
+            cable.frequency(2, tension, rigidity) < cable.frequency(1, tension, rigidity)
+        };
+        first.other_tensions.retain(|&tension| !has_crossed(tension));
+        if has_crossed(second.tension)
+            && second.chi_square < AS_GOOD
+            && cable.sag(second.tension, rigidity) < DEEPEST_SAG * self.length
+        {
+            if first.chi_square > AS_GOOD || has_crossed(first.tension) {
+                return Ok(second);
+            }
+            first.other_tensions.push(second.tension);
         }
+        Ok(first)
     }
-    inside
 }

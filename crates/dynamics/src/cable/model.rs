@@ -1,7 +1,7 @@
 //! A cable under a measured force, as a sum of its exact modes (Zui's equations 2 to 4).
 
 use super::exact::{Wave, flexibility};
-use super::{Cable, CableLimits};
+use super::{Cable, CableLimits, Spectrum};
 use crate::{Clues, Domain, Error, Layout, Model, Parameter, Quantity, Role, Scalar, System};
 
 /// How far above the first mode left out the residual mode lies, to stand for all of them.
@@ -19,7 +19,8 @@ pub enum CableDamping {
 }
 
 /// The parameters are `tension`, `flexural_rigidity`, and `modeN.damping_ratio` as
-/// [`CableDamping`] says. The states are each mode's coordinate, then their rates.
+/// [`CableDamping`] says; then `axial_rigidity` if its sag is unknown, and `end_fixity` if its ends are.
+/// The states are each mode's coordinate, then their rates.
 ///
 /// Frequencies and shapes both follow the parameters, so that the shapes help to tell tension from
 /// rigidity.
@@ -32,6 +33,8 @@ pub struct CableModel {
     pub(super) damped: Vec<usize>,
     uniform: bool,
     residual: bool,
+    /// Whether EA is a parameter.
+    pub(super) sags: bool,
     pub(super) limits: CableLimits,
     /// What a [survey](Self::survey) of the record found.
     pub(super) proposals: Vec<super::starts::Proposal>,
@@ -59,6 +62,7 @@ impl CableModel {
             modes,
             uniform: false,
             residual: false,
+            sags: false,
             limits: CableLimits::default(),
             proposals: Vec::new(),
         })
@@ -99,6 +103,17 @@ impl CableModel {
         limits.check()?;
         self.limits = limits;
         Ok(self)
+    }
+
+    /// Makes EA a parameter, whatever the record shows.
+    #[must_use]
+    pub fn with_unknown_sag(self) -> Self {
+        Self { sags: true, ..self }
+    }
+
+    /// That of steel strands.
+    pub(super) fn usual_axial_rigidity(&self) -> f64 {
+        2e7 * self.cable.mass_per_length
     }
 
     /// The numbers of the modes, without the residual one.
@@ -181,38 +196,62 @@ pub(super) fn parameters(cable: &Cable, damped: &[usize]) -> Vec<Parameter> {
 
 impl Model for CableModel {
     fn layout(&self) -> Layout {
-        let parameters = parameters(&self.cable, &self.damped);
+        let mut parameters = parameters(&self.cable, &self.damped);
+        parameters.extend(self.sags.then(|| {
+            Parameter::new("axial_rigidity", "N", Domain::Positive, self.usual_axial_rigidity())
+        }));
+        parameters.extend(
+            self.cable
+                .has_open_ends()
+                .then(|| Parameter::new("end_fixity", "1", Domain::Fraction, 0.5)),
+        );
         Layout::new(parameters, 2 * self.oscillators(), self.sensors.len()).linear()
     }
 
     #[inline(always)]
     fn prepare<S: Scalar>(&self, values: &[S], coefficients: &mut Vec<S>) {
         let (cable, stride, first) = (&self.cable, self.stride(), coefficients.len());
-        let xi_squared = values[0] / values[1] * cable.length.powi(2);
+        let (further, next) =
+            (&values[2 + self.damped.len()..], self.modes[self.modes.len() - 1] + 1);
+        let axial = if self.sags { further[0] } else { cable.axial_rigidity.into() };
+        let fixity = further.get(usize::from(self.sags)).copied().unwrap_or(cable.fixity.into());
+        let mut spectrum = Spectrum::new(cable, [values[0], values[1], axial, fixity], next);
+        let Spectrum { grip, xi_squared, .. } = spectrum;
         let (scale, force) = (cable.circular_scale(values[1]), self.force / cable.length);
         coefficients.resize(first + stride * self.oscillators(), S::from(0.0));
         let all = &mut coefficients[first..];
         let (modes, residual) = all.split_at_mut(stride * self.modes.len());
         let positions = || self.sensors.iter().map(|sensor| sensor.0 / cable.length);
+        if let Some((sag, _)) = &mut spectrum.sag {
+            positions().chain([force]).for_each(|x| sag.remember(x));
+        }
         for (share, x) in residual.iter_mut().skip(2).zip(positions()) {
-            *share = flexibility(cable.ends, xi_squared, x, force);
+            *share = flexibility(grip, xi_squared, x, force);
+            spectrum
+                .sag
+                .iter()
+                .for_each(|(sag, irvine)| *share -= sag.stiffening(*irvine, x, force));
         }
         for (own, &mode) in modes.chunks_exact_mut(stride).zip(&self.modes) {
-            let wave = Wave::new(cable.ends, mode, xi_squared);
-            let (shape, compliance) = (wave.shape(), wave.eigenvalue().powi(-2));
-            let at_force = shape.at(force);
-            own[0] = cable.eigenvalue(&wave) * scale;
+            let (eigenvalue, shape) = spectrum.mode(cable, mode);
+            // The residual must be exact, whatever formula gives the frequency.
+            let exact = if spectrum.sag.is_some() || cable.equation == super::CableEquation::Exact {
+                eigenvalue
+            } else {
+                Wave::new(grip, mode, xi_squared).eigenvalue()
+            };
+            let (at_force, compliance) = (shape(force), exact.powi(-2));
+            own[0] = eigenvalue * scale;
             for (i, x) in positions().enumerate() {
-                let share = shape.at(x) * at_force;
+                let share = shape(x) * at_force;
                 own[2 + i] = share / cable.mass();
                 if self.residual {
                     residual[2 + i] -= share * compliance;
                 }
             }
         }
-        let next = self.modes[self.modes.len() - 1] + 1;
         if self.residual {
-            let eigenvalue = Wave::new(cable.ends, next, xi_squared).eigenvalue() * RESIDUAL_RATIO;
+            let eigenvalue = Wave::new(grip, next, xi_squared).eigenvalue() * RESIDUAL_RATIO;
             residual[0] = eigenvalue * scale;
             let factor = eigenvalue * eigenvalue / cable.mass();
             residual[2..].iter_mut().for_each(|share| *share = *share * factor);
@@ -251,6 +290,6 @@ impl Model for CableModel {
         if proposals.is_empty() {
             proposals = self.propose(clues.record, clues.peaks, true);
         }
-        proposals.iter().map(|proposal| proposal.values(&self.damped)).collect()
+        proposals.iter().map(|proposal| proposal.values(self)).collect()
     }
 }

@@ -4,10 +4,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::exact::Wave;
 use super::numbering::{Numbering, Search};
 use super::residues::{Resonance, resonances};
-use super::{CableDamping, CableFrequency, CableModel};
+use super::{Cable, CableDamping, CableFrequency, CableModel};
 use crate::{Error, Peak, Record};
 
 const MOST_PEAKS: usize = 24;
@@ -21,6 +20,8 @@ const EXCITED: [f64; 2] = [0.02, 0.1];
 /// A start.
 #[derive(Debug, Clone)]
 pub(super) struct Proposal {
+    /// With its EA.
+    pub(super) cable: Cable,
     tension: f64,
     rigidity: f64,
     /// The modes that were seen, with their peaks.
@@ -28,20 +29,31 @@ pub(super) struct Proposal {
 }
 
 impl Proposal {
-    /// The parameters of a model with the `damped` modes.
-    pub(super) fn values(&self, damped: &[usize]) -> Vec<f64> {
+    /// The parameters of `model`.
+    pub(super) fn values(&self, model: &CableModel) -> Vec<f64> {
         let damping = |&mode: &usize| {
             let nearest = self.seen.iter().min_by_key(|seen| seen.0.abs_diff(mode));
             nearest.map_or(0.01, |(n, peak)| peak.damping_ratio * mode as f64 / *n as f64).min(0.5)
         };
-        [self.tension, self.rigidity].into_iter().chain(damped.iter().map(damping)).collect()
+        let axial = Some(self.cable.axial_rigidity)
+            .filter(|own| *own > 0.0)
+            .unwrap_or(model.usual_axial_rigidity());
+        let further = [(model.sags, axial), (model.cable.has_open_ends(), self.cable.fixity)]
+            .into_iter()
+            .filter(|own| own.0)
+            .map(|own| own.1);
+        [self.tension, self.rigidity]
+            .into_iter()
+            .chain(model.damped.iter().map(damping))
+            .chain(further)
+            .collect()
     }
 }
 
 impl CableModel {
     /// The model with as many modes as `record` holds in place of its own, and a residual mode for
     /// the rest. It starts from what the record's `peaks` say. Modes far above `highest` Hz are left
-    /// to the residual mode.
+    /// to the residual mode. An unknown EA becomes a parameter if the peaks show sag.
     ///
     /// # Errors
     /// If the record has another number of sensors.
@@ -53,6 +65,8 @@ impl CableModel {
             None => (3, vec![1]),
         };
         self.modes = (1..=count).collect();
+        self.sags |= self.limits.axial_rigidity.is_some()
+            && self.proposals.first().is_some_and(|best| best.cable.axial_rigidity > 0.0);
         self.with_damping(CableDamping::Modes(damped))?.with_residual(true)
     }
 
@@ -88,11 +102,23 @@ impl CableModel {
             self.residue_likelihood(guess, &found) - if foreign { 20.0 } else { 0.0 }
         });
         let best = guesses.first().map_or(0.0, |guess| guess.score);
-        let proposal = |guess: Numbering| {
+        let proposal = |mut guess: Numbering| {
+            let mut rigidity = self.cable.rigidity(guess.log_xi, guess.log_tension);
+            // A forced record's peaks are sharp enough to show less sag than numbering them allows for.
+            let is_open =
+                self.limits.axial_rigidity.is_some() && guess.numbers.iter().flatten().count() > 3;
+            if let Some((cable, point)) = is_open
+                .then(|| self.cable.minima(&measured, &guess.numbers, &self.limits).ok())
+                .flatten()
+                .map(|own| own.best())
+            {
+                (guess.cable, guess.log_tension, rigidity) = (cable, point[0], point[1].exp());
+            }
             let seen = guess.numbers.iter().zip(&found);
             Proposal {
+                cable: guess.cable,
                 tension: guess.log_tension.exp(),
-                rigidity: self.cable.rigidity(guess.log_xi, guess.log_tension),
+                rigidity,
                 seen: seen.filter_map(|(mode, one)| Some(((*mode)?, one.peak))).collect(),
             }
         };
@@ -102,12 +128,18 @@ impl CableModel {
 
     /// The log-likelihood, up to a constant, of the resonances' strengths under `guess`.
     fn residue_likelihood(&self, guess: &Numbering, found: &[Resonance]) -> f64 {
-        let cable = &self.cable;
+        let (cable, highest) =
+            (&guess.cable, guess.numbers.iter().flatten().max().map_or(1, |&mode| mode));
+        let spectrum = cable.spectrum(
+            guess.log_tension.exp(),
+            cable.rigidity(guess.log_xi, guess.log_tension),
+            highest,
+        );
         let of_one = |(mode, one): (&Option<usize>, &Resonance)| {
             let (mut seen, mut expected, mut common) = (0.0, 1e-300, 0.0);
-            let shape = mode.map(|n| Wave::new(cable.ends, n, (2.0 * guess.log_xi).exp()).shape());
+            let shape = mode.map(|n| spectrum.mode(cable, n).1);
             for (share, sensor) in one.residues.iter().zip(&self.sensors) {
-                let at = |x: f64| shape.map_or(0.0, |shape| shape.at(x / cable.length));
+                let at = |x: f64| shape.as_ref().map_or(0.0, |shape| shape(x / cable.length));
                 let model = at(sensor.0) * at(self.force) / cable.mass();
                 seen += share * share;
                 expected += model * model;
@@ -152,7 +184,7 @@ fn modes_to_model(
     best: &Proposal,
     highest: f64,
 ) -> (usize, Vec<usize>) {
-    let (cable, force, sensors) = (&model.cable, model.force, &model.sensors);
+    let (cable, force, sensors) = (&best.cable, model.force, &model.sensors);
     let frequency = |mode: usize| cable.frequency(mode, best.tension, best.rigidity);
     let shape =
         |mode, x| (cable.shape(mode, best.tension, best.rigidity, x) * cable.mass().sqrt()).abs();

@@ -128,6 +128,73 @@ fn derivatives_by_tension_and_rigidity_match_differences() {
     }
 }
 
+/// A cable of 100 m and 50 kg/m at 300 kN, with this λ².
+fn sagging(cable: Cable, irvine: f64) -> Cable {
+    let weight = 100.0 * 50.0 * 9.80665 / 3e5;
+    cable.with_axial_rigidity(irvine * 3e5 * (1.0 + weight * weight / 8.0) / (weight * weight))
+}
+
+#[test]
+fn a_sagging_string_has_irvines_frequencies() {
+    let string = Cable::new(100.0, 50.0, CableEnds::Pinned).unwrap();
+    let over_pi = |irvine: f64, mode: usize| {
+        sagging(string, irvine).frequency(mode, 3e5, 1e-3) / string.string_frequency(1, 3e5)
+    };
+    for (irvine, mode) in [(0.1, 1), (10.0, 1), (100.0, 1), (100.0, 3), (1000.0, 5)] {
+        let half = 0.5 * PI * over_pi(irvine, mode);
+        assert_relative_eq!(half.tan(), half - 4.0 / irvine * half.powi(3), max_relative = 1e-3);
+    }
+    // The first two modes cross at 4π², and a chain that cannot stretch has 2.86 and 4.92.
+    assert_relative_eq!(
+        [over_pi(4.0 * PI * PI, 1), over_pi(500.0, 2)][..],
+        [2.0, 2.0],
+        max_relative = 1e-5
+    );
+    assert_relative_eq!(
+        [over_pi(1e8, 1), over_pi(1e8, 3)][..],
+        [2.8606, 4.9181],
+        max_relative = 1e-4
+    );
+    let steep = sagging(string, 8.0).inclined(PI / 3.0);
+    assert_relative_eq!(steep.irvine(3e5, 1e-3), 2.0, max_relative = 3e-3);
+}
+
+#[test]
+fn sag_and_elastic_ends_agree_with_finite_elements() {
+    let plain = Cable::new(100.0, 50.0, CableEnds::Clamped).unwrap();
+    let (values, sensors) =
+        ([3e5, 1e7, 0.01], [(13.0, Quantity::Displacement), (50.0, Quantity::Acceleration)]);
+    for cable in [
+        sagging(plain, 150.0),
+        sagging(plain.with_rotational_stiffness(2e6), 12.0),
+        plain.with_rotational_stiffness(3e5),
+    ] {
+        let elements = CableElements::new(cable, 31.0, &sensors, 64).unwrap().system();
+        let mut exact = cable.frequencies(&[1, 2, 3, 4, 5], values[0], values[1]);
+        exact.sort_by(f64::total_cmp);
+        let found = Vec::from_iter(
+            elements.modes(&values).unwrap().iter().take(5).map(|mode| mode.frequency),
+        );
+        assert_relative_eq!(found[..], exact[..], max_relative = 1e-4);
+
+        let force =
+            sampled(300, |k| (-((k - 100.0) / 25.0).powi(2)).exp() * (TAU * k / 50.0).sin());
+        let model = CableModel::new(cable, 31.0, &sensors, &[1, 2, 3, 4, 5]).unwrap();
+        let model =
+            model.with_damping(CableDamping::Modes(vec![1])).unwrap().with_residual(true).unwrap();
+        let [wanted, found] = [elements, model.system()].map(|system| {
+            system.simulate(&values, force.view(), &Simulation::new(0.03)).unwrap().outputs
+        });
+        for (wanted, found) in wanted.columns().into_iter().zip(found.columns()) {
+            assert!(
+                peak(&(&found - &wanted)) < 3e-3 * peak(&wanted),
+                "{}",
+                peak(&(&found - &wanted)) / peak(&wanted)
+            );
+        }
+    }
+}
+
 #[test]
 fn one_frequency_needs_a_known_rigidity() {
     let (cable, tension) = (zui(CableEnds::Clamped), tension_at(18.5));

@@ -7,16 +7,15 @@ use yure_signal::Welch;
 
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
-use crate::models::Model;
+use crate::models::{Model, VAGUE_FIXITY, list};
 use crate::record::Record;
 use crate::result::{Description, Estimate, Mode, Role, Run, Status, Table};
 use crate::settings::quantity::{Frequency, Quantity, Ratio};
+use crate::text::significant;
 
 /// The relative standard error of a typed frequency, and the least of one found in a record.
 const TYPED_ERROR: f64 = 0.002;
 const LEAST_ERROR: f64 = 0.0002;
-/// A rival numbering counts if it is at least a twentieth as likely as the best.
-const RIVAL_EVIDENCE: f64 = 3.0;
 const MOST_FREQUENCIES: usize = 100;
 
 /// Tension and flexural rigidity from the cable's natural frequencies.
@@ -25,7 +24,7 @@ const MOST_FREQUENCIES: usize = 100;
 pub(crate) struct CableFrequencies {
     /// Measured frequencies, to use instead of a record's peaks.
     frequencies: Option<Vec<Quantity<Frequency>>>,
-    /// The mode of each of `frequencies`, counted from 1. By default they are found.
+    /// The mode of each of `frequencies`, counted from 1, with the odd ones symmetric. By default they are found.
     mode_numbers: Option<Vec<usize>>,
     /// The standard error of a frequency as a share of it: 0.002 by default for typed ones, and for
     /// a record's peaks the least that is believed, 0.0002.
@@ -65,9 +64,10 @@ impl CableFrequencies {
         measured: &[CableFrequency],
         limits: &CableLimits,
     ) -> Result<(CableFit, Vec<CableFit>), Failure> {
-        // Nothing can number a lone typed frequency, and it is the first by custom.
+        // Nothing can number a lone typed frequency, and it is the lowest by custom.
         let is_lone = self.frequencies.is_some() && measured.len() == 1;
-        let mut fits = match self.mode_numbers.as_deref().or(is_lone.then_some(&[1])) {
+        let mut fits = match self.mode_numbers.as_deref() {
+            None if is_lone => vec![cable.fit_lowest(measured[0], limits)?],
             Some(numbers) => {
                 let numbers: Vec<_> = numbers.iter().copied().map(Some).collect();
                 vec![cable.fit(measured, &numbers, limits)?]
@@ -84,12 +84,7 @@ impl CableFrequencies {
             ));
         }
         let mut best = fits.remove(0);
-        fits.retain(|rival| {
-            let apart = (rival.tension - best.tension).abs();
-            rival.evidence > best.evidence - RIVAL_EVIDENCE
-                && rival.numbers.iter().zip(&best.numbers).any(|(a, b)| a.is_some() && a != b)
-                && apart > (3.0 * best.tension_error).max(0.02 * best.tension)
-        });
+        fits.retain(|rival| best.is_rivalled_by(rival));
         if self.even_modes_only {
             let even: Vec<_> = best.numbers.iter().map(|n| n.filter(|n| n % 2 == 0)).collect();
             if even.iter().all(Option::is_none) {
@@ -101,6 +96,28 @@ impl CableFrequencies {
     }
 
     fn warn(&self, fit: &CableFit, rivals: &[CableFit], peaks: &[Peak], run: &mut Run) {
+        let unknowns = run.parameters.iter().filter(|(name, _)| *name != "end_fixity").count();
+        for (number, &tension) in (2..).zip(&fit.other_tensions) {
+            run.figures.add(Estimate::new(
+                Description::new("tension").in_group("answer", number),
+                tension,
+                None,
+                "N",
+            ));
+        }
+        if !fit.other_tensions.is_empty() {
+            let with_sag = |tension: &f64| {
+                format!(
+                    "{} kN with a sag of {} m",
+                    significant(tension / 1e3, 4),
+                    significant(fit.cable.sag(*tension, fit.rigidity), 2)
+                )
+            };
+            run.warn("several-tensions", format!(
+                "Sag raises a frequency that slackness lowers, so these fit alike: {}. The first is given as `tension`. Look at the cable's sag, bound `tension`, or measure an even mode.",
+                list([&fit.tension].into_iter().chain(&fit.other_tensions).map(with_sag))
+            ));
+        }
         if let Some(rival) = rivals.first() {
             let message = format!(
                 "Another numbering of the modes fits nearly as well, and gives a tension of {:.4e} N. \
@@ -109,7 +126,7 @@ impl CableFrequencies {
                 rival.tension
             );
             run.warn("ambiguous-modes", message);
-        } else if self.frequencies.is_none() && run.modes.len() <= run.parameters.len() {
+        } else if self.frequencies.is_none() && run.modes.len() <= unknowns {
             let message = "The record shows no more modes than there are unknowns, so nothing confirms \
                            their numbers. Check them against the spectrum, or excite more modes.";
             run.warn("ambiguous-modes", message);
@@ -131,12 +148,12 @@ impl CableFrequencies {
             run.warn("unused-frequencies", message);
         }
         run.detail("unused_frequencies_hz", unused);
-        let spare = run.modes.len().saturating_sub(run.parameters.len());
+        let spare = run.modes.len().saturating_sub(unknowns);
         if fit.chi_square > 9.0 * (spare + 1) as f64 {
             let message = format!(
                 "The frequencies miss the model's by {:.1} times their standard errors, and the \
                  parameters' errors are widened to match. Check the mode numbers and `ends`, and look \
-                 for dampers, cross-ties or sag.",
+                 for dampers or cross-ties.",
                 (fit.chi_square / spare.max(1) as f64).sqrt()
             );
             run.warn("model-mismatch", message);
@@ -145,11 +162,20 @@ impl CableFrequencies {
 }
 
 fn report_parameters(fit: &CableFit, limits: &CableLimits, run: &mut Run) {
-    for (name, unit, value, error, [low, high]) in [
+    let axial = limits.axial_rigidity.filter(|_| fit.cable.axial_rigidity() > 0.0);
+    let axial = axial.map(|range| {
+        ("axial_rigidity", "N", fit.cable.axial_rigidity(), fit.axial_rigidity_error, range)
+    });
+    let both = [
         ("tension", "N", fit.tension, fit.tension_error, limits.tension),
         ("flexural_rigidity", "N*m2", fit.rigidity, fit.rigidity_error, limits.rigidity),
-    ] {
-        let what = Description::new(name).with_role(Role::Principal);
+    ];
+    for (name, unit, value, error, [low, high]) in both.into_iter().chain(axial) {
+        let what = Description::new(name).with_role(if name == "axial_rigidity" {
+            Role::Other
+        } else {
+            Role::Principal
+        });
         if low == high {
             run.known.add(Estimate::new(what, value, None, unit));
             continue;
@@ -225,6 +251,16 @@ impl Method for CableFrequencies {
 
         let mut run = Run::new(Status::Converged);
         report_parameters(&fit, &limits, &mut run);
+        if model.has_open_ends() {
+            let identified = fit.fixity_error < VAGUE_FIXITY;
+            let found = Estimate::new(
+                "end_fixity",
+                fit.cable.fixity(),
+                identified.then_some(fit.fixity_error),
+                "",
+            );
+            run.parameters.add(Estimate { identified, ..found });
+        }
         let mode = |(&(peak, damping_ratio), &number): (&Peak, &Option<usize>)| Mode {
             frequency_hz: peak.frequency,
             frequency_std_error: Some(peak.std_error),
@@ -236,9 +272,9 @@ impl Method for CableFrequencies {
             peaks.iter().zip(&fit.numbers).map(mode).filter(|m| m.number.is_some()).collect();
         run.modes.sort_by_key(|mode| mode.number);
         self.warn(&fit, &rivals, &peaks, &mut run);
-        model.add_findings(&cable, [fit.tension, fit.rigidity], &mut run);
+        model.add_findings(&fit.cable, [fit.tension, fit.rigidity], &mut run);
         if !job.brief {
-            run.tables.insert("frequencies", frequency_table(&cable, &fit, &run.modes));
+            run.tables.insert("frequencies", frequency_table(&fit.cable, &fit, &run.modes));
             run.series = job.records.first().map(spectrum).transpose()?;
         }
         Ok(run)

@@ -20,6 +20,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub(crate) use answer::{Answer, Replay, unit_of};
+pub(crate) use cable::VAGUE_FIXITY;
 pub(crate) use causes::{check_given, reported};
 pub(crate) use findings::{grade_fit, list};
 pub(crate) use soil_column::describe as describe_column;

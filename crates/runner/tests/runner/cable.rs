@@ -99,13 +99,86 @@ fn one_typed_frequency_needs_the_rigidity() {
     }
 }
 
+fn stay(model: &str, frequencies: &str) -> Run {
+    let study = format!(
+        "model = {{ type = 'cable', length = 300, mass_per_length = 80{model} }}\nmethod = {{ type = 'cable-frequencies', frequencies = [{frequencies}] }}"
+    );
+    run(&study).unwrap().remove(0)
+}
+
+/// The frequencies here are from 200 finite elements, at 4,818,164 N with EI = 1.2e6 and EA = 1.8e9.
 #[test]
-fn sag_is_warned_of_unless_the_cable_hangs_plumb() {
-    let warns = |extra: &str| {
-        let model = format!(", flexural_rigidity = {RIGIDITY}{extra}");
-        typed(&model, "frequencies = [6.73]").unwrap().warns("sag")
+fn one_frequency_of_a_stay_has_three_tensions_and_an_even_mode_settles_it() {
+    let given = ", ends = 'clamped', axial_rigidity = 1.8e9, flexural_rigidity = 1.2e6";
+    let first = stay(given, "0.42487");
+    assert!(
+        (first.parameters["tension"].value / 4_818_164.0 - 1.0).abs() < 2e-4
+            && first.warns("several-tensions")
+    );
+    let others = ["answer2.tension", "answer3.tension"]
+        .map(|name| (first.figures[name].value / 1e4).round());
+    assert_eq!(others, [142.0, 128.0]);
+    let both = stay(given, "0.42487, 0.82082");
+    assert!(
+        (both.parameters["tension"].value / 4_818_164.0 - 1.0).abs() < 2e-4
+            && both.warnings.is_empty(),
+        "{:?}",
+        both.warnings
+    );
+    let shown = stay(", ends = 'clamped', flexural_rigidity = 1.2e6", "0.42487, 0.82082, 1.23182");
+    assert!((shown.parameters["axial_rigidity"].value / 1.8e9 - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn what_is_not_known_widens_the_tensions_error() {
+    let tension = |model: &str| {
+        let found = &stay(
+            &format!(", flexural_rigidity = 2e8, inclination_degrees = 90{model}"),
+            "0.45, 0.906",
+        )
+        .parameters["tension"];
+        [found.value, found.std_error.unwrap()]
     };
-    assert!(warns("") && !warns(", inclination_degrees = 90"));
+    let [clamped, pinned, open] = [", ends = 'clamped'", ", ends = 'pinned'", ""].map(tension);
+    assert!(
+        pinned[0] > 1.05 * clamped[0]
+            && [clamped, pinned].iter().all(|end| (end[0] - open[0]).abs() < 2.2 * open[1]),
+        "{open:?}"
+    );
+    // The tension goes nearly as the mass, and as the square of the length.
+    let [value, error] =
+        tension(", ends = 'pinned', length_error = 3, mass_per_length_error = 1.6");
+    assert!((error / value / 0.02f64.hypot(0.02) - 1.0).abs() < 0.05, "{}", error / value);
+}
+
+#[test]
+fn a_light_cord_is_not_warned_of_sag() {
+    let study = "model = { type = 'cable', length = 1.168, mass_per_length = 3.8e-4, ends = 'clamped', flexural_rigidity = 1e-6 }
+        method = { type = 'cable-frequencies', frequencies = [13.0] }";
+    assert!(run(study).unwrap()[0].warnings.is_empty());
+}
+
+#[test]
+fn a_hammer_test_past_the_crossing_gives_the_axial_rigidity_and_the_ends() {
+    let cable = "type = 'cable', length = 100, mass_per_length = 50, inclination_degrees = 20";
+    let study = format!(
+        "model = {{ {cable} }}
+        method = [{{ type = 'pem' }}, {{ type = 'ekf' }}]
+        [simulation]
+        model = {{ {cable}, tension = 3e5, flexural_rigidity = 2e6, axial_rigidity = 1.1e9, rotational_stiffness = 1e6, damping_ratio = 0.005 }}
+        excitation = {{ type = 'pulse', peak = 500, duration = 0.4, delay = 0.4, position = 37.7 }}
+        sensors = [{{ position = 10 }}, {{ position = 29 }}]
+        rate = 10
+        duration = 60
+        noise = {{ output = 0.02 }}"
+    );
+    let runs = run(&study).unwrap();
+    assert_within(&runs, |_| 0.01);
+    for run in runs {
+        assert_eq!([run.modes[0].number, run.modes[1].number], [Some(2), Some(1)]);
+        assert!((run.parameters["axial_rigidity"].value / 1.1e9 - 1.0).abs() < 0.01);
+        assert!((run.figures["rotational_stiffness"].value / 1e6 - 1.0).abs() < 0.05);
+    }
 }
 
 #[test]

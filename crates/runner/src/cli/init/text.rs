@@ -343,7 +343,9 @@ const CABLE: &str = r#"
 type = "cable"
 length = "? m"    # between the anchorages
 mass_per_length = "? kg/m"
-ends = "clamped"    # or "pinned"
+# ends = "clamped"    # or "pinned"; left out, the tension's error allows for anything between
+# axial_rigidity = "1800 MN"    # EA, for the sag; left out, it is identified where the modes show sag
+# inclination_degrees = 0
 # flexural_rigidity = "20 kN*m2"    # give it if it is known; left out, it is identified with the tension"#;
 
 const FORCED_CABLE: &str = r#"

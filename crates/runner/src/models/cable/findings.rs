@@ -7,10 +7,11 @@ use crate::error::Failure;
 use crate::models::Answer;
 use crate::result::{Description, Estimate, Mode, Run};
 
-/// Young's modulus over density for steel, in m²/s².
-const STEEL: f64 = 200e9 / 7850.0;
-/// A rise in frequency of this share is 1 % of the tension.
-const LARGEST_SAG_EFFECT: f64 = 0.005;
+/// The theory is for a shallow profile, whose sag is under this share of the length.
+const DEEP_SAG: f64 = 0.125;
+/// Ends are identified if their fixity is known to this, and are taken for pinned or clamped this near to those.
+pub(crate) const VAGUE_FIXITY: f64 = 0.15;
+const NUDGE: f64 = 1e-5;
 
 impl Cable {
     /// Numbers the modes of a fit to a measured force, and keeps those that the record showed.
@@ -19,8 +20,19 @@ impl Cable {
         answer: &Answer<'_>,
         run: &mut Run,
     ) -> Result<(), Failure> {
-        let (cable, found) = (self.cable()?, [answer.values[0], answer.values[1]]);
-        let numbers = self.named_modes().unwrap_or_else(|| (1..=HIGHEST_MODE).collect());
+        let (mut cable, found) = (self.cable()?, [answer.values[0], answer.values[1]]);
+        let index = |name: &str| answer.problem.system().index_of(name).ok();
+        index("axial_rigidity")
+            .into_iter()
+            .for_each(|i| cable = cable.with_axial_rigidity(answer.values[i]));
+        if let Some(i) = index("end_fixity") {
+            cable = cable.with_fixity(answer.values[i]);
+        }
+        let count = answer.problem.system().layout().states / 2;
+        let mut numbers =
+            self.named_modes().unwrap_or_else(|| (1..=count.min(HIGHEST_MODE)).collect());
+        // Sag can take a mode past the next.
+        numbers.sort_by_cached_key(|&number| cable.frequency(number, found[0], found[1]).to_bits());
         let per_mode = self.damping.is_none_or(|damping| damping == Damping::PerMode);
         let numbered = |(mode, number): (Mode, usize)| {
             // The residual mode is at no mode's frequency.
@@ -33,7 +45,7 @@ impl Cable {
         run.modes =
             std::mem::take(&mut run.modes).into_iter().zip(numbers).filter_map(numbered).collect();
         let on_one_mode = self.both_unknown() && run.modes.len() == 1;
-        let is_pinned = matches!(self.ends, Ends::Pinned);
+        let is_pinned = self.ends == Ends::Pinned;
         // A pinned cable's shapes do not change with ξ, so whatever the fit claims is chance.
         if on_one_mode && is_pinned {
             for (_, estimate) in run.parameters.iter_mut().take(2) {
@@ -53,12 +65,12 @@ impl Cable {
         Ok(())
     }
 
-    /// Adds ξ, the taut string's tension and the warnings, once `run` has its parameters and its
+    /// Adds the figures and the warnings of the `cable` that was found, once `run` has its parameters and its
     /// numbered modes. `found` is the tension and the rigidity.
     pub(crate) fn add_findings(&self, cable: &dynamics::Cable, found: [f64; 2], run: &mut Run) {
         let modes: Vec<(usize, f64)> =
             run.modes.iter().filter_map(|mode| Some((mode.number?, mode.frequency_hz))).collect();
-        if let Some(&(number, frequency)) = modes.first() {
+        if let Some(&(number, frequency)) = modes.iter().min_by_key(|mode| mode.0) {
             let tension = cable.string_tension(number, frequency);
             run.figures.add(Estimate::new("taut_string_tension", tension, None, "N"));
         }
@@ -72,22 +84,96 @@ impl Cable {
             run.warn("unidentifiable", message);
         }
 
-        let axial =
-            self.axial_rigidity.map_or(STEEL * self.mass_per_length.si(), |given| given.si());
-        let effect =
-            |n| (n, cable.sag_effect(n, found, axial, self.inclination_degrees.to_radians()));
-        let worst = modes.iter().map(|mode| effect(mode.0)).max_by(|a, b| a.1.total_cmp(&b.1));
-        if let Some((number, effect)) =
-            worst.filter(|worst| !open[0] && worst.1 > LARGEST_SAG_EFFECT)
+        self.add_ends(cable, found, run);
+        if !open[0] {
+            self.add_sag(cable, found, run);
+        }
+        self.widen(cable, found, &Vec::from_iter(modes.iter().map(|mode| mode.0)), run);
+    }
+
+    fn add_ends(&self, cable: &dynamics::Cable, found: [f64; 2], run: &mut Run) {
+        let fixity = run
+            .parameters
+            .get("end_fixity")
+            .filter(|own| own.identified && own.value < 1.0 - VAGUE_FIXITY);
+        if let Some((fixity, error)) = fixity.and_then(|own| Some((own.value, own.std_error?))) {
+            let [low, own, high] = [-error, 0.0, error].map(|step| {
+                cable.with_fixity((fixity + step).max(0.0)).rotational_stiffness(found[0], found[1])
+            });
+            run.figures.add(Estimate::new(
+                "rotational_stiffness",
+                own,
+                Some(0.5 * (high - low)),
+                "N*m",
+            ));
+        }
+    }
+
+    fn add_sag(&self, cable: &dynamics::Cable, [tension, rigidity]: [f64; 2], run: &mut Run) {
+        self.known_axial()
+            .into_iter()
+            .for_each(|given| run.known.add(Estimate::new("axial_rigidity", given, None, "N")));
+        let sag = cable.sag(tension, rigidity);
+        if cable.axial_rigidity() > 0.0 {
+            run.figures.add(Estimate::new("sag", sag, None, "m"));
+            run.figures.add(Estimate::new(
+                Description::new("irvine_parameter").labelled("Irvine's parameter λ²"),
+                cable.irvine(tension, rigidity),
+                None,
+                "",
+            ));
+        }
+        if sag > DEEP_SAG * self.length.si() {
+            run.warn("sag", format!(
+                "At this tension the cable's weight would make it sag by {:.0} % of its length, and the theory holds to an eighth. Check the mode numbers, and `inclination_degrees`.",
+                100.0 * sag / self.length.si()
+            ));
+        }
+    }
+
+    /// Adds what the errors of the length and the mass do to those of the parameters, at the same frequencies of `modes`.
+    fn widen(
+        &self,
+        cable: &dynamics::Cable,
+        [tension, rigidity]: [f64; 2],
+        modes: &[usize],
+        run: &mut Run,
+    ) {
+        let [length, mass] = [self.length.si(), self.mass_per_length.si()];
+        let shares = [
+            self.length_error.map_or(0.0, |own| own.si() / length),
+            self.mass_per_length_error.map_or(0.0, |own| own.si() / mass),
+        ];
+        // With nothing else given, each parameter goes as the mass and a power of the length.
+        let mut powers = [
+            ("tension", [2.0, 1.0]),
+            ("flexural_rigidity", [4.0, 1.0]),
+            ("axial_rigidity", [4.0, 1.0]),
+        ];
+        let logarithms = |[l, m, t]: [f64; 3]| {
+            let own =
+                self.sized(length * l, mass * m).ok()?.with_axial_rigidity(cable.axial_rigidity());
+            let own = if self.has_open_ends() { own.with_fixity(cable.fixity()) } else { own };
+            Some(ndarray::Array1::from(own.frequencies(modes, tension * t, rigidity)).ln())
+        };
+        let slope = |i: usize| {
+            Some(
+                logarithms(std::array::from_fn(|k| 1.0 + NUDGE * f64::from(k == i)))?
+                    - logarithms([1.0; 3])?,
+            )
+        };
+        if self.flexural_rigidity.known().is_some()
+            && let [Some(of_length), Some(of_mass), Some(own)] = [0, 1, 2].map(slope)
+            && own.dot(&own) > 0.0
         {
-            let message = format!(
-                "Sag may raise the frequency of mode {number} by {:.1} %, which the model leaves out \
-                 and takes for tension. Excite the even modes, which sag does not change, or compare \
-                 with `even_modes_only` in `cable-frequencies`. The estimate is for a level cable of \
-                 solid steel unless `inclination_degrees` and `axial_rigidity` say otherwise.",
-                100.0 * effect
-            );
-            run.warn("sag", message);
+            powers[0].1 = [of_length, of_mass].map(|other| other.dot(&own) / own.dot(&own));
+        }
+        for (name, powers) in powers {
+            if let Some(found) = run.parameters.get_mut(name) {
+                found.std_error = found.std_error.map(|error| {
+                    error.hypot(found.value * (powers[0] * shares[0]).hypot(powers[1] * shares[1]))
+                });
+            }
         }
     }
 

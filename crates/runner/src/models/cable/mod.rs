@@ -9,6 +9,8 @@ use yure_dynamics::{
     CableModel, Knowledge, Peak, Problem, System,
 };
 
+pub(crate) use findings::VAGUE_FIXITY;
+
 use super::span::check_elements;
 use super::{Answer, Loading, Structure, TrueStructure, declare, not_given};
 use crate::error::{Failure, Refusal};
@@ -21,9 +23,11 @@ use crate::settings::quantity::{Force, Length, Quantity, Ratio, dimension};
 dimension!(MassPerLength, "a mass per length", "32 kg/m", [1, -1, 0]);
 dimension!(Rigidity, "a flexural rigidity", "100 kN*m2", [1, 3, -2]);
 
+dimension!(Rotational, "a moment for a radian", "500 kN*m", [1, 2, -2]);
+
 const HIGHEST_MODE: usize = 100;
 
-/// A taut cable with flexural rigidity.
+/// A cable with flexural rigidity, which may sag.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Cable {
@@ -31,8 +35,15 @@ pub(crate) struct Cable {
     length: Quantity<Length>,
     /// With sheath and grout.
     mass_per_length: Quantity<MassPerLength>,
-    /// How both ends are held.
+    /// One standard error of `length`.
+    length_error: Option<Quantity<Length>>,
+    /// One standard error of `mass_per_length`.
+    mass_per_length_error: Option<Quantity<MassPerLength>>,
+    /// How both ends are held. By default they are elastic.
+    #[serde(default)]
     ends: Ends,
+    /// That of each elastic end. Left out, it is identified where the record allows it.
+    rotational_stiffness: Option<Quantity<Rotational>>,
     /// The axial force.
     #[serde(default)]
     tension: Parameter<Force>,
@@ -53,9 +64,9 @@ pub(crate) struct Cable {
     /// What ties the frequencies to the tension and the rigidity.
     #[serde(default)]
     equation: Equation,
-    /// EA, for the warning on sag. By default, that of solid steel of the same mass.
-    axial_rigidity: Option<Quantity<Force>>,
-    /// The chord's angle from level in degrees, for the warning on sag. By default, level.
+    /// EA, on which the effect of sag depends. Left out, it is identified where the modes show sag.
+    axial_rigidity: Option<Parameter<Force>>,
+    /// The chord's angle from level in degrees. By default, level.
     #[serde(default)]
     inclination_degrees: f64,
     #[serde(rename = "@")]
@@ -64,13 +75,16 @@ pub(crate) struct Cable {
 }
 
 /// How both ends are held.
-#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Ends {
     /// They neither move nor turn.
     Clamped,
     /// They are free to turn.
     Pinned,
+    /// A rotational spring holds them, anywhere from pinned to clamped.
+    #[default]
+    Elastic,
 }
 
 /// How the damping varies from mode to mode.
@@ -123,21 +137,44 @@ impl<'de> Deserialize<'de> for Modes {
 
 impl Cable {
     pub(crate) fn cable(&self) -> Result<dynamics::Cable, dynamics::Error> {
+        self.sized(self.length.si(), self.mass_per_length.si())
+    }
+
+    fn sized(&self, length: f64, mass_per_length: f64) -> Result<dynamics::Cable, dynamics::Error> {
         let ends = match self.ends {
             Ends::Clamped => CableEnds::Clamped,
             Ends::Pinned => CableEnds::Pinned,
+            Ends::Elastic => CableEnds::Elastic,
         };
         let equation = match self.equation {
             Equation::Exact => CableEquation::Exact,
             Equation::Practical => CableEquation::Practical,
         };
-        let cable = dynamics::Cable::new(self.length.si(), self.mass_per_length.si(), ends)?;
-        Ok(cable.with_equation(equation))
+        let cable = dynamics::Cable::new(length, mass_per_length, ends)?.with_equation(equation);
+        let cable = cable
+            .inclined(self.inclination_degrees.to_radians())
+            .with_axial_rigidity(self.known_axial().unwrap_or(0.0));
+        Ok(self
+            .rotational_stiffness
+            .map_or(cable, |stiffness| cable.with_rotational_stiffness(stiffness.si())))
+    }
+
+    fn known_axial(&self) -> Option<f64> {
+        self.axial_rigidity?.known()
+    }
+
+    pub(crate) fn has_open_ends(&self) -> bool {
+        self.ends == Ends::Elastic && self.rotational_stiffness.is_none()
     }
 
     pub(crate) fn limits(&self) -> CableLimits {
         let range = |given: Knowledge| given.bounds([0.0, f64::INFINITY]);
-        CableLimits::new(range(self.tension.given()), range(self.flexural_rigidity.given()))
+        let mut limits =
+            CableLimits::new(range(self.tension.given()), range(self.flexural_rigidity.given()));
+        let is_open = self.known_axial().is_none() && self.inclination_degrees < 90.0;
+        limits.axial_rigidity =
+            is_open.then(|| range(self.axial_rigidity.unwrap_or_default().given()));
+        limits
     }
 
     /// The modes that the study names, ascending.
@@ -157,7 +194,10 @@ impl Cable {
             return Ok(CableElements::new(cable, force, &sensors, elements)?.system());
         }
         let with_modes = |modes: &[usize]| {
-            CableModel::new(cable, force, &sensors, modes)?.with_limits(self.limits())
+            let model =
+                CableModel::new(cable, force, &sensors, modes)?.with_limits(self.limits())?;
+            let is_asked = self.axial_rigidity.is_some() && self.known_axial().is_none();
+            Ok::<_, dynamics::Error>(if is_asked { model.with_unknown_sag() } else { model })
         };
         let known =
             (self.tension.known(), self.flexural_rigidity.known(), self.damping_ratio.known());
@@ -201,6 +241,11 @@ impl Cable {
     fn declared(&self, system: System) -> Result<Problem, Refusal> {
         let mut problem = Problem::new(system);
         declare(&mut problem, &self.key, None, &self.given())?;
+        if let Some(axial) =
+            self.axial_rigidity.filter(|_| problem.system().index_of("axial_rigidity").is_ok())
+        {
+            declare(&mut problem, &self.key, None, &[("axial_rigidity", axial.given())])?;
+        }
         Ok(problem)
     }
 
@@ -219,7 +264,12 @@ impl Cable {
         let has_gaps = self.named_modes().is_some_and(|modes| modes.last() != Some(&modes.len()));
         let cause = "the residual mode needs `modes` to run from 1 without a gap";
         key.require(self.residual_mode != Some(true) || !has_gaps, "residual_mode", cause)?;
-        let suits = !matches!((self.equation, self.ends), (Equation::Practical, Ends::Pinned));
+        key.require(
+            self.rotational_stiffness.is_none() || self.ends == Ends::Elastic,
+            "rotational_stiffness",
+            "it is for elastic ends; leave `ends` out",
+        )?;
+        let suits = matches!(self.equation, Equation::Exact) || self.ends == Ends::Clamped;
         key.require(suits, "equation", "the practical formulas are for clamped ends")
     }
 }
@@ -253,8 +303,23 @@ impl Structure for Cable {
             ("mass_per_length", Some(self.mass_per_length.si())),
             ("tension", most(limits.tension)),
             ("flexural_rigidity", most(limits.rigidity)),
-            ("axial_rigidity", self.axial_rigidity.map(|rigidity| rigidity.si())),
+            ("axial_rigidity", self.known_axial().or(limits.axial_rigidity.and_then(most))),
+            ("rotational_stiffness", self.rotational_stiffness.map(|own| own.si())),
         ])?;
+        for (name, error, whole) in [
+            ("length_error", self.length_error.map(|own| own.si()), length),
+            (
+                "mass_per_length_error",
+                self.mass_per_length_error.map(|own| own.si()),
+                self.mass_per_length.si(),
+            ),
+        ] {
+            key.require(
+                error.is_none_or(|error| (0.0..0.5 * whole).contains(&error)),
+                name,
+                "an error lies from zero to under half the value",
+            )?;
+        }
         let is_angle = (0.0..=90.0).contains(&self.inclination_degrees);
         key.require(is_angle, "inclination_degrees", "must be from 0 to 90")?;
         self.check_modes(key)?;
@@ -294,6 +359,12 @@ impl TrueStructure for Cable {
         let mut given = self.given().into_iter();
         match given.find(|(_, given)| !matches!(given, Knowledge::Known(_))) {
             Some((name, _)) => Err(not_given(name, &self.key.join(name))),
+            None if self.has_open_ends() => {
+                Err(not_given("rotational_stiffness", &self.key.join("ends")))
+            }
+            None if self.axial_rigidity.is_some() && self.known_axial().is_none() => {
+                Err(not_given("axial_rigidity", &self.key.join("axial_rigidity")))
+            }
             None if force.position.is_none() => {
                 Err(Refusal::at(&force.key, "the force on a cable needs a `position`"))
             }
