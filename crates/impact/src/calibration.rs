@@ -1,15 +1,21 @@
 //! Influence coefficients from a hit whose force was measured.
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use yure_signal::{fast_length, fft, fill_gaps, inverse_fft};
 
 use crate::influence::convolve;
 use crate::quiet_start::QuietStart;
-use crate::{Error, Influence, peak, require};
+use crate::{Error, Influence, Load, peak, require};
 
 /// The force is in contact while it exceeds this share of its peak.
 const CONTACT: f64 = 0.05;
 const LEAST_LEAD: usize = 32;
+/// The most samples before a blow that are taken for its quiet stretch.
+const QUIET: usize = 1000;
+/// So many samples without a force are enough of a response. Blows that follow sooner are taken together.
+const FREE: usize = 600;
 /// Where the force's spectrum is under this share of its peak, the hit tells nothing.
 const WEAKEST_FORCE: f64 = 2e-3;
 
@@ -48,8 +54,8 @@ impl Calibration {
 }
 
 impl Influence {
-    /// From one blow at the same point: its measured `force` and `responses` (samples × sensors),
-    /// which begin at rest. They may have offsets, and need not die out.
+    /// From a blow at the same point: its measured `force` and `responses` (samples × sensors), which are at rest
+    /// before it. They may have offsets, and need not die out. Of several blows the first is taken, with its bounces.
     ///
     /// The coefficients only hold the frequencies that the blow excites, so it should be at least as
     /// sharp as the loads to be estimated.
@@ -62,28 +68,44 @@ impl Influence {
         dt: f64,
     ) -> Result<Self, Error> {
         const FORCE: &str = "the calibration's force";
-        let samples = force.len();
-        require(responses.nrows() == samples, FORCE, "must be as long as its responses")?;
+        require(responses.nrows() == force.len(), FORCE, "must be as long as its responses")?;
         let force = force.insert_axis(Axis(1));
-        let (force_rest, rest) = (QuietStart::of(force)?, QuietStart::of(responses)?);
+        let force_rest = QuietStart::of(force)?;
+        let centred = &fill_gaps(force).column(0) - force_rest.offsets[0];
+        let (contacts, end) = first_blow(centred.view(), force_rest.noise[0]);
+        let (Some(first), Some(last)) = (contacts.first(), contacts.last()) else {
+            return Err(Error::Invalid { what: FORCE, reason: "shows no blow" });
+        };
+        let width = contacts.iter().map(|own| own.len() - 1).max().unwrap_or(0);
+        require(
+            last.end + 2 * width + 7 < end,
+            FORCE,
+            "must be one short blow, well before the record's end",
+        )?;
+        let begin = first.start.saturating_sub(QUIET.max(10 * width));
+        let (samples, responses) = (end - begin, responses.slice(s![begin..end, ..]));
+        let rest = QuietStart::of(responses)?;
         require(!rest.in_motion, "the calibration", "must begin with the structure at rest")?;
-        let mut blow = &fill_gaps(force).column(0) - force_rest.offsets[0];
-        let level = (CONTACT * peak(&blow)).max(6.0 * force_rest.noise[0]);
-        let touches = |f: &f64| f.abs() > level;
-        let first = blow.iter().position(touches).unwrap_or(0);
-        let last = blow.iter().rposition(touches).unwrap_or(samples);
-        // Outside the blow a force sensor only drifts.
-        let (from, to) = (first.saturating_sub(last - first + 4), last + 2 * (last - first) + 8);
-        require(to < samples, FORCE, "must be one short blow, well before the record's end")?;
-        require(!force.slice(s![first..last, 0]).iter().any(|f| f.is_nan()), FORCE, "has a gap")?;
-        blow.slice_mut(s![..from]).fill(0.0);
-        blow.slice_mut(s![to..]).fill(0.0);
+        // Outside its contacts a force sensor only drifts.
+        let mut blow = Array1::zeros(samples);
+        for own in &contacts {
+            require(
+                !force.slice(s![own.clone(), 0]).iter().any(|f| f.is_nan()),
+                FORCE,
+                "has a gap",
+            )?;
+            let around = own.start.saturating_sub(width + 4).max(begin)..own.end + 2 * width + 7;
+            blow.slice_mut(s![around.start - begin..around.end - begin])
+                .assign(&centred.slice(s![around]));
+        }
+        let (from, to) =
+            ((first.start - begin).saturating_sub(width + 4), last.end - begin + 2 * width + 7);
 
         let length = fast_length(2 * samples);
         let spectrum = fft(blow.view(), length);
         let strongest = spectrum.fold(0.0, |most: f64, f| most.max(f.norm_sqr()));
         let force_noise = (to - from) as f64 * force_rest.noise[0].powi(2);
-        let lead = LEAST_LEAD.max(last - first);
+        let lead = LEAST_LEAD.max(width);
         let responses = fill_gaps(responses) - ArrayView1::from(&rest.offsets);
         let noise_as_force = |(response, noise): (ArrayView1<f64>, &f64)| {
             samples as f64 * noise * noise * blow.dot(&blow) / response.dot(&response)
@@ -115,4 +137,67 @@ impl Influence {
         influence.calibration = Some(Box::new(Calibration { passband, noise }));
         Ok(influence)
     }
+
+    /// Adds a calibration's own error to the errors of the load `found` in `responses`.
+    ///
+    /// Two blows never strike the same spot in the same direction. What the blows leave of the responses beyond the
+    /// noise is the part of that error which no load can take up, and the load is taken to hide as much.
+    pub(crate) fn add_own_error(
+        &self,
+        responses: ArrayView2<f64>,
+        found: &mut Load,
+    ) -> Result<(), Error> {
+        let (Some(calibration), Some(blow)) = (&self.calibration, found.contact) else {
+            return Ok(());
+        };
+        let (rest, load) = (QuietStart::of(responses)?, found.in_blows(self.dt()));
+        let [from, to] = [blow.start, blow.end].map(|time| (time / self.dt()) as usize);
+        let near = s![from..load.len().min(to + (4 * (to - from)).max(FREE / 4))];
+        let (explained, added) =
+            (self.respond(load.view()), calibration.noise_under(load.slice(near)));
+        let share = |i: usize| {
+            let own = explained.column(i).slice_move(near);
+            let left = responses
+                .column(i)
+                .into_iter()
+                .skip(from)
+                .zip(own)
+                .map(|(y, own)| y - rest.offsets[i] - own);
+            let noise = rest.noise[i].powi(2) + added[i].powi(2);
+            left.filter(|e| !e.is_nan()).map(|e| e * e - noise).sum::<f64>().max(0.0)
+                / own.dot(&own)
+        };
+        let share =
+            ((0..responses.ncols()).map(share).sum::<f64>() / responses.ncols() as f64).sqrt();
+        found.std_error.zip_mut_with(&load, |error, load| *error = error.hypot(share * load));
+        for blow in found.blows.iter_mut().chain(&mut found.contact) {
+            blow.peak_error = blow.peak_error.hypot(share * blow.peak);
+            blow.impulse_error = blow.impulse_error.hypot(share * blow.impulse);
+        }
+        Ok(())
+    }
+}
+
+/// The contacts of the first blow in a `force` without its offset, and the sample at which its free response ends.
+fn first_blow(force: ArrayView1<f64>, noise: f64) -> (Vec<Range<usize>>, usize) {
+    let level = (CONTACT * peak(force)).max(6.0 * noise);
+    let mut contacts: Vec<Range<usize>> = Vec::new();
+    for k in (0..force.len()).filter(|&k| force[k].abs() > level) {
+        match contacts.last_mut() {
+            Some(last) if k <= last.end + 2 * last.len() + 8 => last.end = k + 1,
+            _ => contacts.push(k..k + 1),
+        }
+    }
+    let end = |i: usize| {
+        contacts
+            .get(i + 1)
+            .map_or(force.len(), |next| next.start.saturating_sub(next.len() + LEAST_LEAD))
+    };
+    let free =
+        |i: usize| end(i).saturating_sub(contacts[i].end).min(FREE.max(20 * contacts[i].len()));
+    let is_enough = |&i: &usize| free(i) == FREE.max(20 * contacts[i].len());
+    let last = (0..contacts.len()).find(is_enough).or((0..contacts.len()).max_by_key(|&i| free(i)));
+    let end = last.map_or(0, end);
+    contacts.truncate(last.map_or(0, |i| i + 1));
+    (contacts, end)
 }

@@ -5,9 +5,12 @@ use std::ops::Range;
 use crate::peak;
 
 /// The standard errors by which a load must stand out.
-const SIGNIFICANCE: f64 = 3.5;
+pub(crate) const SIGNIFICANCE: f64 = 3.5;
 /// A flank is carried to zero along the line through these shares of the peak.
 const FLANK: [f64; 2] = [0.3, 0.1];
+
+/// A lesser blow counts from this share of the largest.
+const LESSER: f64 = 0.15;
 
 /// One blow. Times are in seconds from the first sample.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -30,8 +33,46 @@ pub struct Contact {
 }
 
 impl Contact {
+    /// The blows, the largest first. `sum_error` is the standard error of a sum of loads in that one.
+    pub(crate) fn all(
+        load: &[f64],
+        std_error: &[f64],
+        is_evident: bool,
+        dt: f64,
+        sum_error: impl FnOnce(Range<usize>) -> f64,
+    ) -> Vec<Self> {
+        let mut blows = Vec::from_iter(Self::largest(load, std_error, is_evident, dt, sum_error));
+        let Some(&top) = blows.first() else { return blows };
+        // An estimate that rings pushes as much as it pulls.
+        let least = load.iter().map(|x| -2.0 * x / top.peak).fold(LESSER, f64::max);
+        let mut from = 0;
+        for lobe in
+            load.chunk_by(|a, b| (a / top.peak > 0.5 * LESSER) == (b / top.peak > 0.5 * LESSER))
+        {
+            let own = from..from + lobe.len();
+            from = own.end;
+            let is_new = !(own.start as f64 - 0.5..own.end as f64).contains(&(top.peak_time / dt));
+            if is_new && lobe.iter().any(|x| x / top.peak > least) {
+                // Its flanks reach beyond the lobe, where nothing can be its peak.
+                let near = own.start.saturating_sub(own.len())..load.len().min(own.end + own.len());
+                let errors = Vec::from_iter(
+                    near.clone()
+                        .map(|k| if own.contains(&k) { std_error[k] } else { f64::INFINITY }),
+                );
+                let bound = |samples: Range<usize>| std_error[near.clone()][samples].iter().sum();
+                let blow = Self::largest(&load[near.clone()], &errors, false, dt, bound);
+                blows.extend(blow.map(|blow| blow.later(near.start as f64 * dt)));
+            }
+        }
+        blows
+    }
+
+    pub(crate) fn later(self, by: f64) -> Self {
+        Self { peak_time: self.peak_time + by, start: self.start + by, end: self.end + by, ..self }
+    }
+
     /// If a load `is_evident` from the responses, the best-known samples count even if none stands out.
-    pub(crate) fn largest(
+    fn largest(
         load: &[f64],
         std_error: &[f64],
         is_evident: bool,

@@ -7,6 +7,7 @@ use yure_signal::fill_gaps;
 
 use crate::influence::convolve;
 use crate::quiet_start::{QuietStart, fourth_differences};
+use crate::ringing::{HISTORY, continued};
 use crate::{Contact, Error, Influence, Load, peak, require_positive};
 
 /// No model holds to better than this share of the peak response, so it is the least noise.
@@ -161,14 +162,18 @@ impl<'a> Preparation<'a> {
         let simulated = self.influence.respond(fine.view());
         let mut sensors = simulated.columns().into_iter().zip(&self.rest.noise);
         let is_evident = sensors.any(|(response, noise)| peak(response) > EVIDENT * noise);
-        let contact =
-            Contact::largest(&load[..known], std_error, is_evident, dt * stride as f64, sum_error);
+        let mut blows =
+            Contact::all(&load[..known], std_error, is_evident, dt * stride as f64, sum_error);
+        let contact = blows.first().copied();
+        blows.sort_by(|a, b| a.peak_time.total_cmp(&b.peak_time));
         let (load, std_error) = (fine, spread(std_error));
         Load {
             simulated: simulated + ArrayView1::from(&self.rest.offsets),
             load,
             std_error,
             contact,
+            blows,
+            stretches: std::iter::once(0..self.usable).collect(),
             noise: self.rest.noise,
             starts_in_motion: self.rest.in_motion,
             stride,
@@ -182,7 +187,15 @@ fn keep_passband(influence: &Influence, responses: &mut Array2<f64>) {
     let Some(calibration) = &influence.calibration else { return };
     let filled = fill_gaps(responses.view());
     for (mut response, filled) in responses.columns_mut().into_iter().zip(filled.columns()) {
-        let kept = calibration.passband.respond(filled);
+        // The filter would take the cut through a ringing response for a blow.
+        let ahead = continued(
+            filled.slice(s![filled.len() - HISTORY.min(filled.len() / 2)..]),
+            calibration.passband.lead,
+        );
+        let kept = calibration
+            .passband
+            .respond(Array1::from_iter(filled.iter().chain(&ahead).copied()).view());
+        let kept = kept.slice(s![..filled.len(), ..]);
         response.zip_mut_with(&kept.column(0), |y, &kept| *y = if y.is_nan() { *y } else { kept });
     }
     // The filter reaches past the record's end.

@@ -7,7 +7,7 @@ use ndarray::ArrayView2;
 use crate::data::Preparation;
 use crate::recursion::pass;
 use crate::tuning::{Stretch, noise_responses};
-use crate::{Error, Influence, Load, Matrix, peak, require, require_positive};
+use crate::{Error, Influence, Load, Matrix, blows, peak, require, require_positive};
 
 const LONGEST_WINDOW: usize = 1000;
 /// The samples over which the effect of one noisy sample is followed.
@@ -82,6 +82,14 @@ impl Filter {
         responses: ArrayView2<f64>,
     ) -> Result<(Load, FilterTuning), Error> {
         self.check()?;
+        blows::estimate(influence, responses, |own| self.fit_stretch(influence, own))
+    }
+
+    fn fit_stretch(
+        &self,
+        influence: &Influence,
+        responses: ArrayView2<f64>,
+    ) -> Result<(Load, FilterTuning), Error> {
         let (preparation, data) =
             Preparation::new(influence, responses, self.noise, &[], self.window.is_none())?;
         let stretch = Stretch::of(&data);

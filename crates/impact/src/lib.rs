@@ -1,16 +1,21 @@
 #![doc = include_str!("../README.md")]
 
 mod basis;
+mod blows;
 mod calibration;
 mod contact;
 mod data;
 mod filter;
 mod influence;
 mod online_convolution;
+mod onset;
 mod quiet_start;
 mod recursion;
+mod ringing;
 mod smoother;
 mod tuning;
+
+use std::ops::Range;
 
 use ndarray::{Array1, Array2};
 
@@ -35,6 +40,10 @@ pub struct Load {
     pub simulated: Array2<f64>,
     /// The largest blow, if any stands out of the noise.
     pub contact: Option<Contact>,
+    /// Every blow, in order of time.
+    pub blows: Vec<Contact>,
+    /// The samples that the load was fitted to. Between them the responses show no blow, and the load is zero.
+    pub stretches: Vec<Range<usize>>,
     /// The standard deviation taken for each sensor's noise.
     pub noise: Vec<f64>,
     /// Whether the record seems to begin with the structure already moving.
@@ -42,6 +51,33 @@ pub struct Load {
     /// The samples between the points at which the load was estimated; above 1 where a long record
     /// is sampled far faster than it varies.
     pub stride: usize,
+}
+
+impl Load {
+    /// The largest pull that stands out of the errors, as a share of the peak.
+    pub fn pull(&self) -> f64 {
+        let sure =
+            self.load.iter().zip(&self.std_error).filter(|(load, error)| load.abs() > 3.0 * *error);
+        self.contact.map_or(0.0, |blow| {
+            sure.fold(0.0, |pull: f64, (load, _)| pull.max(-load)) / blow.peak.abs()
+        })
+    }
+
+    /// Whether the load pulls by more than a blow's estimate does.
+    pub fn reverses(&self) -> bool {
+        self.pull() > 0.1
+    }
+
+    /// The load inside the blows, and zero elsewhere.
+    fn in_blows(&self, dt: f64) -> Array1<f64> {
+        let is_inside = |k: usize| {
+            self.blows.iter().any(|blow| {
+                let margin = 0.25 * (blow.end - blow.start) + dt;
+                (blow.start - margin..=blow.end + margin).contains(&(k as f64 * dt))
+            })
+        };
+        Array1::from_shape_fn(self.load.len(), |k| if is_inside(k) { self.load[k] } else { 0.0 })
+    }
 }
 
 /// Why a load could not be estimated.

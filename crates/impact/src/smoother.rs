@@ -12,7 +12,8 @@ use crate::basis::{Basis, Fit, misfit_cost};
 use crate::contact::in_contact;
 use crate::data::{Data, Preparation};
 use crate::online_convolution::OnlineConvolution;
-use crate::{Error, Influence, Load, peak, require_positive};
+use crate::onset::swing;
+use crate::{Error, Influence, Load, blows, peak, require_positive};
 
 /// A record of up to `WHOLE` samples is one window. Of a longer one, each window settles about the
 /// first half of its loads.
@@ -92,12 +93,19 @@ impl Smoother {
         responses: ArrayView2<f64>,
     ) -> Result<Load, Error> {
         require_positive("the smoothing", self.smoothing)?;
-        let shares = |share: f64| -> Vec<f64> {
-            let swing = |y: ArrayView1<f64>| {
-                y.fold(f64::MIN, |a, &b| a.max(b)) - y.fold(f64::MAX, |a, &b| a.min(b))
-            };
-            responses.columns().into_iter().map(|y| 0.5 * share * swing(y)).collect()
-        };
+        Ok(blows::estimate(influence, responses, |own| {
+            Ok((self.fit_stretch(influence, own)?, ()))
+        })?
+        .0)
+    }
+
+    fn fit_stretch(
+        &self,
+        influence: &Influence,
+        responses: ArrayView2<f64>,
+    ) -> Result<Load, Error> {
+        let shares =
+            |share: f64| Vec::from_iter(responses.columns().into_iter().map(|y| share * swing(y)));
         let mut least = Vec::new();
         if let Some(calibration) = influence.calibration.as_ref().filter(|_| self.noise.is_none()) {
             let rough = self.fit(influence, responses, &shares(ROUGH_NOISE))?;

@@ -169,7 +169,8 @@ fn a_calibration_hit_stands_for_the_model() {
     assert!((found.contact.unwrap().peak / PEAK - 1.0).abs() < 0.02);
     assert!(error(&found, &truth) < 0.15);
     // The beam still rings where the calibration ends.
-    assert!((1500..1750).contains(&found.load.len()));
+    assert_eq!((found.load.len(), found.stretches.len()), (found.simulated.nrows(), 1));
+    assert!(found.load.len() > 1750);
 }
 
 #[test]
@@ -210,4 +211,40 @@ fn noise_alone_is_no_blow_and_a_late_start_is_noticed() {
         Smoother::default().estimate(&influence, two.view()),
         Err(Error::Sensors { responses: 2, influences: 1 })
     );
+}
+
+/// Three lightly damped modes at two sensors, with every frequency `detuned`.
+fn wing(detuned: f64) -> Influence {
+    let response = |(k, sensor): (usize, usize)| {
+        let mode = |(i, turn): (usize, f64)| {
+            (-2e-4 * k as f64).exp()
+                * (turn * detuned * k as f64).sin()
+                * ((i + 1) as f64 * (1.0 + sensor as f64)).cos()
+        };
+        [0.05, 0.21, 0.47].into_iter().enumerate().map(mode).sum()
+    };
+    Influence::new(Array2::from_shape_fn((6000, 2), response), DT).unwrap()
+}
+
+#[test]
+fn each_blow_is_found_on_a_structure_that_drifts_from_its_calibration() {
+    let hits = blows(6000, &[300, 4000], 8.0);
+    let calibration = noisy(wing(1.0).respond(hits.view()), 1e-4, 1) + 3.0;
+    let influence = Influence::from_calibration(hits.view(), calibration.view(), DT).unwrap();
+    let truth = blows(6000, &[500], 12.0)
+        + 0.4 * blows(6000, &[2100], 12.0)
+        + 1.5 * blows(6000, &[5000], 12.0);
+    let record = noisy(wing(1.0005).respond(truth.view()), 1e-3, 2) - 7.0;
+    let top = truth[506];
+    let smoothed = Smoother::default().estimate(&influence, record.view()).unwrap();
+    for found in [smoothed, Filter::default().estimate(&influence, record.view()).unwrap().0] {
+        assert_eq!(found.blows.len(), 3, "{:?}", found.blows);
+        for (blow, (size, at)) in
+            found.blows.iter().zip([(1.0, 506.0), (0.4, 2106.0), (1.5, 5006.0)])
+        {
+            let off = (blow.peak - size * top).abs();
+            assert!(off < 0.06 * size * top && off < 3.0 * blow.peak_error, "{blow:?}");
+            assert!((blow.peak_time / DT - at).abs() < 1.5, "{blow:?}");
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! Turns an estimated load into a run.
 
-use ndarray::s;
+use ndarray::{Axis, s};
 use yure_impact::Load;
 
 use crate::methods::Job;
@@ -29,6 +29,23 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
         }
         run.detail("contact", [record.start + contact.start, record.start + contact.end]);
     }
+    for (number, blow) in (1..).zip(&found.blows).filter(|_| found.blows.len() > 1) {
+        let name = |what: &str| Description::new(format!("blow{number}.{what}"));
+        run.figures.add(Estimate::new(name("peak_load"), blow.peak, Some(blow.peak_error), "N"));
+        run.figures.add(Estimate::new(name("peak_time"), record.start + blow.peak_time, None, "s"));
+        run.figures.add(Estimate::new(
+            name("impulse"),
+            blow.impulse,
+            Some(blow.impulse_error),
+            "N*s",
+        ));
+    }
+    run.detail(
+        "stretches",
+        Vec::from_iter(
+            found.stretches.iter().map(|own| [record.time(own.start), record.time(own.end - 1)]),
+        ),
+    );
     run.detail("noise", &found.noise);
     run.detail("stride", found.stride);
 
@@ -45,19 +62,21 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
         series.push("load.measured", "N", &force.samples[..samples]);
     }
     let measured = record.outputs().slice_move(s![..samples, ..]);
-    let replay = Replay {
+    let replay = |measured, simulated| Replay {
         without_causes: None,
         record,
         initial_state: Vec::new(),
         measured,
-        simulated: found.simulated.clone(),
+        simulated,
     };
-    run.fit = replay.fit(false).collect();
+    let rows = Vec::from_iter(found.stretches.iter().cloned().flatten());
+    let fitted = replay(measured.select(Axis(0), &rows), found.simulated.select(Axis(0), &rows));
+    run.fit = fitted.fit(false).collect();
     if !job.brief {
-        replay.add_responses(&mut series);
+        replay(measured, found.simulated.clone()).add_responses(&mut series);
     }
     run.series = Some(series);
-    warn_of_record(record, found, &mut run);
+    warn_of_record(&fitted, found, &mut run);
     warn_of_load(record, found, &mut run);
     run
 }
@@ -73,7 +92,8 @@ fn compare(found: &Load, force: &[f64], run: &mut Run) {
     run.figures.add(Estimate::new("load_ev", squares / (peak * peak), None, ""));
 }
 
-fn warn_of_record(record: &Record, found: &Load, run: &mut Run) {
+fn warn_of_record(fitted: &Replay<'_>, found: &Load, run: &mut Run) {
+    let (record, left) = (fitted.record, &fitted.measured - &fitted.simulated);
     if found.starts_in_motion {
         run.warn(
             "not-at-rest",
@@ -89,11 +109,8 @@ fn warn_of_record(record: &Record, found: &Load, run: &mut Run) {
         );
         run.warn("short-influence", message);
     }
-    for ((response, simulated), noise) in
-        record.responses.iter().zip(found.simulated.columns()).zip(&found.noise)
-    {
-        let misfits =
-            || response.samples.iter().zip(simulated).map(|(y, s)| y - s).filter(|e| !e.is_nan());
+    for ((response, left), noise) in record.responses.iter().zip(left.columns()).zip(&found.noise) {
+        let misfits = || left.iter().filter(|e| !e.is_nan());
         let misfit = (misfits().map(|e| e * e).sum::<f64>() / misfits().count() as f64).sqrt();
         if misfit > 2.0 * noise && run.fit.get(&response.name).is_some_and(|&fit| fit < 90.0) {
             let message = format!(
@@ -114,14 +131,11 @@ fn warn_of_load(record: &Record, found: &Load, run: &mut Run) {
         return run.warn("no-load", message);
     };
     // One sensor can be fitted with any model, and a wrong one shows only as a load that rings.
-    let sure =
-        found.load.iter().zip(&found.std_error).filter(|(load, error)| load.abs() > 3.0 * *error);
-    let pull = sure.fold(0.0, |pull: f64, (load, _)| pull.max(-load)) / contact.peak.abs();
-    if pull > 0.1 {
+    if found.reverses() {
         let message = format!(
             "The load pulls with up to {:.0} % of its peak, which a blow cannot. Check the sensors' signs, \
              and the model's stiffness, mass, damping and supports.",
-            100.0 * pull
+            100.0 * found.pull()
         );
         run.warn("load-reverses", message);
     }
