@@ -1,6 +1,8 @@
 //! The blind trial: identifies seeded random buildings with no starting values, and counts how often
 //! the answer is right and whether the error bars are honest.
 
+mod ambient;
+mod cable;
 mod damage;
 mod draw;
 mod eccentric;
@@ -61,6 +63,10 @@ enum Kind {
     Damage,
     /// Soil columns between a borehole and the surface.
     Soil,
+    /// Cables that sag, from six frequencies.
+    Cable,
+    /// Ambient records, for the output-only methods.
+    Ambient,
 }
 
 impl Kind {
@@ -75,7 +81,9 @@ impl Kind {
             Self::WrongModel => draw::wrong_model,
             Self::Eccentric => eccentric::eccentric,
             Self::Miswired => eccentric::miswired,
-            Self::Damage | Self::Soil => unreachable!("it is judged in its own way"),
+            Self::Damage | Self::Soil | Self::Cable | Self::Ambient => {
+                unreachable!("it is judged in its own way")
+            }
         };
         Trial::run(draw, method, first.into()..u64::from(first) + u64::from(runs))
     }
@@ -109,8 +117,9 @@ fn main() -> ExitCode {
     let Arguments { kinds, method, runs, seed } = Arguments::parse();
     let kinds = if kinds.is_empty() { &Kind::value_variants()[..4] } else { &kinds };
     let methods = if method.is_none() { Method::value_variants() } else { method.as_slice() };
-    let (others, kinds): (Vec<Kind>, Vec<Kind>) =
-        kinds.iter().partition(|kind| matches!(kind, Kind::Damage | Kind::Soil));
+    let (others, kinds): (Vec<Kind>, Vec<Kind>) = kinds
+        .iter()
+        .partition(|kind| matches!(kind, Kind::Damage | Kind::Soil | Kind::Cable | Kind::Ambient));
     let mut holds = true;
     for kind in others {
         let seeds = seed.into()..u64::from(seed) + u64::from(runs);
@@ -118,6 +127,14 @@ fn main() -> ExitCode {
             Kind::Soil => {
                 let columns = soil::Columns::run(seeds);
                 (columns.are_met(), columns.to_string())
+            }
+            Kind::Ambient => {
+                let dampings = ambient::Dampings::run(seeds);
+                (dampings.are_met(), dampings.to_string())
+            }
+            Kind::Cable => {
+                let tensions = cable::Tensions::run(seeds);
+                (tensions.are_met(), tensions.to_string())
             }
             _ => {
                 let verdicts = damage::Verdicts::run(seeds);
@@ -220,6 +237,18 @@ mod tests {
     fn damaged_frames() {
         let verdicts = damage::Verdicts::run(0..8);
         assert!(verdicts.are_met(), "{verdicts}");
+    }
+
+    #[test]
+    fn cables_that_sag() {
+        let tensions = cable::Tensions::run(0..24);
+        assert!(tensions.are_met(), "{tensions}");
+    }
+
+    #[test]
+    fn ambient_records() {
+        let dampings = ambient::Dampings::run(0..40);
+        assert!(dampings.silently_wrong() == 0, "{dampings}");
     }
 
     #[test]

@@ -41,7 +41,19 @@ pub(super) fn identify<Curves>(
             ..Mode::default()
         });
     }
-    for warning in &found.warnings {
+    let (tones, others): (Vec<&Warning>, Vec<_>) =
+        found.warnings.iter().partition(|own| matches!(own, Warning::Tone { .. }));
+    run.tones_hz = tones.iter().filter_map(|tone| tone.frequency()).collect();
+    match tones[..] {
+        [] => {}
+        [tone] => run.warn(tone.code(), tone.to_string()),
+        [tone, ..] => {
+            let list =
+                Vec::from_iter(run.tones_hz.iter().map(|own| format!("{own:.3}"))).join(", ");
+            run.warn(tone.code(), format!("the motion at {list} Hz is in tones, as from machines, which are left out of the modes; if one is a very lightly damped mode, a record with the machines off will show it"));
+        }
+    }
+    for warning in others {
         run.warn(warning.code(), warning.to_string());
     }
     let is_bad = |warning: &&Warning| matches!(**warning, Warning::PoorFit { misfit, .. } if Grade::of(true, &[100.0 * (1.0 - misfit)]) == Grade::Poor);

@@ -43,6 +43,9 @@ pub struct Run {
     pub figures: Named<Estimate>,
     /// The modes, by ascending frequency.
     pub modes: Vec<Mode>,
+    /// The frequencies of the tones, as from machines, that were left out of the modes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tones_hz: Vec<f64>,
     /// For each response, `100 (1 - |y - simulated| / |y - mean y|)` for a pure simulation.
     /// With several records, a response is named `record.response`.
     #[serde(deserialize_with = "null::as_nan")]

@@ -92,12 +92,14 @@ impl Ambient {
     /// 2 for steady random motion, and more for bursts.
     pub(super) fn kurtosis(&self, pole: Pole, coordinate: &Coordinate) -> f64 {
         // A tone that wanders has a steady envelope only in a band that holds all its range.
-        let wide =
-            self.near(Pole { width: pole.width.max(0.005 * pole.frequency), ..pole }, 5.0, 40.0);
-        match self.band_kurtosis(coordinate, wide) {
-            steady if steady < 1.2 => steady,
-            _ => self.band_kurtosis(coordinate, self.near(pole, 5.0, 12.0)),
-        }
+        let wide = |share: f64| {
+            self.near(Pole { width: pole.width.max(share * pole.frequency), ..pole }, 5.0, 40.0)
+        };
+        let steady = [0.005, 0.001, 0.0]
+            .into_iter()
+            .map(|share| self.band_kurtosis(coordinate, wide(share)))
+            .find(|&own| own < 1.2);
+        steady.unwrap_or_else(|| self.band_kurtosis(coordinate, self.near(pole, 5.0, 12.0)))
     }
 
     fn band_kurtosis(&self, coordinate: &Coordinate, bins: Range<usize>) -> f64 {
@@ -118,34 +120,17 @@ impl Ambient {
         power.len() as f64 * power.dot(&power) / power.sum().powi(2)
     }
 
-    /// Whether a peak is a tone whose frequency wanders, or what is left of one that was removed.
-    pub(super) fn is_tone(&self, pole: Pole, kurtosis: f64) -> bool {
-        let spacing = self.spectra.spacing();
-        let remnant = |tone: &f64| {
-            (tone - pole.frequency).abs() < 4.0 * spacing && pole.width < 1.5 * spacing
-        };
-        // Over few decay times a mode's envelope can be fairly steady by chance.
-        let steady = (1.04 + 0.006 * self.measured_time() / pole.decay_time()).min(1.4);
-        kurtosis < steady || self.tones.iter().any(remnant)
-    }
-
-    /// One warning for each tone: those removed, and the `wandering` ones that are not among them.
-    pub(super) fn tone_warnings(&self, wandering: impl Iterator<Item = Pole>) -> Vec<Warning> {
-        let mut tones = self.tones.clone();
-        for pole in wandering {
-            let reach = (5.0 * self.spectra.spacing()).max(0.01 * pole.frequency);
-            if tones.iter().all(|tone| (tone - pole.frequency).abs() > reach) {
-                tones.push(pole.frequency);
-            }
-        }
-        tones.into_iter().map(|frequency| Warning::Tone { frequency }).collect()
-    }
-
     /// The mode in the channels' own units. No error is below the statistical limit,
     /// `1 / sqrt(2π ζ f T)`, which an estimate of the error can undercut by chance.
     pub(super) fn mode(&self, pole: Pole, errors: [f64; 2], shape: &Array1<f64>) -> Mode {
         let least_error = self.least_error(pole);
-        Mode::new(pole, errors.map(|error| error.max(least_error)), shape * &self.spectra.scales)
+        // A damping that came out low also understates its error, which grows as its root.
+        let skew = 1.0 + least_error.min(0.5);
+        Mode::new(
+            pole,
+            errors.map(|error| skew * error.max(least_error)),
+            shape * &self.spectra.scales,
+        )
     }
 
     pub(super) fn least_error(&self, pole: Pole) -> f64 {

@@ -47,7 +47,11 @@ impl Fdd {
         let (mut modes, mut bells) = (Vec::new(), Vec::new());
         for peak in found {
             let errors = peak.fit.as_ref().map_or([1.0; 2], |fit| {
-                fit.errors.map(|error| error * error_inflation(peak.kurtosis))
+                fit.errors.map(|error| {
+                    error.max(record.least_error(peak.pole))
+                        * error_inflation(peak.kurtosis)
+                        * peak.crowding
+                })
             });
             let mode = record.mode(peak.pole, errors, &peak.coordinate.shape);
             warnings.extend(record.mode_warnings(&mode, peak.kurtosis, peak.is_unresolved()));

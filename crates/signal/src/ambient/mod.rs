@@ -3,6 +3,7 @@
 mod checks;
 mod decay;
 mod fdd;
+mod machines;
 mod peak_search;
 mod record;
 mod single_mode_fit;

@@ -11,6 +11,8 @@ use crate::resonances::peaks::{Power, prominent};
 
 /// A mode is fitted over this many half-widths on each side.
 const FIT_WIDTHS: f64 = 14.0;
+/// The errors that a neighbour adds, in units of a fit's own, where the two half-power widths touch.
+const CROWDING: f64 = 3.0;
 
 /// One peak of the record.
 #[derive(Clone)]
@@ -21,6 +23,8 @@ pub(super) struct ModePeak {
     pub(super) fit: Option<SingleModeFit>,
     pub(super) crowded: bool,
     pub(super) kurtosis: f64,
+    /// The factor on its errors for the peaks and tones beside it, which a fit of one mode does not count.
+    pub(super) crowding: f64,
 }
 
 /// The record's modes.
@@ -65,12 +69,26 @@ impl PeakSearch {
         let peaks: Vec<Pole> = found.iter().map(|peak| peak.pole).collect();
         for peak in &mut found {
             peak.kurtosis = record.kurtosis(peak.pole, &peak.coordinate);
-            let near = |other: &&Pole| other.is_within(3.0, peak.pole);
-            peak.crowded |=
-                peaks.iter().filter(near).count() == 1 && record.has_second_shape(peak.pole)?;
+            let others = Vec::from_iter(peaks.iter().copied().filter(|&other| other != peak.pole));
+            let overlap = |other: Pole| (other.width + peak.pole.width) / other.distance(peak.pole);
+            // Little is left of a tone, even on the peak itself.
+            let tones = record
+                .tones
+                .iter()
+                .map(|&frequency| overlap(Pole { frequency, width: 0.0 }).min(0.3));
+            let most = others
+                .iter()
+                .map(|&other| overlap(other).min(1.0))
+                .chain(tones)
+                .fold(0.0, f64::max);
+            peak.crowding = (CROWDING * most).hypot(1.0);
+            // Only the peaks that stayed count, not the humps that were tried on the way.
+            let around =
+                FitBand::new(record, &peak.coordinate.weights, peak.pole, FIT_WIDTHS, &others);
+            let is_alone = !others.iter().any(|other| other.is_within(3.0, peak.pole));
+            peak.crowded = around.crowded || (is_alone && record.has_second_shape(peak.pole)?);
         }
-        let (tones, mut modes): (Vec<_>, Vec<_>) =
-            found.into_iter().partition(|peak| record.is_tone(peak.pole, peak.kurtosis));
+        let (tones, mut modes) = record.part_tones(found, |peak| (peak.pole, peak.kurtosis));
         modes.retain(|mode| !record.is_weak_burst(mode.pole, &mode.coordinate, mode.kurtosis));
         let strength = |mode: &ModePeak| record.strength(mode.pole, &mode.coordinate);
         Ok(Self {
@@ -96,7 +114,7 @@ impl ModePeak {
         others: &[Pole],
     ) -> Result<Self, Error> {
         let coordinate = record.isolate(pole, guess.view(), others)?;
-        Ok(Self { pole, coordinate, fit: None, crowded: false, kurtosis: 2.0 })
+        Ok(Self { pole, coordinate, fit: None, crowded: false, kurtosis: 2.0, crowding: 1.0 })
     }
 
     /// The peak that a fit from `start` finds among the `others`.
@@ -112,7 +130,7 @@ impl ModePeak {
         if let Some((pole, fit)) = single_mode_fit::fit(record, weights, start, &around) {
             (peak.pole, peak.fit) = (pole, Some(fit));
         }
-        Ok(Self { crowded: around.crowded, ..peak })
+        Ok(peak)
     }
 
     /// Whether another mode shares the peak, or no oscillator fits it well.

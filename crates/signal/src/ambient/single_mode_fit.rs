@@ -60,7 +60,13 @@ impl FitBand {
             // A very broad peak may well be two.
             let broad = pole.damping_ratio().max(other.damping_ratio()) > 0.08;
             crowded |= distance
-                < if excess > 0.1 || broad { 2.5 } else { 1.0 } * (pole.width + other.width);
+                < if broad {
+                    2.5
+                } else if excess > 0.1 {
+                    1.5
+                } else {
+                    1.0
+                } * (pole.width + other.width);
             if distance > 3.0 * pole.width {
                 let edge = pole.frequency + 0.7 * (other.frequency - pole.frequency);
                 if excess > 0.05 && other.frequency < pole.frequency {

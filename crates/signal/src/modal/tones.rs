@@ -2,28 +2,30 @@
 //!
 //! A tone and a lightly damped mode both give a sharp line. Once the best sinusoid is taken away, a
 //! tone leaves the spectrum level, whereas a mode leaves skirts that fall with the square of the
-//! distance.
+//! distance. With a measured input, a mode that hardly decays is told by its amplitude being the input's work.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView1, s};
+use ndarray::{Array1, Array2, ArrayView1, s};
 use num_complex::Complex64;
 use yure_minimise::golden_section;
 
 use super::Spectra;
-use crate::fourier::{energy, normalise};
+use crate::fourier::{backward, energy, normalise};
+use crate::least_squares::least_squares;
 
 /// The bins on each side that a sinusoid is fitted to.
 const REACH: usize = 8;
 
 impl Spectra {
     /// Subtracts the steady tones, and returns their frequencies. A line that one of the first
-    /// `inputs` channels has too is excitation, and stays.
+    /// `inputs` channels has too is excitation, and one that they drive is a mode; both stay.
     pub(crate) fn remove_tones(&mut self, inputs: usize) -> Vec<f64> {
         let (bins, length, spectra) = (self.bins(self.band), self.length, &mut self.values);
         let mut tones: Vec<f64> = Vec::new();
-        let driven: Vec<usize> = (0..inputs).flat_map(|c| lines(spectra.row(c), &bins)).collect();
+        let mut driven: Vec<usize> =
+            (0..inputs).flat_map(|c| lines(spectra.row(c), &bins)).collect();
         for channel in inputs..spectra.nrows() {
             for line in lines(spectra.row(channel), &bins) {
                 let known = |other: f64| (other - line as f64).abs() < 3.0;
@@ -32,7 +34,15 @@ impl Spectra {
                     continue;
                 }
                 let tone = best_frequency(spectra.row(channel), line, length);
-                if is_steady(spectra.row(channel), tone, length) {
+                let is_mode = |input: usize| {
+                    is_driven(spectra.row(input), spectra.row(channel), tone, length)
+                };
+                if !is_steady(spectra.row(channel), tone, length) {
+                    continue;
+                }
+                if (0..inputs).any(is_mode) {
+                    driven.push(line);
+                } else {
                     subtract(spectra, inputs, tone, length);
                     tones.push(tone);
                 }
@@ -166,4 +176,45 @@ fn is_steady(spectrum: ArrayView1<Complex64>, tone: f64, length: usize) -> bool 
     let (near, middle, far) =
         (0.5 * (near[0] + near[1]), middle[0].min(middle[1]), far[0].min(far[1]));
     power > 1000.0 * near || (power > 20.0 * near && near < 4.0 * middle && near < 20.0 * far)
+}
+
+/// Whether the line at `tone` is a mode, however narrow. A mode's amplitude and phase are the sum of what the input
+/// has put in at its frequency so far, whereas a tone was there from the start.
+fn is_driven(
+    input: ArrayView1<Complex64>,
+    response: ArrayView1<Complex64>,
+    tone: f64,
+    length: usize,
+) -> bool {
+    const BLOCK: usize = 32;
+    let [input, response] =
+        [input, response].map(|spectrum| Array1::from(backward(spectrum.to_vec(), length)));
+    let wave =
+        Array1::from_shape_fn(length, |k| Complex64::cis(TAU * tone * k as f64 / length as f64));
+    let mut sum = Complex64::ZERO;
+    let swing: Array1<Complex64> = wave
+        .iter()
+        .zip(&input)
+        .map(|(wave, u)| {
+            sum += wave.conj() * u;
+            sum * wave
+        })
+        .collect();
+    // The quiet before a blow tells most, so each stretch counts by how little else moves in it.
+    let floor = 1e-3 * response.std(0.0);
+    let weigh =
+        |block: ArrayView1<f64>| std::iter::repeat_n(1.0 / block.std(0.0).max(floor), block.len());
+    let weights: Array1<f64> =
+        response.axis_chunks_iter(ndarray::Axis(0), BLOCK).flat_map(weigh).collect();
+    let terms = [
+        wave.mapv(|z| z.re),
+        wave.mapv(|z| z.im),
+        swing.mapv(|z| z.re),
+        swing.mapv(|z| z.im),
+        Array1::ones(length),
+    ];
+    let sizes =
+        least_squares(terms.map(|term| term * &weights).to_vec(), &mut (response * &weights));
+    let driven = sizes[2].hypot(sizes[3]) * (energy(swing.view()) / length as f64).sqrt();
+    sizes[0].hypot(sizes[1]) < 0.3 * driven
 }

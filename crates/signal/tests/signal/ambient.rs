@@ -242,3 +242,28 @@ fn odd_records_give_an_answer_or_an_error() {
     }
     assert!(answers > 60, "{answers}");
 }
+
+#[test]
+fn close_modes_that_the_sensors_separate_are_not_warned_of() {
+    let warned = |seed: &u64| {
+        let found =
+            every_method(&ambient(&close_modes(), 4000.0, 0.1, *seed), 0.1, &Search::default());
+        found.iter().any(|own| own.1.contains(&"unresolved-peak"))
+    };
+    assert!((0..20).filter(warned).count() <= 1);
+}
+
+#[test]
+fn a_machine_that_starts_and_stops_is_a_tone_beside_one_that_runs() {
+    let modes = [mode(0.9, 0.015, &[1.0]), mode(2.0, 0.01, &[1.0]), mode(3.1, 0.02, &[1.0])];
+    let clean = ambient(&modes, 2000.0, 0.05, 4);
+    let machines = |t: f64| {
+        (TAU * 4.1234 * t).sin()
+            + f64::from(t % 700.0 < 300.0) * (TAU * 5.77 * t + 3.0 * (t / 90.0).sin()).sin()
+    };
+    let record = &clean + clean.std(0.0) * sampled(clean.nrows(), 0.05, machines);
+    for (found, warnings) in every_method(&record, 0.05, &Search::default()) {
+        assert_modes(&found, &modes, 0.3);
+        assert!(warnings.contains(&"machine-tone"));
+    }
+}

@@ -162,3 +162,18 @@ fn unusable_records_are_refused() {
     assert_eq!(refusal(&moving, &flat), Error::Flat("responses"));
     assert!(matches!(refusal(&Array1::zeros(400), &moving), Error::Length { .. }));
 }
+
+#[test]
+fn a_struck_mode_that_hardly_decays_is_no_tone_but_a_hum_beside_it_is() {
+    let modes = [mode(5.17, 2e-4, &[1.0]), mode(12.6, 0.01, &[1.0])];
+    let force = Array1::from_shape_fn(4000, |k| (-((k as f64 - 150.0) / 1.5).powi(2)).exp());
+    let ringing = Noise::new(2).added_to(respond(&modes, force.view(), 0.005, false), 0.002);
+    let record =
+        &ringing + 0.3 * ringing.std(0.0) * sampled(4000, 0.005, |t| (TAU * 21.31 * t).sin());
+    let found = CurveFit::default()
+        .identify(force.view(), record.view(), 0.005, &Search::default())
+        .unwrap();
+    assert_modes(&found.modes, &modes, 0.2);
+    let tones = Vec::from_iter(found.warnings.iter().filter(|own| own.code() == "machine-tone"));
+    assert!(tones.len() == 1 && (tones[0].frequency().unwrap() - 21.31).abs() < 0.01, "{tones:?}");
+}

@@ -101,6 +101,13 @@ impl Subject<'_> {
         [low, high.min(nyquist).min(beyond)]
     }
 
+    /// A faint line at each tone.
+    fn tone_lines(&self) -> Option<Layer> {
+        let lines = self.run.tones_hz.iter().map(|&frequency| (frequency, "T"));
+        (!self.run.tones_hz.is_empty())
+            .then(|| Layer::verticals(lines).ink(yure_report::Ink::Series(1)).weight(0.4))
+    }
+
     /// A numbered line at each mode.
     fn mode_lines(&self) -> Layer {
         let modes = (1..).zip(&self.run.modes);

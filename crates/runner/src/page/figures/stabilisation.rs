@@ -28,7 +28,13 @@ pub(super) fn diagram(subject: &Subject<'_>) -> Option<Figure> {
                 .ink(ink)
                 .weight(weight)
         };
-        styles.into_iter().enumerate().map(layer).chain([subject.mode_lines()]).collect::<Vec<_>>()
+        styles
+            .into_iter()
+            .enumerate()
+            .map(layer)
+            .chain(subject.tone_lines())
+            .chain([subject.mode_lines()])
+            .collect::<Vec<_>>()
     };
     let across = frequency_axis(subject.frequencies());
     let highest = order.iter().copied().fold(0.0, f64::max);

@@ -163,16 +163,13 @@ impl DecaySettings {
         };
         let estimate = |signature: &Signature, motion: &ModalResponse| {
             let curve = fit::curve(signature, motion, found.pole);
-            // A few blocks say little about the scatter, which is typically this far above the limit.
-            let least = if signature.blocks.nrows() < 12 {
-                1.5 * record.least_error(curve.pole)
-            } else {
-                0.0
-            };
+            // No decay reaches the limit, and a few blocks say little about how far above it the scatter is.
+            let least = if signature.blocks.nrows() < 12 { 1.5 } else { 1.2 }
+                * record.least_error(curve.pole);
             (
                 record.mode(
                     curve.pole,
-                    curve.errors.map(|error| error.max(least)),
+                    curve.errors.map(|error| error.max(least) * found.crowding),
                     &found.coordinate.shape,
                 ),
                 curve.fitted,

@@ -101,8 +101,7 @@ impl Ssi {
             self.search_band(&record, rate, band, &mut diagram, &mut candidates)?;
         }
         candidates.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
-        let (tones, mut found): (Vec<_>, Vec<_>) =
-            candidates.into_iter().partition(|c| record.is_tone(c.pole, c.kurtosis));
+        let (tones, mut found) = record.part_tones(candidates, |c| (c.pole, c.kurtosis));
         let mut wandering: Vec<Pole> = tones.iter().map(|tone| tone.pole).collect();
         let mut warnings = Vec::new();
         found.retain(|c| !record.is_weak_burst(c.pole, &c.coordinate, c.kurtosis));
