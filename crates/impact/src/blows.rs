@@ -3,6 +3,7 @@
 //! No real structure repeats its calibration exactly. Its ringing drifts out of step with the model's, and a fit to
 //! the whole record then invents loads to keep them together. So each blow is fitted on a short stretch around it.
 
+use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
@@ -13,14 +14,14 @@ use crate::influence::convolve;
 use crate::onset::{next_onset, swing};
 use crate::quiet_start::QuietStart;
 use crate::ringing::{HISTORY, continued};
-use crate::{Error, Influence, Load, peak};
+use crate::{Error, Influence, Load};
 
 /// The samples of a stretch before its blow, and the fewest after it.
 const BEFORE: usize = 64;
 const AFTER: usize = 200;
 /// A record of no more samples is one stretch.
 const SHORT: usize = 520;
-/// A response under this share of the record's largest is no blow, and before one it is rest.
+/// A response under this share of the record's largest is no blow.
 const FAINT: f64 = 0.02;
 /// A response of so many times that has plainly left its rest.
 const PLAIN: f64 = 5.0;
@@ -63,7 +64,10 @@ fn by_blows<T>(
     let whole = fill_gaps(responses);
     let mut left = whole.clone();
     let least = Vec::from_iter(left.columns().into_iter().map(|sensor| FAINT * swing(sensor)));
-    let (mut found, mut free) = (Vec::new(), 0);
+    let still =
+        Vec::from_iter(least.iter().zip(&rest.noise).map(|(least, noise)| least.min(6.0 * noise)));
+    // The structure rings freely from `free` on, and has been searched up to `searched`.
+    let (mut found, mut free, mut searched) = (Vec::new(), 0, 0);
     let mut simulated = Array2::zeros(left.dim()) + ArrayView1::from(&rest.offsets);
     // A blow out of rest can rise too slowly to be sudden.
     let has_moved = |row: ArrayView1<f64>| {
@@ -71,16 +75,23 @@ fn by_blows<T>(
             .any(|i| (row[i] - rest.offsets[i]).abs() > (PLAIN * least[i]).max(6.0 * rest.noise[i]))
     };
     let moved = left.rows().into_iter().position(has_moved).filter(|_| !rest.in_motion);
-    let mut first = next_onset(left.view(), &least);
+    let mut first = next_onset(left.view(), 0, &least);
     if let Some(moved) = moved.filter(|&moved| first.is_none_or(|sudden| sudden.0 > moved)) {
         first = Some((rest.quiet.min(moved), moved.saturating_sub(rest.quiet)));
     }
     while let Some((onset, took)) =
-        first.take().or_else(|| next_onset(left.slice(s![free.., ..]), &least))
+        first.take().or_else(|| next_onset(left.slice(s![free.., ..]), searched - free, &least))
     {
         let (onset, mut after) = (free + onset, AFTER.max(8 * took).max(4 * influence.lead));
         let from = onset.saturating_sub(BEFORE + took).max(free);
         let history = left.slice(s![from.saturating_sub(HISTORY).max(free)..from, ..]);
+        searched = searched.max(onset + took) + AFTER / 4;
+        // A drift can rise as well, but its own past foretells it.
+        let next = left.slice(s![from..(onset + after).min(samples), ..]);
+        let news = &next - &ringing(history, &still, next.nrows());
+        if news.columns().into_iter().zip(&least).all(|(y, least)| swing(y) < *least) {
+            continue;
+        }
         // Where the motion itself grows, something struck it, however badly a load explains it.
         let is_plain = whole.columns().into_iter().any(|y| {
             swing(y.slice(s![onset..(onset + after).min(samples)]))
@@ -92,7 +103,7 @@ fn by_blows<T>(
         };
         let (stretch, ringing, (mut load, more)) = loop {
             let stretch = from..(onset + after).min(samples);
-            let ringing = ringing(history, &least, stretch.len());
+            let ringing = ringing(history, &still, stretch.len());
             let mut own = &left.slice(s![stretch.clone(), ..]) - &ringing;
             own.zip_mut_with(&responses.slice(s![stretch.clone(), ..]), |own, y| *own += 0.0 * y);
             let grows = own
@@ -111,7 +122,6 @@ fn by_blows<T>(
         };
         let kept = if stretch.end == samples { load.load.len() } else { settled(&load) };
         let stretch = from..from + kept;
-        free = (onset + AFTER / 2).min(samples);
         let own = &whole.slice(s![stretch.clone(), ..]) - &left.slice(s![stretch.clone(), ..]);
         let fitted =
             own + ringing.slice(s![..stretch.len(), ..]) + load.simulated.slice(s![..kept, ..]);
@@ -120,8 +130,9 @@ fn by_blows<T>(
         if is_sure(&load) && load.contact.is_some_and(|blow| load.blows.contains(&blow)) {
             let end = load.blows.iter().map(|blow| blow.end).fold(0.0, f64::max) / influence.dt();
             free = (from + end as usize + 4).clamp(onset + 1, samples);
+            searched = stretch.end.max(free);
             let response =
-                faded_response(influence, load.in_blows(influence.dt()).view(), samples - from);
+                whole_response(influence, load.in_blows(influence.dt()).view(), samples - from);
             let reached = s![from..from + response.nrows(), ..];
             left.slice_mut(reached).scaled_add(-1.0, &response);
             simulated.slice_mut(reached).scaled_add(1.0, &response);
@@ -132,13 +143,14 @@ fn by_blows<T>(
     joined(found, simulated, influence.dt())
 }
 
-/// What each sensor would have done without the blow, in the `count` samples after `history`.
-fn ringing(history: ArrayView2<f64>, least: &[f64], count: usize) -> Array2<f64> {
+/// What each sensor would have done without the blow, in the `count` samples after `history`. One that swings by less
+/// than its `still` is at rest.
+fn ringing(history: ArrayView2<f64>, still: &[f64], count: usize) -> Array2<f64> {
     let mut ringing = Array2::zeros((count, history.ncols()));
-    for ((mut own, history), least) in
-        ringing.columns_mut().into_iter().zip(history.columns()).zip(least)
+    for ((mut own, history), still) in
+        ringing.columns_mut().into_iter().zip(history.columns()).zip(still)
     {
-        if history.len() >= BEFORE / 2 && swing(history.slice(s![history.len() / 2..])) > *least {
+        if history.len() >= BEFORE / 2 && swing(history.slice(s![history.len() / 2..])) > *still {
             own.assign(&continued(history, count));
         }
     }
@@ -150,30 +162,40 @@ fn settled(found: &Load) -> usize {
     found.load.len() * 7 / 8
 }
 
-/// Whether a large load still acts in the last third of a stretch.
+/// Whether a large load still acts in the last third of a stretch. An estimate that only rings pulls as much as it
+/// pushes, so such a load must be larger to count.
 fn goes_on(found: &Load, dt: f64) -> bool {
-    let marks = in_contact(&found.load.to_vec(), &found.std_error.to_vec(), 0.3, 0);
-    let late = found.load.iter().zip(marks).take(settled(found)).skip(2 * found.load.len() / 3);
-    found.contact.is_some_and(|blow| {
-        peak(late.filter(|own| own.1).map(|own| own.0)) > 0.15 * blow.peak.abs()
-            || blow.peak_time >= settled(found) as f64 * dt
-    })
+    let Some(blow) = found.contact else { return false };
+    let marks = in_contact(&found.load.to_vec(), &found.std_error.to_vec(), 0.0, 0);
+    let late = 2 * found.load.len() / 3..settled(found);
+    let most = |sign: f64| {
+        late.clone()
+            .filter(|&k| marks[k])
+            .map(|k| sign * found.load[k] / blow.peak)
+            .fold(0.0, f64::max)
+    };
+    let [push, pull] = [1.0, -1.0].map(most);
+    push - pull > 0.15 || push.max(pull) > 0.5 || blow.peak_time >= late.end as f64 * dt
 }
 
-/// The response to `load`. Coefficients that end in motion fade out, lest their end pass for a blow.
-fn faded_response(influence: &Influence, load: ArrayView1<f64>, most: usize) -> Array2<f64> {
+/// The response to `load`, over up to `most` samples. Lest the coefficients' end pass for a blow, it is continued
+/// if they are a little short, and else fades out from the start.
+fn whole_response(influence: &Influence, load: ArrayView1<f64>, most: usize) -> Array2<f64> {
     let (lags, sensors) = influence.coefficients.dim();
-    let count = most.min(lags - influence.lead);
-    let fade = Array1::from_shape_fn(count, |k| {
-        if count == most { 1.0 } else { (2.0 - 2.0 * k as f64 / count as f64).min(1.0) }
-    });
-    let mut response = Array2::zeros((count, sensors));
+    let known = most.min(lags - influence.lead);
+    let is_near = most - known <= HISTORY.min(known / 4);
+    let mut response = Array2::zeros((if is_near { most } else { known }, sensors));
     for (mut response, own) in
         response.columns_mut().into_iter().zip(influence.coefficients.columns())
     {
-        response.assign(
-            &(&convolve(own, load, influence.lead + count).slice(s![influence.lead..]) * &fade),
-        );
+        let mut own = convolve(own, load, influence.lead + known).slice_move(s![influence.lead..]);
+        if is_near {
+            let history = own.slice(s![known - HISTORY.min(known / 2)..]);
+            response.slice_mut(s![known..]).assign(&continued(history, most - known));
+        } else if !influence.dies_out() {
+            own *= &Array1::linspace(0.0, FRAC_PI_2, known).cos();
+        }
+        response.slice_mut(s![..known]).assign(&own);
     }
     response
 }

@@ -12,8 +12,12 @@ const FEWEST: usize = 4;
 const RISE: f64 = 3.0;
 
 /// The first sample of the first sudden rise in `responses` (samples × sensors, without gaps), and the samples
-/// that it took. A sensor counts only once it moves by more than its `least`.
-pub(crate) fn next_onset(responses: ArrayView2<f64>, least: &[f64]) -> Option<(usize, usize)> {
+/// that it took. A rise counts from the sample `after`, and a sensor only once it moves by more than its `least`.
+pub(crate) fn next_onset(
+    responses: ArrayView2<f64>,
+    after: usize,
+    least: &[f64],
+) -> Option<(usize, usize)> {
     let mut first: Option<(usize, usize)> = None;
     for (sensor, &least) in responses.columns().into_iter().zip(least) {
         let predictor = Predictor::fit(sensor.slice(s![..HISTORY.min(sensor.len())]));
@@ -23,7 +27,7 @@ pub(crate) fn next_onset(responses: ArrayView2<f64>, least: &[f64]) -> Option<(u
         for size in sizes {
             let end = first.map_or(sensor.len(), |(onset, took)| onset + took);
             let found = rise(size, end, |k| {
-                swing(sensor.slice(s![k..(k + 32 * BLOCK).min(sensor.len())])) > least
+                k >= after && swing(sensor.slice(s![k..(k + 32 * BLOCK).min(sensor.len())])) > least
             });
             first = first.into_iter().chain(found).min();
         }

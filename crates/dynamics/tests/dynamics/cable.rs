@@ -187,9 +187,9 @@ fn sag_and_elastic_ends_agree_with_finite_elements() {
         });
         for (wanted, found) in wanted.columns().into_iter().zip(found.columns()) {
             assert!(
-                peak(&(&found - &wanted)) < 3e-3 * peak(&wanted),
+                peak(&(&found - &wanted)) < 3e-3 * peak(wanted),
                 "{}",
-                peak(&(&found - &wanted)) / peak(&wanted)
+                peak(&(&found - &wanted)) / peak(wanted)
             );
         }
     }
