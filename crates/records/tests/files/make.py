@@ -16,12 +16,12 @@ import soundfile
 from obspy.core import inventory
 
 
-def series(number, length=40):
+def series(number: int, length: int = 40) -> np.ndarray:
     i = np.arange(length)
     return ((7919 * i * i + 31 * i + 613 * number) % 201 - 100).astype(float)
 
 
-def growing():
+def growing() -> np.ndarray:
     """Differences of every width that Steim's words can hold."""
     i = np.arange(432)
     size = 1 << (1 + i // 16)
@@ -33,8 +33,8 @@ MATRIX = np.stack([series(1), series(2), series(3)], axis=1)
 TIMES = np.arange(40) * 0.01
 
 
-def trace(data, channel="HNZ"):
-    codes = dict(network="XX", station="TST", location="00", channel=channel)
+def trace(data: np.ndarray, channel: str = "HNZ") -> obspy.Trace:
+    codes = {"network": "XX", "station": "TST", "location": "00", "channel": channel}
     return obspy.Trace(
         data, dict(codes, sampling_rate=100, starttime=obspy.UTCDateTime(START))
     )
@@ -79,7 +79,9 @@ for index, (encoding, kind, data) in enumerate(
     )
 
 
-def epoch(code, value, unit, start, end=None):
+def epoch(
+    code: str, value: float, unit: str, start: str, end: str | None = None
+) -> inventory.Channel:
     sensitivity = inventory.InstrumentSensitivity(value, 1.0, unit, "COUNTS")
     response = inventory.Response(instrument_sensitivity=sensitivity)
     return inventory.Channel(
