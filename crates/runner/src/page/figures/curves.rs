@@ -56,8 +56,8 @@ fn spectrum(subject: &Subject<'_>, table: &Table) -> Option<Figure> {
             .ink(Ink::Series(i))
     };
     let plot = Plot::new(frequency_axis(subject.frequencies()), axis)
-        .with_all(subject.tone_lines())
         .with(subject.mode_lines())
+        .with_all(subject.tone_lines())
         .with_all(curves.into_iter().zip(&shown).enumerate().map(line));
     let caption = "The spectrum, with a numbered line at each mode, and a T at any tone.";
     Some(Figure::new(subject.file("spectrum"), caption, [plot]).plot_height(260))

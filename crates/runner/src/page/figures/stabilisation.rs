@@ -32,8 +32,8 @@ pub(super) fn diagram(subject: &Subject<'_>) -> Option<Figure> {
             .into_iter()
             .enumerate()
             .map(layer)
-            .chain(subject.tone_lines())
             .chain([subject.mode_lines()])
+            .chain(subject.tone_lines())
             .collect::<Vec<_>>()
     };
     let across = frequency_axis(subject.frequencies());

@@ -35,7 +35,7 @@ impl Subject<'_> {
         let all = gains.iter().flatten().map(|point| point.1);
         let gain = log_axis(Axis::new("Gain", &typeset(unit)), all, 4.0);
         [
-            plot(gain, gains).with_all(self.tone_lines()).with(self.mode_lines()).title(title),
+            plot(gain, gains).with(self.mode_lines()).with_all(self.tone_lines()).title(title),
             plot(Axis::new("Phase", "°").range(-200.0, 200.0), phases.map(in_degrees)),
         ]
     }
