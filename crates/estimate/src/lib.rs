@@ -33,3 +33,5 @@ pub use placement::errors_with_one_more;
 pub use quality::Quality;
 pub use search::{Estimate, Search};
 pub use segment::Segment;
+pub use yure_dynamics as dynamics;
+pub use yure_minimise as minimise;
