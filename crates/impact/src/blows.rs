@@ -14,13 +14,13 @@ use crate::influence::convolve;
 use crate::onset::{next_onset, swing};
 use crate::quiet_start::QuietStart;
 use crate::ringing::{HISTORY, continued};
+use crate::smoother::WHOLE;
 use crate::{Error, Influence, Load};
 
 /// The samples of a stretch before its blow, and the fewest after it.
 const BEFORE: usize = 64;
 const AFTER: usize = 200;
-/// A record of no more samples is one stretch.
-const SHORT: usize = 520;
+
 /// A response under this share of the record's largest is no blow.
 const FAINT: f64 = 0.02;
 /// A response of so many times that has plainly left its rest.
@@ -38,7 +38,7 @@ pub(crate) fn estimate<T>(
         Ok((load, more))
     };
     let by_blows = || {
-        if responses.nrows() > SHORT && responses.ncols() == influence.coefficients.ncols() {
+        if responses.nrows() > WHOLE && responses.ncols() == influence.coefficients.ncols() {
             by_blows(influence, responses, &fit)
         } else {
             None
@@ -105,6 +105,7 @@ fn by_blows<T>(
             let stretch = from..(onset + after).min(samples);
             let ringing = ringing(history, &still, stretch.len());
             let mut own = &left.slice(s![stretch.clone(), ..]) - &ringing;
+            // The gaps were bridged for the search, and are gaps again for the fit.
             own.zip_mut_with(&responses.slice(s![stretch.clone(), ..]), |own, y| *own += 0.0 * y);
             let grows = own
                 .columns()

@@ -14,6 +14,8 @@ pub(crate) const HISTORY: usize = 2048;
 pub(crate) struct Predictor {
     weights: Array1<f64>,
     mean: f64,
+    /// The share of the mean that the weights do not carry over.
+    constant: f64,
 }
 
 impl Predictor {
@@ -26,12 +28,13 @@ impl Predictor {
             past.t().dot(&past) + Array2::<f64>::eye(order) * (1e-10 * centred.dot(&centred));
         let weights =
             (order > 0).then(|| normal.solvec_into(centred.slice(s![order..]).dot(&past)).ok());
-        Self { weights: weights.flatten().unwrap_or_else(|| Array1::zeros(order)), mean }
+        let weights = weights.flatten().unwrap_or_else(|| Array1::zeros(order));
+        Self { constant: mean * (1.0 - weights.sum()), weights, mean }
     }
 
     fn next(&self, before: ArrayView1<f64>) -> f64 {
         let recent = before.slice(s![before.len() - self.weights.len()..]);
-        self.mean * (1.0 - self.weights.sum()) + recent.dot(&self.weights)
+        self.constant + recent.dot(&self.weights)
     }
 
     /// What sample `k` holds that those before it do not foretell.

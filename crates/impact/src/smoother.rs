@@ -17,7 +17,7 @@ use crate::{Error, Influence, Load, blows, peak, require_positive};
 
 /// A record of up to `WHOLE` samples is one window. Of a longer one, each window settles about the
 /// first half of its loads.
-const WHOLE: usize = 520;
+pub(crate) const WHOLE: usize = 520;
 const WINDOW: usize = 400;
 /// The fall in cost that proves a window to have any load.
 const EVIDENCE: f64 = 16.0;
