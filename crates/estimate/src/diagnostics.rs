@@ -167,6 +167,10 @@ impl Diagnostics {
             let is_near = |bound: f64| (best.values[parameter] - bound).abs() <= reach;
             if coordinates.bounds(parameter).into_iter().any(is_near) {
                 self.findings.push(Finding::AtBound { parameter });
+            } else if let [low, high] = best.problem.bounds(parameter)
+                && !(low..=high).contains(&best.values[parameter])
+            {
+                self.findings.push(Finding::OutOfBounds { parameter });
             }
         }
     }

@@ -16,6 +16,14 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
+    /// A setting does not suit the others, or the problem.
+    #[error("`{what}` {reason}")]
+    Setting {
+        /// The name of its field.
+        what: &'static str,
+        /// What is wrong with it.
+        reason: String,
+    },
     /// An argument makes no sense.
     #[error("{0}")]
     Argument(&'static str),

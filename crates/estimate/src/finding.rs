@@ -34,6 +34,11 @@ pub enum Finding {
         /// The parameter.
         parameter: usize,
     },
+    /// A parameter ended beyond one of its bounds, which only a method as published allows.
+    OutOfBounds {
+        /// The parameter.
+        parameter: usize,
+    },
     /// Other causes explain the records as well as those that were kept. The errors cover both.
     RivalCauses {
         /// The codes of the kept causes that the rival does without.
@@ -58,6 +63,7 @@ impl Finding {
             }
             Self::RivalCauses { .. } => "ambiguous-causes",
             Self::AtBound { .. } => "at-bound",
+            Self::OutOfBounds { .. } => "out-of-bounds",
             Self::PoorExcitation { .. } => "poor-excitation",
         }
     }

@@ -72,15 +72,8 @@ impl<'a> Preparation<'a> {
         least: &[f64],
         thin: bool,
     ) -> Result<(Self, Data), Error> {
-        let (lags, sensors) = influence.coefficients.dim();
-        if record.ncols() != sensors {
-            return Err(Error::Sensors { responses: record.ncols(), influences: sensors });
-        }
-        noise.map_or(Ok(()), |noise| require_positive("the noise", noise))?;
-        let mut rest = QuietStart::of(record)?;
-        let reach =
-            if influence.dies_out() { usize::MAX } else { rest.quiet + lags - influence.lead };
-        let usable = record.nrows().min(reach.max(8));
+        let (mut rest, usable) = opening(influence, record, noise)?;
+        let sensors = record.ncols();
         let mut responses = Array2::zeros((influence.lead + record.nrows(), sensors));
         let centred = &record - &ArrayView1::from(&rest.offsets);
         responses.slice_mut(s![influence.lead.., ..]).assign(&centred);
@@ -141,6 +134,30 @@ impl<'a> Preparation<'a> {
         Ok((Self { influence, rest, usable, stride }, data))
     }
 
+    /// The record as it is, with this `noise` on every sensor.
+    pub(crate) fn as_recorded(
+        influence: &'a Influence,
+        record: ArrayView2<f64>,
+        noise: f64,
+    ) -> Result<(Self, Data), Error> {
+        let (mut rest, usable) = opening(influence, record, Some(noise))?;
+        rest.offsets.fill(0.0);
+        rest.noise.fill(noise);
+        let (lead, size) = (influence.lead, (record.ncols(), influence.lead + usable));
+        let response = |(sensor, k): (usize, usize)| {
+            k.checked_sub(lead).map_or(0.0, |k| record[[k, sensor]] / noise)
+        };
+        let coefficient = |(sensor, lag): (usize, usize)| {
+            influence.coefficients.get([lag, sensor]).map_or(0.0, |h| h / noise)
+        };
+        let (responses, coefficients) =
+            (Array2::from_shape_fn(size, response), Array2::from_shape_fn(size, coefficient));
+        Ok((
+            Self { influence, rest, usable, stride: 1 },
+            Data { responses, coefficients, onset: 0 },
+        ))
+    }
+
     /// The result from the estimates at the samples of the [`Data`]. `sum_error` is the standard
     /// error of the sum of a stretch of them.
     pub(crate) fn finish(
@@ -179,6 +196,22 @@ impl<'a> Preparation<'a> {
             stride,
         }
     }
+}
+
+/// How `record` begins, and how many of its samples the coefficients can explain.
+fn opening(
+    influence: &Influence,
+    record: ArrayView2<f64>,
+    noise: Option<f64>,
+) -> Result<(QuietStart, usize), Error> {
+    let (lags, sensors) = influence.coefficients.dim();
+    if record.ncols() != sensors {
+        return Err(Error::Sensors { responses: record.ncols(), influences: sensors });
+    }
+    noise.map_or(Ok(()), |noise| require_positive("the noise", noise))?;
+    let rest = QuietStart::of(record)?;
+    let reach = if influence.dies_out() { usize::MAX } else { rest.quiet + lags - influence.lead };
+    Ok((rest, record.nrows().min(reach.max(8))))
 }
 
 /// Takes out of `responses` the frequencies that the coefficients lack, which only a wild load

@@ -131,7 +131,7 @@ pub(crate) fn pass(data: &Data, tuning: &FilterTuning, in_contact: &[bool]) -> P
         let correlation = tuning.prior_correlation * change.min(1.0);
         window.copy_within(..m - 1, 1);
         window[0] = correlation * newest;
-        if change != 1.0 || sample.iter().any(|y| y.is_nan()) {
+        if !tuning.freezes_gains || change != 1.0 || sample.iter().any(|y| y.is_nan()) {
             unsettled = SETTLING * m + 20;
         }
         unsettled = unsettled.saturating_sub(1);

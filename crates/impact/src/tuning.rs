@@ -90,6 +90,7 @@ impl<'a> Stretch<'a> {
                     prior,
                     background: prior,
                     prior_correlation,
+                    freezes_gains: true,
                 }));
             }
         }

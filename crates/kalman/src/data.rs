@@ -82,6 +82,11 @@ impl Data {
         self.filtered.as_ref().unwrap_or(&self.raw)
     }
 
+    /// The band that a filter must pass its errors through, because the record is not filtered.
+    pub(crate) fn band_of_errors(&self) -> Option<[f64; 2]> {
+        self.raw.band.filter(|_| self.filtered.is_none())
+    }
+
     /// The record that the filter reads.
     pub(crate) fn record(&self) -> &Record {
         &self.read().record
@@ -222,7 +227,7 @@ impl Data {
 
         let mut tuning = Tuning::new(noise);
         tuning.noise.proportions = self.raw.noise_proportions();
-        tuning.band = self.raw.band.filter(|_| self.filtered.is_none());
+        tuning.band = self.band_of_errors();
         tuning.motion_variance =
             motion.states.columns().into_iter().map(|state| scale * variance(state)).collect();
         for &slider in &system.layout().sliders {

@@ -81,6 +81,7 @@ impl Warning {
             }
             Finding::Inactive { parameters } => Self::NeverActed(names(parameters)),
             Finding::AtBound { parameter } => Self::AtBound(names(&[*parameter])),
+            Finding::OutOfBounds { parameter } => Self::OutOfBounds(names(&[*parameter])),
             Finding::PoorExcitation { modes } => Self::PoorExcitation(modes.clone()),
             _ => return None,
         })

@@ -10,7 +10,9 @@ use crate::linearised::compensation;
 use crate::plan::Plan;
 use crate::replay::simulate_path;
 use crate::warm_up::{Fit, Own};
-use crate::{Error, Filter, Finding, Noise, Pass, Settings, Smoother, Warning, methods};
+use crate::{
+    Error, Filter, Finding, Noise, Pass, Settings, Smoother, Transition, Tuning, Warning, methods,
+};
 
 /// The smoother's memory, in numbers, beyond which it is refused.
 const LARGEST_SMOOTHER: usize = 1 << 28;
@@ -37,6 +39,12 @@ pub struct Identification {
     pub modes: Vec<Mode>,
     /// The method's passes, without those of the automatic start.
     pub passes: Vec<Pass>,
+    /// How far the warm-up moved the estimates, if the method began where it ended: the largest
+    /// change in an identified unknown, as a share of its size, from the start that was given or
+    /// else the automatic one.
+    pub warm_up_moved: Option<f64>,
+    /// How far the method itself moved them, in the same measure.
+    pub filter_moved: f64,
     /// The noise levels, estimated or given.
     pub noise: Noise,
     /// How fast the drifting parameters were let change.
@@ -80,7 +88,11 @@ pub fn identify(
         system.layout().outputs,
     )?;
     let data = Data::new(system, record, settings.band)?;
-    let (plan, mut filter) = Plan::new(problem, &data, settings)?;
+    let (plan, mut filter) = if settings.as_published {
+        Plan::published(problem, &data, settings)?
+    } else {
+        Plan::new(problem, &data, settings)?
+    };
     let (mut passes, mut tracked) = (Vec::new(), None);
     if settings.smooths() || plan.drift_rate.is_some() {
         let (pass, fit) = follow(filter, &plan, &data, settings)?;
@@ -96,7 +108,8 @@ pub fn identify(
         None => {
             let mut values = passes.last().map_or(&plan.start, |pass| &pass.values).clone();
             system.tidy(&mut values);
-            let mut tuning = plan.tuning.clone();
+            // The check is ours, whatever the method was.
+            let mut tuning = Tuning { transition: Transition::Exact, ..plan.tuning.clone() };
             tuning.motion_variance =
                 data.tuning(system, &values, tuning.noise.clone())?.motion_variance;
             let origin = plan.warm_up.as_ref().map_or(&plan.start, |found| &found.best.origin);
@@ -111,6 +124,10 @@ pub fn identify(
     let best = plan.warm_up.as_ref().filter(|_| constant).map(|found| &found.best);
     let unsettled = data.unsettled(&answer, &shift, best);
     widen_for_compensation(&mut shift, &answer, &data);
+    let origin = plan.warm_up.as_ref().filter(|_| settings.warms_up()).map(|found| {
+        let starts = problem.given().into_iter().zip(&found.best.origin);
+        Vec::from_iter(starts.map(|(given, automatic)| given.unwrap_or(*automatic)))
+    });
     let estimate = match plan.warm_up {
         Some(estimate) => estimate.ending_at(answer, constant && unsettled.is_none()),
         None => Estimate::alone(answer),
@@ -128,6 +145,12 @@ pub fn identify(
     }
     let named = found.findings.iter().filter_map(|finding| Warning::of(finding, system));
     let Fit { values, mut initial_states, own, .. } = estimate.best;
+    let moved = |from: &[f64], to: &[f64]| {
+        let identified = plan.problem.unknowns().into_iter().filter(|&i| found.identified[i]);
+        identified.map(|i| (to[i] - from[i]).abs() / system.size(&values, i)).fold(0.0, f64::max)
+    };
+    let (warm_up_moved, filter_moved) =
+        (origin.map(|origin| moved(&origin, &plan.start)), moved(&plan.start, &values));
     Ok(Identification {
         converged: unsettled.is_none(),
         values,
@@ -136,6 +159,8 @@ pub fn identify(
         lower_bounds: (0..).zip(found.lower_bounds).filter_map(|(i, b)| Some((i, b?))).collect(),
         modes: found.modes,
         passes,
+        warm_up_moved,
+        filter_moved,
         noise: own.tuning.noise,
         drift_rate: plan.drift_rate,
         initial_state: initial_states.remove(0),

@@ -51,7 +51,11 @@ impl Plan {
         let start: Vec<f64> = problem.given().into_iter().enumerate().filter_map(start).collect();
 
         let problem = problem.anchored(&start);
-        let mut tuning = tuning(system, &start, data, settings, fit)?;
+        let mut tuning = match fit {
+            Some(fit) => fit.own.tuning.clone(),
+            None => data.tuning(system, &start, Noise::new(0.0, Vec::new()))?,
+        };
+        tuning.adopt(settings, system, &start)?;
         let drift_rate = match settings.drifting.is_empty() {
             true => None,
             false => Some(drift::tune(&problem, &start, data, settings, &mut tuning)?),
@@ -59,9 +63,7 @@ impl Plan {
         if !settings.parameter_variance.is_empty() {
             let default = Filter::new(&problem, &start, data.dt(), &tuning)?.covariance();
             tuning.parameter_variance = default.diag().to_vec();
-            for &(index, variance) in &settings.parameter_variance {
-                tuning.parameter_variance[index] = variance;
-            }
+            tuning.adopt_parameter_variances(settings);
         }
         let mut filter = Filter::new(&problem, &start, data.dt(), &tuning)?;
         let constant = drift_rate.is_none();
@@ -111,35 +113,41 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
     Ok(filter)
 }
 
-/// The tuning of `fit`, or failing that one for `start`, with the settings laid over it.
-fn tuning(
-    system: &System,
-    start: &[f64],
-    data: &Data,
-    settings: &Settings,
-    fit: Option<&Fit>,
-) -> Result<Tuning, Error> {
-    let mut tuning = match fit {
-        Some(fit) => fit.own.tuning.clone(),
-        None => data.tuning(system, start, Noise::new(0.0, Vec::new()))?,
-    };
-    if let Some(variance) = settings.input_variance {
-        (tuning.noise.input, tuning.noise.proportions) = (variance, Vec::new());
+impl Tuning {
+    /// Lays `settings` over it, for a filter that begins at `start`.
+    pub(crate) fn adopt(
+        &mut self,
+        settings: &Settings,
+        system: &System,
+        start: &[f64],
+    ) -> Result<(), Error> {
+        if let Some(variance) = settings.input_variance {
+            (self.noise.input, self.noise.proportions) = (variance, Vec::new());
+        }
+        if let Some(variances) = &settings.response_variance {
+            self.noise.responses.clone_from(variances);
+        }
+        (self.scale, self.transition) = (settings.scale, settings.transition);
+        self.sigma_points = (settings.method == Method::Ukf).then_some(settings.sigma_points);
+        if !settings.offsets {
+            self.offset_variance.clear();
+        }
+        // A displacement is a state whose rate is just another state, its velocity.
+        for (state, rate) in system.linearise(start)?.a.rows().into_iter().enumerate() {
+            let mut terms = rate.iter().enumerate().filter(|term| *term.1 != 0.0);
+            if let (Some((velocity, &1.0)), None) = (terms.next(), terms.next()) {
+                let variances = &mut self.motion_variance;
+                variances[state] = settings.displacement_variance.unwrap_or(variances[state]);
+                variances[velocity] = settings.velocity_variance.unwrap_or(variances[velocity]);
+            }
+        }
+        Ok(())
     }
-    tuning.noise.responses = settings.response_variance.clone().unwrap_or(tuning.noise.responses);
-    tuning.scale = settings.scale;
-    tuning.sigma_points = (settings.method == Method::Ukf).then_some(settings.sigma_points);
-    if !settings.offsets {
-        tuning.offset_variance.clear();
-    }
-    // A displacement is a state whose rate is just another state, its velocity.
-    for (state, rate) in system.linearise(start)?.a.rows().into_iter().enumerate() {
-        let mut terms = rate.iter().enumerate().filter(|term| *term.1 != 0.0);
-        if let (Some((velocity, &1.0)), None) = (terms.next(), terms.next()) {
-            let variances = &mut tuning.motion_variance;
-            variances[state] = settings.displacement_variance.unwrap_or(variances[state]);
-            variances[velocity] = settings.velocity_variance.unwrap_or(variances[velocity]);
+
+    /// Puts the initial variances of `settings` in the place of its own.
+    pub(crate) fn adopt_parameter_variances(&mut self, settings: &Settings) {
+        for &(index, variance) in &settings.parameter_variance {
+            self.parameter_variance[index] = variance;
         }
     }
-    Ok(tuning)
 }

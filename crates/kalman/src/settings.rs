@@ -2,7 +2,7 @@
 
 use yure_dynamics::Problem;
 
-use crate::{Error, Scale, SigmaPoints};
+use crate::{Error, Scale, SigmaPoints, Transition, published};
 
 /// A way of identifying a model's parameters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -30,6 +30,8 @@ pub enum Method {
 pub struct Settings {
     /// The method.
     pub method: Method,
+    /// Whether to run the paper's equations and nothing else. Begin with [`Settings::published`].
+    pub as_published: bool,
     /// The frequencies that count, in Hz. Give the record unfiltered.
     pub band: Option<[f64; 2]>,
     /// Whether the method starts where preliminary passes of the extended filter ended, rather than
@@ -37,6 +39,8 @@ pub struct Settings {
     pub warm_up: Option<bool>,
     /// The scale of positive parameters.
     pub scale: Scale,
+    /// The transition matrix of the extended filter.
+    pub transition: Transition,
     /// Initial variances of parameters, by index, in their own units.
     pub parameter_variance: Vec<(usize, f64)>,
     /// The initial variance of each displacement among the states.
@@ -82,9 +86,11 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             method: Method::default(),
+            as_published: false,
             band: None,
             warm_up: None,
             scale: Scale::default(),
+            transition: Transition::default(),
             parameter_variance: Vec::new(),
             displacement_variance: None,
             velocity_variance: None,
@@ -111,6 +117,21 @@ impl Settings {
     /// The defaults, for `method`.
     pub fn new(method: Method) -> Self {
         Self { method, ..Self::default() }
+    }
+
+    /// `method` as its paper has it, with no warm-up and no safeguards, so it may diverge. It needs
+    /// a start and a [`parameter_variance`](Self::parameter_variance) for every unknown, and the
+    /// [`response_variance`](Self::response_variance). The variances that are left out are zero.
+    pub fn published(method: Method) -> Self {
+        Self {
+            as_published: true,
+            scale: Scale::Linear,
+            transition: Transition::FirstOrder,
+            offsets: false,
+            weight: 1000.0,
+            threshold: 0.0,
+            ..Self::new(method)
+        }
     }
 
     /// Checks the settings against `problem`, as [`identify`](crate::identify) does first.
@@ -149,7 +170,12 @@ impl Settings {
         Error::require(used, "drift_rate", "needs parameters that drift")?;
         let one_pass = matches!(self.method, Method::Ekf | Method::Ukf);
         Error::require(one_pass || self.drifting.is_empty(), "drifting", "is for EKF and UKF")?;
-        Error::require(one_pass || self.smooth != Some(true), "smooth", "is for EKF and UKF")
+        Error::require(one_pass || self.smooth != Some(true), "smooth", "is for EKF and UKF")?;
+        let extended = self.method != Method::Ukf || self.transition == Transition::Exact;
+        if self.as_published {
+            published::check(self, problem)?;
+        }
+        Error::require(extended, "transition", "is for the extended filters")
     }
 
     pub(crate) fn warms_up(&self) -> bool {

@@ -15,6 +15,17 @@ pub enum Scale {
     Linear,
 }
 
+/// How the extended filter carries its covariance over a step. The mean is integrated exactly in both.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Transition {
+    /// Φ is the derivative of the step itself.
+    #[default]
+    Exact,
+    /// Φ = I + Δ F, with F at the last estimate: Sasa's form, and Furukawa's 2.37 to first order.
+    FirstOrder,
+}
+
 /// The sigma points of the scaled unscented transform.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -70,6 +81,8 @@ pub struct Tuning {
     pub scale: Scale,
     /// Makes the filter unscented. By default it is the extended filter.
     pub sigma_points: Option<SigmaPoints>,
+    /// The transition matrix of the extended filter.
+    pub transition: Transition,
 }
 
 impl Tuning {
@@ -84,6 +97,7 @@ impl Tuning {
             band: None,
             scale: Scale::default(),
             sigma_points: None,
+            transition: Transition::default(),
         }
     }
 

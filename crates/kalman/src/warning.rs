@@ -17,6 +17,8 @@ pub enum Warning {
     NeverActed(Vec<String>),
     /// These parameters ended on a bound.
     AtBound(Vec<String>),
+    /// These parameters went beyond what they can be, which only a method as published allows.
+    OutOfBounds(Vec<String>),
     /// These modes, by index, are outside the band or barely stand out of the noise.
     PoorExcitation(Vec<usize>),
     /// The filter stopped where the record still asks for a change.
@@ -43,6 +45,7 @@ impl Warning {
             Self::ModelMismatch { .. } => "model-mismatch",
             Self::Unidentifiable(_) | Self::NeverActed(_) => "unidentifiable",
             Self::AtBound(_) => "at-bound",
+            Self::OutOfBounds(_) => "out-of-bounds",
             Self::PoorExcitation(_) => "poor-excitation",
             Self::Unsettled { .. } | Self::Astray { .. } => "not-converged",
         }
@@ -79,6 +82,11 @@ impl fmt::Display for Warning {
                 f,
                 "{} ended on a bound, so the standard errors are not reliable; widen the bound, or \
                  give the value as known",
+                names.join(", ")
+            ),
+            Self::OutOfBounds(names) => write!(
+                f,
+                "{} went beyond a bound, since the method as published keeps none; try another start or smaller variances",
                 names.join(", ")
             ),
             Self::PoorExcitation(modes) => write!(

@@ -11,6 +11,26 @@ const SHRINKAGE: f64 = 1e-4;
 /// Correlations between channels cannot be told with fewer independent samples than this for each channel.
 const SAMPLES_PER_CHANNEL: f64 = 12.0;
 
+/// How the channels' errors add up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Weighting {
+    /// The determinant as the thesis has it, with nothing to keep it above zero.
+    Published,
+    /// The determinant, guarded.
+    Correlated,
+    /// Its diagonal alone.
+    Separate,
+    /// Every channel counts alike for its size, whatever its errors.
+    Even,
+}
+
+impl Weighting {
+    /// That of prediction errors, or else of a simulation's.
+    pub(crate) fn of(predicted: bool) -> Self {
+        if predicted { Self::Correlated } else { Self::Separate }
+    }
+}
+
 pub(crate) struct Criterion {
     /// The log determinant times the number of independent samples: minus twice the log likelihood.
     pub cost: f64,
@@ -19,16 +39,17 @@ pub(crate) struct Criterion {
 }
 
 impl Criterion {
-    /// Without `correlated`, only the diagonal of the errors' covariance counts. If it is `even`, every
-    /// channel counts alike for its size, whatever its errors.
     pub(crate) fn of(
         segment: &Segment,
         errors: &Array2<f64>,
-        correlated: bool,
-        even: bool,
+        weighting: Weighting,
     ) -> Option<Self> {
         let (filtered, m) = (segment.filtered(errors.view()), errors.ncols());
-        let correlated = correlated && segment.weight() >= SAMPLES_PER_CHANNEL * (m * m) as f64;
+        let is_long = segment.weight() >= SAMPLES_PER_CHANNEL * (m * m) as f64;
+        let (correlated, shrinkage, rounding) = match weighting {
+            Weighting::Published => (true, 0.0, 0.0),
+            _ => (weighting == Weighting::Correlated && is_long, SHRINKAGE, ROUNDING),
+        };
         let norms: Vec<f64> = segment
             .counts
             .iter()
@@ -39,12 +60,12 @@ impl Criterion {
         for ((i, j), value) in covariance.indexed_iter_mut() {
             let relative = *value / (norms[i] * norms[j]);
             *value = if i == j {
-                relative * (1.0 + SHRINKAGE) + ROUNDING * ROUNDING
+                relative * (1.0 + shrinkage) + rounding * rounding
             } else {
                 f64::from(correlated) * relative
             };
         }
-        if even {
+        if weighting == Weighting::Even {
             covariance = Array2::eye(m) * covariance.diag().mean()?;
         }
         if covariance.iter().any(|v| !v.is_finite()) {
@@ -60,7 +81,7 @@ impl Criterion {
             row *= count.sqrt();
         }
         let mut weight = inverse.t().dot(&inverse);
-        weight.diag_mut().mapv_inplace(|w| w * (1.0 + SHRINKAGE) + f64::MIN_POSITIVE);
+        weight.diag_mut().mapv_inplace(|w| w * (1.0 + shrinkage) + f64::MIN_POSITIVE);
         let mut root = weight.cholesky(UPLO::Lower).ok()?;
         root.indexed_iter_mut().for_each(|((i, _), value)| *value /= norms[i]);
         Some(Self { cost, root })

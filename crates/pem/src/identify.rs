@@ -6,7 +6,7 @@ use yure_estimate::{Noise, Search, Segment};
 use crate::causes::{Explained, explain};
 use crate::objective::{Tally, Task};
 use crate::validate::{settle_nuisances, simulate};
-use crate::{Causes, Error, Fit, Focus, Settings};
+use crate::{Causes, Error, Fit, Focus, Settings, published};
 
 /// Identifies the unknown parameters of `problem` from one record, or from several together.
 ///
@@ -15,6 +15,7 @@ use crate::{Causes, Error, Fit, Focus, Settings};
 /// # Errors
 /// If a record does not suit the model or is too short, or the model cannot be run from any start.
 pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> Result<Fit, Error> {
+    settings.check(problem)?;
     let system = problem.system();
     let segments = Segment::split(system, records, settings.band)?;
     let task = Task { problem, segments: &segments, settings, tally: &Tally::default() };
@@ -80,7 +81,10 @@ pub fn identify(problem: &Problem, records: &[Record], settings: &Settings) -> R
 fn as_given(task: Task, records: &[Record]) -> Result<Explained, Error> {
     let mut search = Search::default();
     (search.starts, search.staged) = (task.settings.starts, task.settings.staged);
-    let estimate = search.run(&task, task.problem)?;
+    let estimate = match task.settings.as_published {
+        true => published::search(task)?,
+        false => search.run(&task, task.problem)?,
+    };
     // A predictor soon forgets its initial state, so its estimate does not suit a simulation.
     let own = &estimate.best.own;
     let settled =

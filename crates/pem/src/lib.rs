@@ -14,6 +14,7 @@ mod normal;
 mod objective;
 mod order;
 mod predictor;
+mod published;
 mod search;
 mod settings;
 mod states;

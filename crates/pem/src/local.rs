@@ -10,6 +10,7 @@ use yure_signal::Whiteness;
 
 use crate::approach::{self, Approach};
 use crate::columns::Point;
+use crate::criterion::Weighting;
 use crate::objective::{Evaluation, Objective, Task};
 use crate::predictor::Gain;
 use crate::search::Minimum;
@@ -17,7 +18,7 @@ use crate::validate::settle_nuisances;
 use crate::{Focus, Iteration, Reason};
 
 /// A tenth of a standard error.
-const PRECISE: f64 = 0.01;
+pub(crate) const PRECISE: f64 = 0.01;
 /// Innovations this far from white stay so, whatever a further search does.
 const HOPELESS: f64 = 20.0;
 /// A misfit, as a share of the response, that a longer search may remove.
@@ -60,8 +61,9 @@ impl Estimator for Task<'_> {
             }
             Start::Rough(fit) => polish(task, fit),
             Start::Profile(fit) => {
-                let (gains, correlated) = (fit.own.gains.clone(), fit.residuals.predicted);
-                let objective = Objective { gains, correlated, ..task.objective() };
+                let (gains, weighting) =
+                    (fit.own.gains.clone(), Weighting::of(fit.residuals.predicted));
+                let objective = Objective { gains, weighting, ..task.objective() };
                 let point = Point { values, ..fit.own.point.clone() };
                 let minimum = objective.minimise(point, (8, 0.5), &mut history)?;
                 Some(local_fit(objective, minimum, history))
@@ -74,7 +76,7 @@ impl Estimator for Task<'_> {
 fn local_fit(objective: Objective, minimum: Minimum, history: Vec<Iteration>) -> LocalFit<Own> {
     let Minimum { point, evaluation: Evaluation { cost, deviance, .. }, information, reason } =
         minimum;
-    let predicted = objective.correlated;
+    let predicted = objective.weighting == Weighting::Correlated;
     LocalFit {
         problem: objective.task.problem.clone(),
         values: point.values.clone(),
@@ -97,7 +99,7 @@ pub(crate) fn at_values(
 ) -> Option<LocalFit<Own>> {
     let objective = Objective {
         gains: fit.own.gains.clone(),
-        correlated: fit.residuals.predicted,
+        weighting: Weighting::of(fit.residuals.predicted),
         ..task.objective()
     };
     let minimum =
@@ -161,18 +163,30 @@ fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<Local
 /// A fit to the simulation errors, searched to its end.
 fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
     let is_far = fit.residuals.mismatch.is_some_and(|mismatch| mismatch.misfit > FAR);
-    let even = is_far && !task.problem.system().is_linear();
+    let is_even = is_far && !task.problem.system().is_linear();
+    let weighting = if is_even { Weighting::Even } else { Weighting::Separate };
     let (objective, mut history) =
-        (Objective { even, ..task.objective() }, fit.own.history.clone());
+        (Objective { weighting, ..task.objective() }, fit.own.history.clone());
     // Errors that are not white count for far less than their number, so less precision is needed.
     let tolerance = fit.residuals.mismatch.map_or(PRECISE, |_| PRECISE.max(2e-5 * task.weight()));
     let limits = (task.settings.max_iterations, tolerance);
     let minimum = objective.minimise(fit.own.point.clone(), limits, &mut history)?;
-    let colours = whiteness(task, &minimum.evaluation);
-    let mut polished = local_fit(objective, minimum, history);
-    polished.residuals.white = colours.iter().all(Whiteness::is_white);
-    polished.residuals.mismatch = fit.residuals.mismatch.and(Mismatch::of(&colours));
+    let mut polished = judged(objective, minimum, history);
+    polished.residuals.mismatch = fit.residuals.mismatch.and(polished.residuals.mismatch);
     Some(polished)
+}
+
+/// A fit to the simulation errors, with what their colour says.
+pub(crate) fn judged(
+    objective: Objective,
+    minimum: Minimum,
+    history: Vec<Iteration>,
+) -> LocalFit<Own> {
+    let colours = whiteness(objective.task, &minimum.evaluation);
+    let mut fit = local_fit(objective, minimum, history);
+    fit.residuals.white = colours.iter().all(Whiteness::is_white);
+    fit.residuals.mismatch = Mismatch::of(&colours);
+    fit
 }
 
 /// The fit to the prediction errors, unless it plainly would not be used. It counts as white only
@@ -232,7 +246,7 @@ struct Tuned<'a> {
 impl<'a> Tuned<'a> {
     fn new(simulation: &Objective<'a>, point: &Point, errors: &Evaluation) -> Option<Self> {
         let (system, values) = (simulation.task.problem.system(), &point.values);
-        let objective = Objective { correlated: true, ..simulation.clone() };
+        let objective = Objective { weighting: Weighting::Correlated, ..simulation.clone() };
         let mut tuned = Self { objective, plausible: true, biasing: Vec::new(), input_noise: 0.0 };
         for (i, (segment, pass)) in simulation.task.segments.iter().zip(&errors.passes).enumerate()
         {

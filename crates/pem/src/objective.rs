@@ -8,7 +8,7 @@ use yure_estimate::{BLOCKS, Segment};
 use yure_minimise::Normal;
 
 use crate::columns::{Columns, Point};
-use crate::criterion::Criterion;
+use crate::criterion::{Criterion, Weighting};
 use crate::predictor::{self, Gain, Pass, Predictor, Subject};
 use crate::{Evaluations, Settings};
 
@@ -21,6 +21,10 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    pub(crate) fn count_start(&self) {
+        self.starts.fetch_add(1, Relaxed);
+    }
+
     pub(crate) fn count_cost(&self) {
         self.costs.fetch_add(1, Relaxed);
     }
@@ -67,8 +71,7 @@ impl<'a> Task<'a> {
             task: self,
             columns: Columns { parameters, states, offsets },
             gains,
-            correlated: false,
-            even: false,
+            weighting: Weighting::Separate,
             tilt: Vec::new(),
         }
     }
@@ -80,10 +83,7 @@ pub(crate) struct Objective<'a> {
     pub columns: Columns,
     /// One for each segment.
     pub gains: Vec<Gain>,
-    /// Whether the determinant counts the correlation between channels.
-    pub correlated: bool,
-    /// Whether all channels count alike, in place of the determinant.
-    pub even: bool,
+    pub weighting: Weighting,
     /// Parameters by index, each with a slope that is taken off the criterion; see
     /// [`Noise::excess`](yure_estimate::Noise::excess).
     pub tilt: Vec<(usize, f64)>,
@@ -120,7 +120,7 @@ impl Objective<'_> {
         {
             let predictor = Predictor::new(self.subject(point, index))?;
             let pass = predictor.errors(nuisance)?;
-            let criterion = Criterion::of(segment, &pass.errors, self.correlated, self.even)?;
+            let criterion = Criterion::of(segment, &pass.errors, self.weighting)?;
             evaluation.cost += criterion.cost - predictor.allowance();
             evaluation.deviance += criterion.cost;
             evaluation.passes.push(pass);

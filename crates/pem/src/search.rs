@@ -1,4 +1,5 @@
-//! Gauss-Newton with step halving (Furukawa, equations 2.76 to 2.78), on the determinant criterion.
+//! The [published search](crate::published) within a trust radius and the bounds, on the scale that
+//! suits each unknown.
 
 use ndarray::Array2;
 use yure_estimate::Information;
@@ -25,6 +26,23 @@ pub(crate) struct Minimum {
 }
 
 impl Objective<'_> {
+    /// A promised fall up to this size that no step keeps is no sign that the search has stalled.
+    pub(crate) fn roughness(&self) -> f64 {
+        (ROUGHNESS * self.task.weight()).max(1.0)
+    }
+
+    /// `point` as a step of the history.
+    pub(crate) fn iteration(
+        &self,
+        stage: usize,
+        point: &Point,
+        evaluation: &Evaluation,
+    ) -> Iteration {
+        let cost = (evaluation.deviance / self.task.weight()).exp();
+        tracing::trace!(stage, cost, values = ?point.values);
+        Iteration { stage, cost, values: point.values.clone() }
+    }
+
     /// Searches from `point` for at most `iterations`, until a step promises less than `tolerance`,
     /// and adds the path to `history` as a new stage. A fall of one is a move of one standard error.
     pub(crate) fn minimise(
@@ -34,7 +52,7 @@ impl Objective<'_> {
         history: &mut Vec<Iteration>,
     ) -> Option<Minimum> {
         let mut settings = Settings::new(iterations, tolerance);
-        settings.roughness = settings.roughness.max(ROUGHNESS * self.task.weight());
+        settings.roughness = self.roughness();
         if self.gains.iter().all(|gain| matches!(gain, Gain::None)) {
             settings.first_radius = SIMULATION_RADIUS;
         }
@@ -77,9 +95,6 @@ impl yure_minimise::Objective for Path<'_> {
     }
 
     fn reached(&mut self, (evaluation, point): &Self::Point) {
-        let (stage, cost) =
-            (self.stage, (evaluation.deviance / self.objective.task.weight()).exp());
-        tracing::trace!(stage, cost, values = ?point.values);
-        self.history.push(Iteration { stage, cost, values: point.values.clone() });
+        self.history.push(self.objective.iteration(self.stage, point, evaluation));
     }
 }

@@ -1,6 +1,8 @@
 //! What a user may choose. The defaults need no tuning.
 
-use crate::Causes;
+use yure_dynamics::Problem;
+
+use crate::{Causes, Error};
 
 /// Which errors the final fit makes small.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -20,6 +22,8 @@ pub enum Focus {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// Whether to run the thesis's equations and nothing else. Begin with [`Settings::published`].
+    pub as_published: bool,
     /// Which errors to make small.
     pub focus: Focus,
     /// The frequencies that count, in Hz. Give the records unfiltered: the model is driven by the
@@ -29,7 +33,7 @@ pub struct Settings {
     pub max_iterations: usize,
     /// The most starts to try; automatic if absent. With 1, the user's start is never given up.
     pub starts: Option<usize>,
-    /// Whether to approach the fit through high predictor gains. Without, the search is Furukawa's own.
+    /// Whether to approach the fit through high predictor gains.
     pub staged: bool,
     /// Whether to estimate the state at the first sample, or take it to be rest.
     pub estimate_initial_state: bool,
@@ -43,6 +47,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            as_published: false,
             focus: Focus::default(),
             band: None,
             max_iterations: 100,
@@ -51,6 +56,55 @@ impl Default for Settings {
             estimate_initial_state: true,
             estimate_offsets: true,
             causes: None,
+        }
+    }
+}
+
+impl Settings {
+    /// The method as Furukawa has it: one search on the simulation errors' full determinant, with no
+    /// safeguards, so it may fail. It needs a start for every unknown.
+    pub fn published() -> Self {
+        Self {
+            as_published: true,
+            focus: Focus::Simulation,
+            starts: Some(1),
+            staged: false,
+            estimate_initial_state: false,
+            estimate_offsets: false,
+            ..Self::default()
+        }
+    }
+
+    /// Checks the settings against `problem`, as [`identify`](crate::identify) does first.
+    ///
+    /// # Errors
+    /// [`Error::Setting`], with the name of the field at fault.
+    pub fn check(&self, problem: &Problem) -> Result<(), Error> {
+        if !self.as_published {
+            return Ok(());
+        }
+        let departures = [
+            (self.focus != Focus::Simulation, "focus"),
+            (self.starts != Some(1), "starts"),
+            (self.staged, "staged"),
+            (self.estimate_initial_state, "estimate_initial_state"),
+            (self.estimate_offsets, "estimate_offsets"),
+            (self.causes.is_some(), "causes"),
+        ];
+        if let Some((_, what)) = departures.into_iter().find(|departure| departure.0) {
+            let reason =
+                "departs from the paper, so leave it out or drop `as_published`".to_owned();
+            return Err(Error::Setting { what, reason });
+        }
+        let pairs = problem.system().parameters().iter().zip(problem.given());
+        let lacking =
+            Vec::from_iter(pairs.filter(|pair| pair.1.is_none()).map(|pair| pair.0.name.as_str()));
+        let reason =
+            format!("needs what the paper needs, and lacks a `start` for {}", lacking.join(", "));
+        if lacking.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Setting { what: "as_published", reason })
         }
     }
 }

@@ -52,7 +52,7 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, 
     objective.gains = vec![
         Gain::optimal(&system, &point.values, &point.nuisances[0], &segments[0], &noise).unwrap().0,
     ];
-    objective.correlated = true;
+    objective.weighting = crate::criterion::Weighting::Correlated;
 
     let evaluation = objective.evaluate(&point).unwrap();
     let (normal, _) = objective.normal(&point, &evaluation).unwrap();

@@ -38,13 +38,10 @@ impl Filter {
     /// Multiplies the parameters' covariance by `weight`, so that later samples count for more. No
     /// parameter is left less certain than it began, or than a start is by default.
     pub fn weigh(&mut self, weight: f64) {
-        let shape = self.factor.shape;
-        if weight > 1.0 {
-            let columns = shape.columns() - shape.parameters..shape.columns();
-            self.factor.scale_columns(columns, weight.sqrt());
-            for (i, row) in shape.parameter_rows().enumerate() {
-                self.limit(row, self.unknowns[i].prior_std_dev, weight);
-            }
+        if !self.guarded {
+            self.weigh_all(weight, &[]);
+        } else if weight > 1.0 {
+            self.weigh_parameters(weight);
         }
     }
 
@@ -55,13 +52,6 @@ impl Filter {
             self.factor.scale_columns(0..self.factor.shape.columns(), weight.sqrt());
             ceilings.iter().enumerate().for_each(|(row, &most)| self.limit(row, most, weight));
         }
-    }
-
-    /// Gives back the information that keeps repeated weighting from taking `row` past `ceiling`.
-    /// It is a measurement that agrees with the mean, so only the covariance changes.
-    fn limit(&mut self, row: usize, ceiling: f64, weight: f64) {
-        let variance = ceiling * ceiling / (1.0 - 1.0 / weight);
-        self.factor.update(row, 0.0, variance, self.factor.shape.columns());
     }
 
     /// Adds `information` on the unknown parameters, in their own units, to a filter that has taken
@@ -99,12 +89,21 @@ impl Filter {
         self.sensitivities.as_ref().map_or(&[], |all| &all[channel * count..][..count])
     }
 
-    /// Turns the direction of time around.
-    pub(crate) fn reverse(&mut self) {
+    /// Sets the direction of time.
+    pub(crate) fn face(&mut self, forward: bool) {
+        if forward == (self.direction > 0.0) {
+            return;
+        }
         self.direction = -self.direction;
         let other = self.reversed.take().unwrap_or_else(|| {
             let step = self.direction * self.dt;
-            Predictor::new(&self.system, step, self.factor.shape, self.sigma_points)
+            Predictor::new(
+                &self.system,
+                step,
+                self.factor.shape,
+                self.sigma_points,
+                self.transition,
+            )
         });
         self.reversed = Some(std::mem::replace(&mut self.predictor, other));
     }

@@ -1,6 +1,7 @@
 //! The filter that every method is built on.
 
 mod control;
+mod safeguards;
 
 use ndarray::Array2;
 use yure_dynamics::{Piece, Problem, System};
@@ -10,7 +11,7 @@ use yure_signal::Section;
 use crate::factor::{Factor, Shape};
 use crate::predict::{Drive, Predictor};
 use crate::unknown::Unknown;
-use crate::{Error, Noise, SigmaPoints, Tuning};
+use crate::{Error, Noise, SigmaPoints, Transition, Tuning};
 
 /// How many samples the input's power is averaged over.
 const POWER_MEMORY: f64 = 100.0;
@@ -28,6 +29,9 @@ pub struct Filter {
     pub(crate) factor: Factor,
     pub(crate) noise: Noise,
     sigma_points: Option<SigmaPoints>,
+    transition: Transition,
+    /// Whether [the safeguards](safeguards) stand around the algorithm.
+    guarded: bool,
     /// The filter that the errors pass through, if only a band of them counts.
     sections: Vec<Section>,
     predictor: Predictor,
@@ -106,8 +110,10 @@ impl Filter {
             factor,
             noise: tuning.noise.clone(),
             sigma_points: tuning.sigma_points,
+            transition: tuning.transition,
+            guarded: true,
             sections,
-            predictor: Predictor::new(system, dt, shape, tuning.sigma_points),
+            predictor: Predictor::new(system, dt, shape, tuning.sigma_points, tuning.transition),
             reversed: None,
             initial: motion.chain(&tuning.offset_variance).map(|v| v.sqrt()).collect(),
             values,
@@ -196,6 +202,9 @@ impl Filter {
         self.factor.filter_errors(&self.sections, responses);
         self.correct(responses);
         self.factor.triangulate();
+        if self.guarded {
+            self.confine();
+        }
         self.settle()
     }
 
@@ -274,28 +283,25 @@ impl Filter {
         }
     }
 
-    /// Puts the mean inside its bounds, and reads the parameters off it.
+    /// Reads the parameters off the mean.
     fn settle(&mut self) -> Result<(), Error> {
         if !self.motion().iter().sum::<f64>().is_finite() {
             return Err(self.diverged("the motion grew without bound"));
         }
-        for &slider in &self.system.layout().sliders {
-            self.factor.mean[slider] = self.factor.mean[slider].clamp(-1.0, 1.0);
-        }
         for (unknown, row) in self.unknowns.iter().zip(self.factor.shape.parameter_rows()) {
-            let coordinate = self.factor.mean[row].clamp(unknown.bounds[0], unknown.bounds[1]);
+            let coordinate = self.factor.mean[row];
             if unknown.has_run_away(coordinate) {
                 let name = &self.system.parameters()[unknown.index].name;
                 return Err(self.diverged(&format!("`{name}` ran away from its start")));
             }
-            self.factor.mean[row] = coordinate;
+
             self.values[unknown.index] = unknown.value(coordinate);
         }
         Ok(())
     }
 
     #[cold]
-    fn diverged(&self, seen: &str) -> Error {
+    pub(crate) fn diverged(&self, seen: &str) -> Error {
         let pairs = self.innovations.iter().zip(&self.noise.responses);
         let surprised =
             pairs.into_iter().any(|(innovation, noise)| innovation.powi(2) > 1e2 * noise);

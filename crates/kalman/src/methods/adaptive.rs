@@ -2,10 +2,10 @@
 //!
 //! The sources of process noise (G) are the inputs together, and each unknown parameter.
 
-use ndarray::{Array2, Array3, s};
+use ndarray::{Array1, Array2, Array3, s};
 use yure_dynamics::Stepper;
 
-use super::least_squares::NonNegative;
+use super::least_squares::{NonNegative, solve_and_zero};
 use crate::data::Data;
 use crate::factor::Factor;
 use crate::{Error, Filter, Settings};
@@ -14,7 +14,7 @@ use crate::{Error, Filter, Settings};
 pub(super) struct Adaptation {
     window: usize,
     interval: usize,
-    threshold: f64,
+    rule: Rule,
     /// The input's own noise, which the adaptation adds to.
     input_noise: f64,
     stepper: Stepper<f64>,
@@ -26,9 +26,28 @@ pub(super) struct Adaptation {
     errors: Array2<f64>,
     /// A response's derivatives by the input's error and the states, some steps earlier.
     rows: [Vec<f64>; 2],
-    /// A row of A (2.59).
-    sources: Vec<f64>,
-    equations: NonNegative,
+    equations: Equations,
+}
+
+/// How the equations give the noise to add.
+#[derive(Debug)]
+enum Rule {
+    /// They are solved, and negative variances are set to zero.
+    Published,
+    /// Only for errors beyond a `threshold`, by non-negative least squares, and within limits.
+    Guarded { threshold: f64, solver: NonNegative },
+}
+
+/// A q = ε (2.62), with an equation for each response that is present at each step ahead.
+#[derive(Debug, Default)]
+struct Equations {
+    /// A (2.59), row by row.
+    rows: Vec<f64>,
+    targets: Vec<f64>,
+    /// The variance of each error with no added noise (2.58).
+    expected: Vec<f64>,
+    /// The mean of the squared errors over those variances.
+    surprise: f64,
 }
 
 impl Adaptation {
@@ -37,15 +56,20 @@ impl Adaptation {
         Self {
             window,
             interval: settings.interval,
-            threshold: settings.threshold,
+            rule: match settings.as_published {
+                true => Rule::Published,
+                false => Rule::Guarded {
+                    threshold: settings.threshold,
+                    solver: NonNegative::new(1 + shape.parameters),
+                },
+            },
             input_noise: filter.noise.input,
             stepper: filter.system.stepper(filter.dt),
             probe: filter.factor.clone(),
             derivatives: Array3::zeros((window, shape.moving() + shape.responses, shape.columns())),
             errors: Array2::zeros((window, shape.responses)),
             rows: [vec![0.0; shape.columns()], vec![0.0; shape.columns()]],
-            sources: vec![0.0; 1 + shape.parameters],
-            equations: NonNegative::new(1 + shape.parameters),
+            equations: Equations::default(),
         }
     }
 
@@ -71,16 +95,36 @@ impl Adaptation {
             return Ok(());
         }
         self.look_ahead(filter, data, sample, steps)?;
-        if self.set_up_equations(filter, steps) <= self.threshold {
-            return Ok(());
-        }
-        // Unbounded, the added noise is what makes the published filter diverge.
-        let variances = self.equations.solve();
-        filter.noise.input += variances[0].min(data.power.input);
-        for (i, variance) in variances[1..].iter().enumerate() {
-            let room =
-                (filter.unknowns[i].prior_std_dev.powi(2) - filter.coordinate_variance(i)).max(0.0);
-            filter.unknowns[i].drift = variance.min(room / self.interval as f64).sqrt();
+        self.set_up_equations(filter, steps);
+        let (equations, sources) = (&self.equations, 1 + filter.unknowns.len());
+        match &mut self.rule {
+            Rule::Published => {
+                let rows = Array2::from_shape_fn((equations.targets.len(), sources), |(i, j)| {
+                    equations.rows[i * sources + j]
+                });
+                if !rows.is_empty() {
+                    let variances = solve_and_zero(rows, &Array1::from(equations.targets.clone()));
+                    let variances = variances
+                        .ok_or_else(|| filter.diverged("the predictions grew without bound"))?;
+                    add_noise(filter, &variances.to_vec(), f64::INFINITY, |_, _| f64::INFINITY);
+                }
+            }
+            Rule::Guarded { threshold, .. } if equations.surprise <= *threshold => {}
+            Rule::Guarded { solver, .. } => {
+                // Each equation over its expected variance, so that units do not matter.
+                solver.clear();
+                let rows = equations.rows.chunks_exact(sources).zip(&equations.targets);
+                for ((row, &target), expected) in rows.zip(&equations.expected) {
+                    solver.add(row, target, expected.powi(-2));
+                }
+                // Unbounded, the added noise is what makes the published filter diverge.
+                let room = |filter: &Filter, i: usize| {
+                    let room =
+                        filter.unknowns[i].prior_std_dev.powi(2) - filter.coordinate_variance(i);
+                    room.max(0.0) / self.interval as f64
+                };
+                add_noise(filter, solver.solve(), data.power.input, room);
+            }
         }
         Ok(())
     }
@@ -95,7 +139,8 @@ impl Adaptation {
         steps: usize,
     ) -> bool {
         let shape = filter.factor.shape;
-        let quick = self.threshold > 0.0 && shape.memories == 0;
+        let Rule::Guarded { threshold, .. } = self.rule else { return false };
+        let quick = threshold > 0.0 && shape.memories == 0;
         if !quick || self.stepper.set_parameters(filter.values()).is_err() {
             return false;
         }
@@ -108,7 +153,7 @@ impl Adaptation {
             self.stepper.output_all(motion, data.inputs(k, true), responses);
             for (i, measured) in data.responses(k).iter().enumerate().filter(|y| !y.1.is_nan()) {
                 let error = measured - responses[i] - filter.offsets().get(i).unwrap_or(&0.0);
-                excess += error * error / filter.noise.responses[i] - self.threshold;
+                excess += error * error / filter.noise.responses[i] - threshold;
             }
         }
         excess <= 0.0
@@ -145,10 +190,9 @@ impl Adaptation {
         Ok(())
     }
 
-    /// Writes A q = ε (2.62), each equation over its expected variance so that units do not
-    /// matter. Returns the mean of the squared errors over those variances.
-    fn set_up_equations(&mut self, filter: &Filter, steps: usize) -> f64 {
-        self.equations.clear();
+    fn set_up_equations(&mut self, filter: &Filter, steps: usize) {
+        let Equations { rows, targets, expected, .. } = &mut self.equations;
+        [rows, targets, expected].into_iter().for_each(Vec::clear);
         let (mut surprise, mut count) = (0.0, 0.0);
         for channel in 0..filter.factor.shape.responses {
             let (mut squares, mut seen) = (0.0, 0.0);
@@ -159,27 +203,30 @@ impl Adaptation {
                 }
                 let expected = self.trace_back(filter, step, channel);
                 (squares, seen) = (squares + square, seen + 1.0);
-                self.equations.add(&self.sources, squares / seen - expected, expected.powi(-2));
+                self.equations.targets.push(squares / seen - expected);
+                self.equations.expected.push(expected);
                 (surprise, count) = (surprise + square / expected, count + 1.0);
             }
         }
-        surprise / f64::max(count, 1.0)
+        self.equations.surprise = surprise / f64::max(count, 1.0);
     }
 
-    /// Carries a response back from `step` to the present. That leaves its row of A in `sources`,
+    /// Carries a response back from `step` to the present. That adds its row to A,
     /// and returns the variance that its error would have with no added noise (2.58).
     fn trace_back(&mut self, filter: &Filter, step: usize, channel: usize) -> f64 {
         let (factor, shape) = (&filter.factor, filter.factor.shape);
         let [row, earlier] = &mut self.rows;
         let last = self.derivatives.slice(s![step, shape.moving() + channel, ..]);
         row.iter_mut().zip(last).for_each(|(to, from)| *to = *from);
-        self.sources.fill(0.0);
+        let first = self.equations.rows.len();
+        self.equations.rows.resize(first + 1 + shape.parameters, 0.0);
+        let sources = &mut self.equations.rows[first..];
         let all = self.derivatives.as_slice().unwrap_or_default();
         let stride = (shape.moving() + shape.responses) * shape.columns();
         for step in (0..=step).rev() {
-            self.sources[0] += row[..shape.spare].iter().map(|slope| slope * slope).sum::<f64>();
+            sources[0] += row[..shape.spare].iter().map(|slope| slope * slope).sum::<f64>();
             let slopes = &row[shape.columns() - shape.parameters..];
-            self.sources[1..].iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope * slope);
+            sources[1..].iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope * slope);
             if step == 0 {
                 break;
             }
@@ -196,6 +243,19 @@ impl Adaptation {
             (0..=j).map(|i| row[shape.spare + i] * factor.get(i, shape.spare + j)).sum::<f64>()
         };
         let from_state: f64 = (0..shape.states()).map(|j| along(j).powi(2)).sum();
-        from_state + self.sources[0] * self.input_noise + filter.noise.responses[channel]
+        from_state + sources[0] * self.input_noise + filter.noise.responses[channel]
+    }
+}
+
+/// Adds the `variances` of the sources to the process noise, each up to the most that it may be.
+fn add_noise(
+    filter: &mut Filter,
+    variances: &[f64],
+    most_on_input: f64,
+    most_on_unknown: impl Fn(&Filter, usize) -> f64,
+) {
+    filter.noise.input += variances[0].min(most_on_input);
+    for (i, variance) in variances[1..].iter().enumerate() {
+        filter.unknowns[i].drift = variance.min(most_on_unknown(filter, i)).sqrt();
     }
 }

@@ -1,4 +1,7 @@
-//! Least squares with unknowns that cannot be negative.
+//! Two ways to least squares with unknowns that cannot be negative.
+
+use ndarray::{Array1, Array2, Axis};
+use ndarray_linalg::LeastSquaresSvd;
 
 const MOST_SWEEPS: usize = 500;
 const TOLERANCE: f64 = 1e-4;
@@ -57,9 +60,22 @@ impl NonNegative {
     }
 }
 
+/// The plain least-squares solution, with what is negative in it set to zero. Where the equations
+/// leave it open, it is the shortest one with every column scaled to unit length.
+pub(super) fn solve_and_zero(rows: Array2<f64>, targets: &Array1<f64>) -> Option<Array1<f64>> {
+    let length = |squares: f64| if squares > 0.0 { squares.sqrt() } else { 1.0 };
+    let lengths = rows.pow2().sum_axis(Axis(0)).mapv(length);
+    // LAPACK does not return from some matrices that are not finite.
+    (lengths.sum() + targets.sum()).is_finite().then_some(())?;
+    let solution = (rows / &lengths).least_squares(targets).ok()?.solution / lengths;
+    Some(solution.mapv(|value| value.max(0.0)))
+}
+
 #[cfg(test)]
 mod tests {
-    use super::NonNegative;
+    use ndarray::array;
+
+    use super::{NonNegative, solve_and_zero};
 
     #[test]
     fn a_negative_unknown_is_held_at_zero_and_the_other_makes_up_for_it() {
@@ -69,5 +85,12 @@ mod tests {
             problem.add(&row, target, 1.0);
         }
         assert_eq!(problem.solve(), [1.5, 0.0]);
+    }
+
+    #[test]
+    fn zeroing_leaves_the_other_unknown_as_it_was() {
+        let found =
+            solve_and_zero(array![[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]], &array![2.0, 1.0, -1.0]);
+        approx::assert_relative_eq!(found.unwrap(), array![2.0, 0.0], epsilon = 1e-12);
     }
 }

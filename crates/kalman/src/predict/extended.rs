@@ -7,6 +7,8 @@ use multiversion::multiversion;
 use yure_dynamics::{Dual, Error, Stepper, System};
 
 use super::Drive;
+use super::first_order::FirstOrder;
+use crate::Transition;
 use crate::factor::{Factor, Shape};
 use crate::unknown::Unknown;
 
@@ -19,10 +21,12 @@ pub(crate) struct Extended {
     responses: Vec<Dual>,
     /// The inputs, and their errors alone.
     inputs: [Vec<Dual>; 2],
+    /// Takes the place of the integrator, where Φ is not to be exact.
+    first_order: Option<FirstOrder>,
 }
 
 impl Extended {
-    pub(super) fn new(system: &System, dt: f64, shape: Shape) -> Self {
+    pub(super) fn new(system: &System, dt: f64, shape: Shape, transition: Transition) -> Self {
         let blocks = shape.columns().div_ceil(Dual::LANES);
         Self {
             steppers: (0..blocks).map(|_| system.dual_stepper(dt)).collect(),
@@ -30,6 +34,8 @@ impl Extended {
             motion: vec![Dual::default(); shape.motion],
             responses: vec![Dual::default(); shape.responses],
             inputs: from_fn(|_| vec![Dual::default(); shape.inputs]),
+            first_order: (transition == Transition::FirstOrder)
+                .then(|| FirstOrder::new(system, dt)),
         }
     }
 
@@ -52,9 +58,13 @@ fn predict<'a>(
     values: &[f64],
     drive: Drive<'a>,
 ) -> Result<(), Error> {
-    let Extended { steppers, parameters, motion, responses, inputs: [inputs, errors] } = extended;
+    let Extended { steppers, parameters, motion, responses, inputs: [inputs, errors], first_order } =
+        extended;
     let shape = factor.shape;
     parameters.iter_mut().zip(values).for_each(|(parameter, &value)| parameter.value = value);
+    if let Some((first_order, pieces)) = first_order.as_mut().zip(drive.pieces) {
+        first_order.begin(values, &factor.mean[..shape.motion], pieces)?;
+    }
     for (block, stepper) in steppers.iter_mut().enumerate() {
         for (unknown, row) in unknowns.iter().zip(shape.parameter_rows()) {
             let slope = unknown.slope(values[unknown.index]);
@@ -69,8 +79,10 @@ fn predict<'a>(
                 if block == j / Dual::LANES { drive.deviations[j] } else { 0.0 };
             *input = *error + drive.inputs[j];
         }
-        if let Some(pieces) = drive.pieces {
-            stepper.advance_all(motion, pieces, errors);
+        match (drive.pieces, &mut *first_order) {
+            (Some(pieces), None) => stepper.advance_all(motion, pieces, errors),
+            (Some(pieces), Some(first_order)) => first_order.carry(stepper, motion, pieces, errors),
+            (None, _) => {}
         }
         stepper.output_all(motion, inputs, responses);
         for (row, state) in motion.iter().enumerate() {

@@ -1,13 +1,14 @@
 //! Carries the mean and the covariance factor through the model, to the next sample's responses.
 
 mod extended;
+mod first_order;
 mod unscented;
 
 use yure_dynamics::{Error, Piece, System};
 
-use crate::SigmaPoints;
 use crate::factor::{Factor, Shape};
 use crate::unknown::Unknown;
+use crate::{SigmaPoints, Transition};
 use extended::Extended;
 use unscented::Unscented;
 
@@ -25,8 +26,8 @@ pub(crate) struct Drive<'a> {
 
 #[derive(Debug)]
 pub(crate) enum Predictor {
-    Extended(Extended),
-    Unscented(Unscented),
+    Extended(Box<Extended>),
+    Unscented(Box<Unscented>),
 }
 
 impl Predictor {
@@ -35,10 +36,16 @@ impl Predictor {
         if points.is_some() { Unscented::spare(shape) } else { shape.inputs }
     }
 
-    pub(crate) fn new(system: &System, dt: f64, shape: Shape, points: Option<SigmaPoints>) -> Self {
+    pub(crate) fn new(
+        system: &System,
+        dt: f64,
+        shape: Shape,
+        points: Option<SigmaPoints>,
+        transition: Transition,
+    ) -> Self {
         match points {
-            None => Self::Extended(Extended::new(system, dt, shape)),
-            Some(points) => Self::Unscented(Unscented::new(system, dt, shape, points)),
+            None => Self::Extended(Box::new(Extended::new(system, dt, shape, transition))),
+            Some(points) => Self::Unscented(Box::new(Unscented::new(system, dt, shape, points))),
         }
     }
 

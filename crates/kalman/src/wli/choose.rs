@@ -25,12 +25,13 @@ const YIELDING: [f64; 2] = [0.1, 0.75];
 /// The periods on each side of a sample over which its noise is taken.
 const NOISE_REACH: usize = 5;
 
-/// `layer` is the soil layer's problem, with the user's starts.
+/// `layer` is the soil layer's problem, with the user's starts. The values that the search began at
+/// are returned too.
 pub(super) fn choose(
     layer: &Problem,
     data: &Data,
     settings: &LayerSettings,
-) -> Result<Iteration, Error> {
+) -> Result<(Iteration, Vec<f64>), Error> {
     let (system, fit) = (layer.system(), Search::default().run(data, layer)?.best);
     let overall = [fit.values[0], fit.values[1]];
     let input_noise = |found: f64| {
@@ -47,7 +48,8 @@ pub(super) fn choose(
     };
 
     // The weight alone is cheap to try, and is judged as a drift rate is.
-    let signals = Signals::new(data, Observations::Accelerations, overall[0])?;
+    let signals = Signals::new(data, Observations::Accelerations, overall[0])?
+        .skipping_quiet(data, overall[0]);
     let delay = half_period(system, &overall, data.dt())?;
     for _ in 0..2 {
         let run = |periods: f64| -> Result<(f64, Path), Error> {
@@ -82,7 +84,8 @@ pub(super) fn choose(
     chosen.window = settings.window.unwrap_or(window);
     let rest = (memory - chosen.window as f64).max(0.3 * memory);
     chosen.weight = settings.weight.unwrap_or(rest.recip().exp());
-    Ok(chosen)
+    let starts = layer.given().into_iter().zip(fit.origin);
+    Ok((chosen, starts.map(|(given, automatic)| given.unwrap_or(automatic)).collect()))
 }
 
 /// Whether the layer changes within a cycle, which no simulation half a cycle late can follow.

@@ -34,6 +34,8 @@ pub(super) struct Iteration {
 pub(super) struct Path {
     /// The frequency and the damping ratio.
     pub layer: History,
+    /// The stiffness and the damping.
+    pub coefficients: Array2<f64>,
     /// The relative displacement and velocity.
     pub motion: Array2<f64>,
     /// Those of the ordinary steps, over their standard deviations.
@@ -46,16 +48,12 @@ impl Iteration {
     pub(super) fn run(&self, data: &Data, signals: &Signals) -> Result<Path, Error> {
         let (mut filter, ceilings) = self.filter(data, signals)?;
         let samples = data.samples();
-        let mut path = Path {
-            layer: History::zeros(samples, 2),
-            motion: Array2::zeros((samples, 2)),
-            innovations: Array2::zeros((samples, signals.observed.len())),
-            errors: Array1::zeros(samples),
-        };
+        let mut path = Path::zeros(samples, signals.observed.len());
         // Where the input is missing its increment is too, and the filter then allows for that.
         let gap = |k: usize| data.record().input()[k].is_nan();
         let noise = filter.noise.responses.clone();
         let step = |filter: &mut Filter, to: usize, forward: bool| {
+            filter.face(forward);
             for (i, _) in signals.observed.iter().enumerate().filter(|(_, o)| o.of_response) {
                 filter.noise.responses[i] = noise[i] * self.loudness[to];
             }
@@ -68,16 +66,17 @@ impl Iteration {
             filter.note_innovations(&mut path.innovations, now);
             path.errors[now] = filter.innovations()[signals.observed.len() - 1];
             filter.weigh_all(self.weight, &ceilings);
-            let (first, last) =
-                (now.saturating_sub(self.window), (now + self.window).min(samples - 1));
-            for _ in 0..if self.window > 0 { self.repeats } else { 0 } {
-                (now + 1..=last).try_for_each(|k| step(&mut filter, k, true))?;
-                filter.reverse();
-                (first..last).rev().try_for_each(|k| step(&mut filter, k, false))?;
-                filter.reverse();
-                (first + 1..=now).try_for_each(|k| step(&mut filter, k, true))?;
+            for (to, forward) in visits(now, self.window, self.repeats, samples) {
+                step(&mut filter, to, forward)?;
             }
-            path.note(now, &filter);
+            let (motion, covariance) = (filter.motion(), filter.covariance());
+            let spread = [[0, 0], [0, 1], [1, 1]].map(|at| covariance[at]);
+            path.note(
+                now,
+                [motion[0], motion[1]],
+                [filter.values()[0], filter.values()[1]],
+                spread,
+            );
         }
         Ok(path)
     }
@@ -131,19 +130,55 @@ impl Iteration {
     }
 }
 
+/// The samples of the local iteration around `now`, each with whether the step to it is forward:
+/// `window` forward, twice that back, and forward to `now` again (figure 2).
+pub(super) fn visits(
+    now: usize,
+    window: usize,
+    repeats: usize,
+    samples: usize,
+) -> impl Iterator<Item = (usize, bool)> {
+    let (first, last) = (now.saturating_sub(window), (now + window).min(samples - 1));
+    let forward = |k: usize| (k, true);
+    let back = (first..last).rev().map(|k| (k, false));
+    let once = (now + 1..=last).map(forward).chain(back).chain((first + 1..=now).map(forward));
+    std::iter::repeat_n(once, repeats).flatten()
+}
+
 impl Path {
-    fn note(&mut self, sample: usize, filter: &Filter) {
-        let (circular, damping) = (filter.values()[0].sqrt(), filter.values()[1]);
-        // The coordinates are the logarithms of stiffness and damping.
-        let row = filter.factor.shape.parameter_rows().start;
-        let [kk, kc, cc] =
-            [(0, 0), (0, 1), (1, 1)].map(|(i, j)| filter.factor.covariance(row + i, row + j));
-        let estimates =
-            [(circular / TAU, 0.25 * kk), (0.5 * damping / circular, cc - kc + 0.25 * kk)];
-        for (i, (value, relative_variance)) in estimates.into_iter().enumerate() {
+    pub(super) fn zeros(samples: usize, observations: usize) -> Self {
+        Self {
+            layer: History::zeros(samples, 2),
+            coefficients: Array2::zeros((samples, 2)),
+            motion: Array2::zeros((samples, 2)),
+            innovations: Array2::zeros((samples, observations)),
+            errors: Array1::zeros(samples),
+        }
+    }
+
+    /// Writes the row of `sample`. The last argument is the covariance of the `coefficients`. A
+    /// negative stiffness has no frequency, and leaves NaN.
+    pub(super) fn note(
+        &mut self,
+        sample: usize,
+        motion: [f64; 2],
+        coefficients: [f64; 2],
+        [kk, kc, cc]: [f64; 3],
+    ) {
+        let [stiffness, damping] = coefficients;
+        let (circular, share) = (stiffness.sqrt(), 0.5 * damping / stiffness);
+        let estimates = [
+            (circular / TAU, kk / (2.0 * TAU * circular).powi(2)),
+            (
+                0.5 * damping / circular,
+                (cc - 2.0 * share * kc + share * share * kk) / (2.0 * circular).powi(2),
+            ),
+        ];
+        for (i, (value, variance)) in estimates.into_iter().enumerate() {
             self.layer.values[[sample, i]] = value;
-            self.layer.std_errors[[sample, i]] = value * relative_variance.max(0.0).sqrt();
-            self.motion[[sample, i]] = filter.motion()[i];
+            self.layer.std_errors[[sample, i]] = variance.abs().sqrt();
+            self.coefficients[[sample, i]] = coefficients[i];
+            self.motion[[sample, i]] = motion[i];
         }
     }
 }

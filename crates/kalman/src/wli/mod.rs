@@ -4,8 +4,7 @@ mod choose;
 mod iteration;
 mod model;
 mod observe;
-
-use std::f64::consts::TAU;
+mod published;
 
 use ndarray::{Array1, Array2, Axis, s};
 use yure_dynamics::{Problem, Record, Sensor, SoilLayer};
@@ -16,6 +15,7 @@ use crate::replay::simulate_path;
 use crate::{Error, History, Noise, Warning};
 pub use model::Observations;
 use observe::Signals;
+use published::Published;
 
 /// A tracker always lags a little, so a misfit under this share of the response is no mismatch.
 const TOLERATED_MISFIT: f64 = 0.2;
@@ -24,6 +24,8 @@ const TOLERATED_MISFIT: f64 = 0.2;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct LayerSettings {
+    /// Whether to run the paper's equations and nothing else. Begin with [`LayerSettings::published`].
+    pub as_published: bool,
     /// The frequencies to use, in Hz.
     pub band: Option<[f64; 2]>,
     /// What is observed.
@@ -44,11 +46,16 @@ pub struct LayerSettings {
     pub start_frequency: Option<f64>,
     /// The same for the damping ratio.
     pub start_damping_ratio: Option<f64>,
+    /// As published: the initial variance of the frequency, in Hz².
+    pub frequency_variance: Option<f64>,
+    /// The same for the damping ratio.
+    pub damping_ratio_variance: Option<f64>,
 }
 
 impl Default for LayerSettings {
     fn default() -> Self {
         Self {
+            as_published: false,
             band: None,
             observations: Observations::default(),
             window: None,
@@ -59,11 +66,19 @@ impl Default for LayerSettings {
             viscous_damping: 0.0,
             start_frequency: None,
             start_damping_ratio: None,
+            frequency_variance: None,
+            damping_ratio_variance: None,
         }
     }
 }
 
 impl LayerSettings {
+    /// The paper's filter, with its five observations and no warm-up or safeguards, so it may diverge.
+    /// It begins at the starts, and needs them, their variances and the response's.
+    pub fn published() -> Self {
+        Self { as_published: true, observations: Observations::Five, ..Self::default() }
+    }
+
     /// Checks the settings, as [`track_layer`] does first.
     ///
     /// # Errors
@@ -78,7 +93,17 @@ impl LayerSettings {
         Error::require_not_negative("input_variance", &self.input_variance)?;
         Error::require_not_negative("viscous_damping", [&self.viscous_damping])?;
         Error::require_positive("start_frequency", &self.start_frequency)?;
-        Error::require_positive("start_damping_ratio", &self.start_damping_ratio)
+        Error::require_positive("start_damping_ratio", &self.start_damping_ratio)?;
+        let variances = [self.frequency_variance, self.damping_ratio_variance];
+        Error::require_not_negative("initial_variance", variances.iter().flatten())?;
+        if self.as_published {
+            return Published::new(self).map(drop);
+        }
+        Error::require(
+            variances == [None; 2],
+            "initial_variance",
+            "is used only with `as_published`",
+        )
     }
 }
 
@@ -88,7 +113,8 @@ impl LayerSettings {
 pub struct LayerTrack {
     /// Whether the layer explains the record at all. If not, a warning says so.
     pub converged: bool,
-    /// The equivalent frequency in Hz (column 0) and damping ratio (column 1).
+    /// The equivalent frequency in Hz (column 0) and damping ratio (column 1). Both are NaN where
+    /// the stiffness is negative, as it can be as published.
     pub layer: History,
     /// The equivalent stiffness k_e, in 1/s².
     pub stiffness: Array1<f64>,
@@ -108,6 +134,10 @@ pub struct LayerTrack {
     pub window: usize,
     /// The weight that was used.
     pub weight: f64,
+    /// How far the warm-up moved the frequency from its start, as a share of where it left it.
+    pub warm_up_moved: Option<f64>,
+    /// The furthest that the filter moved it from there, in the same measure.
+    pub filter_moved: f64,
     /// The noise levels that were used.
     pub noise: Noise,
     /// What to know before trusting the answer.
@@ -131,20 +161,36 @@ pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTra
     for (name, start) in starts.into_iter().filter_map(|(name, start)| Some((name, start?))) {
         problem = problem.start(name, start)?;
     }
-    let iteration = choose::choose(&problem, &data, settings)?;
-    let signals = Signals::new(&data, settings.observations, iteration.start[0])?;
-    let path = iteration.run(&data, &signals)?;
+    let (path, signals, iteration, origin) = if settings.as_published {
+        let published = Published::new(settings)?;
+        let signals = Signals::new(&data, settings.observations, published.iteration.start[0])?;
+        (published.run(&signals, data.dt())?, signals, published.iteration, None)
+    } else {
+        let (iteration, origin) = choose::choose(&problem, &data, settings)?;
+        let frequency = iteration.start[0];
+        let signals =
+            Signals::new(&data, settings.observations, frequency)?.skipping_quiet(&data, frequency);
+        (iteration.run(&data, &signals)?, signals, iteration, Some(origin[0]))
+    };
 
+    // A simulation cannot follow a layer that has no frequency, so it keeps the last that it had.
+    let (mut followed, mut last) = (path.layer.values.clone(), iteration.start);
+    for mut row in followed.rows_mut() {
+        last = if row.sum().is_finite() { [row[0], row[1]] } else { last };
+        (row[0], row[1]) = last.into();
+    }
     let initial_state = path.motion.row(0).to_vec();
-    let simulated = simulate_path(&system, path.layer.values.view(), 0, &initial_state, &data)?;
+    let simulated = simulate_path(&system, followed.view(), 0, &initial_state, &data)?;
     let first_of_response = signals.observed.iter().position(|o| o.of_response).unwrap_or(0);
     let whiteness =
         data.whiteness(path.innovations.slice(s![.., first_of_response..=first_of_response]));
-    let warnings = judge(&data, &simulated, &whiteness);
+    let mut warnings = judge(&data, &simulated, &whiteness);
 
-    let circular = &path.layer.values.column(0) * TAU;
-    let (stiffness, damping) =
-        (&circular * &circular, &circular * &path.layer.values.column(1) * 2.0);
+    let [stiffness, damping] = [0, 1].map(|i| path.coefficients.column(i).to_owned());
+    if stiffness.iter().any(|&stiffness| stiffness <= 0.0) {
+        warnings.push(Warning::OutOfBounds(vec!["stiffness".to_owned()]));
+    }
+    let moved = |frequency: f64| (frequency / iteration.start[0] - 1.0).abs();
     let [displacement, velocity] = [0, 1].map(|i| path.motion.column(i).to_owned());
     Ok(LayerTrack {
         converged: !warnings.iter().any(Warning::is_fatal),
@@ -159,6 +205,8 @@ pub fn track_layer(record: &Record, settings: &LayerSettings) -> Result<LayerTra
         whiteness,
         window: iteration.window,
         weight: iteration.weight,
+        warm_up_moved: origin.map(moved),
+        filter_moved: followed.column(0).fold(0.0, |most, &frequency| moved(frequency).max(most)),
         noise: Noise::new(iteration.noise[0], vec![iteration.noise[1]]),
         warnings,
     })

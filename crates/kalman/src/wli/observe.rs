@@ -25,6 +25,8 @@ pub(super) struct Signals {
     pub jerks: Vec<Piece>,
     /// The variances of the input's acceleration, velocity and displacement, as far as observed.
     pub ground_power: Vec<f64>,
+    /// The response's acceleration.
+    response: Array1<f64>,
     /// The circular frequency at which the noise of an integral is taken.
     circular: f64,
     dt: f64,
@@ -53,22 +55,27 @@ impl Signals {
         let values = Array2::from_shape_fn((data.samples(), observed.len()), |(k, i)| {
             motions[observed[i].integrations][[k, usize::from(observed[i].of_response)]]
         });
-        let mut signals = Self {
+        Ok(Self {
             observed,
             values: values.into_iter().collect(),
             jerks: jerks(motions[0].column(0), data.record().between(), dt),
             ground_power: motions.iter().map(|motion| variance(motion.column(0))).collect(),
+            response: motions[0].column(1).to_owned(),
             circular: TAU * (low * frequency).sqrt(),
             dt,
+        })
+    }
+
+    pub(super) fn samples(&self) -> usize {
+        self.jerks.len()
+    }
+
+    /// What the input's acceleration gains over the step that leads up to each sample (equation 2).
+    pub(super) fn increments(&self) -> Vec<f64> {
+        let integral = |jerk: &Piece| {
+            (1..).zip(jerk.coefficients).map(|(power, c)| c / f64::from(power)).sum::<f64>()
         };
-        let floor = NoiseFloor::of(data.raw.outputs().column(0)).variance;
-        let floor = floor.min(0.01 * data.power.responses[0]);
-        signals.skip_quiet(
-            motions[0].column(1),
-            AUDIBLE * floor,
-            (1.0 / (frequency * dt)) as usize,
-        );
-        Ok(signals)
+        self.jerks.iter().map(|jerk| integral(jerk) * self.dt).collect()
     }
 
     pub(super) fn at(&self, sample: usize) -> &[f64] {
@@ -88,16 +95,20 @@ impl Signals {
         )
     }
 
-    /// Leaves out the response wherever its power within `reach` samples is under `least`. Noise
-    /// alone would draw the estimates away, since the noise on the input moves nothing.
-    fn skip_quiet(&mut self, response: ArrayView1<f64>, least: f64, reach: usize) {
+    /// Leaves out the response wherever it is hardly above its noise for a period of `frequency`.
+    /// Noise alone would draw the estimates away, since the noise on the input moves nothing.
+    pub(super) fn skipping_quiet(mut self, data: &Data, frequency: f64) -> Self {
+        let floor = NoiseFloor::of(data.raw.outputs().column(0)).variance;
+        let least = AUDIBLE * floor.min(0.01 * data.power.responses[0]);
+        let reach = (1.0 / (frequency * self.dt)) as usize;
         let rows = self.values.chunks_exact_mut(self.observed.len());
-        for (row, power) in rows.zip(local_power(response, reach)) {
+        for (row, power) in rows.zip(local_power(self.response.view(), reach)) {
             if power < least {
                 let of_response = row.iter_mut().zip(&self.observed).filter(|(_, o)| o.of_response);
                 of_response.for_each(|(value, _)| *value = f64::NAN);
             }
         }
+        self
     }
 }
 

@@ -6,9 +6,10 @@ use serde::Deserialize;
 use yure_dynamics::Knowledge;
 use yure_kalman::{self as kalman, LayerSettings, LayerTrack};
 
-use super::kalman::{Variance, failure, noise_details, refusal};
+use super::kalman::{Variance, failure, movement_details, noise_details, refusal};
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
+use crate::key::Key;
 use crate::models::{Model, Replay};
 use crate::record::{Frame, Measure};
 use crate::result::{Estimate, Mode, Run, Status, Table};
@@ -17,8 +18,13 @@ use crate::result::{Estimate, Mode, Run, Status, Table};
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct EkWli {
-    /// What the filter observes.
-    observations: Observations,
+    /// Whether to run the paper's equations and nothing else. It needs a `start` and an
+    /// `initial_variance` for both parameters, and `response_variance`, and it may diverge.
+    as_published: bool,
+    /// As published: the initial variances of the layer's parameters.
+    initial_variance: InitialVariance,
+    /// What the filter observes. The default is `"accelerations"`, or as published `"five"`.
+    observations: Option<Observations>,
     /// The samples that each local iteration reaches forward and back (m). Chosen by default.
     window: Option<usize>,
     /// The weight on the covariance at each sample (r). Chosen by default.
@@ -31,12 +37,21 @@ pub(crate) struct EkWli {
     input_variance: Option<Variance>,
 }
 
+/// The initial variances of a soil layer's parameters.
+#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+struct InitialVariance {
+    /// That of the frequency.
+    frequency: Option<Variance>,
+    /// That of the damping ratio.
+    damping_ratio: Option<Variance>,
+}
+
 /// What EK-WLI observes. Velocities and displacements are integrated from the accelerations.
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Observations {
     /// The two accelerations as they were recorded.
-    #[default]
     Accelerations,
     /// The acceleration and the velocity of both.
     AccelerationsAndVelocities,
@@ -68,23 +83,30 @@ impl Method for EkWli {
 
 impl EkWli {
     fn settings(&self, job: &Job<'_>) -> Result<LayerSettings, Refusal> {
-        let mut settings = LayerSettings::default();
+        let mut settings =
+            if self.as_published { LayerSettings::published() } else { LayerSettings::default() };
         (settings.band, settings.window, settings.weight) =
             (job.record().band, self.window, self.weight);
         settings.repeats = self.repeats.unwrap_or(settings.repeats);
-        settings.observations = match self.observations {
-            Observations::Accelerations => kalman::Observations::Accelerations,
-            Observations::AccelerationsAndVelocities => {
-                kalman::Observations::AccelerationsAndVelocities
-            }
-            Observations::Five => kalman::Observations::Five,
-            Observations::Six => kalman::Observations::Six,
+        settings.observations =
+            self.observations.map_or(settings.observations, |given| match given {
+                Observations::Accelerations => kalman::Observations::Accelerations,
+                Observations::AccelerationsAndVelocities => {
+                    kalman::Observations::AccelerationsAndVelocities
+                }
+                Observations::Five => kalman::Observations::Five,
+                Observations::Six => kalman::Observations::Six,
+            });
+        let si = |variance: &Option<Variance>, unit: &str, key: Key| {
+            variance.as_ref().map(|variance| variance.si(unit, &key)).transpose()
         };
-        let si = |variance: &Option<Variance>, name: &str| {
-            variance.as_ref().map(|variance| variance.si("m/s2", &job.key.join(name))).transpose()
-        };
-        settings.response_variance = si(&self.response_variance, "response_variance")?;
-        settings.input_variance = si(&self.input_variance, "input_variance")?;
+        settings.response_variance =
+            si(&self.response_variance, "m/s2", job.key.join("response_variance"))?;
+        settings.input_variance = si(&self.input_variance, "m/s2", job.key.join("input_variance"))?;
+        let (initial, key) = (&self.initial_variance, job.key.join("initial_variance"));
+        settings.frequency_variance = si(&initial.frequency, "Hz", key.join("frequency"))?;
+        settings.damping_ratio_variance =
+            si(&initial.damping_ratio, "1", key.join("damping_ratio"))?;
         if let Model::SoilLayer(layer) = job.model {
             settings.viscous_damping = layer.viscous_damping();
             let problem = layer.with_sensors(&[])?;
@@ -119,12 +141,16 @@ fn report(job: &Job<'_>, track: &LayerTrack) -> Result<Run, Failure> {
     run.fit = replay.fit(false).collect();
     run.detail("window", track.window);
     run.detail("weight", track.weight);
+    movement_details(&mut run, track.warm_up_moved, track.filter_moved);
     noise_details(&mut run, record, &track.noise, &track.whiteness);
 
     // The layer where it was strained most.
     let size = |k: &usize| track.displacement[*k].abs();
-    let peak = (0..record.samples()).max_by(|a, b| size(a).total_cmp(&size(b))).unwrap_or(0);
     let (values, errors) = (&track.layer.values, &track.layer.std_errors);
+    let with_frequency = (0..record.samples()).filter(|&k| values[[k, 0]].is_finite());
+    let peak = with_frequency.max_by(|a, b| size(a).total_cmp(&size(b)));
+    let peak = peak
+        .ok_or_else(|| Failure::new("the filter diverged: the stiffness is negative throughout"))?;
     run.modes.push(Mode {
         frequency_hz: values[[peak, 0]],
         frequency_std_error: Some(errors[[peak, 0]]),

@@ -104,6 +104,11 @@ names(&factors),
             name(answer, *parameter),
             shown(answer, *parameter, answer.values[*parameter]),
         ),
+        Finding::OutOfBounds { parameter } => format!(
+            "{} ended at {}, beyond what it can be, since the method as published keeps no bounds. Try another `start`.",
+            name(answer, *parameter),
+            shown(answer, *parameter, answer.values[*parameter]),
+        ),
         Finding::PoorExcitation { modes } => format!(
             "The record barely shows {} {}: outside `band`, or hardly above the noise. What depends \
              on {} is uncertain. Widen `band`, or use a record with more power there.",

@@ -100,6 +100,11 @@ pub(crate) trait Structure {
         true
     }
 
+    /// Whether the paper that gave it to a Kalman filter has the exact transition matrix, and not I + Δ F.
+    fn is_published_with_exact_steps(&self) -> bool {
+        false
+    }
+
     /// Where a parameter stands in the study, for the model whose table is at `key`.
     fn key_of(&self, key: &Key, parameter: &Description) -> Key {
         key.join(&parameter.quantity)

@@ -17,6 +17,7 @@ const HEADINGS: &[(&str, &str)] = &[
     ("missing-samples", "Samples are missing"),
     ("clipped", "A sensor reached the end of its range"),
     ("at-bound", "A parameter stopped at its limit"),
+    ("out-of-bounds", "A parameter went beyond its limit"),
     ("not-converged", "The method did not converge"),
     ("validation-failed", "A validation record could not be simulated"),
     ("windows-skipped", "Some windows gave no answer"),

@@ -85,7 +85,17 @@ impl Run {
                 "A misfit is left, so a cause may stand in for something that the model lacks."
                     .to_owned()
             }))
+            .chain(self.movement())
             .collect()
+    }
+
+    /// How much of a filter's answer is its warm-up's.
+    fn movement(&self) -> Option<String> {
+        let share = |name: &str| Some(significant(100.0 * self.details.get(name)?.as_f64()?, 2));
+        let (warm_up, filter) = (share("warm_up_moved")?, share("filter_moved")?);
+        Some(format!(
+            "The warm-up moved the estimates by up to {warm_up} %, and the filter then moved them by up to {filter} %."
+        ))
     }
 
     /// That which goes with a peak `drift`, where the storey's height is known.

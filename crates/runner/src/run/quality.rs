@@ -9,6 +9,7 @@ use crate::result::{Run, Status};
 const DOUBTS: &[(&str, Quality, &str)] = &[
     ("no-load", Poor, "No load stands out of the noise."),
     ("ambiguous-modes", Poor, "The modes could be numbered in another way, which gives another tension."),
+    ("out-of-bounds", Poor, "A parameter went beyond what it can be."),
     ("same-channel", Fair, "One channel is used twice."),
     ("outside-plan", Fair, "A sensor's place lies far outside the plan, so the twist may be misread."),
     ("model-mismatch", Fair, "The model does not explain all of the record."),

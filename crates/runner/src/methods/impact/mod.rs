@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_impact::{Filter, Matrix, Smoother};
 
+use super::kalman::Variance;
 use super::{Job, Method};
 use crate::error::{Failure, Refusal};
 use crate::result::Run;
@@ -15,6 +16,13 @@ use crate::settings::quantity::{Force, Quantity};
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ImpactKalman {
+    /// Whether to run the paper's equations on the record as it is, and nothing else. It needs
+    /// `initial_variance` and `response_variance`, or their roots `prior` and `noise`, and it may diverge.
+    as_published: bool,
+    /// P₀, the square of `prior`, in its place.
+    initial_variance: Option<Variance>,
+    /// R, the square of `noise`, in its place.
+    response_variance: Option<Variance>,
     /// The observation matrix: 1 (the default) updates the window's loads together, 2 one by one.
     matrix: Option<u8>,
     /// m, how many of the latest loads a sample corrects. By default it is chosen.
@@ -64,6 +72,48 @@ fn check(job: &Job<'_>, noise: Option<f64>) -> Result<(), Refusal> {
     job.model.structure().check_influence(record, job.folder)
 }
 
+impl ImpactKalman {
+    /// The prior and the noise as standard deviations, however they are given.
+    fn deviations(&self, job: &Job<'_>) -> Result<[Option<f64>; 2], Refusal> {
+        let either = |(name, deviation): (&str, Option<f64>),
+                      (square, variance): (&str, &Option<Variance>),
+                      unit: &str| {
+            let Some(variance) = variance else { return Ok(deviation) };
+            job.key.require(
+                deviation.is_none(),
+                square,
+                &format!("is the square of `{name}`, so give only one of them"),
+            )?;
+            let variance = variance.si(unit, &job.key.join(square))?;
+            job.key.require_positive(&[(square, Some(variance))])?;
+            Ok::<_, Refusal>(Some(variance.sqrt()))
+        };
+        let unit = job.record().responses.first().map_or("1", |response| response.measure.unit());
+        Ok([
+            either(
+                ("prior", self.prior.map(|prior| prior.si())),
+                ("initial_variance", &self.initial_variance),
+                "N",
+            )?,
+            either(("noise", self.noise), ("response_variance", &self.response_variance), unit)?,
+        ])
+    }
+
+    fn check_published(&self, job: &Job<'_>, deviations: [Option<f64>; 2]) -> Result<(), Refusal> {
+        let departs = "departs from the paper, so leave it out or drop `as_published`";
+        job.key.require(
+            self.prior_correlation.is_none_or(|given| given == 0.0),
+            "prior_correlation",
+            departs,
+        )?;
+        job.key.require(self.find_contacts != Some(true), "find_contacts", departs)?;
+        let names = ["`initial_variance` (or `prior`)", "`response_variance` (or `noise`)"];
+        let lacking = Vec::from_iter((0..2).filter(|&i| deviations[i].is_none()).map(|i| names[i]));
+        let cause = format!("needs what the paper needs, and lacks {}", lacking.join("; "));
+        job.key.require(lacking.is_empty(), "as_published", &cause)
+    }
+}
+
 impl Method for ImpactKalman {
     fn check(&self, job: &Job<'_>) -> Result<(), Refusal> {
         job.key.require_positive(&[("prior", self.prior.map(|prior| prior.si()))])?;
@@ -77,7 +127,11 @@ impl Method for ImpactKalman {
         key.require(is_correlation, "prior_correlation", "must be from 0 to below 1")?;
         let suits = self.matrix != Some(2) || correlation == 0.0;
         key.require(suits, "prior_correlation", "must be 0 for matrix 2")?;
-        check(job, self.noise)
+        let deviations = self.deviations(job)?;
+        if self.as_published {
+            self.check_published(job, deviations)?;
+        }
+        check(job, deviations[1])
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
@@ -85,10 +139,10 @@ impl Method for ImpactKalman {
         filter.matrix = if self.matrix == Some(2) { Matrix::Columns } else { Matrix::Joint };
         filter.window = self.window;
         filter.influence_factor = self.influence_factor.unwrap_or(filter.influence_factor);
-        filter.prior = self.prior.map(|prior| prior.si());
+        [filter.prior, filter.noise] = self.deviations(job)?;
         filter.prior_correlation = self.prior_correlation;
         filter.find_contacts = self.find_contacts.unwrap_or(filter.find_contacts);
-        filter.noise = self.noise;
+        filter.as_published = self.as_published;
         let (influence, sources) = job.model.structure().influence(job.record(), job.folder)?;
         let (load, tuning) = filter.estimate(&influence, job.record().outputs().view())?;
         let mut run = Run { sources, ..report::run(job, &load, f64::NEG_INFINITY) };

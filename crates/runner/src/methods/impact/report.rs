@@ -30,7 +30,7 @@ pub(super) fn run(job: &Job<'_>, found: &Load, least: f64) -> Run {
         run.detail("contact", [record.start + contact.start, record.start + contact.end]);
     }
     for (number, blow) in (1..).zip(&found.blows).filter(|_| found.blows.len() > 1) {
-        let name = |what: &str| Description::new(format!("blow{number}.{what}"));
+        let name = |what: &str| Description::new(what).in_group("blow", number);
         run.figures.add(Estimate::new(name("peak_load"), blow.peak, Some(blow.peak_error), "N"));
         run.figures.add(Estimate::new(name("peak_time"), record.start + blow.peak_time, None, "s"));
         run.figures.add(Estimate::new(

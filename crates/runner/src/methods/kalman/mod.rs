@@ -13,7 +13,7 @@ use super::{Job, Method};
 use crate::error::{Failure, Refusal};
 use crate::models::check_given;
 use crate::result::Run;
-pub(super) use report::noise_details;
+pub(super) use report::{movement_details, noise_details};
 use shared::{Adaptation, Drift, Shared};
 pub(super) use variance::Variance;
 
@@ -166,6 +166,7 @@ impl<T: Filter> Method for T {
 pub(super) fn refusal(job: &Job<'_>, error: kalman::Error) -> Refusal {
     match error {
         kalman::Error::Invalid { what, reason } => {
+            let what = if what == "drifting" { "drift" } else { what };
             job.key.refusal(what, format!("`{what}` {reason}"))
         }
         other => Refusal::at(job.key, other),

@@ -42,6 +42,7 @@ pub(super) fn report(
     answer.report(structure, job.brief, &mut run)?;
 
     run.detail("passes", found.passes.len());
+    movement_details(&mut run, found.warm_up_moved, found.filter_moved);
     if let Some(rate) = found.drift_rate {
         run.detail("drift_rate", rate);
     }
@@ -73,6 +74,12 @@ pub(super) fn report(
     }
     run.tables.insert("innovations", innovations);
     Ok(run)
+}
+
+/// Adds how far the warm-up, if there was one, and then the filter moved the estimates.
+pub(crate) fn movement_details(run: &mut Run, warm_up: Option<f64>, filter: f64) {
+    warm_up.into_iter().for_each(|share| run.detail("warm_up_moved", share));
+    run.detail("filter_moved", filter);
 }
 
 /// Adds the noise's standard deviation on each channel, and the check of the innovations.

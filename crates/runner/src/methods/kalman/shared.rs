@@ -17,11 +17,16 @@ use crate::models::spellings;
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Shared {
+    /// Whether to run the paper's equations and nothing else. It needs a `start` and an
+    /// `initial_variance` for every unknown, and `response_variance`, and it may diverge.
+    as_published: bool,
+    /// The transition matrix Φ. The default is `"exact"`, or as published the paper's.
+    transition: Option<Transition>,
     /// Whether preliminary passes find the start. With `false` the method begins at the model's
     /// `start` values. The default is `true`, unless a parameter is given an initial variance.
     warm_up: Option<bool>,
     /// The scale on which positive parameters are estimated.
-    scale: Scale,
+    scale: Option<Scale>,
     /// The diagonal of the initial covariance, by name: `displacement`, `velocity`, a parameter
     /// such as `storey1.stiffness`, or `stiffness` for that of every storey.
     initial_variance: BTreeMap<String, Variance>,
@@ -34,15 +39,24 @@ pub(super) struct Shared {
 }
 
 /// The scale on which a filter estimates positive parameters.
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "FilterScale")]
 enum Scale {
-    /// Their logarithms, which keeps them positive.
-    #[default]
+    /// Their logarithms, which keeps them positive. The default.
     Log,
     /// The values themselves, as in the papers.
     Linear,
+}
+
+/// How the extended filter carries its covariance over a step.
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Transition {
+    /// By the derivative of the step itself.
+    Exact,
+    /// By I + Δ F.
+    FirstOrder,
 }
 
 /// The settings of the filters that make one plain pass.
@@ -92,13 +106,21 @@ impl Shared {
         job: &Job<'_>,
         problem: &Problem,
     ) -> Result<Settings, Refusal> {
-        let (record, mut settings) = (job.record(), Settings::new(method));
+        let record = job.record();
+        let mut settings =
+            if self.as_published { Settings::published(method) } else { Settings::new(method) };
         (settings.band, settings.warm_up, settings.history) =
             (record.band, self.warm_up, !job.brief);
         settings.offsets = self.offsets.unwrap_or(settings.offsets);
         settings.scale = match self.scale {
-            Scale::Log => kalman::Scale::Logarithmic,
-            Scale::Linear => kalman::Scale::Linear,
+            Some(Scale::Log) => kalman::Scale::Logarithmic,
+            Some(Scale::Linear) => kalman::Scale::Linear,
+            None => settings.scale,
+        };
+        settings.transition = match self.transition {
+            Some(Transition::FirstOrder) => kalman::Transition::FirstOrder,
+            None if !job.model.structure().is_published_with_exact_steps() => settings.transition,
+            _ => kalman::Transition::Exact,
         };
         if let Some(variances) = &self.response_variance {
             let units: Vec<_> =

@@ -23,8 +23,11 @@ use crate::settings::quantity::{Quantity, Ratio, Time};
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Pem {
+    /// Whether to run the thesis's equations and nothing else. It needs a `start` for every
+    /// unknown, and it may fail.
+    as_published: bool,
     /// Which errors the final fit makes small.
-    focus: Focus,
+    focus: Option<Focus>,
     /// The most Gauss-Newton iterations of the final fit. Default 100.
     max_iterations: Option<NonZeroUsize>,
     /// The most starts to try. With 1, the study's own start is never given up.
@@ -46,11 +49,10 @@ pub(crate) struct Pem {
 }
 
 /// Which errors the final fit makes small.
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Focus {
-    /// Prediction errors if they come out white, and otherwise simulation errors.
-    #[default]
+    /// Prediction errors if they come out white, and otherwise simulation errors. The default.
     Automatic,
     /// One-step prediction errors: the most precise when the model is right.
     Prediction,
@@ -67,6 +69,9 @@ impl Method for Pem {
         job.check_problem()?;
         job.check_one_band()?;
         job.false_alarm_rate(self.false_alarm_rate)?;
+        if self.as_published {
+            self.check_published(job)?;
+        }
         self.windows(job).map(drop)
     }
 
@@ -77,7 +82,8 @@ impl Method for Pem {
             (all.len() > 1).then(|| Vec::from_iter(all[0].records.iter().copied().cloned()));
         let job = &Job { records: first.as_deref().unwrap_or(whole.records), ..*whole };
         let mut settings = self.settings(job.record());
-        settings.causes = job.model.structure().causes(job.record())?;
+        settings.causes =
+            job.model.structure().causes(job.record())?.filter(|_| !self.as_published);
         let arrays = job.records.iter().map(Record::arrays).collect::<Result<Vec<_>, _>>()?;
         let problem = job.model.structure().problem_of_all(job.records)?;
         let fit = yure_pem::identify(&problem, &arrays, &settings)?;
@@ -150,20 +156,45 @@ impl Method for Pem {
 
 impl Pem {
     fn settings(&self, record: &Record) -> Settings {
-        let mut settings = Settings::default();
-        settings.focus = match self.focus {
+        let mut settings =
+            if self.as_published { Settings::published() } else { Settings::default() };
+        settings.focus = self.focus.map_or(settings.focus, |focus| match focus {
             Focus::Automatic => yure_pem::Focus::Automatic,
             Focus::Prediction => yure_pem::Focus::Prediction,
             Focus::Simulation => yure_pem::Focus::Simulation,
-        };
+        });
         settings.band = record.band;
         settings.max_iterations = self.max_iterations.map_or(settings.max_iterations, usize::from);
-        settings.starts = self.starts.map(usize::from);
+        settings.starts = self.starts.map(usize::from).or(settings.starts);
         settings.staged = self.staged.unwrap_or(settings.staged);
         settings.estimate_initial_state =
             self.estimate_initial_state.unwrap_or(settings.estimate_initial_state);
         settings.estimate_offsets = self.estimate_offsets.unwrap_or(settings.estimate_offsets);
         settings
+    }
+
+    fn check_published(&self, job: &Job<'_>) -> Result<(), Refusal> {
+        let departs = "departs from the paper, so leave it out or drop `as_published`";
+        job.key.require(self.window.is_none(), "window", departs)?;
+        let has_one_state = Record::states(job.records).len() == 1;
+        job.key.require(
+            has_one_state,
+            "as_published",
+            "cannot compare states, which the paper does not",
+        )?;
+        let faults = job.faults()?;
+        let has_none = faults.demanded.is_empty() && faults.given().is_empty();
+        job.key.require(
+            has_none,
+            "as_published",
+            "cannot allow for the model's `causes`, which the paper does not",
+        )?;
+        // A model that cannot be built fails its run, with the reason.
+        let Ok(problem) = job.model.structure().problem_of_all(job.records) else { return Ok(()) };
+        self.settings(job.record()).check(&problem).map_err(|error| match error {
+            yure_pem::Error::Setting { what, .. } => job.key.refusal(what, error.to_string()),
+            other => Refusal::at(job.key, other),
+        })
     }
 
     /// Simulates the validation records. One that cannot be simulated does not spoil the fit.

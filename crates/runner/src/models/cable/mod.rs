@@ -295,6 +295,11 @@ impl Structure for Cable {
         "a cable".to_owned()
     }
 
+    /// Zui's equation 22.
+    fn is_published_with_exact_steps(&self) -> bool {
+        true
+    }
+
     fn check(&self, key: &Key, records: &[&Record]) -> Result<(), Refusal> {
         let (length, limits) = (self.length.si(), self.limits());
         let most = |range: [f64; 2]| Some(range[1]).filter(|most| most.is_finite());
