@@ -14,6 +14,12 @@ use crate::{Error, Filter, Method, Noise, Pass, Settings, Tuning, drift};
 const WARM_WEIGHT: f64 = 100.0;
 /// The filter is too sure where its own standard error is under this share of the real one.
 const TOO_SURE: f64 = 0.75;
+/// A pass from the warm-up's minimum would end there but for the filter's linearisation. It has strayed
+/// if it ends so many standard errors away.
+const STRAYED: f64 = 0.5;
+/// Either fault grows as the square of the wandering, so it is all but gone within this share of a
+/// standard error.
+const LEASH: f64 = 0.3;
 /// A model that does not describe the record can run off in any direction that the record leaves
 /// open, so no parameter then starts less certain than this share of its size.
 const TETHER: f64 = 0.02;
@@ -84,7 +90,7 @@ impl Plan {
 /// A filter at `fit`, with a little of its information, that allows for the bias of a noisy input.
 ///
 /// The further a weakly determined parameter wanders, the more false information the filter gathers.
-/// So one that a trial pass grows too sure of may wander no further than its standard error.
+/// So one that a trial pass grows too sure of, or leads astray, is kept on a short leash.
 fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> {
     let normal = fit.information.normal();
     let units: Array1<f64> = normal.axes().iter().map(|axis| axis.unit()).collect();
@@ -96,9 +102,10 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
     for (unknown, row) in filter.unknowns.iter_mut().zip(filter.factor.shape.parameter_rows()) {
         let (index, slope) = (unknown.index, unknown.slope(fit.values[unknown.index]));
         let error = fit.covariance().map_or(f64::INFINITY, |found| found.std_error(index) / slope);
-        let furthest = match trial.std_error(index) / unknown.slope(trial.values()[index]) {
+        let moved = (unknown.coordinate(trial.values()[index]) - unknown.coordinate(fit.values[index])).abs();
+let furthest = match trial.std_error(index) / unknown.slope(trial.values()[index]) {
             _ if !holds => TETHER * unknown.size,
-            own if own < TOO_SURE * error => error,
+            own if own < TOO_SURE * error || moved > STRAYED * error => LEASH * error,
             _ => f64::INFINITY,
         };
         unknown.prior_std_dev = unknown.prior_std_dev.min(furthest);

@@ -44,7 +44,7 @@ pub use noise_floor::NoiseFloor;
 pub use resample::{resample, resample_at};
 pub use resonances::{Resonance, resonances};
 pub use spikes::spikes;
-pub use spline::resample_spline;
+pub use spline::{resample_spline, spline_knots};
 pub use transfer::{CurveFit, HalfPower, PeakReading, PlainFit, Response, TransferCurves};
 pub use welch::{CrossSpectra, TransferFunction, Welch, Window};
 pub use whiteness::Whiteness;

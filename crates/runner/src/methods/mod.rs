@@ -34,7 +34,12 @@ pub(crate) trait Method {
         Ok(())
     }
 
-    /// Identifies. The caller fills in the run's names, time and files, and the record's warnings.
+    /// Whether it does better without the samples that a spline has put between the measured ones.
+fn wants_measured_samples(&self) -> bool {
+false
+}
+
+/// Identifies. The caller fills in the run's names, time and files, and the record's warnings.
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure>;
 }
 

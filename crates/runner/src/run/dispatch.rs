@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
 use super::Records;
+use super::knots::as_measured;
 use crate::error::{Failure, Warning};
 use crate::methods::{Job, MethodType};
 use crate::result::{Run, Status};
@@ -68,20 +69,23 @@ impl Task<'_> {
     pub(super) fn run(self) -> Run {
         let _span = tracing::info_span!("run", name = ?self.name).entered();
         let began = Instant::now();
-        let mut run = catch_failure(|| self.method.method().run(&self.job));
+        let method = self.method.method();
+let measured = method.wants_measured_samples().then(|| as_measured(self.job.records)).flatten();
+let job = Job { records: measured.as_deref().unwrap_or(self.job.records), ..self.job };
+let mut run = catch_failure(|| method.run(&job));
         run.seconds = began.elapsed().as_secs_f64();
         tracing::info!(status = run.status.name(), seconds = run.seconds, "finished");
-        run.warnings.splice(0..0, self.record_warnings());
+        run.warnings.splice(0..0, self.record_warnings(&job));
         run.modes.sort_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
         super::quality::complete(&mut run);
         let method = self.method.type_name().to_owned();
         Run { method, name: self.name, model: self.model_name, ..run }
     }
 
-    fn record_warnings(&self) -> Vec<Warning> {
-        let several = self.job.all_records().count() > 1;
+    fn record_warnings(&self, job: &Job<'_>) -> Vec<Warning> {
+        let several = job.all_records().count() > 1;
         let mut warnings = self.left_out.to_vec();
-        for record in self.job.all_records() {
+        for record in job.all_records() {
             let prefix = if several { format!("{}: ", record.name) } else { String::new() };
             let named = |w: &Warning| Warning::new(&w.code, format!("{prefix}{}", w.message));
             warnings.extend(record.warnings.iter().map(named));

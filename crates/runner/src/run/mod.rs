@@ -2,6 +2,7 @@
 
 mod check;
 mod dispatch;
+mod knots;
 mod quality;
 mod records;
 mod simulated;

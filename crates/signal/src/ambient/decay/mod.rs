@@ -5,6 +5,7 @@ mod modal_response;
 mod settings;
 mod signature;
 mod two_storey;
+mod unsteady;
 
 use ndarray::{Array1, ArrayView2};
 
@@ -149,8 +150,9 @@ impl DecaySettings {
         let others = peaks.others(found);
         let isolate = |span| ModalResponse::new(record, found, weights, &others, self, span);
         let motion = isolate(Span::WHOLE)?;
-        let (signature, segments) = match decrement.map(|method| method.trigger) {
-            None => (Signature::autocorrelation(&motion), None),
+        let trust = matches!(self.fit, DecayFit::Curve).then(|| unsteady::weights(&motion)).flatten();
+let (signature, segments) = match decrement.map(|method| method.trigger) {
+            None => (Signature::autocorrelation(&motion, trust.as_deref()), None),
             Some(trigger) => {
                 let starts = signature::triggers(&motion, trigger);
                 if starts.len() < 2 {
@@ -158,7 +160,7 @@ impl DecaySettings {
                         "the motion never meets the trigger; lower its level",
                     ));
                 }
-                (Signature::triggered(&motion, &starts), Some(starts.len()))
+                (Signature::triggered(&motion, &starts, trust.as_deref()), Some(starts.len()))
             }
         };
         let estimate = |signature: &Signature, motion: &ModalResponse| {
@@ -192,7 +194,7 @@ impl DecaySettings {
         if let Some(&RandomDecrement { amplitude_classes: classes @ 1.., .. }) = decrement {
             let motion = isolate(Span::START)?;
             for starts in signature::ranked_peaks(&motion, classes) {
-                let class = Signature::triggered(&motion, &starts);
+                let class = Signature::triggered(&motion, &starts, None);
                 by_amplitude.push(AmplitudeDamping {
                     amplitude: class.mean[0],
                     mode: estimate(&class, &motion).0,

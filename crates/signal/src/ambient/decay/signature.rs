@@ -22,30 +22,38 @@ pub(super) struct Signature {
 pub(super) type Start = (usize, f64);
 
 impl Signature {
-    pub(super) fn autocorrelation(motion: &ModalResponse) -> Self {
-        Self::new(motion, &motion.values, &motion.coverage)
-    }
+    /// Each segment is first multiplied by the `trust` at its start, if there is any.
+pub(super) fn autocorrelation(motion: &ModalResponse, trust: Option<&[f64]>) -> Self {
+let mut weights = motion.values.clone();
+weights.iter_mut().zip(trust.unwrap_or_default()).for_each(|(weight, trust)| *weight *= trust);
+Self::new(motion, weights, motion.coverage.clone(), trust) }
 
-    pub(super) fn triggered(motion: &ModalResponse, starts: &[Start]) -> Self {
+    pub(super) fn triggered(motion: &ModalResponse, starts: &[Start], trust: Option<&[f64]>) -> Self {
         let (mut signs, mut counts) =
             (vec![0.0; motion.values.len()], vec![0.0; motion.values.len()]);
         for &(i, sign) in starts {
             signs[i] += sign;
             counts[i] += 1.0;
         }
-        Self::new(motion, &signs, &counts)
+        Self::new(motion, signs, counts, trust)
     }
 
-    fn new(motion: &ModalResponse, weights: &[f64], counts: &[f64]) -> Self {
+    fn new(motion: &ModalResponse, mut weights: Vec<f64>, counts: Vec<f64>, trust: Option<&[f64]>) -> Self {
+weights.iter_mut().zip(trust.unwrap_or_default()).for_each(|(weight, trust)| *weight *= trust);
+// A segment's size, and not its number, tells how much the mean lacks where it is cut short.
+let counts = match trust {
+None => counts,
+Some(_) => weights.iter().zip(&motion.values).map(|(weight, x)| (weight * x).abs()).collect(),
+};
         let fit_lags = motion.fit_time(motion.pole) / motion.dt;
         let blocks =
             ((motion.values.len() as f64 / (5.0 * fit_lags)) as usize).clamp(1, MOST_BLOCKS);
         // Segments that run into a gap or off the end count only for the lags that they reach.
         let mut reached =
-            correlate(counts, &motion.coverage, motion.lags, blocks).sum_axis(Axis(0));
+            correlate(&counts, &motion.coverage, motion.lags, blocks).sum_axis(Axis(0));
         let least = 0.05 * reached[0];
         reached.mapv_inplace(|count| count.max(least));
-        let blocks = correlate(weights, &motion.values, motion.lags, blocks) / reached;
+        let blocks = correlate(&weights, &motion.values, motion.lags, blocks) / reached;
         Self { mean: blocks.sum_axis(Axis(0)), blocks }
     }
 }
