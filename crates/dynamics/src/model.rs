@@ -100,7 +100,8 @@ pub trait Model: Send + Sync + 'static {
     }
 
     /// Rewrites `values`, to which a search has stepped `from` others, so that each parameter still means
-    /// what it did: where two modes have changed places, their damping ratios do too.
+    /// what it did: where two modes have changed places, their damping ratios do too. It may also bend the
+    /// step along a valley that the model knows of.
     fn follow(&self, _from: &[f64], _values: &mut [f64]) {}
 
     /// The parts of the model that a record may never bring into play, given the states it

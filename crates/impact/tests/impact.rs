@@ -63,6 +63,35 @@ fn a_window_as_long_as_the_record_is_the_exact_posterior() {
     assert!(error(&filter.estimate(&influence, responses.view()).unwrap().0, &exact) < 1e-8);
 }
 
+/// Equations 7, 8, 15, 19 and 20 with the whole load as the state, on a record with an offset.
+#[test]
+fn as_published_it_is_the_paper_s_equations_to_the_last_sample() {
+    let (samples, window, factor, prior, noise) = (90, 5, 0.65_f64, 2e3, 1e-6);
+    let influence = gauge(samples);
+    let responses = influence.respond(blows(samples, &[12], 50.0).view()) + 3e-6;
+    let unit = influence.respond(Array1::from_shape_fn(samples, |k| f64::from(k == 0)).view());
+    let (mut load, mut p) = (Array1::<f64>::zeros(samples), Array2::eye(samples) * prior * prior);
+    for k in 0..samples {
+        let h = Array1::from_shape_fn(samples, |j| if j <= k { unit[[k - j, 0]] } else { 0.0 });
+        let weighted = Array1::from_shape_fn(samples, |j| {
+            if j <= k && k - j < window { h[j] * factor.powi((k - j) as i32) } else { 0.0 }
+        });
+        let along = p.dot(&weighted);
+        let gain = &along / (along.dot(&weighted) + noise * noise);
+        // A load that has left the window is final.
+        let moved =
+            &gain * &weighted.mapv(|h| f64::from(h != 0.0)) * (responses[[k, 0]] - h.dot(&load));
+        load += &moved;
+        p -= &gain.insert_axis(Axis(1)).dot(&along.insert_axis(Axis(0)));
+    }
+
+    let mut filter = Filter::default();
+    (filter.as_published, filter.influence_factor) = (true, factor);
+    assert!(matches!(filter.estimate(&influence, responses.view()), Err(Error::Invalid { .. })));
+    (filter.prior, filter.noise) = (Some(prior), Some(noise));
+    assert!(error(&filter.estimate(&influence, responses.view()).unwrap().0, &load) < 1e-10);
+}
+
 #[test]
 fn shibatas_variants_choose_nearly_the_prior_that_the_truth_would() {
     let (influence, truth) = (gauge(300), blows(300, &[40], 76.0));

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, Axis};
 use yure_dynamics::{Mode, Problem, Record};
-use yure_estimate::{Estimate, Information};
+use yure_estimate::{Estimate, Information, Search};
 use yure_signal::Whiteness;
 
 use crate::data::Data;
@@ -121,7 +121,11 @@ pub fn identify(
         }
     };
     let constant = plan.drift_rate.is_none();
-    let best = plan.warm_up.as_ref().filter(|_| constant).map(|found| &found.best);
+    // Only a better fit tells a filter that has gone astray from a model that is wrong. It moves nothing.
+    let is_doubtful = settings.as_published && answer.residuals.mismatch.is_some();
+    let other = is_doubtful.then(|| Search::default().run(&data, problem).ok()).flatten();
+    let best =
+        plan.warm_up.as_ref().filter(|_| constant).or(other.as_ref()).map(|found| &found.best);
     let unsettled = data.unsettled(&answer, &shift, best);
     widen_for_compensation(&mut shift, &answer, &data);
     let origin = plan.warm_up.as_ref().filter(|_| settings.warms_up()).map(|found| {

@@ -102,8 +102,10 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
     for (unknown, row) in filter.unknowns.iter_mut().zip(filter.factor.shape.parameter_rows()) {
         let (index, slope) = (unknown.index, unknown.slope(fit.values[unknown.index]));
         let error = fit.covariance().map_or(f64::INFINITY, |found| found.std_error(index) / slope);
-        let moved = (unknown.coordinate(trial.values()[index]) - unknown.coordinate(fit.values[index])).abs();
-let furthest = match trial.std_error(index) / unknown.slope(trial.values()[index]) {
+        let moved = (unknown.coordinate(trial.values()[index])
+            - unknown.coordinate(fit.values[index]))
+        .abs();
+        let furthest = match trial.std_error(index) / unknown.slope(trial.values()[index]) {
             _ if !holds => TETHER * unknown.size,
             own if own < TOO_SURE * error || moved > STRAYED * error => LEASH * error,
             _ => f64::INFINITY,

@@ -24,6 +24,8 @@ const PASSES: [usize; 2] = [8, 4];
 
 /// The fall in the deviance that is not worth another linearised pass.
 const FINE: f64 = 0.5;
+/// The same for a fit that explains the record: a third of a standard error, along whatever valley.
+const PRECISE: f64 = 0.1;
 
 /// What the filter keeps of a fit.
 #[derive(Debug, Clone)]
@@ -143,11 +145,11 @@ impl Data {
             .zip(normal.gradient())
             .map(|((by, axis), slope)| by / axis.unit() * slope)
             .sum();
-        if promise < 4.0 * FINE {
+        if promise < PRECISE {
             return Ok(near);
         }
         // The gain's own derivative is left out, so the scores miss the cost's slope a little.
-        let mut fine = Settings::new(20, FINE);
+        let mut fine = Settings::new(20, PRECISE);
         (fine.roughness, fine.fractions) = (problem.unknowns().len() as f64, 4);
         self.descend(problem, near.values, origin, tuning, fine)
     }

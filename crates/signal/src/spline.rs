@@ -67,21 +67,24 @@ pub fn spline_knots(samples: ArrayView1<f64>) -> Option<(usize, usize)> {
     let fourth = samples.iter().take(MOST_SAMPLES).copied().collect::<Array1<f64>>();
     let fourth = (fourth.len() > 4).then(|| fourth.diff(4, Axis(0)).to_vec())?;
     // A jump in the third derivative gives the differences 1, 4, 1 around its knot, so the largest is at one.
-let largest = (0..fourth.len()).max_by(|&a, &b| fourth[a].abs().total_cmp(&fourth[b].abs()))?;
-let is_spline = |&stride: &usize| {
-let (mut left, mut all) = (0.0, 0.0);
-let knots = (largest..fourth.len()).step_by(stride).chain((largest % stride..largest).step_by(stride));
-knots.filter_map(|knot| fourth.get(knot..=knot + stride)).all(|span| {
-for (i, difference) in span.iter().enumerate().take(stride).skip(1) {
-let beside = f64::from(i == 1) * span[0] + f64::from(i == stride - 1) * span[stride];
-left += (difference - 0.25 * beside).powi(2);
-}
-all += span[0] * span[0];
-left < EXACT * EXACT * all
-})
-};
-let stride = (2..=100.min(fourth.len() / FEWEST_KNOTS)).rev().find(is_spline)?;
-Some(((largest + 2) % stride, stride))
+    let largest = (0..fourth.len()).max_by(|&a, &b| fourth[a].abs().total_cmp(&fourth[b].abs()))?;
+    let is_spline = |&stride: &usize| {
+        let (mut left, mut all) = (0.0, 0.0);
+        let knots = (largest..fourth.len())
+            .step_by(stride)
+            .chain((largest % stride..largest).step_by(stride));
+        knots.filter_map(|knot| fourth.get(knot..=knot + stride)).all(|span| {
+            for (i, difference) in span.iter().enumerate().take(stride).skip(1) {
+                let beside =
+                    f64::from(i == 1) * span[0] + f64::from(i == stride - 1) * span[stride];
+                left += (difference - 0.25 * beside).powi(2);
+            }
+            all += span[0] * span[0];
+            left < EXACT * EXACT * all
+        })
+    };
+    let stride = (2..=100.min(fourth.len() / FEWEST_KNOTS)).rev().find(is_spline)?;
+    Some(((largest + 2) % stride, stride))
 }
 
 /// The spline's slope at each knot.

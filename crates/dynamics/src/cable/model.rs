@@ -285,6 +285,24 @@ impl Model for CableModel {
         }
     }
 
+    /// One mode fixes little but its frequency, whose square is nearly a sum of tension and rigidity. That
+    /// valley is curved on a log scale, so both are scaled until the step moves the frequency as it meant to.
+    fn follow(&self, from: &[f64], values: &mut [f64]) {
+        const NUDGE: f64 = 1e-4;
+        let (cable, mode) = (&self.cable, self.damped[0]);
+        let log_frequency = |share: f64| {
+            let [tension, rigidity] = [0, 1].map(|i| from[i] * (values[i] / from[i]).powf(share));
+            let straight = Spectrum::new(cable, [tension, rigidity, 0.0, cable.fixity], mode);
+            (straight.eigenvalue(cable, mode) * cable.circular_scale(rigidity)).ln()
+        };
+        let before = log_frequency(0.0);
+        let factor =
+            (2.0 * (before + (log_frequency(NUDGE) - before) / NUDGE - log_frequency(1.0))).exp();
+        if factor.is_normal() && values[0] != from[0] && values[1] != from[1] {
+            values[..2].iter_mut().for_each(|value| *value *= factor);
+        }
+    }
+
     fn starts(&self, clues: &Clues) -> Vec<Vec<f64>> {
         let mut proposals = self.proposals.clone();
         if proposals.is_empty() {

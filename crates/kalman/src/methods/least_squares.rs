@@ -74,6 +74,7 @@ pub(super) fn solve_and_zero(rows: Array2<f64>, targets: &Array1<f64>) -> Option
 #[cfg(test)]
 mod tests {
     use ndarray::array;
+    use openblas_src as _;
 
     use super::{NonNegative, solve_and_zero};
 

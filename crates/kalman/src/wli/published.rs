@@ -200,3 +200,35 @@ fn advance(state: [Dual; STATES], increment: Dual, dt: f64) -> [Dual; STATES] {
         next_displacement,
     ]
 }
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_step_is_equation_3_as_printed_and_a_step_back_undoes_it() {
+        let (state, w, dt) = ([0.3, -0.2, 0.05, 150.0, 2.0, 1.1, 0.4, 0.04], 0.25, 0.01);
+        let [acceleration, velocity, displacement, k, c, input, input_velocity, input_displacement] =
+            state;
+        let (a, b) = (
+            velocity + dt * acceleration / 2.0,
+            displacement + dt * velocity + dt * dt * acceleration / 3.0,
+        );
+        let by_hand = (c * input_velocity + k * input_displacement - c * a - k * b
+            + (dt * c / 2.0 + dt * dt * k / 6.0) * w
+            + dt * (c * input + k * input_velocity + dt * k * input / 2.0))
+            / (1.0 + dt * c / 2.0 + dt * dt * k / 6.0);
+        let next = advance(state.map(Dual::from), Dual::from(w), dt);
+        let expected = [by_hand, a + dt * by_hand / 2.0, b + dt * dt * by_hand / 6.0];
+        assert_relative_eq!(&next.map(|x| x.value)[..3], &expected[..], max_relative = 1e-12);
+
+        let back = advance(advance(next, Dual::from(w), dt), Dual::from(-w), -dt);
+        assert_relative_eq!(
+            &back.map(|x| x.value)[..],
+            &next.map(|x| x.value)[..],
+            max_relative = 1e-10
+        );
+    }
+}

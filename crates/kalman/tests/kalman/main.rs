@@ -3,6 +3,7 @@
 use openblas_src as _;
 
 mod allocation;
+mod by_hand;
 mod drift;
 mod hysteresis;
 mod impact;

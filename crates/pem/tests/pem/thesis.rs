@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
+use ndarray_linalg::{Determinant, Inverse, Solve};
 use yure_pem::dynamics::{BetweenSamples, Problem, Quantity, Record, Sensor, Simulation, Spring};
-use yure_pem::ndarray::Array1;
+use yure_pem::ndarray::{Array1, Array2, array};
 use yure_pem::{Settings, identify};
 
 use crate::{DT, Rig, white};
@@ -67,6 +68,49 @@ fn all_120_combinations_of_section_3_4_reach_the_truth() {
             }
         }
     }
+}
+
+/// Equations 2.72 to 2.78, with the Jacobian from differences of simulations.
+#[test]
+fn as_published_each_step_is_gauss_newton_s_halved_until_the_determinant_falls() {
+    let sensors = [Sensor::new(1, Quantity::Displacement), Sensor::new(1, Quantity::Velocity)];
+    let rig = Rig::new(&[Spring::Linear], &sensors, &[1.0, 39.478, 0.2513]);
+    let record = rig.record(1, 600, [0.0, 0.02]);
+    let errors = |values: &Array1<f64>| {
+        let simulated =
+            rig.system.simulate(&[1.0, values[0], values[1]], record.input(), &Simulation::new(DT));
+        &record.outputs() - &simulated.unwrap().outputs
+    };
+    let cost = |values: &Array1<f64>| errors(values).t().dot(&errors(values)).det().unwrap();
+    let problem = started(rig.problem(), |i| 2.0 * rig.truth[i]);
+    let fit = identify(&problem, std::slice::from_ref(&record), &Settings::published()).unwrap();
+
+    let (mut values, mut halvings) = (array![2.0 * 39.478, 2.0 * 0.2513], 0);
+    for reached in &fit.history[1..8] {
+        let here = errors(&values);
+        let weight = here.t().dot(&here).inv().unwrap();
+        let slopes = [array![1e-5, 0.0], array![0.0, 1e-5]]
+            .map(|by| (errors(&(&values - &by)) - errors(&(&values + &by))) / 2e-5);
+        let along = |i: usize, other: &Array2<f64>| (slopes[i].dot(&weight) * other).sum();
+        let normal = Array2::from_shape_fn((2, 2), |(i, j)| along(i, &slopes[j]));
+        let mut step = normal.solve(&array![along(0, &here), along(1, &here)]).unwrap();
+        // The determinant of a motion that has blown up is lost in rounding.
+        while (&values + &step)[1] < -5.0 || cost(&(&values + &step)) > cost(&values) {
+            (step, halvings) = (step / 2.0, halvings + 1);
+        }
+        values += &step;
+        approx::assert_relative_eq!(
+            &reached.values[1..],
+            &values.to_vec()[..],
+            max_relative = 1e-3
+        );
+    }
+    assert!(
+        fit.stop.converged() && rig.worst(&fit) < 0.02,
+        "{:?} after {halvings} halvings",
+        fit.values
+    );
+    assert_eq!((fit.evaluations.starts, &fit.records[0].offsets[..]), (1, &[0.0; 2][..]));
 }
 
 /// From the thesis's start, from 1.5 times the truth, and from none.

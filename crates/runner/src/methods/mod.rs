@@ -35,11 +35,11 @@ pub(crate) trait Method {
     }
 
     /// Whether it does better without the samples that a spline has put between the measured ones.
-fn wants_measured_samples(&self) -> bool {
-false
-}
+    fn wants_measured_samples(&self) -> bool {
+        false
+    }
 
-/// Identifies. The caller fills in the run's names, time and files, and the record's warnings.
+    /// Identifies. The caller fills in the run's names, time and files, and the record's warnings.
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure>;
 }
 

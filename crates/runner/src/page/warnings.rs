@@ -25,7 +25,7 @@ const HEADINGS: &[(&str, &str)] = &[
     ("aligned", "The channels were cut to the time that they share"),
     ("resampled", "Channels were resampled"),
     ("interpolated", "The record was interpolated"),
-("start-assumed", "The files are taken to start together"),
+    ("start-assumed", "The files are taken to start together"),
     ("clock-corrected", "A recorder's clock was wrong"),
     ("flat-stretch", "A sensor stood still for a while"),
     ("same-channel", "Two channels are the same"),

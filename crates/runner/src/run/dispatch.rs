@@ -70,9 +70,10 @@ impl Task<'_> {
         let _span = tracing::info_span!("run", name = ?self.name).entered();
         let began = Instant::now();
         let method = self.method.method();
-let measured = method.wants_measured_samples().then(|| as_measured(self.job.records)).flatten();
-let job = Job { records: measured.as_deref().unwrap_or(self.job.records), ..self.job };
-let mut run = catch_failure(|| method.run(&job));
+        let measured =
+            method.wants_measured_samples().then(|| as_measured(self.job.records)).flatten();
+        let job = Job { records: measured.as_deref().unwrap_or(self.job.records), ..self.job };
+        let mut run = catch_failure(|| method.run(&job));
         run.seconds = began.elapsed().as_secs_f64();
         tracing::info!(status = run.status.name(), seconds = run.seconds, "finished");
         run.warnings.splice(0..0, self.record_warnings(&job));

@@ -9,7 +9,8 @@ use crate::text::significant;
 /// `records` at their knots, if any of them has some.
 pub(super) fn as_measured(records: &[Record]) -> Option<Vec<Record>> {
     let thinned = Vec::from_iter(records.iter().map(at_knots));
-    let own = |(thinned, record): (Option<Record>, &Record)| thinned.unwrap_or_else(|| record.clone());
+    let own =
+        |(thinned, record): (Option<Record>, &Record)| thinned.unwrap_or_else(|| record.clone());
     thinned.iter().any(Option::is_some).then(|| thinned.into_iter().zip(records).map(own).collect())
 }
 
@@ -21,7 +22,12 @@ fn at_knots(record: &Record) -> Option<Record> {
     if !keeps_band || knots.any(|own| own != Some((first, stride))) {
         return None;
     }
-    let mut thinned = Record { dt, start: record.time(first), between_samples: BetweenSamples::Smooth, ..record.clone() };
+    let mut thinned = Record {
+        dt,
+        start: record.time(first),
+        between_samples: BetweenSamples::Smooth,
+        ..record.clone()
+    };
     for channel in thinned.channels_mut() {
         channel.samples = channel.samples[first..].iter().step_by(stride).copied().collect();
     }

@@ -14,6 +14,7 @@ mod kalman;
 mod layers;
 mod loading;
 mod output;
+mod published;
 mod refusals;
 #[cfg(unix)]
 mod report;

@@ -267,3 +267,26 @@ fn a_machine_that_starts_and_stops_is_a_tone_beside_one_that_runs() {
         assert!(warnings.contains(&"machine-tone"));
     }
 }
+
+/// An even mean of the segments misses by a third, since the few seconds of strong motion decide it.
+#[test]
+fn after_a_burst_the_quiet_tail_gives_the_damping() {
+    let (truth, search) = (mode(1.5, 0.02, &[1.0]), Search::default());
+    let errors = |seed: u64| {
+        let mut noise = Noise::new(seed);
+        let ground = noise.burst(3000) + noise.white(3000) * 0.01;
+        let record =
+            noise.added_to(respond(std::slice::from_ref(&truth), ground.view(), 0.02, true), 0.01);
+        let found = [
+            Autocorrelation::default().identify(record.view(), 0.02, &search),
+            RandomDecrement::default().identify(record.view(), 0.02, &search),
+        ];
+        found.map(|found| (found.unwrap().modes[0].damping_ratio / 0.02 - 1.0).abs())
+    };
+    let all = Vec::from_iter((0..15).map(errors));
+    for method in 0..2 {
+        let mut own = Vec::from_iter(all.iter().map(|errors| errors[method]));
+        own.sort_by(f64::total_cmp);
+        assert!(own[7] < 0.15, "{own:?}");
+    }
+}

@@ -63,3 +63,25 @@ fn a_time_that_goes_back_is_named() {
     let refusal = resample_spline(times.view(), column(times.clone()).view(), times.view());
     assert_eq!(refusal, Err(Error::TimeOrder { index: 2 }));
 }
+
+#[test]
+fn a_spline_shows_its_knots_and_no_other_record_has_any() {
+    let knots = column(Noise::new(1).white(400));
+    for (first, stride) in [(0, 2), (1, 3), (3, 10), (0, 25)] {
+        let times = Array1::from_shape_fn(390 * stride, |k| {
+            1.0 + (k as f64 - first as f64) / stride as f64
+        });
+        let fine =
+            resample_spline(Array1::range(0.0, 400.0, 1.0).view(), knots.view(), times.view())
+                .unwrap();
+        let as_in_a_file = fine.column(0).mapv(|value| (value * 1e8).round() / 1e8);
+        assert_eq!(spline_knots(as_in_a_file.view()), Some((first, stride)));
+    }
+    let band_limited = resample(knots.view(), 1.0, 0.2).unwrap();
+    let pulse = sampled(2000, 0.01, |t| (TAU * t.min(0.5)).sin());
+    for other in
+        [knots, band_limited, pulse, sampled(2000, 0.001, wave), sampled(2000, 1.0, |_| 0.0)]
+    {
+        assert_eq!(spline_knots(other.column(0)), None);
+    }
+}

@@ -76,10 +76,10 @@ impl Method for Pem {
     }
 
     fn wants_measured_samples(&self) -> bool {
-!self.as_published
-}
+        !self.as_published
+    }
 
-fn run(&self, whole: &Job<'_>) -> Result<Run, Failure> {
+    fn run(&self, whole: &Job<'_>) -> Result<Run, Failure> {
         // The run's own figures are those of the first state.
         let all = Record::states(whole.records);
         let first =

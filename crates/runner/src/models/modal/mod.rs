@@ -2,6 +2,8 @@
 
 mod truth;
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 use yure_dynamics::{self as dynamics, ModalModel, Problem};
@@ -26,6 +28,10 @@ pub(crate) struct Modal {
     /// What `pem` and the Kalman filters let a sensor see of each mode.
     #[serde(default)]
     shapes: Shapes,
+    /// Starting values in SI, by name, such as `{ "mode1.frequency" = 0.9 }`. Only a method as
+    /// published needs them.
+    #[serde(default)]
+    start: BTreeMap<String, f64>,
     /// What is known of the sensors' faults. `false` has none searched for.
     #[schemars(with = "Option<Wish<Schema>>")]
     causes: Option<toml::Value>,
@@ -46,6 +52,27 @@ enum Shapes {
 }
 
 impl Modal {
+    /// That of the count of modes that is given, or else of one.
+    fn model(&self, record: &Record) -> Result<ModalModel, Failure> {
+        let shapes = match self.shapes {
+            Shapes::Complex => dynamics::Shapes::Complex,
+            Shapes::Real => dynamics::Shapes::Real,
+        };
+        Ok(ModalModel::with_inputs(self.modes.unwrap_or(1), &record.drives(), &record.sensors()?)?
+            .with_shapes(shapes))
+    }
+
+    fn started(&self, model: &ModalModel) -> Result<Problem, Refusal> {
+        let system = model.system();
+        let names = Vec::from_iter(system.parameters().iter().map(|parameter| &parameter.name));
+        self.start.iter().try_fold(Problem::new(system.clone()), |problem, (name, &value)| {
+            problem.start(name, value).map_err(|error| {
+                let refusal = Refusal::at(&self.key.join("start").join(name), error);
+                if names.contains(&name) { refusal } else { refusal.with_choices(name, &names) }
+            })
+        })
+    }
+
     /// `record` with the delays taken out that a `model` of one mode shows. They would pass for modes.
     fn on_time(&self, model: &ModalModel, record: &Record) -> Result<dynamics::Record, Failure> {
         let (mut settings, arrays) = (yure_pem::Settings::default(), record.arrays()?);
@@ -74,7 +101,18 @@ impl Structure for Modal {
             let help = "leave `modes` out to have the count found from the record";
             return Err(key.refusal("modes", cause).with_help(help));
         }
+        key.require(
+            self.start.is_empty() || self.modes.is_some(),
+            "start",
+            "needs the count of `modes`",
+        )?;
         records.first().map_or(Ok(()), |record| self.causes(record).map(drop))
+    }
+
+    fn check_identifiable(&self, record: &Record) -> Result<(), Refusal> {
+        record.sensors()?;
+        // A model that cannot be built fails its run, with the reason.
+        self.model(record).map_or(Ok(()), |model| self.started(&model).map(drop))
     }
 
     /// Its shapes take up a sensor's gain, sign and place, so the record cannot tell those.
@@ -99,16 +137,8 @@ impl Structure for Modal {
     }
 
     fn problem_of_all(&self, records: &[Record]) -> Result<Problem, Failure> {
-        let (record, shapes) = (
-            &records[0],
-            match self.shapes {
-                Shapes::Complex => dynamics::Shapes::Complex,
-                Shapes::Real => dynamics::Shapes::Real,
-            },
-        );
-        let model =
-            ModalModel::with_inputs(self.modes.unwrap_or(1), &record.drives(), &record.sensors()?)?;
-        let mut model = model.with_shapes(shapes);
+        let record = &records[0];
+        let mut model = self.model(record)?;
         if self.modes.is_none() {
             let arrays = records
                 .iter()
@@ -120,7 +150,7 @@ impl Structure for Modal {
                 .ok_or_else(|| Failure::new("the `band` is too narrow for so short a record"))?;
             model = model.sized_by(found, record.band)?;
         }
-        Ok(Problem::new(model.system()))
+        Ok(self.started(&model)?)
     }
 
     fn mode_count(&self) -> ModeCount {

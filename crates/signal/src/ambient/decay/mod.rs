@@ -150,8 +150,9 @@ impl DecaySettings {
         let others = peaks.others(found);
         let isolate = |span| ModalResponse::new(record, found, weights, &others, self, span);
         let motion = isolate(Span::WHOLE)?;
-        let trust = matches!(self.fit, DecayFit::Curve).then(|| unsteady::weights(&motion)).flatten();
-let (signature, segments) = match decrement.map(|method| method.trigger) {
+        let trust =
+            matches!(self.fit, DecayFit::Curve).then(|| unsteady::weights(&motion)).flatten();
+        let (signature, segments) = match decrement.map(|method| method.trigger) {
             None => (Signature::autocorrelation(&motion, trust.as_deref()), None),
             Some(trigger) => {
                 let starts = signature::triggers(&motion, trigger);

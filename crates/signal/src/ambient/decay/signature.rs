@@ -23,12 +23,20 @@ pub(super) type Start = (usize, f64);
 
 impl Signature {
     /// Each segment is first multiplied by the `trust` at its start, if there is any.
-pub(super) fn autocorrelation(motion: &ModalResponse, trust: Option<&[f64]>) -> Self {
-let mut weights = motion.values.clone();
-weights.iter_mut().zip(trust.unwrap_or_default()).for_each(|(weight, trust)| *weight *= trust);
-Self::new(motion, weights, motion.coverage.clone(), trust) }
+    pub(super) fn autocorrelation(motion: &ModalResponse, trust: Option<&[f64]>) -> Self {
+        let mut weights = motion.values.clone();
+        weights
+            .iter_mut()
+            .zip(trust.unwrap_or_default())
+            .for_each(|(weight, trust)| *weight *= trust);
+        Self::new(motion, weights, motion.coverage.clone(), trust)
+    }
 
-    pub(super) fn triggered(motion: &ModalResponse, starts: &[Start], trust: Option<&[f64]>) -> Self {
+    pub(super) fn triggered(
+        motion: &ModalResponse,
+        starts: &[Start],
+        trust: Option<&[f64]>,
+    ) -> Self {
         let (mut signs, mut counts) =
             (vec![0.0; motion.values.len()], vec![0.0; motion.values.len()]);
         for &(i, sign) in starts {
@@ -38,13 +46,23 @@ Self::new(motion, weights, motion.coverage.clone(), trust) }
         Self::new(motion, signs, counts, trust)
     }
 
-    fn new(motion: &ModalResponse, mut weights: Vec<f64>, counts: Vec<f64>, trust: Option<&[f64]>) -> Self {
-weights.iter_mut().zip(trust.unwrap_or_default()).for_each(|(weight, trust)| *weight *= trust);
-// A segment's size, and not its number, tells how much the mean lacks where it is cut short.
-let counts = match trust {
-None => counts,
-Some(_) => weights.iter().zip(&motion.values).map(|(weight, x)| (weight * x).abs()).collect(),
-};
+    fn new(
+        motion: &ModalResponse,
+        mut weights: Vec<f64>,
+        counts: Vec<f64>,
+        trust: Option<&[f64]>,
+    ) -> Self {
+        weights
+            .iter_mut()
+            .zip(trust.unwrap_or_default())
+            .for_each(|(weight, trust)| *weight *= trust);
+        // A segment's size, and not its number, tells how much the mean lacks where it is cut short.
+        let counts = match trust {
+            None => counts,
+            Some(_) => {
+                weights.iter().zip(&motion.values).map(|(weight, x)| (weight * x).abs()).collect()
+            }
+        };
         let fit_lags = motion.fit_time(motion.pole) / motion.dt;
         let blocks =
             ((motion.values.len() as f64 / (5.0 * fit_lags)) as usize).clamp(1, MOST_BLOCKS);

@@ -26,8 +26,9 @@ pub(super) fn weights(motion: &ModalResponse) -> Option<Vec<f64>> {
     }
     let bandwidth = motion.around.band[1] - motion.around.band[0];
     // The filter spreads the drive over one over its bandwidth.
-let (before, after) = ((1.0 / (bandwidth * dt)) as usize, (motion.fit_time(pole) / dt) as usize);
-let (energy, count) = sums[sums.len() - 1];
+    let (before, after) =
+        ((1.0 / (bandwidth * dt)) as usize, (motion.fit_time(pole) / dt) as usize);
+    let (energy, count) = sums[sums.len() - 1];
     let mean = energy / count;
     let span = (before + after).clamp(1, sums.len() - 1);
     let local = |i: usize| {
@@ -39,5 +40,6 @@ let (energy, count) = sums[sums.len() - 1];
     let powers: Vec<f64> = (0..x.len()).map(local).collect();
     let spread = -powers.iter().map(|power| power.ln()).sum::<f64>() / x.len() as f64;
     let by_chance = (bandwidth * span as f64 * dt).recip();
-    (spread > UNSTEADY.0.max(UNSTEADY.1 * by_chance)).then(|| powers.iter().map(|power| power.sqrt().recip()).collect())
+    (spread > UNSTEADY.0.max(UNSTEADY.1 * by_chance))
+        .then(|| powers.iter().map(|power| power.sqrt().recip()).collect())
 }
