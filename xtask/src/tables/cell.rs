@@ -7,36 +7,30 @@ use super::layout::{Figure, Quantity};
 use super::summary::{Row, Statistics};
 
 /// Below this many percent, an error is a matter of rounding and of when a search stops.
-const SMALLEST_ERROR: f64 = 0.001;
+pub(super) const SMALLEST_ERROR: f64 = 0.001;
 /// Those of the smallest error.
 const ERROR_DECIMALS: usize = 3;
 /// Above this many percent, an estimate has run away, and how far is chance.
-const LARGEST_ERROR: f64 = 1000.0;
+pub(super) const LARGEST_ERROR: f64 = 1000.0;
 /// Another processor may move a figure by so many units of its last digit.
 const LAST_DIGITS: f64 = 2.0;
 const NOT_CONVERGED: &str = "not converged";
 
-/// The text of a cell.
+/// A result of ours.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Cell {
-    /// A label or a published value, which never changes by itself.
-    Fixed(String),
-    /// A result of ours, with the relative change that it is allowed beyond its last digit.
-    Computed(String, f64),
+pub(super) struct Cell {
+    pub(super) text: String,
+    /// The relative change that it is allowed beyond its last digit. An infinite one allows any text.
+    pub(super) tolerance: f64,
 }
 
 impl Cell {
-    pub(super) fn text(&self) -> &str {
-        match self {
-            Self::Fixed(text) | Self::Computed(text, _) => text,
-        }
-    }
-
     /// Whether `committed` says the same, but for what differs between processors.
     pub(super) fn agrees_with(&self, committed: &str) -> bool {
-        let Self::Computed(text, tolerance) = self else { return self.text() == committed };
+        let Self { text, tolerance } = self;
         // Where a search that does not converge happens to stop is not reproducible.
-        if text.contains(NOT_CONVERGED) && committed.contains(NOT_CONVERGED) {
+        let is_adrift = text.contains(NOT_CONVERGED) && committed.contains(NOT_CONVERGED);
+        if is_adrift || (tolerance.is_infinite() && !committed.is_empty()) {
             return true;
         }
         // A spread that lies wholly below the smallest error is not written.
@@ -51,6 +45,24 @@ impl Cell {
             (new - old).abs() <= digits + tolerance * old.abs()
         };
         words == old_words && numbers.iter().zip(&old_numbers).all(close)
+    }
+}
+
+/// The 10th percentile, the median and the 90th that `text` shows, if it shows an error. A method that
+/// gave none has an infinite one.
+pub(super) fn read(text: &str) -> Option<[f64; 3]> {
+    let figures =
+        text.split(", ").next()?.split([' ', '(', '–', ')']).filter(|word| !word.is_empty());
+    let number = |word: &str| match word {
+        "failed" | "unidentified" | "∞" => Some(f64::INFINITY),
+        _ if word.starts_with('>') => Some(f64::INFINITY),
+        _ if word.starts_with('<') => Some(0.0),
+        _ => word.parse().ok(),
+    };
+    match figures.map(number).collect::<Option<Vec<f64>>>()?[..] {
+        [only] => Some([only; 3]),
+        [median, low, high] => Some([low, median, high]),
+        _ => None,
     }
 }
 
@@ -80,8 +92,8 @@ fn split(text: &str) -> (String, Vec<(f64, f64)>) {
     (words, numbers)
 }
 
-/// What `row` says of `quantity`.
-pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity) -> String {
+/// What `row` says of `quantity`. A method `as_published` shows where it ended, whatever our checks say of it.
+pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity, as_published: bool) -> String {
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "–".to_owned());
     let share = |decimals: usize| move |share: f64| format!("{:.decimals$}", 100.0 * share);
     match figure {
@@ -95,14 +107,24 @@ pub(super) fn write(figure: Figure, row: &Row, quantity: &Quantity) -> String {
         _ => {}
     }
     let Some(s) = row.quantities.get(&quantity.name) else {
-        return if row.failed == row.runs { "failed" } else { "–" }.to_owned();
+        return if row.failed + row.not_converged == row.runs && matches!(figure, Figure::Error)
+            || row.failed == row.runs
+        {
+            "failed"
+        } else {
+            "–"
+        }
+        .to_owned();
     };
     let digits = quantity.digits.unwrap_or(3);
     let value = |value: f64| rounded(value / quantity.unit.unwrap_or(1.0), digits, 6);
     match figure {
-        Figure::Error | Figure::Value if 2 * s.unidentified > row.runs => "unidentified".to_owned(),
+        Figure::Error | Figure::Value if !as_published && 2 * s.unidentified > row.runs => {
+            "unidentified".to_owned()
+        }
         Figure::Error if s.truth.is_none() => or_dash(None),
         Figure::Error => spread(errors([s.median_error, s.low_error, s.high_error]), s, row),
+        Figure::Value if quantity.is_error => spread(errors([s.median, s.low, s.high]), s, row),
         Figure::Value => spread([s.median, s.low, s.high].map(|v| v.map(value)), s, row),
         Figure::Found => format!("{} runs", s.count),
         Figure::Truth => or_dash(s.truth.map(value)),
@@ -183,7 +205,7 @@ mod tests {
     use super::*;
 
     fn agree(new: &str, old: &str) -> bool {
-        Cell::Computed(new.to_owned(), 0.0).agrees_with(old)
+        Cell { text: new.to_owned(), tolerance: 0.0 }.agrees_with(old)
     }
 
     #[test]
@@ -193,7 +215,7 @@ mod tests {
         assert!(agree("<0.001", "<0.001 (<0.001–0.002)"));
         assert!(agree("40, not converged", "3.1, not converged"));
         assert!(agree("-0.0001", "0.0001"));
-        assert!(Cell::Computed("20".to_owned(), 0.3).agrees_with("26"));
+        assert!(Cell { text: "20".to_owned(), tolerance: 0.3 }.agrees_with("26"));
     }
 
     #[test]
@@ -204,7 +226,6 @@ mod tests {
         assert!(!agree("0.52", "0.52, 1 failed"));
         assert!(!agree("0.52", "0.52, not converged"));
         assert!(!agree("1 of 200", "0 of 200"));
-        assert!(!Cell::Fixed("0.52".to_owned()).agrees_with("0.53"));
     }
 
     #[test]

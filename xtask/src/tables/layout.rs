@@ -21,11 +21,19 @@ pub(super) struct Layout {
     /// Whether the study takes so long that `cargo xtask test` checks it only with `--full`.
     #[serde(default)]
     pub(super) slow: bool,
+    /// The run that stands as the default beside every run as published that has none of its own name.
+    pub(super) default_run: Option<String>,
+    /// The methods that, as published, turn the last bit of rounding into another answer. `--check`
+    /// does not compare their figures.
+    #[serde(default)]
+    pub(super) chaotic: Vec<String>,
     #[serde(rename = "table")]
     pub(super) tables: Vec<Table>,
 }
 
 /// One table. Its dimensions are the sweep's settings by name, `method`, `quantity` and `figure`.
+///
+/// A run whose name ends in ` as published` stands beside the run of the rest of that name.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Table {
@@ -35,14 +43,31 @@ pub(super) struct Table {
     pub(super) rows: Vec<String>,
     /// The dimensions that run across.
     pub(super) columns: Vec<String>,
-    /// For any setting or `method`, the values to show. By default, all.
+    /// For any setting, `method` or `form` (`as published` or `default`), the values to show. By default, all.
     pub(super) only: BTreeMap<String, Vec<String>>,
     pub(super) quantities: Vec<Quantity>,
     pub(super) figures: Vec<Figure>,
     /// By the labels of a row joined with `, `: one word for each column, `-` where there is none.
     pub(super) published: BTreeMap<String, String>,
+    /// Whether to show only the rows that are in `published`.
+    pub(super) sparse: bool,
+    /// Whether the verdict leaves it out, as it does a table that repeats others.
+    pub(super) aside: bool,
+    /// The page's plot, if it is of this table.
+    pub(super) plot: Option<Plot>,
     /// The relative change that `--check` allows, beyond last digits, in figures that are touchy.
     pub(super) tolerance: f64,
+}
+
+/// A panel for each combination of the dimensions that it does not run along.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Plot {
+    pub(super) caption: String,
+    pub(super) along: String,
+    /// As for a table.
+    #[serde(default)]
+    pub(super) only: BTreeMap<String, Vec<String>>,
 }
 
 /// A quantity of the sweep's summary.
@@ -55,6 +80,13 @@ pub(super) struct Quantity {
     pub(super) unit: Option<f64>,
     /// The significant digits of values. The default is 3.
     pub(super) digits: Option<usize>,
+    /// Whether its value is itself an error in percent.
+    #[serde(default)]
+    pub(super) is_error: bool,
+    /// The error in percent that the paper's rounding can hide in a printed zero, if that is more
+    /// than its digits suggest.
+    #[serde(default)]
+    pub(super) zero: f64,
 }
 
 /// What a cell says of its quantity.

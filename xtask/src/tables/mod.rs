@@ -3,11 +3,14 @@
 //! A study `NAME.toml` has its published values, layout and notes in `published/NAME.toml`.
 
 mod cell;
+mod grid;
 mod kernels;
 mod layout;
 mod page;
 mod pivot;
+mod plot;
 mod summary;
+mod verdict;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -25,7 +28,7 @@ const INDEX: &str = "README";
 const USAGE: &str = "\
 usage: cargo xtask tables [--check] [--kernels] [--kernel K] [--yure PATH] [--threads N] [NAME...]
 
-  --check      write nothing, and fail with every cell that is out of date
+  --check      write nothing, and fail with every cell and plot that is out of date
   --kernels    check under each of OpenBLAS's kernels that this processor runs
   --kernel K   check under this kernel, such as Nehalem; may be repeated
   --yure PATH  use this binary instead of building one for release
@@ -69,11 +72,17 @@ fn run_with(options: &Options) -> Result {
         let (began, under) = (Instant::now(), kernel.map(|k| format!("{k}: ")).unwrap_or_default());
         for (name, layout) in &studies {
             let started = Instant::now();
+            let committed =
+                if options.check { committed(&format!("{name}.md")) } else { String::new() };
             let page = sweep(&yure, name, kernel, options)
-                .and_then(|summary| Page::of_study(name, layout, &summary));
+                .and_then(|summary| Page::of_study(name, layout, &summary, &committed));
             eprintln!("{under}{name:<24}{:>7.1} s", started.elapsed().as_secs_f64());
             let faults = match page {
-                Ok(page) => deliver(name, &page, options.check)?,
+                Ok(Page { text, plot }) => [
+                    deliver(&format!("{name}.md"), &text, options.check)?,
+                    deliver(&format!("{name}.svg"), &plot, options.check)?,
+                ]
+                .concat(),
                 // One kernel that crashes must not hide what the others find.
                 Err(error) if kernel.is_some() => vec![format!("{name}: {error}")],
                 Err(error) => return Err(format!("{name}: {error}").into()),
@@ -82,10 +91,16 @@ fn run_with(options: &Options) -> Result {
         }
         eprintln!("{under}{:<24}{:>7.1} s", "in all", began.elapsed().as_secs_f64());
     }
-    stale.extend(deliver(INDEX, &Page::index(all.iter().zip(&layouts)), options.check)?);
-    let pages = stems(&shell::root().join(PAGES), "md").unwrap_or_default();
-    let orphans = pages.into_iter().filter(|name| name != INDEX && !all.contains(name));
-    stale.extend(orphans.map(|name| format!("{PAGES}/{name}.md has no study; delete it")));
+    let pages = all
+        .iter()
+        .zip(&layouts)
+        .map(|(name, layout)| (name, layout, committed(&format!("{name}.md"))));
+    stale.extend(deliver(&format!("{INDEX}.md"), &page::index(pages), options.check)?);
+    for kind in ["md", "svg"] {
+        let files = stems(&shell::root().join(PAGES), kind).unwrap_or_default();
+        let orphans = files.into_iter().filter(|name| name != INDEX && !all.contains(name));
+        stale.extend(orphans.map(|name| format!("{PAGES}/{name}.{kind} has no study; delete it")));
+    }
     if stale.is_empty() {
         return Ok(());
     }
@@ -168,19 +183,25 @@ fn sweep(yure: &Path, name: &str, kernel: Option<&str>, options: &Options) -> Re
     Summary::from_result(&output.stdout)
 }
 
-/// Writes a page, or with `check` tells how the committed one differs from it.
-fn deliver(name: &str, page: &Page, check: bool) -> Result<Vec<String>> {
-    let file = format!("{PAGES}/{name}.md");
-    let path = shell::root().join(&file);
+/// A file of docs/tables as it stands; empty if there is none.
+fn committed(file: &str) -> String {
+    fs::read_to_string(shell::root().join(PAGES).join(file)).unwrap_or_default()
+}
+
+/// Writes a file of docs/tables, or with `check` tells how the committed one differs from it.
+fn deliver(file: &str, text: &str, check: bool) -> Result<Vec<String>> {
     if !check {
         fs::create_dir_all(shell::root().join(PAGES))?;
-        fs::write(path, page.text())?;
+        fs::write(shell::root().join(PAGES).join(file), text)?;
         return Ok(Vec::new());
     }
-    Ok(match fs::read_to_string(path) {
-        Ok(committed) => {
-            page.differences(&committed).iter().map(|place| format!("{file}:{place}")).collect()
-        }
-        Err(error) => vec![format!("{file}: {error}")],
+    Ok(match committed(file) {
+        old if old == text => Vec::new(),
+        old if old.is_empty() => vec![format!("{PAGES}/{file} is missing")],
+        _ if file.ends_with(".svg") => vec![format!("{PAGES}/{file} is out of date")],
+        old => page::differences(text, &old)
+            .iter()
+            .map(|place| format!("{PAGES}/{file}:{place}"))
+            .collect(),
     })
 }

@@ -1,147 +1,196 @@
 //! A page of docs/tables as Markdown, and its comparison with the committed one.
 
-use super::cell::Cell;
+use std::cmp::Ordering;
+
+use super::grid::{Grid, Source, Spot};
 use super::layout::Layout;
 use super::summary::Summary;
-use super::{STUDIES, pivot};
+use super::verdict::Verdict;
+use super::{STUDIES, pivot, plot};
 use crate::shell::Result;
 
 const GENERATED: &str = "<!-- Written by `cargo xtask tables`. Edit configs/papers instead. -->";
+/// A wider table does not fit a page.
+const MOST_COLUMNS: usize = 8;
+/// The start of the line that takes a page's verdict to the index.
+const VERDICT: &str = "<!-- verdict: ";
 
-/// Lines of text and rows of tables.
-#[derive(Debug, Default)]
-pub(super) struct Page(Vec<Line>);
-
+/// The text of a study's page, and its plot.
 #[derive(Debug)]
-enum Line {
-    Text(String),
-    Row(Vec<Cell>),
+pub(super) struct Page {
+    pub(super) text: String,
+    pub(super) plot: String,
 }
 
 impl Page {
-    pub(super) fn of_study(name: &str, layout: &Layout, summary: &Summary) -> Result<Self> {
-        let study = format!("{STUDIES}/{name}.toml");
-        let mut page = Self::default();
-        page.paragraph(GENERATED);
-        page.paragraph(&format!("# {}: {}", layout.source, layout.subject));
-        page.paragraph(&layout.setup);
-        page.paragraph(&format!(
-            "Study: [{study}](../../{study}). [How to read the tables](README.md#reading-a-table)."
-        ));
+    /// It keeps the cells of the `committed` text that are still right.
+    pub(super) fn of_study(
+        name: &str,
+        layout: &Layout,
+        summary: &Summary,
+        committed: &str,
+    ) -> Result<Self> {
+        let (mut grids, mut old) = (Vec::new(), tables_of(committed).into_iter());
         for table in &layout.tables {
-            let grid = pivot::grid(table, summary).map_err(|e| format!("{}: {e}", table.title))?;
-            page.paragraph(&format!("## {}", table.title));
-            if grid.seeds > 1 {
-                page.paragraph(&format!(
-                    "Median (10th–90th percentile) over {} seeds.",
-                    grid.seeds
-                ));
+            let mut grid =
+                pivot::grid(table, layout, summary).map_err(|e| format!("{}: {e}", table.title))?;
+            if grid.heading().len() > MOST_COLUMNS {
+                return Err(format!("{}: has over {MOST_COLUMNS} columns", table.title).into());
             }
-            page.table(grid.rows);
+            grid.adopt(&old.next().unwrap_or_default());
+            grids.push((table, grid));
         }
-        page.paragraph("## Notes");
-        page.paragraph(&layout.notes);
-        Ok(page)
-    }
+        let judged =
+            grids.iter().filter(|(table, _)| !table.aside).flat_map(|(_, grid)| &grid.spots);
+        let verdict = Verdict::of(&Vec::from_iter(judged.flatten()));
+        let plotted = grids.iter().find_map(|(table, grid)| Some((table.plot.as_ref()?, grid)));
+        let (wanted, grid) = plotted.ok_or("no table has a `plot`")?;
+        let plot = plot::draw(grid, wanted)?;
 
-    /// The list of all pages.
-    pub(super) fn index<'a>(layouts: impl Iterator<Item = (&'a String, &'a Layout)>) -> Self {
-        let (before, after) = include_str!("index.md").split_once("{pages}").unwrap_or_default();
-        let row = |(name, layout): (&String, &Layout)| {
-            [format!("[{}]({name}.md)", layout.source), layout.subject.clone()]
-        };
-        let rows = [["Tables", "Subject"].map(str::to_owned)].into_iter().chain(layouts.map(row));
-        let mut page = Self::default();
-        page.paragraph(GENERATED);
-        page.paragraph(before);
-        page.table(rows.map(|row| row.map(Cell::Fixed).to_vec()).collect());
-        page.paragraph(after);
-        page
-    }
-
-    pub(super) fn text(&self) -> String {
-        self.0.iter().map(|line| line.text() + "\n").collect()
-    }
-
-    /// Each cell in which `committed` is out of date, after the number of its line. A line that
-    /// differs otherwise ends the list, since those after it may only have moved.
-    pub(super) fn differences(&self, committed: &str) -> Vec<String> {
-        let old: Vec<&str> = committed.lines().collect();
-        let mut found = Vec::new();
-        for (number, index) in (1..).zip(0..old.len().max(self.0.len())) {
-            let (line, old) = (self.0.get(index), old.get(index).copied());
-            let Some(cells) = line.zip(old).and_then(|(line, old)| line.differences(old)) else {
-                let new = line.map(Line::text).unwrap_or_default();
-                found.push(format!("{number}\n  - {}\n  + {new}", old.unwrap_or_default()));
-                break;
-            };
-            found.extend(cells.iter().map(|cell| format!("{number}: {cell}")));
+        let study = format!("{STUDIES}/{name}.toml");
+        let mut parts = vec![
+            format!("{GENERATED}\n{VERDICT}{} -->", verdict.cells().join(" | ")),
+            format!("# {}: {}", layout.source, layout.subject),
+            verdict.paragraph(),
+            format!("![{0}]({name}.svg)\n\n*{0}*", wanted.caption),
+            layout.setup.clone(),
+            format!(
+                "Study: [{study}](../../{study}). [How to read the tables](README.md#reading-a-table)."
+            ),
+        ];
+        for (table, grid) in &grids {
+            parts.push(format!("## {}", table.title));
+            parts.extend(
+                (grid.seeds > 1)
+                    .then(|| format!("Median (10th–90th percentile) over {} seeds.", grid.seeds)),
+            );
+            parts.push(written(grid, verdict.against));
         }
-        found
-    }
-
-    fn gap(&mut self) {
-        if !self.0.is_empty() {
-            self.0.push(Line::Text(String::new()));
-        }
-    }
-
-    fn paragraph(&mut self, text: &str) {
-        self.gap();
-        self.0.extend(text.trim().lines().map(|line| Line::Text(line.to_owned())));
-    }
-
-    /// The first of `rows` is the heading.
-    fn table(&mut self, mut rows: Vec<Vec<Cell>>) {
-        self.gap();
-        rows.insert(1, vec![Cell::Fixed("---".to_owned()); rows[0].len()]);
-        self.0.extend(rows.into_iter().map(Line::Row));
+        parts.extend(["## Notes".to_owned(), layout.notes.clone()]);
+        Ok(Self { text: paragraphs(&parts), plot })
     }
 }
 
-impl Line {
-    fn text(&self) -> String {
-        match self {
-            Self::Text(text) => text.clone(),
-            Self::Row(cells) => {
-                format!("| {} |", cells.iter().map(Cell::text).collect::<Vec<_>>().join(" | "))
+/// The list of all pages, each given by its name, its layout and its text.
+pub(super) fn index<'a>(pages: impl Iterator<Item = (&'a String, &'a Layout, String)>) -> String {
+    let (before, after) = include_str!("index.md").split_once("{pages}").unwrap_or_default();
+    let row = |(name, layout, text): (&String, &Layout, String)| {
+        let verdict =
+            text.lines().find_map(|line| line.strip_prefix(VERDICT)?.strip_suffix(" -->"));
+        vec![
+            format!("[{}]({name}.md)", layout.source),
+            layout.subject.clone(),
+            verdict.unwrap_or_default().to_owned(),
+        ]
+    };
+    let heading =
+        ["Tables", "Subject", "yure's default", "Better", "Same", "Worse"].map(str::to_owned);
+    paragraphs(&[
+        GENERATED.to_owned(),
+        before.to_owned(),
+        markdown(heading.to_vec(), pages.map(row)),
+        after.to_owned(),
+    ])
+}
+
+fn paragraphs(parts: &[String]) -> String {
+    Vec::from_iter(parts.iter().map(|part| part.trim())).join("\n\n") + "\n"
+}
+
+/// With the defaults that are worse than `against` in bold.
+fn written(grid: &Grid, against: Source) -> String {
+    let columns = grid.columns();
+    let row = |(labels, spots): (&Vec<String>, &Vec<Spot>)| {
+        let cell = |&(column, source): &(usize, Source)| {
+            let (spot, text) = (&spots[column], spots[column].text(source).unwrap_or_default());
+            let is_worse = source == Some(1) && spot.compare(1, against) == Some(Ordering::Greater);
+            if is_worse { format!("**{text}**") } else { text.to_owned() }
+        };
+        labels.iter().cloned().chain(columns.iter().map(cell)).collect()
+    };
+    markdown(grid.heading(), grid.labels[0].iter().zip(&grid.spots).map(row))
+}
+
+fn markdown(heading: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> String {
+    let rule = vec!["---".to_owned(); heading.len()];
+    [heading, rule]
+        .into_iter()
+        .chain(rows)
+        .map(|cells| format!("| {} |\n", cells.join(" | ")))
+        .collect()
+}
+
+fn cells_of(line: &str) -> Option<Vec<&str>> {
+    Some(line.strip_prefix('|')?.strip_suffix('|')?.split('|').map(str::trim).collect())
+}
+
+/// The rows of each table of `text`, without the heading.
+fn tables_of(text: &str) -> Vec<Vec<Vec<&str>>> {
+    let tables = text.split("\n\n").filter(|part| part.starts_with('|'));
+    tables.map(|table| table.lines().skip(2).filter_map(cells_of).collect()).collect()
+}
+
+/// Each line or cell in which `committed` differs from `text`, after the number of its line. Once the
+/// two are out of step the list ends, since what follows may only have moved.
+pub(super) fn differences(text: &str, committed: &str) -> Vec<String> {
+    let [new, old] = [text, committed].map(|text| Vec::from_iter(text.lines()));
+    let mut found = Vec::new();
+    for index in (0..old.len().max(new.len())).filter(|&i| old.get(i) != new.get(i)) {
+        let (number, [line, was]) =
+            (index + 1, [&new, &old].map(|lines| lines.get(index).copied().unwrap_or_default()));
+        match cells_of(line).zip(cells_of(was)).filter(|(cells, were)| cells.len() == were.len()) {
+            Some((cells, were)) => {
+                let differing =
+                    (1..).zip(cells.iter().zip(were)).filter(|(_, (cell, was))| *cell != was);
+                found.extend(differing.map(|(n, (cell, was))| {
+                    format!("{number}: cell {n}: `{was}` is now `{cell}`")
+                }));
+            }
+            None => {
+                found.push(format!("{number}\n  - {was}\n  + {line}"));
+                if old.len() != new.len() {
+                    break;
+                }
             }
         }
     }
-
-    /// The cells that differ from those `committed`, or `None` if that is another line altogether.
-    fn differences(&self, committed: &str) -> Option<Vec<String>> {
-        let Self::Row(cells) = self else { return (self.text() == committed).then(Vec::new) };
-        let inside = committed.strip_prefix('|')?.strip_suffix('|')?;
-        let old: Vec<&str> = inside.split('|').map(str::trim).collect();
-        let differing = (1..).zip(cells).zip(&old).filter(|((_, new), old)| !new.agrees_with(old));
-        let said =
-            differing.map(|((n, new), old)| format!("cell {n}: `{old}` is now `{}`", new.text()));
-        (old.len() == cells.len()).then(|| said.collect())
-    }
+    found
 }
 
 #[cfg(test)]
 mod tests {
+    use serde_json::json;
+
     use super::*;
 
+    fn page(error: f64, committed: &str) -> Page {
+        let k = json!({"count": 1, "unidentified": 0, "truth": 1.0, "median_error": error});
+        let row = json!({"case": [], "run": "pem", "runs": 1, "not_converged": 0, "failed": 0, "warnings": {}, "quantities": {"k": k}});
+        let summary = serde_json::from_value(json!({"settings": [], "rows": [row]})).unwrap();
+        let layout = "source = 'Title'\nsubject = ''\nsetup = 'Set up'\nnotes = 'Noted'\n[[table]]\nrows = ['method']\n\
+                      quantities = [{ name = 'k', label = 'k' }]\npublished.pem = '0.20'\nplot = { caption = '', along = 'method' }";
+        Page::of_study("name", &toml::from_str(layout).unwrap(), &summary, committed).unwrap()
+    }
+
     #[test]
-    fn only_the_last_digits_of_our_figures_may_differ() {
-        let mut page = Page::default();
-        page.paragraph("# Title");
-        let heading = vec![Cell::Fixed("paper".to_owned()), Cell::Fixed("yure".to_owned())];
-        let row = vec![Cell::Fixed("0.20".to_owned()), Cell::Computed("0.15".to_owned(), 0.0)];
-        page.table(vec![heading, row]);
-        let text = page.text();
-        assert!(page.differences(&text.replace("0.15", "0.16")).is_empty());
-        for (from, to) in
-            [("0.15", "0.25"), ("0.20", "0.21"), ("Title", "Old"), ("0.15 |\n", "0.15 |\nx")]
-        {
-            assert_eq!(page.differences(&text.replace(from, to)).len(), 1, "{from} as {to}");
+    fn a_last_digit_changes_neither_the_verdict_nor_the_plot() {
+        let committed = page(0.0022, "");
+        assert!(page(0.0024, "").text.contains("**0.24**") && !committed.text.contains("**0.22**"));
+        let again = page(0.0024, &committed.text);
+        assert_eq!((again.text, again.plot), (committed.text, committed.plot));
+    }
+
+    #[test]
+    fn a_real_change_shows_in_the_cell_the_verdict_and_the_plot() {
+        let committed = page(0.0022, "");
+        let now = page(0.001, &committed.text);
+        let found = differences(&now.text, &committed.text);
+        assert!(found[1].contains("+ **Better than the paper.**"), "{found:?}");
+        assert!(found[2].ends_with("cell 3: `0.22` is now `0.10`"), "{found:?}");
+        assert_ne!(now.plot, committed.plot);
+        for (from, to) in [("| 0.20", "| 0.21"), ("Title", "Old"), ("Noted", "Noted\nx")] {
+            let old = committed.text.replace(from, to);
+            assert_eq!(differences(&page(0.0022, &old).text, &old).len(), 1, "{from} as {to}");
         }
-        assert_eq!(
-            page.differences(&text.replace("0.20 | 0.15", "0.30 | 0.45")),
-            ["5: cell 1: `0.30` is now `0.20`", "5: cell 2: `0.45` is now `0.15`"]
-        );
     }
 }
