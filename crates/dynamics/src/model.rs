@@ -142,6 +142,8 @@ pub struct Layout {
     pub fitted_modes: Option<ModesWanted>,
     /// Whether its starts are the outcome of a search already, and need no high gains to draw them in.
     pub starts_near: bool,
+    /// Whether its first start is found from the record directly, and should be tried without them before all others.
+    pub first_start_near: bool,
     /// The most modes that it has. Further poles that hardly swing are those of its devices.
     pub most_modes: usize,
     /// Pairs of positive parameters that are seldom far apart, which an estimator may tie loosely.
@@ -166,6 +168,7 @@ impl Layout {
             memory: Vec::new(),
             fitted_modes: None,
             starts_near: false,
+            first_start_near: false,
             most_modes: states,
             alike: Vec::new(),
             unseen: Vec::new(),

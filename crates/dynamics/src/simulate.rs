@@ -132,6 +132,7 @@ impl System {
     /// A stepper with its parameters set. With a `dt` of zero it only evaluates the equations.
     pub(crate) fn stepper_at(&self, values: &[f64], dt: f64) -> Result<Stepper<f64>, Error> {
         let mut stepper = self.stepper(dt);
+        stepper.keep_matrices();
         stepper.set_parameters(values)?;
         Ok(stepper)
     }
@@ -163,14 +164,33 @@ impl System {
 }
 
 fn multiply(discrete: &Discrete) -> Advance {
-    let columns: Vec<f64> = discrete.a.t().iter().chain(discrete.b.t()).copied().collect();
-    let mut next = vec![0.0; discrete.a.nrows()];
+    const LANES: usize = 8;
+    let (n, drivers) = (discrete.a.nrows(), discrete.a.nrows() + discrete.b.ncols());
+    let entry = |i: usize, j: usize| {
+        *if j < n { discrete.a.get([i, j]) } else { discrete.b.get([i, j - n]) }.unwrap_or(&0.0)
+    };
+    // Some rows at a time, whose sums then stay in registers.
+    let strip = |first: usize| {
+        Vec::from_iter((0..drivers).map(|j| std::array::from_fn(|i| entry(first + i, j))))
+    };
+    let strips: Vec<Vec<[f64; LANES]>> = (0..n).step_by(LANES).map(strip).collect();
+    let mut next = vec![[0.0; LANES]; strips.len()];
     Box::new(move |state, inputs| {
-        next.fill(0.0);
-        let drivers = state.iter().chain(inputs.iter().flat_map(|input| &input.coefficients));
-        for (column, x) in columns.chunks_exact(state.len()).zip(drivers) {
-            next.iter_mut().zip(column).for_each(|(sum, a)| *sum += a * x);
+        for (next, strip) in next.iter_mut().zip(&strips) {
+            let mut sum = [0.0; LANES];
+            let mut add = |columns: &[[f64; LANES]], factors: &[f64]| {
+                columns
+                    .iter()
+                    .zip(factors)
+                    .for_each(|(column, x)| sum = std::array::from_fn(|i| sum[i] + column[i] * x));
+            };
+            inputs
+                .iter()
+                .zip(strip[n..].chunks(Piece::TERMS))
+                .for_each(|(input, columns)| add(columns, &input.coefficients));
+            add(strip, state);
+            *next = sum;
         }
-        state.copy_from_slice(&next);
+        state.copy_from_slice(&next.as_flattened()[..n]);
     })
 }

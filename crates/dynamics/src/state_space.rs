@@ -1,6 +1,6 @@
 //! The matrices of a model's equations, and their derivatives.
 
-use ndarray::{Array1, Array2, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use crate::{Dual, Error, Stepper, System};
 
@@ -80,6 +80,7 @@ impl System {
                 .slope[lane] = 1.0;
         }
         let mut stepper = self.dual_stepper(dt);
+
         stepper.set_parameters(&duals)?;
         Ok(stepper)
     }
@@ -92,32 +93,33 @@ impl System {
     ) -> (StateSpace, Vec<StateSpace>) {
         let (n, outputs) = (self.layout().states, self.layout().outputs);
         let columns = n + self.layout().inputs;
-        let respond = |column: usize| {
-            let point: Vec<Dual> = (0..columns)
-                .map(|i| Dual::from(if i == column { AMPLITUDE } else { 0.0 }))
-                .collect();
-            let mut response = vec![Dual::default(); n + outputs];
-            stepper.derivative_all(&point[..n], &point[n..], &mut response[..n]);
-            stepper.output_all(&point[..n], &point[n..], &mut response[n..]);
-            response
-        };
-        let at_rest = respond(columns);
-        let mut all = Array2::default((n + outputs, columns));
-        for (j, column) in all.columns_mut().into_iter().enumerate() {
-            for ((entry, moved), &rest) in column.into_iter().zip(respond(j)).zip(&at_rest) {
-                *entry = (moved - rest) / AMPLITUDE;
-            }
+        // One row for each state and input, and a last for none.
+        let mut all = Array2::<Dual>::default((columns + 1, n + outputs));
+        let mut point = vec![Dual::default(); columns + 1];
+        for (j, response) in all.rows_mut().into_iter().enumerate() {
+            let (rate, output) =
+                response.into_slice().expect("a row is contiguous").split_at_mut(n);
+            point[j].value = AMPLITUDE;
+            stepper.derivative_all(&point[..n], &point[n..columns], rate);
+            stepper.output_all(&point[..n], &point[n..columns], output);
+            point[j].value = 0.0;
         }
+        let (mut all, at_rest) = all.view_mut().split_at(Axis(0), columns);
+        all.zip_mut_with(&at_rest, |moved, &rest| *moved = (*moved - rest) / AMPLITUDE);
+        let mut all = all.reversed_axes();
         for &state in &self.layout().memory {
             all.row_mut(state).fill(Dual::default());
             all.column_mut(state).fill(Dual::default());
         }
-        let matrices = |read: &dyn Fn(&Dual) -> f64| StateSpace {
-            a: all.slice(s![..n, ..n]).map(read),
-            b: all.slice(s![..n, n..]).t().iter().map(read).collect(),
-            c: all.slice(s![n.., ..n]).map(read),
-            d: all.slice(s![n.., n..]).t().iter().map(read).collect(),
+        let matrices = |lane: Option<usize>| {
+            let read = |v: &Dual| lane.map_or(v.value, |lane| v.slope[lane]);
+            StateSpace {
+                a: Array2::from_shape_fn((n, n), |(i, j)| read(&all[[i, j]])),
+                b: all.slice(s![..n, n..]).t().iter().map(read).collect(),
+                c: Array2::from_shape_fn((outputs, n), |(i, j)| read(&all[[n + i, j]])),
+                d: all.slice(s![n.., n..]).t().iter().map(read).collect(),
+            }
         };
-        (matrices(&|v| v.value), (0..lanes).map(|lane| matrices(&|v| v.slope[lane])).collect())
+        (matrices(None), (0..lanes).map(Some).map(matrices).collect())
     }
 }

@@ -23,6 +23,9 @@ pub trait Estimator: Sync {
         values: Vec<f64>,
         start: Start<'_, Self::Own>,
     ) -> Option<LocalFit<Self::Own>>;
+
+    /// Is told of a fit that a free thread made ahead of its turn, and that was not needed after all.
+    fn discard(&self, _fit: &LocalFit<Self::Own>) {}
 }
 
 /// Where a fit's first values come from, which tells how far it must go and how well.
@@ -30,7 +33,10 @@ pub trait Estimator: Sync {
 pub enum Start<'a, Own> {
     /// From the user or the model, and perhaps far off.
     Far(Route),
-    /// The same for a simpler twin, whose fit is only a stepping stone and may be very rough.
+    /// The same, in search of a rival to this fit, which describes the records. The search may be given up
+    /// as soon as it is plainly heading for that fit.
+    Rival(Route, &'a LocalFit<Own>),
+    /// From far off for a simpler twin, whose fit is only a stepping stone and may be very rough.
     Twin {
         /// The way to take.
         route: Route,

@@ -5,9 +5,10 @@
 //! fits of two problems over one model.
 
 use ndarray::Array2;
-use rayon::prelude::*;
+
 use yure_dynamics::Feature;
 
+use crate::queue::in_order;
 use crate::search::Task;
 use crate::{Estimator, LocalFit, Segment, Start};
 
@@ -35,26 +36,40 @@ pub(crate) fn retry_yield_points<E: Estimator>(
     task: &Task<E>,
     found: &mut Vec<LocalFit<E::Own>>,
 ) -> Vec<Feature> {
-    let (mut features, mut index) = (task.tidy(&mut found[0]), 0);
-    while let Some(feature) = features.get(index) {
-        let best = &found[0];
-        // A second yield point can end in a sharp minimum at the wrong place, with white errors.
-        let contains = |later: &Feature| {
-            later.off.iter().any(|own| feature.off.iter().any(|off| off.0 == own.0))
-        };
-        let worthwhile = best.residuals.mismatch.is_some()
-            || features[index + 1..].iter().any(contains)
-            || is_vague(best, feature, FAINT);
-        if worthwhile && task.search.starts != Some(1) && !task.problem.system().is_linear() {
-            let search = |changes: &Vec<(usize, f64)>| {
-                task.estimator.fit(task.problem, task.changed(best, changes), Start::Near(best))
+    let (mut features, mut first) = (task.tidy(&mut found[0]), 0);
+    while first < features.len()
+        && task.search.starts != Some(1)
+        && !task.problem.system().is_linear()
+    {
+        let best = found[0].clone();
+        let is_worthwhile = |&index: &usize| {
+            // A second yield point can end in a sharp minimum at the wrong place, with white errors.
+            let contains = |later: &Feature| {
+                later.off.iter().any(|own| features[index].off.iter().any(|off| off.0 == own.0))
             };
-            let others: Vec<_> = feature.alternatives.par_iter().filter_map(search).collect();
-            others.iter().for_each(|fit| tracing::debug!(?fit.values, ?fit.residuals, "retried"));
-            others.into_iter().for_each(|other| other.rank_among(found));
-            features = task.tidy(&mut found[0]);
-        }
-        index += 1;
+            best.residuals.mismatch.is_some()
+                || features[index + 1..].iter().any(contains)
+                || is_vague(&best, &features[index], FAINT)
+        };
+        let alternatives =
+            |index: usize| (0..features[index].alternatives.len()).map(move |i| (index, i));
+        let jobs =
+            Vec::from_iter((first..features.len()).filter(is_worthwhile).flat_map(alternatives));
+        let search = |&(index, i): &(usize, usize)| {
+            let values = task.changed(&best, &features[index].alternatives[i]);
+            task.estimator.fit(task.problem, values, Start::Near(&best))
+        };
+        // The next feature sets out from a better fit, if this one finds any.
+        let taken = in_order(task.estimator, &jobs, search, |&(index, i), fit| {
+            if let Some(fit) = fit {
+                tracing::debug!(?fit.values, ?fit.residuals, "retried");
+                fit.rank_among(found);
+            }
+            tracing::info!("searched again for yield point {} of {}", index + 1, features.len());
+            i + 1 < features[index].alternatives.len() || found[0].values == best.values
+        });
+        let Some(&(last, _)) = jobs[..taken].last() else { break };
+        (features, first) = (task.tidy(&mut found[0]), last + 1);
     }
     features
 }

@@ -14,6 +14,7 @@ mod noise;
 mod placement;
 mod profile;
 mod quality;
+mod queue;
 mod rivals;
 mod search;
 mod segment;

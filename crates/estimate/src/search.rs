@@ -6,8 +6,11 @@ use yure_dynamics::{Feature, Problem};
 use crate::rivals::{Rival, try_look_alikes};
 use crate::{Error, Estimator, LocalFit, Segment, Start, features, profile, starts};
 
+/// No search gains this much deviance for each measurement once it has roughly converged: 12 % of the error.
+const HOPELESS: f64 = 0.25;
+
 /// How widely to search. The defaults need no tuning.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Search {
     /// The most starts to try; automatic if absent. With 1, the user's start is never given up.
@@ -17,11 +20,14 @@ pub struct Search {
     /// The most starts to try while no fit describes the records; automatic if absent. It is for a caller
     /// that will look for the cause.
     pub patience: Option<usize>,
+    /// The [deviance](crate::Residuals::simulation_deviance) of a fit that the caller has, and would only give up for
+    /// a better one. A search that falls far short of it is left [rough](LocalFit::rough).
+    pub to_beat: Option<f64>,
 }
 
 impl Default for Search {
     fn default() -> Self {
-        Self { starts: None, staged: true, patience: None }
+        Self { starts: None, staged: true, patience: None, to_beat: None }
     }
 }
 
@@ -74,6 +80,10 @@ impl Search {
         let (mut found, mut alike) = starts::explore(task);
         if found.is_empty() {
             return Err(Error::NoUsableStart);
+        }
+        let behind = self.to_beat.map_or(0.0, |bar| found[0].residuals.simulation_deviance - bar);
+        if found[0].converged && behind > HOPELESS * task.weight() && problem.system().is_linear() {
+            return Ok(Estimate::alone(found.remove(0)));
         }
         let features = features::retry_yield_points(task, &mut found);
         let (mut best, inactive) = features::prune(task, task.finished(found.remove(0)), &features);

@@ -11,7 +11,7 @@ use yure_dynamics::Dual;
 use yure_signal::Section;
 
 /// Rows that are stored side by side, for vector instructions.
-const WIDTH: usize = 4;
+pub(crate) const WIDTH: usize = 4;
 type Cell = [f64; WIDTH];
 
 /// A variance below this is none. It keeps a motion that has died out from underflowing.
@@ -112,6 +112,12 @@ impl Factor {
         for (cell, entry) in self.cells[first..][..Dual::LANES].iter_mut().zip(lanes) {
             cell[row % WIDTH] = entry;
         }
+    }
+
+    /// The entries of a band of rows in `column`.
+    #[inline(always)]
+    pub(crate) fn cell(&mut self, band: usize, column: usize) -> &mut Cell {
+        &mut self.cells[band * self.stride + column]
     }
 
     pub(crate) fn covariance(&self, first: usize, second: usize) -> f64 {
@@ -235,27 +241,29 @@ impl Factor {
 fn update(factor: &mut Factor, row: usize, innovation: f64, noise: f64, free: usize) -> f64 {
     let (columns, stride) = (factor.shape.columns(), factor.stride);
     let [measured, sums, keep, mix] = &mut factor.scratch;
-    let (measured, keep, mix) = (&mut measured[..columns], &mut keep[..free], &mut mix[..free]);
     let band = &factor.cells[row / WIDTH * stride..][..columns];
-    measured.iter_mut().zip(band).for_each(|(entry, cell)| *entry = cell[row % WIDTH]);
-    let (measured, known) = measured.split_at(free);
-
     let mut total = noise;
     sums[0] = noise;
-    for (sum, entry) in sums[1..].iter_mut().zip(measured) {
-        total += entry * entry;
+    for (j, ((entry, cell), sum)) in measured.iter_mut().zip(band).zip(&mut sums[1..]).enumerate() {
+        *entry = cell[row % WIDTH];
+        total += if j < free { *entry * *entry } else { 0.0 };
         *sum = total;
     }
-    let (before, after) = (&sums[..free], &sums[1..=free]);
-    for j in 0..free {
-        let inverse = 1.0 / (before[j] * after[j]).sqrt();
-        (keep[j], mix[j]) = (before[j] * inverse, measured[j] * inverse);
+    // The roots are most of the work, so whole vectors of them are taken, and those past `free` ignored.
+    for first in (0..free).step_by(WIDTH) {
+        let (sums, measured) = (&sums[first..][..=WIDTH], &measured[first..][..WIDTH]);
+        let inverses: Cell = from_fn(|i| 1.0 / (sums[i] * sums[i + 1]).sqrt());
+        keep[first..][..WIDTH].copy_from_slice(&from_fn::<_, WIDTH, _>(|i| sums[i] * inverses[i]));
+        mix[first..][..WIDTH]
+            .copy_from_slice(&from_fn::<_, WIDTH, _>(|i| measured[i] * inverses[i]));
     }
+    let ((measured, known), keep, mix) =
+        (measured[..columns].split_at(free), &keep[..free], &mix[..free]);
 
     let inverse = 1.0 / total;
     let means = factor.mean.as_chunks_mut::<WIDTH>().0;
-    for (band, mean) in factor.cells.chunks_exact_mut(stride).zip(means) {
-        let (cells, known_cells) = band[..columns].split_at_mut(free);
+    for (band, mean) in means.iter_mut().enumerate() {
+        let (cells, known_cells) = factor.cells[band * stride..][..columns].split_at_mut(free);
         let mut gain = [0.0; WIDTH];
         for j in 0..free {
             let old = cells[j];

@@ -2,7 +2,7 @@
 //! together, and then linearised ones down to the minimum.
 
 use ndarray::Array2;
-use yure_dynamics::Problem;
+use yure_dynamics::{Domain, Problem};
 use yure_estimate::{Estimator, LocalFit, Mismatch, Residuals, Route, Segment, Start};
 use yure_minimise::Settings;
 use yure_signal::{NoiseFloor, Whiteness};
@@ -26,6 +26,9 @@ const PASSES: [usize; 2] = [8, 4];
 const FINE: f64 = 0.5;
 /// The same for a fit that explains the record: a third of a standard error, along whatever valley.
 const PRECISE: f64 = 0.1;
+
+/// Within this share of a parameter, or of a damping, two fits are in one bowl.
+const SAME: [f64; 2] = [0.005, 0.1];
 
 /// What the filter keeps of a fit.
 #[derive(Debug, Clone)]
@@ -54,13 +57,20 @@ impl Estimator for Data {
             self.descend(problem, values, &fit.origin, &fit.own.tuning, search)
         };
         let afresh = |route: Route| {
-            let (ended, tuning) = self.iterate(problem, &values, route, PASSES[0])?;
+            let (ended, tuning) = self.iterate(problem, &values, route, PASSES[0], None)?;
             self.finish(problem, ended, &values, &tuning)
         };
         let fit = match start {
             Start::Far(route) => afresh(route),
+            Start::Rival(route, known) => {
+                match self.iterate(problem, &values, route, PASSES[0], Some(known)) {
+                    Ok((ended, _)) if has_reached(&ended, known) => return None,
+                    other => other
+                        .and_then(|(ended, tuning)| self.finish(problem, ended, &values, &tuning)),
+                }
+            }
             Start::Twin { .. } => self
-                .iterate(problem, &values, Route::Staged, PASSES[1])
+                .iterate(problem, &values, Route::Staged, PASSES[1], None)
                 .and_then(|(ended, tuning)| self.judge(problem, ended, &values, &tuning)),
             // The extended filter's passes would forget which of several close minima was meant.
             Start::Alike(fit) => self.finish(problem, values.clone(), &values, &fit.own.tuning),
@@ -75,12 +85,14 @@ impl Estimator for Data {
 impl Data {
     /// Passes of the extended filter from `start`. The first takes a share of the input for noise,
     /// so it leans on the responses, and is drawn in from a start whose simulation is nothing like them.
+    /// They end early at a fit that is `known`.
     fn iterate(
         &self,
         problem: &Problem,
         start: &[f64],
         route: Route,
         passes: usize,
+        known: Option<&Fit>,
     ) -> Result<(Vec<f64>, Tuning), Error> {
         let (system, ceiling) = (problem.system(), self.input_ceiling());
         let share = match route {
@@ -99,6 +111,9 @@ impl Data {
         for pass in 1..=passes {
             let before = filter.coordinates().to_vec();
             Pass::plain(&mut filter, self, false)?;
+            if known.is_some_and(|known| has_reached(filter.values(), known)) {
+                return Ok((filter.values().to_vec(), tuning));
+            }
             let simulated = Replay::fit(system, filter.values(), self, &tuning)?.outputs;
             // While the parameters are off, the errors look like noise on the input.
             allowance *= if pass <= COOLING.1 && pass < passes { COOLING.0 } else { 0.0 };
@@ -212,6 +227,16 @@ impl Data {
             mismatch: (!white).then(misfit).flatten(),
         }
     }
+}
+
+/// Whether `values` are too close to those of `fit` for another minimum to lie between.
+fn has_reached(values: &[f64], fit: &Fit) -> bool {
+    let is_close = |index: usize| {
+        let size = fit.problem.system().size(&fit.values, index);
+        let is_damping = fit.problem.system().parameters()[index].domain == Domain::UsuallyPositive;
+        (values[index] - fit.values[index]).abs() < SAME[usize::from(is_damping)] * size
+    };
+    fit.problem.unknowns().into_iter().all(is_close)
 }
 
 /// Whether two sets of noise levels give about the same gain.

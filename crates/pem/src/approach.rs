@@ -54,7 +54,7 @@ impl Approach {
     ) -> Option<Point> {
         let (system, segment) = (task.problem.system(), &self.excerpt[0]);
         let excerpt = Task { segments: &self.excerpt, ..task };
-        let mut objective = excerpt.objective();
+        let mut objective = Objective { is_rough: true, ..excerpt.objective() };
         objective.columns.offsets = 0;
         objective.columns.states *= usize::from(self.starts_in_motion);
         hold_alike(&mut objective);
@@ -76,7 +76,7 @@ impl Approach {
 /// A point near a minimum, reached from `start` with no gain.
 pub(crate) fn straight(task: Task, start: Vec<f64>, history: &mut Vec<Iteration>) -> Option<Point> {
     // The first iterations are much cheaper with the initial state and the offsets held.
-    let mut objective = task.objective();
+    let mut objective = Objective { is_rough: true, ..task.objective() };
     (objective.columns.states, objective.columns.offsets) = (0, 0);
     hold_alike(&mut objective);
     let limits = (task.settings.max_iterations.min(15), 0.3 * task.weight());

@@ -4,12 +4,18 @@ use ndarray::Array2;
 use ndarray_linalg::{Cholesky, Inverse, UPLO};
 use yure_estimate::Segment;
 
+use crate::band::{Band, stride};
+use crate::kernel::{LONG, Padded, Rows, Write, product};
+
 /// Errors under this share of a response are rounding. It keeps the determinant of noise-free data above zero.
 const ROUNDING: f64 = 1e-7;
 /// Added to the diagonal, as a share of it, so that nearly dependent channels cannot make the determinant vanish.
 const SHRINKAGE: f64 = 1e-4;
 /// Correlations between channels cannot be told with fewer independent samples than this for each channel.
 const SAMPLES_PER_CHANNEL: f64 = 12.0;
+
+/// Samples gathered before their products are summed.
+const BATCH: usize = 128;
 
 /// How the channels' errors add up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +50,7 @@ impl Criterion {
         errors: &Array2<f64>,
         weighting: Weighting,
     ) -> Option<Self> {
-        let (filtered, m) = (segment.filtered(errors.view()), errors.ncols());
+        let m = errors.ncols();
         let is_long = segment.weight() >= SAMPLES_PER_CHANNEL * (m * m) as f64;
         let (correlated, shrinkage, rounding) = match weighting {
             Weighting::Published => (true, 0.0, 0.0),
@@ -56,7 +62,7 @@ impl Criterion {
             .zip(&segment.scales)
             .map(|(&count, scale)| (count.max(1) as f64).sqrt() * scale)
             .collect();
-        let mut covariance = filtered.t().dot(&filtered);
+        let mut covariance = products(segment, errors)?;
         for ((i, j), value) in covariance.indexed_iter_mut() {
             let relative = *value / (norms[i] * norms[j]);
             *value = if i == j {
@@ -86,4 +92,28 @@ impl Criterion {
         root.indexed_iter_mut().for_each(|((i, _), value)| *value /= norms[i]);
         Some(Self { cost, root })
     }
+}
+
+/// The errors' products with each other inside the band, summed over time. A missing one is zero.
+fn products(segment: &Segment, errors: &Array2<f64>) -> Option<Array2<f64>> {
+    let (m, stride) = (errors.ncols(), stride(segment));
+    let (mut band, mut kept) = (Band::new(segment, m), Padded::zeros(BATCH + 1, m, LONG));
+    let (mut sum, width) = (Padded::zeros(kept.width, m, LONG), kept.width);
+    for batch in errors.as_slice()?.chunks(BATCH * stride * m) {
+        // The first of each stride is kept, and the others pass through the row after it.
+        let mut rows = 0;
+        for samples in batch.chunks(stride * m) {
+            for (late, errors) in samples.chunks_exact(m).enumerate() {
+                let row = &mut kept[(rows + late.min(1)) * width..][..width];
+                for (to, &error) in row.iter_mut().zip(errors) {
+                    *to = if error.is_nan() { 0.0 } else { error };
+                }
+                band.pass(row);
+            }
+            rows += 1;
+        }
+        let rows = Rows { data: &kept[..rows * width], width };
+        product(Write::AddLower, &mut sum, rows, rows);
+    }
+    Some(Array2::from_shape_fn((m, m), |(i, j)| stride as f64 * sum[i.max(j) * width + i.min(j)]))
 }

@@ -1,49 +1,44 @@
-//! The products of signals with each other and with the errors, summed over time inside the band.
+//! The products of signals with each other and with the errors, summed over time.
 
-use multiversion::multiversion;
 use ndarray::{Array2, s};
 use yure_estimate::{BLOCKS, Segment};
-use yure_signal::Section;
 
-use crate::kernel::{LONG, Padded, Rows, SHORT, add_product};
+use crate::band::stride;
+use crate::kernel::{LONG, Padded, Rows, SHORT, Write, product};
 
 /// Rows gathered before they are added to the sum.
-const BATCH: usize = 96;
+const BATCH: usize = 64;
 
-/// Each sample brings some rows, each of `signals` and then `errors`.
-pub(crate) struct Gram<'a> {
-    segment: &'a Segment,
+/// Each sample that is [kept](stride) brings some rows, each of `signals` and then `errors`.
+pub(crate) struct Gram {
     rows: usize,
     signals: usize,
-    errors: usize,
-    memories: Vec<f64>,
     batch: Padded,
     filled: usize,
     sum: Padded,
     /// The products with the errors so far, at the end of each block.
     running: Array2<f64>,
+    stride: usize,
+    /// The samples that are yet to be passed over before one is kept.
+    waiting: usize,
+    samples: usize,
     samples_done: usize,
     blocks_done: usize,
 }
 
-impl<'a> Gram<'a> {
-    pub(crate) fn new(segment: &'a Segment, rows: usize, signals: usize, errors: usize) -> Self {
+impl Gram {
+    pub(crate) fn new(segment: &Segment, rows: usize, signals: usize, errors: usize) -> Self {
         let batch = Padded::zeros(BATCH + rows + SHORT, signals + errors, LONG);
-        let memories = vec![0.0; 2 * rows * batch.width * segment.sections.len()];
-        let (sum, running) = (
-            Padded::zeros(batch.width, batch.width, LONG),
-            Array2::zeros((BLOCKS + 1, errors * signals)),
-        );
         Self {
-            segment,
             rows,
             signals,
-            errors,
-            memories,
-            batch,
             filled: 0,
-            sum,
-            running,
+            sum: Padded::zeros(batch.width, batch.width, LONG),
+            batch,
+            running: Array2::zeros((BLOCKS + 1, errors * signals)),
+            stride: stride(segment),
+            waiting: 0,
+            samples: segment.samples(),
             samples_done: 0,
             blocks_done: 0,
         }
@@ -53,74 +48,57 @@ impl<'a> Gram<'a> {
         self.batch.width
     }
 
-    /// Zeros, to which the next sample's rows are to be added.
-    #[inline]
-    pub(crate) fn next_rows(&mut self) -> &mut [f64] {
-        &mut self.batch.data[self.filled * self.batch.width..]
+    /// Where to write the rows of the next sample, if it is kept. A few more may be spoilt.
+    #[inline(always)]
+    pub(crate) fn next_rows(&mut self) -> Option<&mut [f64]> {
+        let first = self.filled * self.batch.width;
+        (self.waiting == 0).then(|| &mut self.batch[first..])
     }
 
-    /// Takes in the rows just written.
-    #[inline]
+    /// Ends a sample, whether it was kept or not.
+    #[inline(always)]
     pub(crate) fn commit(&mut self) {
-        let width = self.width();
-        if !self.memories.is_empty() {
-            filter(
-                &self.segment.sections,
-                &mut self.batch.data[self.filled * width..][..self.rows * width],
-                &mut self.memories,
-            );
+        if self.waiting == 0 {
+            (self.filled, self.waiting) = (self.filled + self.rows, self.stride);
         }
-        self.filled += self.rows;
+        self.waiting -= 1;
         self.samples_done += 1;
         if self.filled >= BATCH || self.ends_block() {
             self.flush();
         }
     }
 
+    #[inline(always)]
     fn ends_block(&self) -> bool {
-        self.samples_done * BLOCKS >= (self.blocks_done + 1) * self.segment.samples()
+        self.samples_done * BLOCKS >= (self.blocks_done + 1) * self.samples
     }
 
     fn flush(&mut self) {
         let width = self.width();
-        let rows = Rows { data: &self.batch.data[..self.filled * width], width };
-        add_product(&mut self.sum.data, rows, rows, true);
-        self.batch.data[..self.filled * width].fill(0.0);
+        let rows = Rows { data: &self.batch[..self.filled * width], width };
+        product(Write::AddLower, &mut self.sum, rows, rows);
         self.filled = 0;
         while self.ends_block() {
             self.blocks_done += 1;
-            let products = self
-                .sum
-                .data
-                .chunks_exact(width)
-                .skip(self.signals)
-                .take(self.errors)
-                .flat_map(|row| &row[..self.signals]);
-            self.running
-                .row_mut(self.blocks_done)
-                .iter_mut()
-                .zip(products)
-                .for_each(|(to, from)| *to = *from);
+            let running = self.running.row_mut(self.blocks_done).into_slice().unwrap_or_default();
+            let with_errors = self.sum.chunks_exact(width).skip(self.signals);
+            for (to, from) in running.chunks_exact_mut(self.signals.max(1)).zip(with_errors) {
+                to.copy_from_slice(&from[..self.signals]);
+            }
         }
     }
 
     /// Signals × signals, and for each block a row that holds errors × signals.
-    pub(crate) fn finish(self) -> (Array2<f64>, Array2<f64>) {
-        let entry = |(i, j): (usize, usize)| self.sum.data[i.max(j) * self.sum.width + i.min(j)];
-        let blocks = &self.running.slice(s![1.., ..]) - &self.running.slice(s![..BLOCKS, ..]);
-        (Array2::from_shape_fn((self.signals, self.signals), entry), blocks)
-    }
-}
-
-/// Passes each of `values` through its own copy of the filter.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn filter(sections: &[Section], values: &mut [f64], memories: &mut [f64]) {
-    for (section, memories) in sections.iter().zip(memories.chunks_exact_mut(2 * values.len())) {
-        let (first, second) = memories.split_at_mut(values.len());
-        for ((value, first), second) in values.iter_mut().zip(first).zip(second) {
-            let mut memory = [*first, *second];
-            *value = section.step(*value, &mut memory);
-            [*first, *second] = memory;
+    pub(crate) fn finish(mut self) -> (Array2<f64>, Array2<f64>) {
+        let stride = self.stride as f64;
+        let entry =
+            |(i, j): (usize, usize)| stride * self.sum[i.max(j) * self.sum.width + i.min(j)];
+        let products = Array2::from_shape_fn((self.signals, self.signals), entry);
+        for block in 0..BLOCKS {
+            let (mut before, after) =
+                self.running.multi_slice_mut((s![block, ..], s![block + 1, ..]));
+            before.zip_mut_with(&after, |before, after| *before = stride * (after - *before));
         }
+        (products, self.running.slice_move(s![..BLOCKS, ..]))
     }
 }

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod approach;
+mod band;
 mod bound;
 mod causes;
 mod columns;

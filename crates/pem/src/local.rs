@@ -1,7 +1,5 @@
 //! The prediction-error method's local fit: from a start to the nearest minimum.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use yure_dynamics::Problem;
 use yure_estimate::{
     Coordinates, Estimator, LocalFit, Mismatch, Noise, Residuals, Route, Segment, Start,
@@ -11,11 +9,11 @@ use yure_signal::Whiteness;
 use crate::approach::{self, Approach};
 use crate::columns::Point;
 use crate::criterion::Weighting;
-use crate::objective::{Evaluation, Objective, Task};
+use crate::objective::{Evaluation, Objective, Tally, Task};
 use crate::predictor::Gain;
 use crate::search::Minimum;
 use crate::validate::settle_nuisances;
-use crate::{Focus, Iteration, Reason};
+use crate::{Evaluations, Focus, Iteration, Reason};
 
 /// A tenth of a standard error.
 pub(crate) const PRECISE: f64 = 0.01;
@@ -27,6 +25,9 @@ const NEARLY: f64 = 0.01;
 /// model gains by giving one floor up, and that floor's drift with it.
 const FAR: f64 = 0.25;
 
+/// Beside errors of this share of the responses, those of a rough integration are nothing.
+const COARSE: f64 = 0.1;
+
 /// What the method keeps of a fit.
 #[derive(Debug, Clone)]
 pub(crate) struct Own {
@@ -35,6 +36,8 @@ pub(crate) struct Own {
     pub history: Vec<Iteration>,
     pub reason: Reason,
     pub input_noise: f64,
+    /// What it took.
+    work: Evaluations,
 }
 
 impl Estimator for Task<'_> {
@@ -45,14 +48,34 @@ impl Estimator for Task<'_> {
     }
 
     fn fit(&self, problem: &Problem, values: Vec<f64>, start: Start<Own>) -> Option<LocalFit<Own>> {
-        let (task, mut history) = (Task { problem, ..*self }, Vec::new());
-        let is_new = !matches!(start, Start::Rough(_) | Start::Profile(_));
-        task.tally.starts.fetch_add(is_new.into(), Relaxed);
+        let tally = &Tally::default();
+        if !matches!(start, Start::Rough(_) | Start::Profile(_)) {
+            tally.count_start();
+        }
+        let mut fit = Task { problem, tally, ..*self }.search(values, start)?;
+        fit.own.work = tally.read();
+        self.tally.book(fit.own.work, true);
+        Some(fit)
+    }
+
+    fn discard(&self, fit: &LocalFit<Own>) {
+        self.tally.book(fit.own.work, false);
+    }
+}
+
+impl Task<'_> {
+    /// Whether a simulation with this `deviance` need only be integrated roughly.
+    fn is_coarse(&self, deviance: f64) -> bool {
+        (0.5 * deviance / self.weight()).exp() >= COARSE
+    }
+
+    fn search(self, values: Vec<f64>, start: Start<Own>) -> Option<LocalFit<Own>> {
+        let (task, mut history) = (self, Vec::new());
         match start {
-            Start::Far(Route::Straight) => {
+            Start::Far(Route::Straight) | Start::Rival(Route::Straight, _) => {
                 finish(task, approach::straight(task, values, &mut history)?, history)
             }
-            Start::Far(route) => {
+            Start::Far(route) | Start::Rival(route, _) => {
                 finish(task, Approach::new(task)?.run(task, values, route, &mut history)?, history)
             }
             Start::Twin { route, may_yield } => twin(task, values, route, may_yield),
@@ -87,7 +110,14 @@ fn local_fit(objective: Objective, minimum: Minimum, history: Vec<Iteration>) ->
         residuals: Residuals { predicted, deviance, simulation_deviance: cost, ..<_>::default() },
         converged: reason.converged(),
         rough: false,
-        own: Own { point, gains: objective.gains, history, reason, input_noise: 0.0 },
+        own: Own {
+            point,
+            gains: objective.gains,
+            history,
+            reason,
+            input_noise: 0.0,
+            work: Evaluations::default(),
+        },
     }
 }
 
@@ -145,7 +175,12 @@ fn whiteness(task: Task, evaluation: &Evaluation) -> Vec<Whiteness> {
 fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<LocalFit<Own>> {
     let (simulation, wanted) = (task.objective(), task.settings.focus);
     let rough = (task.settings.max_iterations.min(30), 2e-3 * task.weight());
-    let near = simulation.minimise(point, rough, &mut history)?;
+    let is_rough = !task.problem.system().layout().linear_equations;
+    let mut near =
+        Objective { is_rough, ..task.objective() }.minimise(point, rough, &mut history)?;
+    if is_rough && !task.is_coarse(near.evaluation.deviance) {
+        near = simulation.minimise(near.point, rough, &mut history)?;
+    }
     let colours = whiteness(task, &near.evaluation);
 
     let predicted = predict(&simulation, &near, &colours, history.clone());
@@ -165,8 +200,10 @@ fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
     let is_far = fit.residuals.mismatch.is_some_and(|mismatch| mismatch.misfit > FAR);
     let is_even = is_far && !task.problem.system().is_linear();
     let weighting = if is_even { Weighting::Even } else { Weighting::Separate };
-    let (objective, mut history) =
-        (Objective { weighting, ..task.objective() }, fit.own.history.clone());
+    let (objective, mut history) = (
+        Objective { weighting, is_rough: task.is_coarse(fit.cost), ..task.objective() },
+        fit.own.history.clone(),
+    );
     // Errors that are not white count for far less than their number, so less precision is needed.
     let tolerance = fit.residuals.mismatch.map_or(PRECISE, |_| PRECISE.max(2e-5 * task.weight()));
     let limits = (task.settings.max_iterations, tolerance);
@@ -252,6 +289,10 @@ impl<'a> Tuned<'a> {
         {
             let noise = Noise::estimate(system, values, segment, pass.errors.view(), f64::INFINITY);
             let Some(noise) = noise else { continue };
+            let is_optional = simulation.task.settings.focus != Focus::Prediction;
+            if is_optional && !noise.is_plausible(segment) && !noise.is_biasing(segment) {
+                return None;
+            }
             tuned.objective.gains[i] =
                 Gain::optimal(system, values, &point.nuisances[i], segment, &noise)?.0;
             tuned.plausible &= noise.is_plausible(segment);

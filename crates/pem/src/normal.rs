@@ -4,8 +4,9 @@
 use ndarray::{Array1, Array2, Axis};
 use yure_estimate::Segment;
 
+use crate::band::Band;
 use crate::gram::Gram;
-use crate::kernel::{Padded, Rows, SHORT, add_product};
+use crate::kernel::{LONG, Padded, Rows, SHORT, Write, product};
 
 /// The normal equations of one segment, in the unknowns' own units.
 #[derive(Debug, Clone)]
@@ -37,14 +38,20 @@ pub(crate) trait Sink {
 pub(crate) struct Accumulator<'a> {
     columns: usize,
     root: Padded,
-    gram: Gram<'a>,
+    band: Band<'a>,
+    /// The sample at hand, on its way through the band.
+    passing: Padded,
+    gram: Gram,
 }
 
 impl<'a> Accumulator<'a> {
     pub(crate) fn new(segment: &'a Segment, root: &Array2<f64>, columns: usize) -> Self {
+        let passing = Padded::zeros(root.nrows(), columns + 1, LONG);
         Self {
             columns,
             root: Padded::of(root.view(), SHORT),
+            band: Band::new(segment, passing.len()),
+            passing,
             gram: Gram::new(segment, root.nrows(), columns, 1),
         }
     }
@@ -56,19 +63,17 @@ impl Sink for Accumulator<'_> {
     }
 
     fn push(&mut self, sensitivities: &mut [f64], errors: &[f64]) {
-        let (width, column) = (self.width(), self.columns);
-        errors
-            .iter()
-            .enumerate()
-            .for_each(|(channel, &error)| sensitivities[channel * width + column] = error);
-        add_product(
-            self.gram.next_rows(),
-            self.root.rows(),
-            Rows { data: sensitivities, width },
-            false,
-        );
+        let (width, passing) = (self.width(), &mut self.passing[..]);
+        for (channel, (row, &error)) in passing.chunks_exact_mut(width).zip(errors).enumerate() {
+            let from = sensitivities[channel * width..].as_chunks::<LONG>().0;
+            row.as_chunks_mut().0.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
+            row[self.columns] = error;
+        }
+        self.band.pass(passing);
+        if let Some(rows) = self.gram.next_rows() {
+            product(Write::Replace, rows, self.root.rows(), Rows { data: passing, width });
+        }
         self.gram.commit();
-        (0..errors.len()).for_each(|channel| sensitivities[channel * width + column] = 0.0);
     }
 
     fn finish(self) -> Sums {

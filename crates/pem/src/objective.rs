@@ -15,7 +15,7 @@ use crate::{Evaluations, Settings};
 /// Counts the work done, from any thread.
 #[derive(Debug, Default)]
 pub(crate) struct Tally {
-    pub starts: AtomicUsize,
+    starts: AtomicUsize,
     costs: AtomicUsize,
     jacobians: AtomicUsize,
 }
@@ -31,6 +31,21 @@ impl Tally {
 
     pub(crate) fn count_jacobian(&self) {
         self.jacobians.fetch_add(1, Relaxed);
+    }
+
+    /// Adds the `work` of a fit, or takes it back.
+    pub(crate) fn book(&self, work: Evaluations, is_used: bool) {
+        for (count, done) in [
+            (&self.starts, work.starts),
+            (&self.costs, work.costs),
+            (&self.jacobians, work.jacobians),
+        ] {
+            if is_used {
+                count.fetch_add(done, Relaxed)
+            } else {
+                count.fetch_sub(done, Relaxed)
+            };
+        }
     }
 
     pub(crate) fn read(&self) -> Evaluations {
@@ -73,6 +88,7 @@ impl<'a> Task<'a> {
             gains,
             weighting: Weighting::Separate,
             tilt: Vec::new(),
+            is_rough: false,
         }
     }
 }
@@ -87,6 +103,8 @@ pub(crate) struct Objective<'a> {
     /// Parameters by index, each with a slope that is taken off the criterion; see
     /// [`Noise::excess`](yure_estimate::Noise::excess).
     pub tilt: Vec<(usize, f64)>,
+    /// Whether the errors are so large that the model need only be integrated roughly.
+    pub is_rough: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -107,6 +125,7 @@ impl Objective<'_> {
             values: &point.values,
             segment: &self.task.segments[segment],
             gain: &self.gains[segment],
+            is_rough: self.is_rough,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The criterion's gradient against finite differences, for every kind of predictor.
 
-use ndarray::Array1;
+use ndarray::{Array1, Array2, Axis, s};
 use openblas_src as _;
 use rand::{Rng, SeedableRng};
 use yure_dynamics::{
@@ -9,8 +9,10 @@ use yure_dynamics::{
 use yure_estimate::{Noise, Segment};
 
 use crate::Settings;
+use crate::columns::{Columns, Nuisance};
+use crate::normal::Accumulator;
 use crate::objective::{Tally, Task};
-use crate::predictor::Gain;
+use crate::predictor::{Gain, Predictor, Subject, modal};
 
 fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, missing: f64) {
     let sensors = [Sensor::new(1, Quantity::Velocity), Sensor::accelerometer(2)];
@@ -80,6 +82,56 @@ fn linear_simulation() {
 fn linear_simulation_in_modal_coordinates() {
     check(Spring::Linear, &[], 0.0, None, 0.0);
     check(Spring::Linear, &[], 0.0, Some([1.0, 20.0]), 0.0);
+}
+
+#[test]
+fn a_band_so_low_that_samples_are_passed_over() {
+    for missing in [0.0, 0.03] {
+        check(Spring::Linear, &[], 0.0, Some([1.0, 8.0]), missing);
+    }
+    check(Spring::Bilinear, &[0.003, 0.2], 0.0, Some([1.0, 8.0]), 0.0);
+}
+
+/// Ten storeys, whose higher modes do not swing at all.
+#[test]
+fn modal_coordinates_give_the_sums_of_the_recursion() {
+    let sensors = [1, 4, 10].map(Sensor::accelerometer);
+    let system = ShearBuilding::new(&[Spring::Linear; 10], Input::Base, &sensors).unwrap().system();
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(2);
+    let storey = |_| [1.0, rng.random_range(600.0..1200.0), rng.random_range(20.0..60.0)];
+    let values = Vec::from_iter((0..10).flat_map(storey));
+    let mut noise =
+        |columns| Array2::from_shape_fn((400, columns), |_| rng.random_range(-1.0..1.0));
+    let record = Record::of_inputs(0.01, noise(1), noise(3)).unwrap();
+    for band in [None, Some([0.5, 8.0])] {
+        let segment = &Segment::whole(&system, record.clone(), band).unwrap();
+        let subject = Subject {
+            system: &system,
+            values: &values,
+            segment,
+            gain: &Gain::None,
+            is_rough: false,
+        };
+        let nuisance = Nuisance {
+            state: noise(1).iter().take(20).map(|x| 0.01 * x).collect(),
+            offsets: vec![0.1; 3],
+        };
+        let columns = Columns { parameters: (0..30).collect(), states: 20, offsets: 3 };
+        let (predictor, root) =
+            (Predictor::new(subject).unwrap(), noise(3).slice_move(s![..3, ..]));
+        let errors = predictor.errors(&nuisance).unwrap().errors;
+        let found = modal::normal(subject, &nuisance, &columns, &root, &errors).unwrap();
+        let sink = Accumulator::new(segment, &root, columns.count());
+        let expected = predictor.normal(&nuisance, &columns, sink).unwrap();
+        let sizes = expected.information.diag().sqrt();
+        let apart =
+            (found.information - expected.information) / &sizes / sizes.view().insert_axis(Axis(1));
+        let scores_apart = (found.scores - expected.scores) / &sizes;
+        assert!(
+            apart.iter().chain(&scores_apart).all(|gap| gap.abs() < 1e-4),
+            "{apart} {scores_apart}"
+        );
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use ndarray::{Array1, Array2, Axis};
 use yure_minimise::{self as minimise, Normal, Settings, minimise_with};
 
-use super::{Cable, CableFit, CableFrequency, CableLimits, DEEPEST_SAG};
+use super::{Cable, CableFit, CableFrequency, CableLimits};
 use crate::Error;
 
 /// The values of λ² that start a search. They lie closest around 4π², where the first two modes cross.
@@ -228,7 +228,8 @@ impl Minima<'_> {
                 .all(|other| (own - other).abs() > (3.0 * errors[0] / tension).max(0.02) * other);
             other_tensions.extend(
                 (is_new
-                    && fitting.cable.sag(own, point[1].exp()) < DEEPEST_SAG * fitting.cable.length)
+                    && fitting.cable.sag(own, point[1].exp())
+                        < Cable::DEEPEST_SAG * fitting.cable.length)
                     .then_some(own),
             );
         }
@@ -327,7 +328,7 @@ impl Cable {
         first.other_tensions.retain(|&tension| !has_crossed(tension));
         if has_crossed(second.tension)
             && second.chi_square < AS_GOOD
-            && cable.sag(second.tension, rigidity) < DEEPEST_SAG * self.length
+            && cable.sag(second.tension, rigidity) < Cable::DEEPEST_SAG * self.length
         {
             if first.chi_square > AS_GOOD || has_crossed(first.tension) {
                 return Ok(second);

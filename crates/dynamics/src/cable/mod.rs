@@ -23,8 +23,6 @@ use exact::{Grip, Wave};
 use sag::Sag;
 
 const GRAVITY: f64 = 9.80665;
-/// The theory is for a sag of up to this share of the length.
-const DEEPEST_SAG: f64 = 0.125;
 
 /// How both ends of a cable are held.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,6 +67,9 @@ pub struct Cable {
 }
 
 impl Cable {
+    /// The theory is for a sag of up to this share of the length.
+    pub const DEEPEST_SAG: f64 = 0.125;
+
     /// A cable of `length` metres between its ends, and `mass_per_length` kg/m.
     ///
     /// # Errors

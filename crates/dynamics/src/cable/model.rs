@@ -24,7 +24,7 @@ pub enum CableDamping {
 ///
 /// Frequencies and shapes both follow the parameters, so that the shapes help to tell tension from
 /// rigidity.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct CableModel {
     pub(super) cable: Cable,
     pub(super) force: f64,
@@ -205,7 +205,8 @@ impl Model for CableModel {
                 .has_open_ends()
                 .then(|| Parameter::new("end_fixity", "1", Domain::Fraction, 0.5)),
         );
-        Layout::new(parameters, 2 * self.oscillators(), self.sensors.len()).linear()
+        let layout = Layout::new(parameters, 2 * self.oscillators(), self.sensors.len()).linear();
+        Layout { first_start_near: !self.proposals.is_empty(), ..layout }
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use std::f64::consts::{PI, TAU};
 use super::exact::Wave;
 use super::fit::Fitting;
 use super::sag::Sag;
-use super::{Cable, CableFit, CableFrequency, CableLimits, DEEPEST_SAG};
+use super::{Cable, CableFit, CableFrequency, CableLimits};
 use crate::Error;
 
 const HIGHEST_MODE: usize = 100;
@@ -185,7 +185,7 @@ impl<'a> Search<'a> {
     fn guess(&self, comb: &Comb, log_tension: f64) -> Option<Numbering> {
         let (cable, tension, xi_squared) =
             (*self.cable, log_tension.exp(), (2.0 * comb.log_xi).exp());
-        if cable.sag_ratio(tension, xi_squared) > DEEPEST_SAG
+        if cable.sag_ratio(tension, xi_squared) > Cable::DEEPEST_SAG
             && self.limits.tension[0] < self.limits.tension[1]
         {
             return None;

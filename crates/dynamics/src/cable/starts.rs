@@ -18,7 +18,7 @@ const MOST_PROPOSALS: usize = 3;
 const EXCITED: [f64; 2] = [0.02, 0.1];
 
 /// A start.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct Proposal {
     /// With its EA.
     pub(super) cable: Cable,

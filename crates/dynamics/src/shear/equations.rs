@@ -74,6 +74,7 @@ impl Model for ShearBuilding {
         let mut layout = Layout::new(self.parameters.clone(), self.states, self.sensors.len())
             .with_sliders(sliders);
         layout.memory = self.storeys.iter().filter(remembers).flat_map(inner).collect();
+        layout.first_start_near = self.accelerometers().is_some();
         if corners.is_empty() { layout.linear() } else { layout.with_corners(corners) }
     }
 

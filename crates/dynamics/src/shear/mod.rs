@@ -1,5 +1,6 @@
 //! The shear building: floor masses joined by a spring and a damper in each storey.
 
+mod balance;
 mod building;
 mod equations;
 mod isospectral;

@@ -1,5 +1,5 @@
-//! Starting values for a shear building: a stiffness profile scaled to the first resonance, and
-//! yield points spread over the drift of a simpler fit.
+//! Starting values for a shear building: the [balance](super::balance) of each storey, stiffness
+//! profiles scaled to the first resonance, and yield points spread over the drift of a simpler fit.
 
 use std::f64::consts::TAU;
 
@@ -124,12 +124,21 @@ impl ShearBuilding {
         for (rank, &frequency) in frequencies.iter().enumerate().skip(1) {
             plans.insert(2 * rank, (frequency, tapered(0.2)));
         }
-        plans
-            .iter()
-            .map(|(frequency, profile)| {
-                self.tuned(values.clone(), TAU * frequency, profile, clues.given)
-            })
-            .collect()
+        let tuned = |(frequency, profile): &(f64, Vec<f64>)| {
+            self.tuned(values.clone(), [TAU * frequency, DAMPING_RATIO], profile, clues.given)
+        };
+        let balanced = self.balanced(clues.record, &values).map(|(stiffnesses, proportion)| {
+            let mut values = values.clone();
+            self.storeys
+                .iter()
+                .zip(&stiffnesses)
+                .for_each(|(storey, &k)| values[storey.stiffness] = k);
+            let circular = self.first_circular(&values);
+            let ratio =
+                (0.5 * proportion * circular).clamp(0.1 * DAMPING_RATIO, 10.0 * DAMPING_RATIO);
+            self.tuned(values, [circular, ratio], &stiffnesses, clues.given)
+        });
+        balanced.into_iter().chain(plans.iter().map(tuned)).collect()
     }
 
     /// Candidates for the first natural frequency: the lowest peak may be spurious, or a higher mode.
@@ -169,11 +178,11 @@ impl ShearBuilding {
         if mass.is_normal() { mass } else { 1.0 }
     }
 
-    /// Scales the unknown stiffnesses of `profile` until the first mode is at `circular`.
+    /// Scales the unknown stiffnesses of `profile` until the first mode is at `circular`, and damps it.
     fn tuned(
         &self,
         mut values: Vec<f64>,
-        circular: f64,
+        [circular, damping_ratio]: [f64; 2],
         profile: &[f64],
         given: &[Option<f64>],
     ) -> Vec<f64> {
@@ -191,7 +200,7 @@ impl ShearBuilding {
             scale *= (circular / self.first_circular(&values)).powi(2).clamp(0.3, 1.5);
         }
         // Proportional damping grows with frequency, so a tall building's first mode gets less.
-        let proportion = 2.0 * DAMPING_RATIO / circular / (self.storeys.len() as f64).powf(0.25);
+        let proportion = 2.0 * damping_ratio / circular / (self.storeys.len() as f64).powf(0.25);
         for storey in &self.storeys {
             let index = storey.damping.unwrap_or(values.len() - 1);
             values[index] =

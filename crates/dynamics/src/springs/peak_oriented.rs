@@ -10,11 +10,13 @@ use crate::{Domain, Feature, Parameter, Scalar};
 
 /// Its inner states. The first follows the drift, so that the stepper ends a sub-step wherever that turns.
 /// The others are its memory: the drift at which it would unload to, the one from which its present line
-/// set out, the side of its force, and the furthest that it has been each way.
+/// set out, the side of its force, the furthest that it has been each way, and the share of its unloading
+/// stiffness that it has lost each way.
 const REST: usize = 1;
 const ORIGIN: usize = 2;
 const SIDE: usize = 3;
 const FURTHEST: usize = 4;
+const LOST: usize = 6;
 
 pub(crate) struct PeakOriented;
 
@@ -28,23 +30,15 @@ struct Position<S> {
     slope: S,
 }
 
-/// How far it has gone toward `side`, and its unloading stiffness there over the initial one.
-#[inline(always)]
-fn worn<S: Scalar>(coefficients: &[S], furthest: S) -> (S, S) {
-    match furthest.value() > coefficients[1].value() {
-        true => (furthest, (coefficients[1] / furthest).powf(coefficients[3])),
-        false => (coefficients[1], S::from(1.0)),
-    }
-}
-
 /// Its position if it has gone straight to `drift` from where it last remembered.
 #[inline(always)]
 fn position<S: Scalar>(coefficients: &[S], drift: S, inner: &[S]) -> Position<S> {
     let side = if drift.value() >= inner[REST].value() { 1.0 } else { -1.0 };
     let (drift, rest) = (drift * side, inner[REST] * side);
     let origin = if side * inner[SIDE].value() > 0.0 { inner[ORIGIN] * side } else { rest };
-    let furthest = inner[FURTHEST + usize::from(side < 0.0)];
-    let (peak, slope) = worn(coefficients, furthest);
+    let way = usize::from(side < 0.0);
+    let (furthest, slope) = (inner[FURTHEST + way], -inner[LOST + way] + 1.0);
+    let peak = if furthest.value() > coefficients[1].value() { furthest } else { coefficients[1] };
     let backbone = |drift: S| coefficients[1] + (drift - coefficients[1]) * coefficients[2];
     let line = match drift.value() < peak.value() {
         true => backbone(peak) * (drift - origin) / (peak - origin),
@@ -56,7 +50,7 @@ fn position<S: Scalar>(coefficients: &[S], drift: S, inner: &[S]) -> Position<S>
 }
 
 impl Law for PeakOriented {
-    const STATES: usize = 6;
+    const STATES: usize = 8;
     const COEFFICIENTS: usize = 4;
     const SLIDES: bool = false;
     const REMEMBERS: bool = true;
@@ -92,8 +86,12 @@ impl Law for PeakOriented {
         let Position { side, origin, furthest, force, mut slope } =
             position(coefficients, drift, inner);
         if (drift * side).value() > furthest.value() {
-            inner[FURTHEST + usize::from(side < 0.0)] = drift * side;
-            slope = worn(coefficients, drift * side).1;
+            let way = usize::from(side < 0.0);
+            inner[FURTHEST + way] = drift * side;
+            if (drift * side).value() > coefficients[1].value() {
+                slope = (coefficients[1] / (drift * side)).powf(coefficients[3]);
+                inner[LOST + way] = -slope + 1.0;
+            }
         }
         (inner[REST], inner[ORIGIN], inner[SIDE]) =
             (drift - force / slope * side, origin * side, S::from(side));

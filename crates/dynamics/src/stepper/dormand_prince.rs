@@ -2,7 +2,7 @@
 
 use super::sliders::Sliders;
 use super::solver::{Equations, Stretch};
-use crate::{Model, Scalar};
+use crate::{Layout, Model, Scalar};
 
 const NODES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
 const WEIGHTS: [&[f64]; 7] = [
@@ -24,35 +24,58 @@ const ERROR_WEIGHTS: [f64; 7] = [
     -1.0 / 40.0,
 ];
 
-/// The error allowed in a sub-step, as a share of the largest value that the state has had.
-const TOLERANCE: f64 = 1e-6;
-/// Radians of the fastest motion in the first sub-step tried.
-const LONGEST: f64 = 0.4;
-/// The shortest sub-step as a share of the time step. A state that starts from rest has no size
-/// to compare its error with.
-const SHORTEST: f64 = 1.0 / 128.0;
+#[derive(Clone, Copy)]
+pub(super) struct Accuracy {
+    /// The error allowed in a sub-step, as a share of the largest value that the state has had.
+    tolerance: f64,
+    /// Radians of the fastest motion in the first sub-step tried.
+    longest: f64,
+    /// The shortest sub-step as a share of the time step. A state that starts from rest has no size
+    /// to compare its error with.
+    shortest: f64,
+    /// Whether each corner gets such a sub-step of its own.
+    finds_corners: bool,
+}
+
+impl Accuracy {
+    const FINE: Self =
+        Self { tolerance: 1e-6, longest: 0.4, shortest: 1.0 / 128.0, finds_corners: true };
+    pub(super) const ROUGH: Self =
+        Self { tolerance: 1e-3, longest: 1.0, shortest: 1.0 / 4.0, finds_corners: false };
+}
 
 pub(super) struct DormandPrince<S> {
+    pub accuracy: Accuracy,
+    /// Its shortest sub-step, or the planned one if that is shorter.
+    shortest: f64,
     stages: Vec<S>,
     probe: Vec<S>,
     peaks: Vec<f64>,
     corners: Vec<usize>,
+    /// The states that change inside a sub-step, which a memory does not.
+    moving: Vec<usize>,
 }
 
 impl<S: Scalar> DormandPrince<S> {
-    pub(super) fn new(states: usize, corners: &[usize]) -> Self {
-        let zero = S::from(0.0);
+    pub(super) fn new(layout: &Layout) -> Self {
+        let (zero, states) = (S::from(0.0), layout.states);
+        let moves = |i: &usize| layout.corners.contains(i) || !layout.memory.contains(i);
         Self {
+            accuracy: Accuracy::FINE,
+            shortest: 1.0,
             stages: vec![zero; 7 * states],
             probe: vec![zero; states],
             peaks: vec![0.0; states],
-            corners: corners.to_vec(),
+            corners: layout.corners.clone(),
+            moving: (0..states).filter(moves).collect(),
         }
     }
 
     /// The number of sub-steps to try for a time step of `angle` radians.
-    pub(super) fn plan(angle: f64) -> usize {
-        (angle / LONGEST).ceil().max(1.0) as usize
+    pub(super) fn plan(&mut self, angle: f64) -> usize {
+        let substeps = (angle / self.accuracy.longest).ceil().max(1.0);
+        self.shortest = self.accuracy.shortest.min(substeps.recip());
+        substeps as usize
     }
 
     #[inline(always)]
@@ -72,15 +95,16 @@ impl<S: Scalar> DormandPrince<S> {
         planned: f64,
         length: &mut f64,
     ) -> f64 {
-        let (n, span) = (state.len(), stretch.span);
+        let (n, span, shortest) = (state.len(), stretch.span, self.shortest);
+        self.probe.copy_from_slice(state);
         for stage in 0..7 {
             let (done, next) = self.stages[..(stage + 1) * n].split_at_mut(stage * n);
-            self.probe.copy_from_slice(state);
-            for (rates, weight) in done.chunks_exact(n).zip(WEIGHTS[stage]) {
-                self.probe
-                    .iter_mut()
-                    .zip(rates)
-                    .for_each(|(x, &rate)| *x += rate * (weight * stretch.seconds));
+            for &i in &self.moving {
+                let mut x = state[i];
+                for (rates, weight) in done.chunks_exact(n).zip(WEIGHTS[stage]) {
+                    x += rates[i] * (weight * stretch.seconds);
+                }
+                self.probe[i] = x;
             }
             for slider in &mut sliders.all {
                 slider.path[3] = self.probe[slider.index].value();
@@ -94,13 +118,16 @@ impl<S: Scalar> DormandPrince<S> {
                 sliders.decide(state, next, stretch.seconds);
             }
         }
-        if let Some(corner) = self.first_corner(state).filter(|_| span > SHORTEST) {
-            *length = (corner * span - 0.5 * SHORTEST).max(SHORTEST);
+        if self.accuracy.finds_corners
+            && span > shortest
+            && let Some(corner) = self.first_corner(state)
+        {
+            *length = (corner * span - 0.5 * shortest).max(shortest);
             return 0.0;
         }
         let error = self.error(state, stretch.seconds);
-        if error > 1.0 && span > SHORTEST {
-            *length = (span * (0.8 * error.powf(-0.2)).max(0.2)).max(SHORTEST);
+        if error > 1.0 && span > shortest {
+            *length = (span * (0.8 * error.powf(-0.2)).max(0.2)).max(shortest);
             return 0.0;
         }
         self.fit_paths(sliders, stretch.seconds);
@@ -113,34 +140,38 @@ impl<S: Scalar> DormandPrince<S> {
         state.copy_from_slice(&self.probe);
         equations.model.remember(&equations.coefficients, state);
         // The estimate says little about a sub-step that was cut short, so return to the planned one.
-        *length = if error < 0.3 { planned } else { span.max(SHORTEST) };
+        *length = if error < 0.3 { planned } else { span.max(shortest) };
         1.0
     }
 
     /// Roughly the fraction of the sub-step at which the first corner lies.
     #[inline(always)]
     fn first_corner(&self, state: &[S]) -> Option<f64> {
-        let ends = |&i: &usize| {
-            [(state[i], self.probe[i]), (self.stages[i], self.stages[6 * state.len() + i])]
-        };
-        let ends =
-            self.corners.iter().flat_map(ends).map(|(first, last)| (first.value(), last.value()));
-        ends.filter(|(first, last)| first * last < 0.0)
-            .map(|(first, last)| first / (first - last))
-            .reduce(f64::min)
+        let mut earliest = f64::INFINITY;
+        for &i in &self.corners {
+            let rates = (self.stages[i], self.stages[6 * state.len() + i]);
+            for (first, last) in [(state[i], self.probe[i]), rates] {
+                let (first, last) = (first.value(), last.value());
+                if first * last < 0.0 {
+                    earliest = earliest.min(first / (first - last));
+                }
+            }
+        }
+        earliest.is_finite().then_some(earliest)
     }
 
     /// The largest error over what is allowed.
     #[inline(always)]
     fn error(&self, state: &[S], seconds: f64) -> f64 {
         let mut largest = 0.0;
-        for (i, (end, peak)) in self.probe.iter().zip(&self.peaks).enumerate() {
+        for &i in &self.moving {
+            let (end, peak) = (self.probe[i], self.peaks[i]);
             let rates = self.stages[i..].iter().step_by(state.len());
             let error: f64 =
                 rates.zip(ERROR_WEIGHTS).map(|(rate, weight)| rate.value() * weight).sum();
             largest = f64::max(
                 largest,
-                (error * seconds).abs() / (TOLERANCE * peak.max(end.value().abs())),
+                (error * seconds).abs() / (self.accuracy.tolerance * peak.max(end.value().abs())),
             );
         }
         largest

@@ -5,6 +5,7 @@ mod fastest;
 mod sliders;
 mod solver;
 mod taylor;
+mod transitions;
 
 use std::fmt;
 use std::sync::Arc;
@@ -16,12 +17,15 @@ use solver::Solver;
 /// What a [`Stepper`] asks of the solver that was compiled for its model.
 trait Kernel<S>: Send {
     fn set_parameters(&mut self, values: &[S]) -> Result<(), Error>;
+    fn roughen(&mut self);
+    fn keep_matrices(&mut self);
     fn advance(&mut self, state: &mut [S], inputs: &[Piece], shifts: &[S]);
     fn derivative(&self, state: &[S], inputs: &[S], rate: &mut [S]);
     fn output(&self, state: &[S], inputs: &[S], output: &mut [S]);
 }
 
-/// An integrator for one model and one time step. After its first step it allocates nothing.
+/// An integrator for one model and one time step. After its first step it allocates nothing,
+/// unless it is to [keep matrices](Self::keep_matrices).
 ///
 /// Linear equations are summed as a Taylor series to about eight digits, or four for the part of a
 /// smooth input near the Nyquist frequency, which is interpolated no better. Others go through the
@@ -49,6 +53,20 @@ impl<S: Scalar> Stepper<S> {
     pub fn set_parameters(&mut self, values: &[S]) -> Result<(), Error> {
         Error::check_length("the parameter values", self.parameters, values.len())?;
         self.kernel.set_parameters(values)
+    }
+
+    /// Lets it keep the sums of linear equations as matrices, for a long run on one set of parameters.
+    /// A step then costs the same however stiff the model is. Call it before
+    /// [`set_parameters`](Self::set_parameters).
+    pub fn keep_matrices(&mut self) {
+        self.kernel.keep_matrices();
+    }
+
+    /// Lets the error-controlled pair work to within a per cent instead of six digits, which is two or three
+    /// times as fast, and enough for a fit that is far from its records. Call it before
+    /// [`set_parameters`](Self::set_parameters).
+    pub fn roughen(&mut self) {
+        self.kernel.roughen();
     }
 
     /// Advances `state` by one time step.

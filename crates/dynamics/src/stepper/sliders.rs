@@ -3,6 +3,7 @@
 //! Only the slider's own derivative jumps at that moment, so the other states' sensitivities pass
 //! through unchanged, and the slider's become zero: it is at 1 whatever the parameters are.
 
+use super::transitions::LOOKS;
 use crate::Scalar;
 
 /// The most coefficients that a path can have.
@@ -16,6 +17,30 @@ pub(super) struct Slider {
     pub held: bool,
     /// Where it would go without its stops, as a polynomial in the fraction of the stretch.
     pub path: [f64; MOST_TERMS],
+}
+
+impl Slider {
+    /// Its speed if it is held and otherwise its position, along a path of `terms` coefficients.
+    pub(super) fn looks(&self, terms: usize) -> [f64; LOOKS] {
+        std::array::from_fn(|look| {
+            let (path, at) = (&self.path[..terms], look as f64 / (LOOKS - 1) as f64);
+            if self.held { speed(path, at) } else { position(path, at) }
+        })
+    }
+
+    /// Whether it surely neither leaves a stop nor meets one between these [looks](Self::looks),
+    /// when it sets out from `start`.
+    #[inline(always)]
+    pub(super) fn is_steady(&self, start: f64, looks: [f64; LOOKS]) -> bool {
+        let mut is_steady = true;
+        for at in 0..LOOKS {
+            // A parabola would pass its highest look by an eighth of their second difference.
+            let middle = at.clamp(1, LOOKS - 2);
+            let margin = 0.5 * (looks[middle - 1] - 2.0 * looks[middle] + looks[middle + 1]).abs();
+            is_steady &= margin < if self.held { looks[at] * start } else { 1.0 - looks[at].abs() };
+        }
+        is_steady
+    }
 }
 
 pub(super) struct Sliders {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use multiversion::multiversion;
 
 use super::Kernel;
-use super::dormand_prince::DormandPrince;
+use super::dormand_prince::{Accuracy, DormandPrince};
 use super::fastest::FastestRate;
 use super::sliders::Sliders;
 use super::taylor::Taylor;
+use super::transitions::Transitions;
 use crate::{Error, Layout, Model, Piece, Scalar};
 
 /// Past this many radians of the fastest motion in one time step, the parameters are nonsense.
@@ -33,12 +34,26 @@ pub(super) struct Stretch<S> {
     pub span: f64,
     pub seconds: f64,
     /// One of each for every input.
-    pieces: Vec<Piece>,
+    pub pieces: Vec<Piece>,
     shifts: Vec<S>,
     values: Vec<S>,
 }
 
 impl<S: Scalar> Stretch<S> {
+    fn new(inputs: usize, span: f64, dt: f64) -> Self {
+        let (pieces, zeros) = (vec![Piece::default(); inputs], vec![S::from(0.0); inputs]);
+        Self { span, seconds: span * dt, pieces, shifts: zeros.clone(), values: zeros }
+    }
+
+    /// Becomes `span` of a time step of `dt`, from where `done` of it is behind.
+    #[inline(always)]
+    fn cover(&mut self, [done, span]: [f64; 2], dt: f64, inputs: &[Piece]) {
+        (self.span, self.seconds) = (span, span * dt);
+        for (part, piece) in self.pieces.iter_mut().zip(inputs) {
+            *part = piece.part(done, done + span);
+        }
+    }
+
     /// The inputs, each as `read` makes it of its piece and its shift.
     #[inline(always)]
     pub(super) fn inputs(&mut self, read: impl Fn(&Piece, S) -> S) -> &[S] {
@@ -50,7 +65,8 @@ impl<S: Scalar> Stretch<S> {
 }
 
 enum Scheme<S> {
-    Taylor(Taylor<S>),
+    /// With whether the transitions are worth keeping.
+    Taylor(Taylor<S>, Transitions<S>, bool),
     DormandPrince(DormandPrince<S>),
 }
 
@@ -67,23 +83,19 @@ pub(super) struct Solver<M, S> {
 impl<M: Model, S: Scalar> Solver<M, S> {
     pub(super) fn new(model: Arc<M>, layout: &Layout, dt: f64) -> Self {
         let scheme = match layout.linear_equations {
-            true => Scheme::Taylor(Taylor::new(layout.states)),
-            false => Scheme::DormandPrince(DormandPrince::new(layout.states, &layout.corners)),
+            true => Scheme::Taylor(
+                Taylor::new(layout.states),
+                Transitions::new(layout.states, layout.inputs),
+                false,
+            ),
+            false => Scheme::DormandPrince(DormandPrince::new(layout)),
         };
         let (sliders, fastest) = (Sliders::new(&layout.sliders), FastestRate::new(layout));
-        let (pieces, zeros) =
-            (vec![Piece::default(); layout.inputs], vec![S::from(0.0); layout.inputs]);
         Self {
             equations: Equations { model, coefficients: Vec::new() },
             dt,
             scheme,
-            stretch: Stretch {
-                span: 1.0,
-                seconds: dt,
-                pieces,
-                shifts: zeros.clone(),
-                values: zeros,
-            },
+            stretch: Stretch::new(layout.inputs, 1.0, dt),
             sliders,
             fastest,
             substeps: 1,
@@ -94,15 +106,40 @@ impl<M: Model, S: Scalar> Solver<M, S> {
 impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
     fn set_parameters(&mut self, values: &[S]) -> Result<(), Error> {
         prepare(&mut self.equations, values);
-        let angle = self.fastest.update(&self.equations) * self.dt.abs();
+        // With no time step there is nothing to plan, and the equations are only to be evaluated.
+        let is_idle =
+            self.dt == 0.0 && self.equations.coefficients.iter().all(|c| c.value().is_finite());
+        let angle =
+            if is_idle { 0.0 } else { self.fastest.update(&self.equations) * self.dt.abs() };
         if angle.is_nan() || angle > STIFFEST {
             return Err(Error::TooStiff);
         }
         self.substeps = match &mut self.scheme {
-            Scheme::Taylor(taylor) => taylor.plan(angle),
-            Scheme::DormandPrince(_) => DormandPrince::<S>::plan(angle),
+            Scheme::Taylor(taylor, transitions, pays) => {
+                transitions.forget();
+                let fewest = Taylor::<S>::substeps(angle);
+                *pays = transitions.pay(fewest * taylor.plan(angle / fewest as f64), &self.sliders);
+                let substeps = if *pays { fewest.next_power_of_two() } else { fewest };
+                if substeps > fewest {
+                    taylor.plan(angle / substeps as f64);
+                }
+                substeps
+            }
+            Scheme::DormandPrince(pair) => pair.plan(angle),
         };
         Ok(())
+    }
+
+    fn keep_matrices(&mut self) {
+        if let Scheme::Taylor(_, transitions, _) = &mut self.scheme {
+            transitions.are_wanted = true;
+        }
+    }
+
+    fn roughen(&mut self) {
+        if let Scheme::DormandPrince(pair) = &mut self.scheme {
+            pair.accuracy = Accuracy::ROUGH;
+        }
     }
 
     fn advance(&mut self, state: &mut [S], inputs: &[Piece], shifts: &[S]) {
@@ -118,7 +155,7 @@ impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn advance<M: Model, S: Scalar>(
     solver: &mut Solver<M, S>,
     state: &mut [S],
@@ -132,24 +169,43 @@ fn advance<M: Model, S: Scalar>(
     }
     sliders.begin_step(state);
     let planned = 1.0 / *substeps as f64;
-    let (mut done, mut length) = (0.0, planned);
-    if let Scheme::DormandPrince(pair) = scheme {
-        pair.begin_step(state);
-    }
-    while done < 1.0 - 1e-12 {
-        let span = f64::min(length, 1.0 - done);
-        (stretch.span, stretch.seconds) = (span, span * *dt);
-        for (part, piece) in stretch.pieces.iter_mut().zip(inputs) {
-            *part = piece.part(done, done + span);
-        }
-        let crossed = match scheme {
-            Scheme::Taylor(taylor) => taylor.cross(equations, sliders, state, stretch),
-            Scheme::DormandPrince(pair) => {
-                pair.cross(equations, sliders, state, stretch, planned, &mut length)
+    match scheme {
+        Scheme::Taylor(taylor, transitions, pays) => {
+            let mut substep = 0;
+            while substep < *substeps {
+                let shortest = |sliders: &mut Sliders| {
+                    let mut stretch = Stretch::new(inputs.len(), planned, *dt);
+                    taylor.transition(equations, sliders, &mut stretch)
+                };
+                if *pays
+                    && let Some(ladder) = transitions.ladder(state, sliders, *substeps, shortest)
+                {
+                    let leapt =
+                        transitions.leap(ladder, substep, &sliders.all, state, (inputs, shifts));
+                    substep += leapt;
+                    if leapt > 0 {
+                        continue;
+                    }
+                }
+                let mut done = substep as f64 * planned;
+                substep += 1;
+                while let span @ 1e-12.. = substep as f64 * planned - done {
+                    stretch.cover([done, span], *dt, inputs);
+                    done += span * taylor.cross(equations, sliders, state, stretch);
+                    sliders.confine(state);
+                }
             }
-        };
-        done += crossed * span;
-        sliders.confine(state);
+        }
+        Scheme::DormandPrince(pair) => {
+            pair.begin_step(state);
+            let (mut done, mut length) = (0.0, planned);
+            while done < 1.0 - 1e-12 {
+                let span = f64::min(length, 1.0 - done);
+                stretch.cover([done, span], *dt, inputs);
+                done += span * pair.cross(equations, sliders, state, stretch, planned, &mut length);
+                sliders.confine(state);
+            }
+        }
     }
 }
 

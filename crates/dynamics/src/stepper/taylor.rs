@@ -3,6 +3,7 @@
 
 use super::sliders::{MOST_TERMS, Sliders};
 use super::solver::{Equations, Stretch};
+use super::transitions::Transition;
 use crate::{Model, Piece, Scalar};
 
 /// Radians of the fastest motion in one sub-step; beyond it the terms grow before they shrink.
@@ -21,10 +22,14 @@ impl<S: Scalar> Taylor<S> {
         Self { states, order: MOST_TERMS - 1, derivatives: vec![S::from(0.0); states * MOST_TERMS] }
     }
 
-    /// Chooses the order for a time step of `angle` radians, and returns the number of sub-steps.
+    /// The fewest sub-steps for a time step of `angle` radians.
+    pub(super) fn substeps(angle: f64) -> usize {
+        (angle / LONGEST).ceil().max(1.0) as usize
+    }
+
+    /// Chooses the order for sub-steps of `angle` radians, and returns it.
     pub(super) fn plan(&mut self, angle: f64) -> usize {
-        let substeps = (angle / LONGEST).ceil().max(1.0);
-        let (angle, mut next_term) = (angle / substeps, angle / substeps);
+        let mut next_term = angle;
         self.order = 0;
         // The input's last coefficient reaches the displacement two derivatives later.
         while self.order < MOST_TERMS - 1
@@ -33,7 +38,7 @@ impl<S: Scalar> Taylor<S> {
             self.order += 1;
             next_term *= angle / (self.order + 1) as f64;
         }
-        substeps as usize
+        self.order
     }
 
     /// Advances to the end of `stretch` or to the first switch, and returns the fraction crossed.
@@ -45,6 +50,46 @@ impl<S: Scalar> Taylor<S> {
         state: &mut [S],
         stretch: &mut Stretch<S>,
     ) -> f64 {
+        let mut factors = self.expand(equations, sliders, state, stretch, true);
+        let crossed = sliders.first_switch(self.order + 1).unwrap_or(1.0);
+        if crossed < 1.0 {
+            factors.iter_mut().zip(0..).for_each(|(factor, j)| *factor *= crossed.powi(j));
+        }
+        self.sum(&factors, state);
+        crossed
+    }
+
+    /// What `stretch` makes of each driver, with the sliders held as they are now.
+    pub(super) fn transition<M: Model>(
+        &mut self,
+        equations: &Equations<M, S>,
+        sliders: &mut Sliders,
+        stretch: &mut Stretch<S>,
+    ) -> Transition<S> {
+        let (n, mut matrix, mut looks) = (self.states, Vec::new(), Vec::new());
+        for driver in 0..n + stretch.pieces.len() * Piece::TERMS {
+            let mut state = Vec::from_iter((0..n).map(|i| S::from(f64::from(i == driver))));
+            let terms = stretch.pieces.iter_mut().flat_map(|piece| &mut piece.coefficients);
+            terms.zip(n..).for_each(|(term, i)| *term = f64::from(i == driver));
+            sliders.all.iter_mut().for_each(|slider| slider.path[0] = state[slider.index].value());
+            let factors = self.expand(equations, sliders, &mut state, stretch, false);
+            self.sum(&factors, &mut state);
+            matrix.extend(state);
+            looks.extend(sliders.all.iter().map(|one| one.looks(self.order + 1)));
+        }
+        Transition::new(n, &matrix, looks)
+    }
+
+    /// Finds the derivatives and the sliders' paths, after it `decides` which of those are held.
+    #[inline(always)]
+    fn expand<M: Model>(
+        &mut self,
+        equations: &Equations<M, S>,
+        sliders: &mut Sliders,
+        state: &mut [S],
+        stretch: &mut Stretch<S>,
+        decides: bool,
+    ) -> [f64; MOST_TERMS] {
         let (n, order) = (self.states, self.order);
         self.derivatives[..n].copy_from_slice(state);
         // seconds^j / j!, which turns a derivative into a coefficient of the series.
@@ -58,7 +103,7 @@ impl<S: Scalar> Taylor<S> {
                 None => S::from(0.0),
             });
             equations.derivative(last, inputs, next);
-            if j == 0 {
+            if j == 0 && decides {
                 sliders.decide(state, next, stretch.seconds);
             }
             for slider in &mut sliders.all {
@@ -68,10 +113,12 @@ impl<S: Scalar> Taylor<S> {
                 }
             }
         }
-        let crossed = sliders.first_switch(order + 1).unwrap_or(1.0);
-        if crossed < 1.0 {
-            factors.iter_mut().zip(0..).for_each(|(factor, j)| *factor *= crossed.powi(j));
-        }
+        factors
+    }
+
+    #[inline(always)]
+    fn sum(&self, factors: &[f64; MOST_TERMS], state: &mut [S]) {
+        let (n, order) = (self.states, self.order);
         for (i, x) in state.iter_mut().enumerate() {
             let mut sum = *x;
             for (j, &factor) in factors[..=order].iter().enumerate().skip(1) {
@@ -79,7 +126,6 @@ impl<S: Scalar> Taylor<S> {
             }
             *x = sum;
         }
-        crossed
     }
 }
 

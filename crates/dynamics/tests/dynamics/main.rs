@@ -10,6 +10,7 @@ mod plan;
 mod problem;
 mod sensitivities;
 mod soil;
+mod stepper;
 
 use openblas_src as _;
 use rand::{Rng, SeedableRng};

@@ -94,8 +94,9 @@ impl Spectra {
         let errors = errors.map_or_else(
             || Array2::zeros((bins.len(), m)),
             |errors| {
+                let fades = Vec::from_iter((0..samples).map(|k| fade(k, samples)));
                 let faded = Array2::from_shape_fn((samples, m), |(k, i)| {
-                    if errors[[k, i]].is_nan() { 0.0 } else { errors[[k, i]] * fade(k, samples) }
+                    if errors[[k, i]].is_nan() { 0.0 } else { errors[[k, i]] * fades[k] }
                 });
                 let faded_power = 1.0 - 1.25 * FADE;
                 transform(&faded, &|i| {

@@ -2,8 +2,7 @@
 
 mod proposals;
 
-use rayon::prelude::*;
-
+use crate::queue::in_order;
 use crate::rivals::{Rival, try_look_alikes};
 use crate::search::Task;
 use crate::{Estimator, LocalFit, Route, Start};
@@ -66,8 +65,8 @@ struct Exploration<'a, E: Estimator> {
 impl<E: Estimator> Exploration<'_, E> {
     /// High gains can lead a model that is only roughly right astray, so the first start also goes straight.
     fn attempts(&self, starts: impl Iterator<Item = Vec<f64>>) -> Vec<Attempt> {
-        let is_near = self.task.problem.system().layout().starts_near;
-        let (staged, mut attempts) = (self.task.search.staged && !is_near, Vec::new());
+        let layout = self.task.problem.system().layout();
+        let (staged, mut attempts) = (self.task.search.staged && !layout.starts_near, Vec::new());
         for (rank, start) in starts.enumerate() {
             if staged {
                 let route = if rank % 3 == 2 { Route::Gentle } else { Route::Staged };
@@ -80,38 +79,38 @@ impl<E: Estimator> Exploration<'_, E> {
         if staged && attempts.len() > 2 {
             attempts.swap(1, 2);
         }
+        if staged && layout.first_start_near && attempts.len() > 1 {
+            let straight = attempts.len().min(3) - 1;
+            attempts.swap(0, straight);
+        }
         attempts
     }
 
-    /// Runs as many attempts at once as there are threads, but takes their results strictly in
-    /// order, so that the answer does not depend on that number.
     fn try_all(&mut self, attempts: Vec<Attempt>) {
-        let mut waiting = &attempts[..];
-        while !waiting.is_empty() && !self.is_done() {
-            // The first attempt usually settles the matter, and inside a sweep the other threads are busy.
-            let alone = self.tried == 0 || rayon::current_thread_index().is_some();
-            let count = if alone { 1 } else { rayon::current_num_threads().min(waiting.len()) };
-            let (batch, rest) = waiting.split_at(count);
-            let run = |attempt: &Attempt| self.attempt(attempt);
-            let results: Vec<_> = match count {
-                1 => batch.iter().map(run).collect(),
-                _ => batch.par_iter().map(run).collect(),
-            };
-            for result in results {
-                if !self.is_done() {
-                    self.tried += 1;
-                    result.into_iter().for_each(|fit| fit.rank_among(&mut self.found));
-                }
+        let task = self.task;
+        // The first attempt usually settles the matter, and would then have to wait for the second.
+        let (alone, others) = attempts.split_at(usize::from(self.tried == 0).min(attempts.len()));
+        for attempts in [alone, others] {
+            if attempts.is_empty() || self.is_done() {
+                continue;
             }
-            waiting = rest;
+            let known =
+                self.found.first().filter(|best| best.residuals.white && best.converged).cloned();
+            let attempt = |(values, route): &Attempt| {
+                let start =
+                    known.as_ref().map_or(Start::Far(*route), |fit| Start::Rival(*route, fit));
+                task.estimator.fit(&task.problem.anchored(values), values.clone(), start)
+            };
+            in_order(task.estimator, attempts, attempt, |(_, route), fit| {
+                self.tried += 1;
+                if let Some(fit) = fit {
+                    tracing::debug!(?route, ?fit.values, ?fit.residuals, fit.converged, "fitted");
+                    fit.rank_among(&mut self.found);
+                }
+                tracing::info!("tried start {}", self.tried);
+                !self.is_done()
+            });
         }
-    }
-
-    fn attempt(&self, (start, route): &Attempt) -> Option<LocalFit<E::Own>> {
-        let problem = self.task.problem.anchored(start);
-        let fit = self.task.estimator.fit(&problem, start.clone(), Start::Far(*route))?;
-        tracing::debug!(?route, ?fit.values, ?fit.residuals, fit.converged, "tried a start");
-        Some(fit)
     }
 
     fn is_done(&mut self) -> bool {

@@ -21,7 +21,10 @@ impl Filter {
         tuning: &Tuning,
     ) -> Result<Self, Error> {
         let all = Vec::from_iter(values.iter().copied().enumerate());
-        Self::new(&Problem::new(system.clone()).holding(&all), values, dt, tuning)
+        let mut filter =
+            Self::new(&Problem::new(system.clone()).holding(&all), values, dt, tuning)?;
+        filter.predictor.hold();
+        Ok(filter)
     }
 
     /// Goes back to the first sample: the motion and the offsets are reset, and the parameters
@@ -78,6 +81,7 @@ impl Filter {
     /// Stops the parameters from moving, and has their columns carry derivatives instead. This is
     /// the filter linearised about the present values, with a prior of unbounded width.
     pub(crate) fn hold_parameters(&mut self) {
+        self.predictor.hold();
         let shape = self.factor.shape;
         shape.parameter_rows().for_each(|row| self.factor.set_independent(row, 1.0));
         self.sensitivities = Some(vec![0.0; shape.responses * shape.parameters]);

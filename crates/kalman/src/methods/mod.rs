@@ -49,6 +49,7 @@ fn iterate(
         }
         let before = filter.coordinates().to_vec();
         passes.push(pass(filter, number)?);
+        tracing::info!("ended pass {}", number + 1);
         // AF-AWP's first pass forgets its first stage, so it is never the last by choice.
         let whole = number > 0 || settings.method == Method::EkWgi;
         if whole && agrees(filter, &before, deviations, share) {

@@ -2,6 +2,7 @@
 
 mod extended;
 mod first_order;
+mod tabulated;
 mod unscented;
 
 use yure_dynamics::{Error, Piece, System};
@@ -46,6 +47,13 @@ impl Predictor {
         match points {
             None => Self::Extended(Box::new(Extended::new(system, dt, shape, transition))),
             Some(points) => Self::Unscented(Box::new(Unscented::new(system, dt, shape, points))),
+        }
+    }
+
+    /// Prepares for a pass in which no parameter moves.
+    pub(crate) fn hold(&mut self) {
+        if let Self::Extended(extended) = self {
+            extended.hold();
         }
     }
 

@@ -12,3 +12,4 @@ mod published;
 mod soil;
 mod support;
 mod textbook;
+mod work;

@@ -223,7 +223,7 @@ impl<'a> Inquiry<'a> {
         segment: &'b Segment,
     ) -> Option<Predictor<'b>> {
         let (system, values) = (self.problem.system(), &guess.values[..self.parameters()]);
-        Predictor::new(Subject { system, values, segment, gain: &Gain::None })
+        Predictor::new(Subject { system, values, segment, gain: &Gain::None, is_rough: false })
     }
 
     pub(super) fn nuisance(&self, state: &[f64]) -> Nuisance {

@@ -150,6 +150,7 @@ impl<'a> Inquiry<'a> {
                     .map(|(family, _)| family.kind.code()),
             );
             tracing::debug!(?colour, ?codes, before, after = best.point.cost, stage.temper, ?stage.verdict.tests, tried = others.len(), "a stage");
+            tracing::info!("searched for causes, and kept {} so far", codes.len());
             if is_still && best.point.guess.on == guess.on || round >= MOST_STAGES {
                 if is_still && best.stop == Stop::IterationLimit && iterations > STEPS {
                     best.stop = Stop::FlatValley;

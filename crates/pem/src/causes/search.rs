@@ -69,10 +69,12 @@ pub(crate) fn explain(
 }
 
 /// How an ordinary search sets out.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Fresh {
     /// From the model's own starts, of which it tries few unless one describes the records.
     Rough,
+    /// The same, where only a fit that beats this deviance is of any use.
+    Challenge(f64),
     /// From the guess, and then from many of the model's.
     Thorough,
 }
@@ -286,7 +288,8 @@ impl<'a> Inquiry<'a> {
             () if system.is_linear() => 1,
             () => 2,
         };
-        search.patience = Some(effort * if fresh == Fresh::Rough { 2 } else { 5 });
+        search.patience = Some(effort * if fresh == Fresh::Thorough { 5 } else { 2 });
+        search.to_beat = if let Fresh::Challenge(bar) = fresh { Some(bar) } else { None };
         let estimate = search
             .run(&Task { problem: &problem, segments: &segments, ..self.task }, &problem)
             .ok()?;
@@ -313,9 +316,10 @@ impl<'a> Inquiry<'a> {
             } else {
                 Vec::new()
             };
+            let fresh = Fresh::Challenge(estimate.best.residuals.simulation_deviance);
             let fits = proposals
                 .into_iter()
-                .filter_map(|guess| self.fitted(guess, &evidence.spikes, Fresh::Rough));
+                .filter_map(|guess| self.fitted(guess, &evidence.spikes, fresh));
             let best = fits.max_by(|a, b| a.1.lead_over(&b.1).total_cmp(&0.0));
             if let Some(best) = best.filter(|best| best.1.is_plainly_better(evidence)) {
                 ((*estimate, *evidence), is_new, unasked) = (best, true, self.families.len());

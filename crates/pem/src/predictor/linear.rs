@@ -1,13 +1,16 @@
 //! The predictor of a linear model, and the exact recursion of its sensitivities.
 
+use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 use ndarray::{Array2, Axis};
 use yure_dynamics::{Discrete, Piece, System};
 use yure_estimate::Segment;
 
 use super::riccati::Steady;
-use super::{Gain, Pass};
+use super::{Gain, Pass, note_peaks};
+use crate::band::forget_the_faint;
 use crate::columns::{Columns, Nuisance};
-use crate::kernel::{LONG, Padded, Rows, SHORT, add_combination, add_product};
+use crate::kernel::{LONG, Padded, Processor, Rows, SHORT, Write, processor, product};
 use crate::normal::{Sink, Sums};
 
 /// Samples whose direct effect on the sensitivities is found in one product.
@@ -68,53 +71,41 @@ impl<'a> Linear<'a> {
         self.model.a.nrows() + self.model.b.ncols()
     }
 
-    /// `drivers` holds the state at sample `k`, and gets the input's piece and the errors after it.
-    /// `next` gets the next state.
-    #[inline]
+    /// From the `state` at sample `k`, writes the `errors` there, zero where missing, and the `next` state.
+    #[inline(always)]
     fn step(
         &self,
+        processor: Processor,
         k: usize,
+        (state, offsets): (&[f64], &[f64]),
         measured: &[f64],
-        offsets: &[f64],
-        drivers: &mut [f64],
-        next: &mut [f64],
+        (errors, next): (&mut [f64], &mut [f64]),
     ) {
-        let n = self.model.a.nrows();
-        let (known, errors) = drivers.split_at_mut(self.known());
-        for (terms, piece) in known[n..].as_chunks_mut().0.iter_mut().zip(self.segment.pieces(k)) {
-            *terms = piece.coefficients;
+        let (n, terms) = (state.len(), self.segment.record.between().terms());
+        for (input, piece) in self.segment.pieces(k).iter().enumerate() {
+            let write = if input == 0 { Write::Replace } else { Write::Add };
+            let rows = self.forward.rows().from(n + input * Piece::TERMS);
+            processor.combine(write, next, rows, &piece.coefficients[..terms]);
         }
-        next.fill(0.0);
-        add_combination(next, self.forward.rows(), known);
+        processor.combine(Write::Add, next, self.forward.rows(), state);
         let predictions = next[n.next_multiple_of(SHORT)..].iter().zip(offsets);
         for ((error, y), (prediction, offset)) in errors.iter_mut().zip(measured).zip(predictions) {
             *error = if y.is_nan() { 0.0 } else { y - prediction - offset };
         }
         if let Some(feedback) = &self.feedback {
-            add_combination(next, feedback.rows(), errors);
+            processor.combine(Write::Add, next, feedback.rows(), errors);
         }
     }
 
-    fn buffers(&self, nuisance: &Nuisance) -> (Vec<f64>, Vec<f64>) {
-        let mut drivers = nuisance.state.clone();
-        drivers.resize(self.known() + nuisance.offsets.len(), 0.0);
-        (drivers, vec![0.0; self.forward.width])
+    /// The state at the first sample, and room for the next.
+    fn buffers(&self, nuisance: &Nuisance) -> [Padded; 2] {
+        let mut buffers = [(); 2].map(|()| Padded::zeros(1, self.forward.width, LONG));
+        buffers[0][..nuisance.state.len()].copy_from_slice(&nuisance.state);
+        buffers
     }
 
     pub(super) fn errors(&self, nuisance: &Nuisance) -> Option<Pass> {
-        let (n, m) = (nuisance.state.len(), nuisance.offsets.len());
-        let (mut drivers, mut next) = self.buffers(nuisance);
-        let mut pass = Pass::new(self.segment, n);
-        for k in 0..self.segment.samples() {
-            pass.note(&drivers[..n]);
-            let row = &mut pass.errors.as_slice_mut()?[k * m..][..m];
-            self.step(k, row, &nuisance.offsets, &mut drivers, &mut next);
-            row.iter_mut()
-                .zip(&drivers[self.known()..])
-                .for_each(|(y, &error)| *y = if y.is_nan() { *y } else { error });
-            drivers[..n].copy_from_slice(&next[..n]);
-        }
-        drivers.iter().all(|v| v.is_finite()).then_some(pass)
+        errors(self, nuisance)
     }
 
     /// From the drivers to what each parameter adds to the next state's and the prediction's
@@ -130,8 +121,9 @@ impl<'a> Linear<'a> {
         let (n, m, p) = (self.model.a.nrows(), self.model.c.nrows(), parameters.len());
         let drivers = self.known() + if gains.is_empty() { 0 } else { m };
         let mut forcing = Padded::zeros(drivers, (n.next_multiple_of(SHORT) + m) * p, LONG);
+        let width = forcing.width;
         let mut put = |driver: usize, row: usize, j: usize, value: f64| {
-            forcing.data[driver * forcing.width + row * p + j] = value
+            forcing[driver * width + row * p + j] = value
         };
         for (j, slope) in slopes.iter().enumerate() {
             stacked(slope)
@@ -158,41 +150,30 @@ impl<'a> Linear<'a> {
         let onward = Padded::of(stacked(&self.model).slice_axis(Axis(0), (..n).into()), SHORT);
         let correction = self.steady.as_ref().map(|steady| Padded::of((-&steady.gain).t(), SHORT));
 
-        let (mut drivers, mut next) = self.buffers(nuisance);
-        let mut chunk = Padded::zeros(drivers.len(), CHUNK, SHORT);
+        let mut states = self.buffers(nuisance);
+        let mut chunk = Padded::zeros(self.known() + m, CHUNK, SHORT);
         let mut direct = Padded::zeros(CHUNK, forcing.width, LONG);
         let mut errors = vec![0.0; CHUNK * m];
         // The rows are the state's sensitivities, and then the prediction's.
-        let [mut now, mut after] = [(); 2].map(|()| vec![0.0; onward.width * width]);
+        let [mut now, mut after] = [(); 2].map(|()| Padded::zeros(onward.width, width, LONG));
         (0..columns.states).for_each(|i| now[i * width + p + i] = 1.0);
 
         for (first, measured) in
             (0..).step_by(CHUNK).zip(self.segment.outputs().to_slice()?.chunks(CHUNK * m))
         {
-            for (t, (measured, errors)) in
-                measured.chunks_exact(m).zip(errors.chunks_exact_mut(m)).enumerate()
-            {
-                self.step(first + t, measured, &nuisance.offsets, &mut drivers, &mut next);
-                drivers
-                    .iter()
-                    .enumerate()
-                    .for_each(|(i, &driver)| chunk.data[i * CHUNK + t] = driver);
-                errors.copy_from_slice(&drivers[self.known()..]);
-                drivers[..n].copy_from_slice(&next[..n]);
-            }
-            direct.data.fill(0.0);
-            add_product(&mut direct.data, chunk.rows(), forcing.rows(), false);
+            drive(self, first, (&mut states, &nuisance.offsets), measured, &mut errors, &mut chunk);
+            product(Write::Replace, &mut direct, chunk.rows(), forcing.rows());
             for (t, (measured, errors)) in
                 measured.chunks_exact(m).zip(errors.chunks_exact(m)).enumerate()
             {
                 after.fill(0.0);
                 for row in (0..n).chain(outputs..outputs + m) {
                     after[row * width..][..p]
-                        .copy_from_slice(&direct.data[t * direct.width + row * p..][..p]);
+                        .copy_from_slice(&direct[t * direct.width + row * p..][..p]);
                 }
                 (0..columns.offsets)
                     .for_each(|i| after[(outputs + i) * width + p + columns.states + i] = 1.0);
-                add_product(&mut after, onward.rows(), Rows { data: &now, width }, false);
+                product(Write::Add, &mut after, onward.rows(), now.rows());
                 let (state, prediction) =
                     after[..(outputs + m) * width].split_at_mut(outputs * width);
                 (0..m)
@@ -200,12 +181,11 @@ impl<'a> Linear<'a> {
                     .for_each(|i| prediction[i * width..][..width].fill(0.0));
                 sink.push(prediction, errors);
                 if let Some(correction) = &correction {
-                    add_product(state, correction.rows(), Rows { data: prediction, width }, false);
+                    product(Write::Add, state, correction.rows(), Rows { data: prediction, width });
                 }
                 std::mem::swap(&mut now, &mut after);
             }
-            // The effect of the initial state dies away, and subnormal numbers are very slow.
-            now.iter_mut().for_each(|v| *v = if v.abs() < 1e-100 { 0.0 } else { *v });
+            forget_the_faint(&mut now);
         }
         let mut normal = sink.finish();
         normal
@@ -214,5 +194,58 @@ impl<'a> Linear<'a> {
             .zip(allowance_slopes)
             .for_each(|(gradient, slope)| *gradient += 0.5 * slope);
         Some(normal)
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn errors(linear: &Linear, nuisance: &Nuisance) -> Option<Pass> {
+    let (n, m) = (nuisance.state.len(), nuisance.offsets.len());
+    let (mut buffers, mut errors) = (linear.buffers(nuisance), vec![0.0; m]);
+    let [mut state, mut next] = buffers.each_mut().map(|buffer| &mut buffer[..]);
+    let (mut pass, mut peaks) = (Pass::new(linear.segment, n), vec![0.0; n.next_multiple_of(LONG)]);
+    for (k, row) in pass.errors.as_slice_mut()?.chunks_exact_mut(m).enumerate() {
+        for (peaks, state) in
+            peaks.as_chunks_mut::<LONG>().0.iter_mut().zip(state.as_chunks::<LONG>().0)
+        {
+            note_peaks(peaks, state);
+        }
+        let now = (&state[..n], &nuisance.offsets[..]);
+        linear.step(processor!(target_cfg_f), k, now, row, (&mut errors, next));
+        for (y, &error) in row.iter_mut().zip(&errors) {
+            *y = if y.is_nan() { *y } else { error };
+        }
+        std::mem::swap(&mut state, &mut next);
+    }
+    pass.peaks.copy_from_slice(&peaks[..n]);
+    state[..n].iter().chain(&errors).all(|v| v.is_finite()).then_some(pass)
+}
+
+/// Steps through the samples `measured` from the `first` on. It writes their `errors`, and a column of
+/// `chunk` for each: the state, the inputs' pieces and the errors.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn drive(
+    linear: &Linear,
+    first: usize,
+    start: (&mut [Padded; 2], &[f64]),
+    measured: &[f64],
+    errors: &mut [f64],
+    chunk: &mut [f64],
+) {
+    let ([state, next], offsets) = start;
+    let (n, m) = (linear.model.a.nrows(), offsets.len());
+    for (t, (measured, errors)) in
+        measured.chunks_exact(m).zip(errors.chunks_exact_mut(m)).enumerate()
+    {
+        linear.step(
+            processor!(target_cfg_f),
+            first + t,
+            (&state[..n], offsets),
+            measured,
+            (errors, next),
+        );
+        let pieces = linear.segment.pieces(first + t).iter().flat_map(|piece| &piece.coefficients);
+        let drivers = state[..n].iter().chain(pieces).chain(&*errors);
+        drivers.enumerate().for_each(|(i, &driver)| chunk[i * CHUNK + t] = driver);
+        std::mem::swap(state, next);
     }
 }

@@ -2,8 +2,9 @@
 //! times the last error. With no gain it is a pure simulation.
 
 mod linear;
-mod modal;
+pub(crate) mod modal;
 mod nonlinear;
+mod poles;
 mod riccati;
 mod schedule;
 
@@ -93,13 +94,13 @@ impl Pass {
     fn new(segment: &Segment, states: usize) -> Self {
         Self { errors: segment.outputs().to_owned(), peaks: vec![0.0; states] }
     }
+}
 
-    #[inline]
-    fn note(&mut self, state: &[f64]) {
-        self.peaks
-            .iter_mut()
-            .zip(state)
-            .for_each(|(peak, x)| *peak = if x.abs() > *peak { x.abs() } else { *peak });
+/// Raises each of `peaks` to the size of its `state`.
+#[inline(always)]
+fn note_peaks(peaks: &mut [f64], state: &[f64]) {
+    for (peak, x) in peaks.iter_mut().zip(state) {
+        *peak = if x.abs() > *peak { x.abs() } else { *peak };
     }
 }
 
@@ -110,6 +111,8 @@ pub(crate) struct Subject<'a> {
     pub values: &'a [f64],
     pub segment: &'a Segment,
     pub gain: &'a Gain,
+    /// See [`Stepper::roughen`](yure_dynamics::Stepper::roughen).
+    pub is_rough: bool,
 }
 
 /// A model at fixed parameter values, ready for one segment.
@@ -119,13 +122,15 @@ pub(crate) enum Predictor<'a> {
 }
 
 impl<'a> Predictor<'a> {
-    pub(crate) fn new(Subject { system, values, segment, gain }: Subject<'a>) -> Option<Self> {
+    pub(crate) fn new(
+        Subject { system, values, segment, gain, is_rough }: Subject<'a>,
+    ) -> Option<Self> {
         if system.is_linear() {
             return Linear::new(system, values, segment, gain)
                 .map(|linear| Self::Linear(Box::new(linear)));
         }
         let gains = if let Gain::Frozen(gains) = gain { Some(gains) } else { None };
-        Some(Self::Nonlinear(Nonlinear { system, values, segment, gains }))
+        Some(Self::Nonlinear(Nonlinear { system, values, segment, gains, is_rough }))
     }
 
     /// The errors, unless the prediction diverges.

@@ -1,51 +1,55 @@
 //! The normal equations of a linear simulation, in modal coordinates.
 //!
-//! Every sensitivity of every channel is a mix of the same few signals: for each pole, its response
-//! to each input, its free decay, and the derivative of its motion with respect to the pole. So only
-//! their products are summed over time, which spares a factor of about the number of channels. It
-//! does not hold with a gain or with missing samples, and loses digits where poles nearly coincide.
+//! Every sensitivity of every channel is a mix of the same few [signals](super::poles), so only their
+//! products are summed over time, which spares a factor of about the number of channels. An unknown
+//! changes how the poles move, which every channel sees through the mode shapes, and it changes the shapes
+//! themselves. Keeping those two parts apart spares that factor again when the products are mixed.
+//!
+//! It does not hold with a gain or with missing samples, and loses digits where poles nearly coincide.
 
-use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
 use ndarray_linalg::{Eig, Inverse};
-use yure_dynamics::{Complex64, Piece, StateSpace};
-use yure_estimate::Segment;
+use yure_dynamics::{Complex64, StateSpace};
 
 use super::Subject;
+use super::poles::{self, FORCED, FREE, SLOPE};
 use crate::columns::{Columns, Nuisance};
-use crate::gram::Gram;
 use crate::normal::Sums;
 
-/// A column's energy may be this much less than that of its parts before too few digits are left.
-const MOST_CANCELLATION: f64 = 1e5;
-fn complex<D: ndarray::Dimension>(real: &ndarray::Array<f64, D>) -> ndarray::Array<Complex64, D> {
-    real.mapv(Complex64::from)
-}
+/// A column's energy may be this much less than that of its parts. As many digits are then left as the
+/// recursion would give.
+const MOST_CANCELLATION: f64 = 1e7;
 
-/// The model in the coordinates `z = V⁻¹ x`, where `z' = poles z + drive u`.
+/// The model in real modal coordinates: the real parts of the poles' motions `z`, where
+/// `z' = poles z + drive u`, and then the imaginary parts of those that have any.
 struct Modes {
+    /// One of each conjugate pair, and then the real ones.
     poles: Array1<Complex64>,
-    vectors: Array2<Complex64>,
-    inverse: Array2<Complex64>,
-    /// Poles × inputs.
-    drive: Array2<Complex64>,
-    start: Array1<Complex64>,
-    /// From `z` to the weighted outputs.
-    sensing: Array2<Complex64>,
-    /// The real poles, and one of each conjugate pair.
-    kept: Vec<usize>,
+    /// For poles i and j, one over j less i, and one over its conjugate less i. Zero where the two are one.
+    gaps: Array2<[Complex64; 2]>,
+    /// From the coordinates to the state, and back.
+    vectors: Array2<f64>,
+    inverse: Array2<f64>,
+    /// Coordinates × inputs, with the initial state as a last column.
+    sources: Array2<f64>,
+    /// From the coordinates to the weighted outputs.
+    sensing: Array2<f64>,
 }
 
-/// The signals of a pole, each of which has a real and an imaginary part.
-#[derive(Clone, Copy)]
-enum Signal {
-    Free,
-    Slope,
-    /// By this input.
-    Forced(usize),
+/// What the unknowns do.
+struct Effects {
+    /// Unknowns × the poles' signals: the complex factor on each in its pole's motion, in two parts.
+    on_motion: Array2<f64>,
+    /// The parameters and offsets × sources × channels: the change in how a channel sees each coordinate,
+    /// each input and a constant.
+    on_sensing: Array3<f64>,
+    /// Which unknowns those are.
+    sensed: Vec<usize>,
 }
 
 /// The normal equations for the simulation `errors`, unless this form does not suit the model or the segment.
-pub(super) fn normal(
+pub(crate) fn normal(
     Subject { system, values, segment, .. }: Subject,
     nuisance: &Nuisance,
     columns: &Columns,
@@ -56,219 +60,251 @@ pub(super) fn normal(
         return None;
     }
     let modes = Modes::new(&system.linearise(values).ok()?, nuisance, root)?;
-    let (m, signals) = (root.nrows(), modes.of_poles() + system.layout().inputs + 1);
-    // Columns × channels × signals; the last signals are the inputs and a constant.
-    let mut mixes = Array3::zeros((columns.count(), m, signals));
-    let mut each = mixes.outer_iter_mut();
-    for (slope, mix) in
-        system.linearised_slopes(values, &columns.parameters).ok()?.iter().zip(&mut each)
-    {
-        modes.mix_of_parameter(slope, root, mix);
-    }
-    for (state, mix) in (0..columns.states).zip(&mut each) {
-        modes.write(mix, |channel, i, signal| match signal {
-            Signal::Free => modes.sensing[[channel, i]] * modes.inverse[[i, state]],
-            _ => Complex64::ZERO,
-        });
-    }
-    root.rows()
-        .into_iter()
-        .zip(each)
-        .for_each(|(weights, mut mix)| mix.column_mut(signals - 1).assign(&weights));
-
-    let (products, with_errors) = modes.products(segment, errors.dot(root).view(), signals)?;
-    let count = columns.count();
-    let mixed = mixes.view().into_shape_with_order((count * m, signals)).ok()?.dot(&products);
-    let mixes = mixes.into_shape_with_order((count, m * signals)).ok()?;
-    let information = mixed.to_shape((count, m * signals)).ok()?.dot(&mixes.t());
-    let energies = products.diag().to_owned();
-    let parts = |mix: ndarray::ArrayView1<f64>| {
-        mix.exact_chunks(signals)
-            .into_iter()
-            .map(|part| (&part * &part).dot(&energies))
-            .sum::<f64>()
+    let (p, size, inputs) = (columns.parameters.len(), modes.size(), modes.inputs());
+    let sensed = Vec::from_iter((0..p).chain(p + columns.states..columns.count()));
+    let mut effects = Effects {
+        on_motion: Array2::zeros((columns.count(), (FORCED + inputs) * size)),
+        on_sensing: Array3::zeros((sensed.len(), size + inputs + 1, root.nrows())),
+        sensed,
     };
-    let sound = mixes
-        .rows()
-        .into_iter()
-        .zip(information.diag())
-        .all(|(mix, energy)| parts(mix) <= MOST_CANCELLATION * energy);
-    sound.then(|| Sums::new((&information + &information.t()) * 0.5, with_errors.dot(&mixes.t())))
+    // A few at a time, since each is as large as the model.
+    for (block, parameters) in columns.parameters.chunks(8).enumerate() {
+        for (q, slope) in (8 * block..).zip(system.linearised_slopes(values, parameters).ok()?) {
+            let on_sensing = effects.on_sensing.index_axis_mut(Axis(0), q);
+            modes.effect(&slope, root, effects.on_motion.row_mut(q), on_sensing);
+        }
+    }
+    let of_states = modes.inverse.slice(s![.., ..columns.states]);
+    effects.on_motion.slice_mut(s![p..p + columns.states, ..size]).assign(&of_states.t());
+    let of_offsets = root.slice(s![..columns.offsets, ..]);
+    effects.on_sensing.slice_mut(s![p.., size + inputs, ..]).assign(&of_offsets);
+
+    let sources =
+        Array2::from_shape_fn((modes.poles.len(), inputs + 1), |(i, j)| modes.source(i, j));
+    let (drive, start) = (sources.slice(s![.., ..inputs]), sources.column(inputs));
+    let (products, with_errors) =
+        poles::products(segment, (modes.poles.view(), start), drive, errors.view())?;
+    modes.mix(&effects, &products, with_errors, root)
 }
 
 impl Modes {
     fn new(model: &StateSpace, nuisance: &Nuisance, root: &Array2<f64>) -> Option<Self> {
         let (poles, vectors) = model.a.eig().ok()?;
+        let (n, all) = (poles.len(), || poles.iter().enumerate());
+        let kept =
+            all().filter(|(_, pole)| pole.im > 0.0).chain(all().filter(|(_, pole)| pole.im == 0.0));
+        let kept = Vec::from_iter(kept.map(|(i, _)| i));
+        let (count, poles) = (kept.len(), poles.select(Axis(0), &kept));
+        let vectors = Array2::from_shape_fn((n, n), |(row, i)| {
+            let entry =
+                vectors[[row, kept[i % count]]] * if poles[i % count].im > 0.0 { 2.0 } else { 1.0 };
+            if i < count { entry.re } else { -entry.im }
+        });
         let inverse = vectors.inv().ok()?;
-        let drive = inverse.dot(&complex(&model.input_matrix().to_owned()));
-        let start = inverse.dot(&complex(&Array1::from(nuisance.state.clone())));
-        let sensing = complex(&root.t().dot(&model.c)).dot(&vectors);
-        let kept = (0..poles.len()).filter(|&i| poles[i].im >= 0.0).collect();
-        Some(Self { poles, vectors, inverse, drive, start, sensing, kept })
+        let gaps = Array2::from_shape_fn((count, count), |(i, j)| {
+            let is_same = [i == j, i == j && poles[j].im == 0.0];
+            let others = [poles[j], poles[j].conj()];
+            [0, 1].map(|k| if is_same[k] { Complex64::ZERO } else { (others[k] - poles[i]).inv() })
+        });
+        let mut sources = model.input_matrix().to_owned();
+        sources.push_column(ndarray::aview1(&nuisance.state)).ok()?;
+        let (sources, sensing) = (inverse.dot(&sources), root.t().dot(&model.c).dot(&vectors));
+        Some(Self { poles, gaps, vectors, inverse, sources, sensing })
     }
 
-    /// The number of real signals of one pole.
-    fn stride(&self) -> usize {
-        2 * (2 + self.drive.ncols())
+    /// The number of coordinates.
+    fn size(&self) -> usize {
+        self.vectors.ncols()
     }
 
-    fn of_poles(&self) -> usize {
-        self.stride() * self.kept.len()
+    fn inputs(&self) -> usize {
+        self.sources.ncols() - 1
     }
 
-    /// Writes the factors on the poles' signals, which `factor` gives by channel and pole.
-    fn write(
-        &self,
-        mut mix: ArrayViewMut2<f64>,
-        factor: impl Fn(usize, usize, Signal) -> Complex64,
-    ) {
-        let signals = [Signal::Free, Signal::Slope]
-            .into_iter()
-            .chain((0..self.drive.ncols()).map(Signal::Forced));
-        for (channel, mut row) in mix.rows_mut().into_iter().enumerate() {
-            for (place, &i) in self.kept.iter().enumerate() {
-                let with_conjugate = if self.poles[i].im > 0.0 { 2.0 } else { 1.0 };
-                for (at, signal) in (self.stride() * place..).step_by(2).zip(signals.clone()) {
-                    let factor = factor(channel, i, signal) * with_conjugate;
-                    (row[at], row[at + 1]) = (factor.re, -factor.im);
-                }
-            }
-        }
+    /// The drive of a pole by an input, or after the last input its start.
+    fn source(&self, pole: usize, input: usize) -> Complex64 {
+        let [re, im] =
+            [pole, self.poles.len() + pole].map(|i| *self.sources.get([i, input]).unwrap_or(&0.0));
+        Complex64::new(re, im)
     }
 
     /// A change of the state matrix shifts each pole, and couples it to the others. The response of
     /// one pole to another's motion is the difference of their own over the gap between them.
-    fn mix_of_parameter(
+    fn effect(
         &self,
         slope: &StateSpace,
         root: &Array2<f64>,
-        mut mix: ArrayViewMut2<f64>,
+        mut on_motion: ArrayViewMut1<f64>,
+        mut on_sensing: ArrayViewMut2<f64>,
     ) {
+        let (count, size, inputs) = (self.poles.len(), self.size(), self.inputs());
         // A parameter touches few rows.
-        let rows: Vec<usize> =
-            (0..slope.a.nrows()).filter(|&i| slope.a.row(i).iter().any(|&v| v != 0.0)).collect();
-        let touched = complex(&slope.a.select(Axis(0), &rows)).dot(&self.vectors);
-        let mut coupling = self.inverse.select(Axis(1), &rows).dot(&touched);
-        let shifts = coupling.diag().to_owned();
-        for ((i, j), value) in coupling.indexed_iter_mut() {
-            *value =
-                if i == j { Complex64::ZERO } else { *value / (self.poles[j] - self.poles[i]) };
-        }
-        let seen =
-            self.sensing.dot(&coupling) + complex(&root.t().dot(&slope.c)).dot(&self.vectors);
-        let driven = self.inverse.dot(&complex(&slope.input_matrix().to_owned()))
-            - coupling.dot(&self.drive);
-        let released = coupling.dot(&self.start);
-        let of_inputs = ndarray::s![.., self.of_poles()..self.of_poles() + self.drive.ncols()];
-        mix.slice_mut(of_inputs).assign(&root.t().dot(&slope.feedthrough()));
-        self.write(mix, |channel, i, signal| {
-            let (seen, sensing) = (seen[[channel, i]], self.sensing[[channel, i]]);
-            match signal {
-                Signal::Free => seen * self.start[i] - sensing * released[i],
-                Signal::Slope => sensing * shifts[i],
-                Signal::Forced(j) => seen * self.drive[[i, j]] + sensing * driven[[i, j]],
+        let through = |left: &Array2<f64>, matrix: &Array2<f64>| {
+            let is_touched = |&i: &usize| matrix.row(i).iter().any(|&v| v != 0.0);
+            let rows = Vec::from_iter((0..matrix.nrows()).filter(is_touched));
+            left.select(Axis(1), &rows).dot(&matrix.select(Axis(0), &rows).dot(&self.vectors))
+        };
+        let (mut coupling, mut shifts) =
+            (through(&self.inverse, &slope.a), vec![Complex64::ZERO; count]);
+        for ((i, j), [gap, to_conjugate]) in self.gaps.indexed_iter() {
+            let places = [[i, j], [i, count + j], [count + i, j], [count + i, count + j]];
+            let [a, b, c, d] = places.map(|place| 0.5 * coupling.get(place).unwrap_or(&0.0));
+            // What drives pole i, as factors on the motion of j and on its conjugate.
+            let (like, unlike) = (Complex64::new(a + d, c - b), Complex64::new(a - d, c + b));
+            if i == j {
+                shifts[i] = if count + i < size { like } else { like + unlike };
             }
-        });
-    }
-
-    /// Runs the signals through the segment; see [`Gram::finish`].
-    fn products(
-        &self,
-        segment: &Segment,
-        errors: ArrayView2<f64>,
-        signals: usize,
-    ) -> Option<(Array2<f64>, Array2<f64>)> {
-        let (dt, m, terms) = (segment.dt(), errors.ncols(), segment.record.between().terms());
-        let mut poles: Vec<Pole> = self
-            .kept
-            .iter()
-            .map(|&i| Pole::new(self.poles[i], self.drive.row(i), self.start[i], dt))
-            .collect();
-        let mut gram = Gram::new(segment, 1, signals, m);
-        for (k, errors) in errors.as_standard_layout().as_slice()?.chunks_exact(m).enumerate() {
-            let (row, pieces) = (gram.next_rows(), segment.pieces(k));
-            for (pole, row) in poles.iter_mut().zip(row.chunks_exact_mut(self.stride())) {
-                pole.advance(row.as_chunks_mut().0, pieces, terms, dt);
-            }
-            row[self.of_poles()..]
-                .iter_mut()
-                .zip(pieces)
-                .for_each(|(u, piece)| *u = piece.coefficients[0]);
-            row[signals - 1] = 1.0;
-            row[signals..signals + m].copy_from_slice(errors);
-            gram.commit();
-        }
-        Some(gram.finish())
-    }
-}
-
-/// One pole's signals. Its motion is `start × free` plus each input's `drive × forced`, and `slope`
-/// is that motion's derivative.
-struct Pole {
-    decay: Complex64,
-    start: Complex64,
-    /// From each coefficient of an input's piece to its forced motion, and to that motion's slope.
-    moments: [[Complex64; 2]; Piece::TERMS],
-    /// Each input's drive and forced motion.
-    inputs: Vec<[Complex64; 2]>,
-    free: Complex64,
-    slope: Complex64,
-}
-
-impl Pole {
-    fn new(pole: Complex64, drive: ArrayView1<Complex64>, start: Complex64, dt: f64) -> Self {
-        let moments = moments(pole * dt);
-        Self {
-            decay: (pole * dt).exp(),
-            start,
-            moments: std::array::from_fn(|j| {
-                [moments[j] * dt, (moments[j] - moments[j + 1]) * dt * dt]
-            }),
-            inputs: drive.iter().map(|&drive| [drive, Complex64::ZERO]).collect(),
-            free: Complex64::ONE,
-            slope: Complex64::ZERO,
-        }
-    }
-
-    /// Writes the [`Signal`]s as they are now, and takes a step along so many `terms` of `pieces`.
-    #[inline]
-    fn advance(&mut self, signals: &mut [[f64; 2]], pieces: &[Piece], terms: usize, dt: f64) {
-        (signals[0], signals[1]) = ([self.free.re, self.free.im], [self.slope.re, self.slope.im]);
-        let (mut motion, mut added) = (self.start * self.free, Complex64::ZERO);
-        for (([drive, forced], piece), signal) in
-            self.inputs.iter_mut().zip(pieces).zip(&mut signals[2..])
-        {
-            *signal = [forced.re, forced.im];
-            motion += *drive * *forced;
-            let (mut next, mut slope) = (*forced * self.decay, Complex64::ZERO);
-            for ([to_forced, to_slope], &coefficient) in
-                self.moments.iter().zip(&piece.coefficients[..terms])
+            let (like, unlike) = (like * gap, unlike * to_conjugate);
+            let (sum, difference) = (like + unlike, like - unlike);
+            for (place, value) in
+                places.into_iter().zip([sum.re, -difference.im, sum.im, difference.re])
             {
-                next += to_forced * coefficient;
-                slope += to_slope * coefficient;
+                if let Some(entry) = coupling.get_mut(place) {
+                    *entry = value;
+                }
             }
-            *forced = next;
-            added += *drive * slope;
         }
-        self.slope = (self.slope + motion * dt) * self.decay + added;
-        // Products of subnormal numbers are very slow.
-        self.free =
-            if self.free.l1_norm() < 1e-100 { Complex64::ZERO } else { self.free * self.decay };
+        let seen = self.sensing.dot(&coupling) + through(&root.t().to_owned(), &slope.c);
+        on_sensing.slice_mut(s![..size, ..]).assign(&seen.t());
+        on_sensing
+            .slice_mut(s![size..size + inputs, ..])
+            .assign(&slope.feedthrough().t().dot(root));
+        let released = -coupling.dot(&self.sources);
+        let driven = self.inverse.dot(&slope.input_matrix()) + released.slice(s![.., ..inputs]);
+        for i in 0..size {
+            on_motion[FREE * size + i] = released[[i, inputs]];
+            on_motion[SLOPE * size + i] =
+                if i < count { shifts[i].re } else { shifts[i - count].im };
+            (0..inputs).for_each(|j| on_motion[(FORCED + j) * size + i] = driven[[i, j]]);
+        }
     }
-}
 
-/// `∫ exp(z (1 - τ)) τʲ dτ` from 0 to 1. The recurrence is stable upward for large `z`, and downward for small.
-fn moments(z: Complex64) -> [Complex64; Piece::TERMS + 1] {
-    let mut moments = [Complex64::ZERO; Piece::TERMS + 1];
-    if z.norm() > 4.0 {
-        moments[0] = (z.exp() - 1.0) / z;
-        (1..moments.len()).for_each(|j| moments[j] = (moments[j - 1] * j as f64 - 1.0) / z);
-    } else {
-        let mut moment = Complex64::ZERO;
-        for j in (0..40).rev() {
-            moment = (z * moment + 1.0) / (j + 1) as f64;
-            moments[j.min(Piece::TERMS)] = moment;
+    /// One part of a complex factor on a signal reaches both coordinates of its pole, each through a part
+    /// of the signal: these are the coordinate, that part and its sign.
+    fn reach(&self, factor: usize) -> [(usize, usize, f64); 2] {
+        let (count, own) = (self.poles.len(), factor % self.size());
+        match own {
+            _ if own >= count => [(own - count, factor, -1.0), (own, factor - count, 1.0)],
+            _ if own + count < self.size() => {
+                [(own, factor, 1.0), (own + count, factor + count, 1.0)]
+            }
+            _ => [(own, factor, 1.0), (own, factor, 0.0)],
         }
     }
-    moments
+
+    /// The normal equations, from the signals' `products` with each other and with the errors.
+    fn mix(
+        &self,
+        Effects { on_motion, on_sensing, sensed }: &Effects,
+        products: &Array2<f64>,
+        with_errors: Array2<f64>,
+        root: &Array2<f64>,
+    ) -> Option<Sums> {
+        let ((count, sources, m), factors) = (on_sensing.dim(), on_motion.ncols());
+        let (size, signals, blocks) = (self.size(), products.nrows(), with_errors.nrows());
+        let reaches = Vec::from_iter((0..factors).map(|factor| self.reach(factor)));
+        // The coordinates, the inputs and the constant, each as a few signals with their weights.
+        let mut motions =
+            Vec::from_iter((size..sources).zip(factors..).map(|(i, signal)| (i, signal, 1.0)));
+        for (factor, reach) in
+            reaches.iter().enumerate().filter(|(factor, _)| factor / size != SLOPE)
+        {
+            let source = (factor / size).checked_sub(FORCED).unwrap_or(self.inputs());
+            let weight = self.sources[[factor % size, source]];
+            motions.extend(
+                reach.map(|(coordinate, signal, sign)| (coordinate, signal, sign * weight)),
+            );
+        }
+        let of_motions = |rows: ArrayView2<f64>| {
+            let mut mixed = Array2::zeros((rows.nrows(), sources));
+            for (row, mut mixed) in rows.rows().into_iter().zip(mixed.rows_mut()) {
+                motions.iter().for_each(|&(i, signal, weight)| mixed[i] += weight * row[signal]);
+            }
+            mixed.reversed_axes()
+        };
+        let with_motions = of_motions(products.view()).as_standard_layout().into_owned();
+        let among_motions = of_motions(with_motions.view());
+        // For each factor, the sum over the rows of a weight on each coordinate times a product with each signal.
+        let of_factors = |weights: ArrayView2<f64>, products: ArrayView2<f64>| {
+            let (count, mut sums) = (self.poles.len(), Array1::<f64>::zeros(factors));
+            let kinds = sums.as_slice_mut()?;
+            for (weights, products) in weights.rows().into_iter().zip(products.rows()) {
+                let (of_real, of_imaginary) = weights.to_slice()?.split_at(count);
+                for (sums, products) in
+                    kinds.chunks_exact_mut(size).zip(products.to_slice()?.chunks_exact(size))
+                {
+                    let ((re, im), (real, imaginary)) =
+                        (sums.split_at_mut(count), products.split_at(count));
+                    re.iter_mut().zip(of_real).zip(real).for_each(|((sum, a), b)| *sum += a * b);
+                    for i in 0..im.len() {
+                        re[i] += of_imaginary[i] * imaginary[i];
+                        im[i] += of_imaginary[i] * real[i] - of_real[i] * imaginary[i];
+                    }
+                }
+            }
+            Some(sums)
+        };
+
+        let overlaps = self.sensing.t().dot(&self.sensing);
+        let among_factors = Array2::from_shape_fn((factors, factors), |(a, b)| {
+            let pair = |(i, s, x): (usize, usize, f64), (j, t, y): (usize, usize, f64)| {
+                x * y * overlaps[[i, j]] * products[[s, t]]
+            };
+            reaches[a].iter().map(|&a| pair(a, reaches[b][0]) + pair(a, reaches[b][1])).sum()
+        });
+        let mut weighted = on_motion.dot(&among_factors);
+        let mut parts = on_motion.pow2().dot(&among_factors.diag());
+        let mut mixed = Array3::zeros(on_sensing.dim());
+        for ((&q, own), mut mixed) in
+            sensed.iter().zip(on_sensing.outer_iter()).zip(mixed.outer_iter_mut())
+        {
+            general_mat_mul(1.0, &among_motions, &own, 0.0, &mut mixed);
+            parts[q] += own
+                .rows()
+                .into_iter()
+                .zip(among_motions.diag())
+                .map(|(row, energy)| energy * row.dot(&row))
+                .sum::<f64>();
+            let cross = of_factors(
+                own.dot(&self.sensing).as_standard_layout().view(),
+                with_motions.view(),
+            )?;
+            // Twice over, since half of it goes to the transpose.
+            weighted.row_mut(q).scaled_add(2.0, &cross);
+        }
+        let mut information = weighted.dot(&on_motion.t());
+        let on_sensing = on_sensing.to_shape((count, sources * m)).ok()?;
+        for ((q, r), value) in
+            mixed.to_shape(on_sensing.dim()).ok()?.dot(&on_sensing.t()).indexed_iter()
+        {
+            information[[sensed[q], sensed[r]]] += value;
+        }
+
+        let (mut by_factor, mut by_motion) =
+            (Array2::zeros((blocks, factors)), Array3::zeros((blocks, sources, m)));
+        let sensing = root.dot(&self.sensing).as_standard_layout().into_owned();
+        for (block, errors) in
+            with_errors.into_shape_with_order((blocks, m, signals)).ok()?.outer_iter().enumerate()
+        {
+            general_mat_mul(
+                1.0,
+                &of_motions(errors),
+                root,
+                0.0,
+                &mut by_motion.index_axis_mut(Axis(0), block),
+            );
+            by_factor.row_mut(block).assign(&of_factors(sensing.view(), errors)?);
+        }
+        let mut scores = by_factor.dot(&on_motion.t());
+        for ((block, q), value) in
+            by_motion.to_shape((blocks, sources * m)).ok()?.dot(&on_sensing.t()).indexed_iter()
+        {
+            scores[[block, sensed[q]]] += value;
+        }
+        let is_sound = parts
+            .iter()
+            .zip(information.diag())
+            .all(|(parts, energy)| *parts <= MOST_CANCELLATION * energy);
+        is_sound.then(|| Sums::new((&information + &information.t()) * 0.5, scores))
+    }
 }

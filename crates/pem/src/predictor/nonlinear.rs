@@ -1,18 +1,24 @@
 //! The predictor of any model, with sensitivities carried by dual numbers.
 
 use ndarray::Array3;
+use rayon::prelude::*;
 use yure_dynamics::{Dual, Scalar, Stepper, System};
 use yure_estimate::Segment;
 
-use super::Pass;
+use super::{Pass, note_peaks};
+use crate::band::forget_the_faint;
 use crate::columns::{Columns, Nuisance};
 use crate::normal::{Sink, Sums};
+
+/// Samples that each block of columns goes through by itself, on whichever thread is free.
+const CHUNK: usize = 512;
 
 pub(crate) struct Nonlinear<'a> {
     pub system: &'a System,
     pub values: &'a [f64],
     pub segment: &'a Segment,
     pub gains: Option<&'a Array3<f64>>,
+    pub is_rough: bool,
 }
 
 /// The predictor on its way through a segment.
@@ -35,6 +41,10 @@ impl Nonlinear<'_> {
         state: Vec<S>,
         offsets: Vec<S>,
     ) -> Option<Run<S>> {
+        stepper.keep_matrices();
+        if self.is_rough {
+            stepper.roughen();
+        }
         stepper.set_parameters(values).ok()?;
         Some(Run {
             stepper,
@@ -74,7 +84,7 @@ impl Nonlinear<'_> {
             self.begin(stepper, self.values, nuisance.state.clone(), nuisance.offsets.clone())?;
         let (mut pass, m) = (Pass::new(self.segment, run.state.len()), run.offsets.len());
         for k in 0..self.segment.samples() {
-            pass.note(&run.state);
+            note_peaks(&mut pass.peaks, &run.state);
             let row = &mut pass.errors.as_slice_mut()?[k * m..][..m];
             self.step(&mut run, k, row);
             row.iter_mut()
@@ -127,28 +137,42 @@ impl Nonlinear<'_> {
         let firsts = (0..carried.max(1)).step_by(Dual::LANES);
         let firsts = firsts
             .filter(|&first| first == 0 || (first..carried.min(first + Dual::LANES)).any(is_live));
-        let mut runs: Vec<(usize, Run<Dual>)> =
-            firsts.map(|first| Some((first, block(first)?))).collect::<Option<_>>()?;
+        let block = |first: usize| Some((first, block(first)?, Vec::with_capacity(CHUNK * m)));
+        let mut blocks: Vec<_> = firsts.map(block).collect::<Option<_>>()?;
+        let is_shared = blocks.len() > 1 && rayon::current_num_threads() > 1;
 
         let (mut sensitivities, mut errors) = (vec![0.0; m * width], vec![0.0; m]);
-        for (k, measured) in self.segment.outputs().to_slice()?.chunks_exact(m).enumerate() {
-            for (first, run) in &mut runs {
-                self.step(run, k, measured);
-                for (i, error) in run.errors.iter().enumerate() {
-                    sensitivities[i * width + *first..][..Dual::LANES]
-                        .copy_from_slice(&(-*error).slope);
-                    errors[i] = error.value;
+        for (start, measured) in
+            (0..).step_by(CHUNK).zip(self.segment.outputs().to_slice()?.chunks(CHUNK * m))
+        {
+            let go_on = |(_, run, found): &mut (usize, Run<Dual>, Vec<Dual>)| {
+                found.clear();
+                for (k, measured) in (start..).zip(measured.chunks_exact(m)) {
+                    self.step(run, k, measured);
+                    run.errors.iter().for_each(|&error| found.push(error));
+                    if k % 16 == 0 {
+                        run.state.iter_mut().for_each(|x| forget_the_faint(&mut x.slope));
+                    }
                 }
-                // The effect of the initial state dies away, and subnormal numbers are very slow.
-                if k % 16 == 0 {
-                    let slopes = run.state.iter_mut().flat_map(|x| &mut x.slope);
-                    slopes.for_each(|v| *v = if v.abs() < 1e-100 { 0.0 } else { *v });
+            };
+            if is_shared {
+                blocks.par_iter_mut().for_each(go_on);
+            } else {
+                blocks.iter_mut().for_each(go_on);
+            }
+            for (t, measured) in measured.chunks_exact(m).enumerate() {
+                for (first, _, found) in &blocks {
+                    for (i, error) in found[t * m..][..m].iter().enumerate() {
+                        sensitivities[i * width + first..][..Dual::LANES]
+                            .copy_from_slice(&(-*error).slope);
+                        errors[i] = error.value;
+                    }
                 }
+                for i in 0..columns.count() - carried {
+                    sensitivities[i * width + first_offset + i] = f64::from(!measured[i].is_nan());
+                }
+                sink.push(&mut sensitivities, &errors);
             }
-            for i in 0..columns.count() - carried {
-                sensitivities[i * width + first_offset + i] = f64::from(!measured[i].is_nan());
-            }
-            sink.push(&mut sensitivities, &errors);
         }
         Some(sink.finish())
     }

@@ -15,8 +15,13 @@ pub(super) fn gains(
     segment: &Segment,
     noise: &Noise,
 ) -> Option<(Array3<f64>, Array2<f64>)> {
-    let (n, m) = (nuisance.state.len(), nuisance.offsets.len());
+    // A memory is never corrected, so it is taken as known.
+    let all = nuisance.state.len();
+    let live = Vec::from_iter((0..all).filter(|i| !system.layout().memory.contains(i)));
+    let (n, m) = (live.len(), nuisance.offsets.len());
     let mut stepper = system.dual_stepper(segment.dt());
+    stepper.keep_matrices();
+    stepper.roughen();
     stepper
         .set_parameters(&values.iter().map(|&value| value.into()).collect::<Vec<Dual>>())
         .ok()?;
@@ -24,8 +29,8 @@ pub(super) fn gains(
     let mut filter = Recursion::new(n, size, m);
     let [mut inputs, mut shifts] = [(); 2].map(|()| vec![Dual::default(); size - n]);
     let (mut state, mut errors) = (nuisance.state.clone(), vec![0.0; m]);
-    let (mut duals, mut output) = (vec![Dual::default(); n], vec![Dual::default(); m]);
-    let mut gains = Array3::zeros((segment.samples(), n, m));
+    let (mut duals, mut output) = (vec![Dual::default(); all], vec![Dual::default(); m]);
+    let mut gains = Array3::zeros((segment.samples(), all, m));
     for ((pieces, measured), mut gain) in (0..segment.samples())
         .map(|k| segment.pieces(k))
         .zip(segment.outputs().rows())
@@ -37,7 +42,10 @@ pub(super) fn gains(
                 value,
                 slope: std::array::from_fn(|lane| f64::from(first + lane == direction)),
             };
-            duals.iter_mut().enumerate().for_each(|(i, x)| *x = along(i, state[i]));
+            duals.iter_mut().zip(&state).for_each(|(dual, &x)| *dual = x.into());
+            live.iter()
+                .enumerate()
+                .for_each(|(direction, &i)| duals[i] = along(direction, state[i]));
             for (j, piece) in pieces.iter().enumerate() {
                 (inputs[j], shifts[j]) = (along(n + j, piece.coefficients[0]), along(n + j, 0.0));
             }
@@ -47,7 +55,7 @@ pub(super) fn gains(
             for (row, dual) in filter
                 .transition
                 .iter_mut()
-                .zip(&duals)
+                .zip(live.iter().map(|&i| &duals[i]))
                 .chain(filter.sensing.iter_mut().zip(&output))
             {
                 row[first..first + lanes].copy_from_slice(&dual.slope[..lanes]);
@@ -61,9 +69,12 @@ pub(super) fn gains(
                 measured[i] - output[i].value - nuisance.offsets[i]
             };
         }
-        gain.indexed_iter_mut()
-            .for_each(|((i, j), gain)| *gain = dot(&filter.transition[i], &filter.gains[j]));
-        system.layout().memory.iter().for_each(|&i| gain.row_mut(i).fill(0.0));
+        for (&i, transition) in live.iter().zip(&filter.transition) {
+            gain.row_mut(i)
+                .iter_mut()
+                .zip(&filter.gains)
+                .for_each(|(to, own)| *to = dot(transition, own));
+        }
         for ((x, next), row) in state.iter_mut().zip(&duals).zip(gain.rows()) {
             *x = next.value + dot(row.as_slice()?, &errors);
         }

@@ -48,10 +48,28 @@ fn a_run_prints_engineering_units_and_writes_si() {
 #[test]
 fn a_method_that_does_not_converge_ends_with_status_1_and_all_results() {
     let folder = Folder::with_frame();
-    let ended = folder.run(format!("{STUDY}max_iterations = 1\nstarts = 1\nstaged = false"));
+    let far = STUDY.replace(r#""25 t""#, r#""25 t", stiffness = { start = "5 kN/mm" }"#);
+    let ended = folder.run(format!("{far}max_iterations = 1\nstarts = 1\nstaged = false"));
     assert!(ended.status == 1 && ended.stdout.contains("pem: not converged"), "{ended:?}");
     assert_eq!(folder.outcome().runs[0].status, yure::Status::NotConverged);
     assert!(folder.path("out/pem.csv").exists() && folder.path("out/report.html").exists());
+}
+
+/// No shear building has this record, so many starts and yield points are tried side by side.
+#[test]
+fn threads_change_neither_the_answer_nor_the_count_of_evaluations() {
+    let folder = Folder::with_frame();
+    let wrong = STUDY.replace("floor = 2", "floor = 2, scale = 1.6");
+    folder.write("study.toml", wrong.replace(r#"t" }"#, r#"t", spring = "bilinear" }"#));
+    let [one, three] = ["1", "3"].map(|threads| {
+        folder.yure(&["run", "study.toml", "--out", threads, "--threads", threads]);
+        let text = folder.read(&format!("{threads}/result.json"));
+        let mut run = serde_json::from_str::<serde_json::Value>(&text).unwrap()["runs"][0].take();
+        run["seconds"].take();
+        run
+    });
+    assert!(one["details"]["evaluations"]["starts"].as_u64().unwrap() > 10, "{one}");
+    assert_eq!(one, three);
 }
 
 #[test]

@@ -212,7 +212,8 @@ fn a_force_also_gives_the_mass() {
 #[test]
 fn a_method_that_stops_short_leaves_the_others_to_finish() {
     let methods = r#"method = [{ type = "pem", max_iterations = 1, starts = 1, staged = false }, { type = "pem" }]"#;
-    let outcome = identify(TWO_STOREYS, methods, vec![frame(1)], Vec::new());
+    let far = TWO_STOREYS.replace(r#""25 t""#, r#""25 t", stiffness = { start = "5 kN/mm" }"#);
+    let outcome = identify(&far, methods, vec![frame(1)], Vec::new());
     let statuses: Vec<_> = outcome.runs.iter().map(|run| run.status).collect();
     assert_eq!(statuses, [Status::NotConverged, Status::Converged]);
     assert!(!outcome.converged() && outcome.runs[0].warns("not-converged"));

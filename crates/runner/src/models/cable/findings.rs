@@ -7,8 +7,6 @@ use crate::error::Failure;
 use crate::models::Answer;
 use crate::result::{Description, Estimate, Mode, Run};
 
-/// The theory is for a shallow profile, whose sag is under this share of the length.
-const DEEP_SAG: f64 = 0.125;
 /// Ends are identified if their fixity is known to this, and are taken for pinned or clamped this near to those.
 pub(crate) const VAGUE_FIXITY: f64 = 0.15;
 const NUDGE: f64 = 1e-5;
@@ -123,7 +121,7 @@ impl Cable {
                 "",
             ));
         }
-        if sag > DEEP_SAG * self.length.si() {
+        if sag > yure_dynamics::Cable::DEEPEST_SAG * self.length.si() {
             run.warn("sag", format!(
                 "At this tension the cable's weight would make it sag by {:.0} % of its length, and the theory holds to an eighth. Check the mode numbers, and `inclination_degrees`.",
                 100.0 * sag / self.length.si()

@@ -1,12 +1,13 @@
 //! `type = "cable"`.
 
 mod findings;
+mod survey;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, de};
 use yure_dynamics::{
     self as dynamics, CableDamping, CableElements, CableEnds, CableEquation, CableLimits,
-    CableModel, Knowledge, Peak, Problem, System,
+    CableModel, Knowledge, Problem, System,
 };
 
 pub(crate) use findings::VAGUE_FIXITY;
@@ -19,6 +20,7 @@ use crate::record::{Channel, Measure, Record};
 use crate::result::Run;
 use crate::settings::Parameter;
 use crate::settings::quantity::{Force, Length, Quantity, Ratio, dimension};
+use survey::Surveyed;
 
 dimension!(MassPerLength, "a mass per length", "32 kg/m", [1, -1, 0]);
 dimension!(Rigidity, "a flexural rigidity", "100 kN*m2", [1, 3, -2]);
@@ -31,6 +33,8 @@ const HIGHEST_MODE: usize = 100;
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Cable {
+    #[serde(skip)]
+    surveyed: Surveyed,
     /// The free length between the ends.
     length: Quantity<Length>,
     /// With sheath and grout.
@@ -209,16 +213,7 @@ impl Cable {
                 let count = (2..=HIGHEST_MODE).take_while(sampled).last().unwrap_or(1);
                 with_modes(&Vec::from_iter(1..=count))?
             }
-            (None, _) => {
-                let arrays = record.arrays()?;
-                let (input, outputs) = (Some(arrays.input()), arrays.outputs());
-                let peaks: Vec<_> = yure_signal::resonances(input, outputs, record.dt, record.band)
-                    .iter()
-                    .map(|peak| Peak::new(peak.frequency, peak.damping_ratio, peak.strength))
-                    .collect();
-                let highest = record.band.map_or(f64::INFINITY, |band| band[1]);
-                with_modes(&[1])?.survey(&arrays, &peaks, highest)?
-            }
+            (None, _) => self.surveyed.of(with_modes(&[1])?, record)?,
         };
         let lowest = CableDamping::Modes(vec![model.modes()[0]]);
         let model = match self.damping {
