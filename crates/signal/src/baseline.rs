@@ -49,21 +49,29 @@ pub fn correct_baseline(accelerations: ArrayView2<f64>, degree: usize) -> Array2
 /// samples that are not missing.
 pub(crate) fn remove_line(values: &mut [f64]) -> usize {
     let middle = 0.5 * values.len() as f64;
-    let (mut time, mut sums) = (-middle, [0.0; 5]);
-    for &value in values.iter() {
-        if value.is_finite() {
-            let [a, b, c, d, e] = sums;
-            sums = [a + 1.0, b + time, c + time * time, d + value, e + value * time];
+    // Several sums side by side, since each addition must wait for the one before.
+    const LANES: usize = 4;
+    let (mut times, mut sums): ([f64; LANES], _) =
+        (std::array::from_fn(|i| i as f64 - middle), [[0.0; LANES]; 5]);
+    let (whole, rest) = values.as_chunks::<LANES>();
+    for chunk in whole.iter().chain([&std::array::from_fn(|i| *rest.get(i).unwrap_or(&f64::NAN))]) {
+        for i in 0..LANES {
+            let (present, value) =
+                if chunk[i].abs() < f64::INFINITY { (1.0, chunk[i]) } else { (0.0, 0.0) };
+            let time = present * times[i];
+            for (sum, term) in
+                sums.iter_mut().zip([present, time, time * time, value, value * time])
+            {
+                sum[i] += term;
+            }
+            times[i] += LANES as f64;
         }
-        time += 1.0;
     }
-    let [count, time, square, value, product] = sums;
+    let [count, time, square, value, product] = sums.map(|lanes| lanes.iter().sum::<f64>());
     let slope = (count * product - time * value) / (count * square - time * time);
     let offset = (value - slope * time) / count;
-    let mut time = -middle;
-    for value in values {
-        *value -= offset + slope * time;
-        time += 1.0;
+    for (k, value) in values.iter_mut().enumerate() {
+        *value -= offset + slope * (k as i64 as f64 - middle);
     }
     count as usize
 }

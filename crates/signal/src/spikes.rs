@@ -19,6 +19,10 @@ pub fn spikes(errors: ArrayView1<f64>, response: ArrayView1<f64>) -> Vec<usize> 
     let sizes = errors.mapv(|error| if error.is_nan() { 0.0 } else { error.abs() }).to_vec();
     // No sample counts unless it is large for the whole series too, which keeps the search cheap.
     let least = WILD * 1.25 * sizes.iter().sum::<f64>() / sizes.len() as f64;
+    if sizes.iter().all(|&size| size <= least) {
+        return Vec::new();
+    }
+
     let present = Array1::from_iter(response.iter().copied().filter(|y| !y.is_nan()));
     let least = least.max(SMALL * present.std(0.0));
     let is_wild = |&k: &usize| {

@@ -22,6 +22,11 @@ pub(super) fn identify<Curves>(
     estimator: impl FnOnce(ArrayView2<f64>, f64, &Search) -> Result<Identified<Curves>, Error>,
 ) -> Result<(Run, Identified<Curves>), Error> {
     let found = estimator(job.record().outputs().view(), job.record().dt, &search(job))?;
+    Ok((report(job, &found), found))
+}
+
+/// A run with the modes and warnings that were `found`.
+pub(super) fn report<Curves>(job: &Job<'_>, found: &Identified<Curves>) -> Run {
     let wanted = job.model.structure().mode_count();
     let too_few = matches!(wanted, ModeCount::Exactly(count) if found.modes.len() < count);
     let mut run = Run::new(match found.modes.len() {
@@ -63,7 +68,7 @@ pub(super) fn identify<Curves>(
             "The input explains too little of every peak, so do not use the figures.",
         );
     }
-    Ok((run, found))
+    run
 }
 
 /// One mode's own curve.

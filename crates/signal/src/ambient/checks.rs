@@ -84,8 +84,8 @@ impl Ambient {
 
     /// Whether a peak is weak and comes in bursts. Those make ripples in a spectrum that pass the
     /// tests for steady motion.
-    pub(super) fn is_weak_burst(&self, pole: Pole, coordinate: &Coordinate, kurtosis: f64) -> bool {
-        kurtosis > MOST_KURTOSIS && self.strength(pole, coordinate) < 0.02
+    pub(super) fn is_weak_burst(strength: f64, kurtosis: f64) -> bool {
+        kurtosis > MOST_KURTOSIS && strength < 0.02
     }
 
     /// The mean fourth power of the mode's envelope over its squared mean square: 1 for a tone,

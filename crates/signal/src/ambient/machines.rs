@@ -53,15 +53,20 @@ impl Ambient {
         kurtosis < steady || self.tones.iter().any(remnant)
     }
 
+    /// Adds those of the `others` that are new to `tones`.
+    pub(super) fn note_tones(&self, tones: &mut Vec<f64>, others: impl Iterator<Item = f64>) {
+        for other in others {
+            let reach = (5.0 * self.spectra.spacing()).max(0.01 * other);
+            if tones.iter().all(|tone| (tone - other).abs() > reach) {
+                tones.push(other);
+            }
+        }
+    }
+
     /// One warning for each tone: those removed, and the `wandering` ones that are not among them.
     pub(super) fn tone_warnings(&self, wandering: impl Iterator<Item = Pole>) -> Vec<Warning> {
         let mut tones = self.tones.clone();
-        for pole in wandering {
-            let reach = (5.0 * self.spectra.spacing()).max(0.01 * pole.frequency);
-            if tones.iter().all(|tone| (tone - pole.frequency).abs() > reach) {
-                tones.push(pole.frequency);
-            }
-        }
+        self.note_tones(&mut tones, wandering.map(|pole| pole.frequency));
         tones.sort_by(f64::total_cmp);
         tones.into_iter().map(|frequency| Warning::Tone { frequency }).collect()
     }

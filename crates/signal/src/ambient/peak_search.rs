@@ -89,8 +89,9 @@ impl PeakSearch {
             peak.crowded = around.crowded || (is_alone && record.has_second_shape(peak.pole)?);
         }
         let (tones, mut modes) = record.part_tones(found, |peak| (peak.pole, peak.kurtosis));
-        modes.retain(|mode| !record.is_weak_burst(mode.pole, &mode.coordinate, mode.kurtosis));
+
         let strength = |mode: &ModePeak| record.strength(mode.pole, &mode.coordinate);
+        modes.retain(|mode| !Ambient::is_weak_burst(strength(mode), mode.kurtosis));
         Ok(Self {
             modes: search.choose(&modes, strength).into_iter().cloned().collect(),
             peaks,

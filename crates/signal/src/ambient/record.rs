@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ShapeBuilder, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ShapeBuilder};
 use ndarray_linalg::{Eigh, UPLO};
 use num_complex::Complex64;
 
@@ -22,6 +22,8 @@ pub(super) struct Ambient {
     pub(super) strong_peaks: Vec<Pole>,
     /// The running sum of the share of channels measured, if any sample is missing.
     measured: Option<Vec<f64>>,
+    /// The time measured in the other stretches of a long record, once this one speaks for them.
+    pub(super) elsewhere: f64,
 }
 
 /// A weighted sum of channels that isolates a mode.
@@ -34,9 +36,19 @@ pub(super) struct Coordinate {
 
 impl Ambient {
     pub(super) fn new(responses: ArrayView2<f64>, dt: f64, search: &Search) -> Result<Self, Error> {
+        Self::of_channels(channels(responses), responses.dim(), dt, search)
+    }
+
+    /// From the `channels` of a record of this `shape`, samples × channels.
+    pub(super) fn of_channels(
+        channels: impl Iterator<Item = Vec<f64>>,
+        shape: (usize, usize),
+        dt: f64,
+        search: &Search,
+    ) -> Result<Self, Error> {
         let mut missing = Vec::new();
         let mut live = 0.0;
-        let channels = channels(responses).map(|mut values| {
+        let channels = channels.map(|mut values| {
             let first = values.iter().find(|v| v.is_finite());
             if values.iter().all(|v| !v.is_finite() || Some(v) == first) {
                 return Vec::new();
@@ -52,7 +64,7 @@ impl Ambient {
             }
             values
         });
-        let mut spectra = Spectra::new(channels, responses.dim(), dt, search)?;
+        let mut spectra = Spectra::new(channels, shape, dt, search)?;
         if spectra.scales.sum() == 0.0 {
             return Err(Error::Flat("responses"));
         }
@@ -64,7 +76,8 @@ impl Ambient {
             std::iter::once(0.0).chain(running).collect()
         });
         let tones = spectra.remove_tones(0);
-        let mut record = Self { spectra, tones, measured, strong_peaks: Vec::new() };
+        let mut record =
+            Self { spectra, tones, measured, elsewhere: 0.0, strong_peaks: Vec::new() };
         record.strong_peaks = record.find_strong_peaks().collect();
         for &peak in &record.strong_peaks {
             let bins = record.near(peak, 3.0, 20.0);
@@ -94,13 +107,15 @@ impl Ambient {
     /// The time that was measured, in s.
     pub(super) fn measured_time(&self) -> f64 {
         let share = |sums: &Vec<f64>| sums[self.spectra.length] / self.spectra.length as f64;
-        self.spectra.duration * self.measured.as_ref().map_or(1.0, share)
+        self.spectra.duration * self.measured.as_ref().map_or(1.0, share) + self.elsewhere
     }
 
     /// The spectral matrix summed over `bins`, or estimated from an even sample of very many.
     pub(super) fn matrix(&self, bins: Range<usize>) -> Array2<Complex64> {
         let step = bins.len().div_ceil(MOST_BINS);
-        let values = self.spectra.values.slice(s![.., bins;step]).to_owned();
+        let (first, count) = (bins.start, bins.len().div_ceil(step));
+        let pick = |(channel, i): (usize, usize)| self.spectra.values[[channel, first + i * step]];
+        let values = Array2::from_shape_fn((self.spectra.scales.len(), count), pick);
         values.dot(&values.mapv(|z| z.conj() * step as f64).t())
     }
 

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::Search;
 use crate::error::{Error, require, require_band, require_samples};
-use crate::fourier::{forward, normalise, unpadded_length};
+use crate::fourier::{forward_into, normalise, unpadded_length};
 
 /// Each channel's spectrum, scaled to unit power inside the band so that units do not matter.
 pub(crate) struct Spectra {
@@ -43,15 +43,37 @@ impl Spectra {
             return Err(Error::TooShort { samples, needed });
         }
         let bins = (band[0] * duration).round() as usize..(band[1] * duration).round() as usize + 1;
-        let (mut values, mut scales) = (Vec::with_capacity(count * (length / 2 + 1)), Vec::new());
-        for channel in channels {
-            let mut spectrum = Array1::from(forward(channel, length));
-            scales.push(normalise(spectrum.view_mut(), bins.clone()));
-            values.extend_from_slice(&spectrum.into_raw_vec_and_offset().0);
+        let (mut values, mut scales) = (Array2::zeros((count, length / 2 + 1)), Vec::new());
+        let mut scratch = Vec::new();
+        for (channel, mut spectrum) in channels.zip(values.rows_mut()) {
+            forward_into(
+                channel,
+                length,
+                spectrum.as_slice_mut().expect("a row is contiguous"),
+                &mut scratch,
+            );
+            scales.push(normalise(spectrum, bins.clone()));
         }
-        let values = Array2::from_shape_vec((count, length / 2 + 1), values)
-            .expect("one spectrum a channel");
         Ok(Self { values, scales: scales.into(), length, duration, band })
+    }
+
+    /// Gives the channels the proportions that these `scales` would, and returns the factor that their
+    /// power then lacks.
+    pub(crate) fn adopt(&mut self, scales: &Array1<f64>) -> f64 {
+        if self.scales == scales {
+            return 1.0;
+        }
+        let ratios = ndarray::Zip::from(&self.scales)
+            .and(scales)
+            .map_collect(|own, &other| if other > 0.0 { own / other } else { 0.0 });
+        let loudness =
+            ratios.dot(&ratios) / scales.iter().filter(|&&scale| scale > 0.0).count() as f64;
+        for (mut row, ratio) in self.values.rows_mut().into_iter().zip(ratios) {
+            let factor = ratio / loudness.sqrt().max(f64::MIN_POSITIVE);
+            row.mapv_inplace(|z| z * factor);
+        }
+        self.scales.assign(scales);
+        loudness
     }
 
     /// The distance between bins in Hz.

@@ -290,3 +290,35 @@ fn after_a_burst_the_quiet_tail_gives_the_damping() {
         assert!(own[7] < 0.15, "{own:?}");
     }
 }
+
+#[test]
+fn a_record_of_many_hours_counts_whole_though_it_is_read_in_stretches() {
+    let (modes, dt, stretch) = (close_modes(), 0.01, 1 << 20);
+    let mut record = ambient(&modes, 4.0 * dt * stretch as f64 + 1.0, dt, 5);
+    // The recorder starts late, and a machine runs for the last hours.
+    record.slice_mut(s![..stretch, ..]).fill(f64::NAN);
+    let size = record.slice(s![stretch.., 0]).std(0.0);
+    let mut late = record.slice_mut(s![3 * stretch.., ..]);
+    late += &sampled(late.nrows(), dt, |t| size * (TAU * 7.3 * t).sin());
+    let columns = Vec::from_iter(record.columns().into_iter().map(|column| column.to_vec()));
+    let found = Ssi::default()
+        .identify_channels(&[&columns[0], &columns[1]], dt, &Search::default())
+        .unwrap();
+
+    assert_modes(&found.modes, &modes, 0.03);
+    assert_eq!(codes(&found), ["machine-tone"]);
+    for (mode, truth) in found.modes.iter().zip(&modes) {
+        let limit = (TAU * truth.damping_ratio * truth.frequency * 3.0 * dt * stretch as f64)
+            .sqrt()
+            .recip();
+        assert!(
+            (1.0..1.5).contains(&(mode.damping_error / mode.damping_ratio / limit)),
+            "{mode:?} against {limit}"
+        );
+    }
+    assert!(
+        Ssi::default()
+            .identify_channels(&[&columns[0], &columns[1][1..]], dt, &Search::default())
+            .is_err()
+    );
+}

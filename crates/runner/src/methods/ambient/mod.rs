@@ -32,9 +32,10 @@ impl Method for Ssi {
     }
 
     fn run(&self, job: &Job<'_>) -> Result<Run, Failure> {
-        let (mut run, found) = modes::identify(job, |responses, dt, search| {
-            self.method().identify(responses, dt, search)
-        })?;
+        let record = job.record();
+        let channels = Vec::from_iter(record.responses.iter().map(|channel| &channel.samples[..]));
+        let found = self.method().identify_channels(&channels, record.dt, &modes::search(job))?;
+        let mut run = modes::report(job, &found);
         if !job.brief {
             let poles = || found.curves.iter();
             let diagram = Table::default()

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, Zip, s};
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, CowArray, Zip, s};
 use ndarray_linalg::{Eigh, UPLO};
 use num_complex::Complex64;
 
@@ -11,27 +11,31 @@ use crate::error::{Error, factorisation, require_samples};
 
 /// More channels are reduced to this many principal components of the band.
 const MOST_CHANNELS: usize = 16;
-/// Cells of the spectrum for each lag of the covariances.
-const CELLS_A_LAG: usize = 25;
+/// Cells of the spectrum for each lag of the covariances, and for each hour of the record up to so many.
+/// Their error must stay under the sampling noise, or the models split a pole to fit it.
+const CELLS_A_LAG: (f64, f64) = (25.0, 8.0);
 
-/// `R(lag) = Σ y(t + lag) y(t)ᵀ` up to twice the block rows, with unit mean variance.
+/// `R(lag) = Σ y(t + lag) y(t)ᵀ` up to twice the block rows, summed over the stretches of a record.
 pub(super) struct Covariances {
     /// Lags × components × components.
     total: Array3<f64>,
-    /// What the sums were divided by.
-    pub(super) variance: f64,
-    /// The share of pairs that gaps leave at each lag, relative to zero lag.
-    pairs: Vec<f64>,
+    /// The share of pairs that gaps leave at each lag, summed likewise.
+    pairs: Array1<f64>,
+    pub(super) stretches: usize,
+    cells: usize,
     /// Channels × components.
     pub(super) components: Array2<f64>,
     pub(super) rows: usize,
+    /// Those of one stretch.
     pub(super) samples: usize,
     pub(super) dt: f64,
 }
 
 impl Covariances {
+    /// With nothing summed yet, for so many `stretches` like `record`.
     pub(super) fn new(
         record: &Ambient,
+        stretches: usize,
         rate: f64,
         band: [f64; 2],
         rows: Option<usize>,
@@ -48,16 +52,30 @@ impl Covariances {
             None => (120 / channels).clamp(20, 100).min(samples / (20 * channels)).max(4),
         };
         let lags = 2 * rows + 1;
-        let mut total = transform(record, &components, samples, lags);
-        let variance = (total.index_axis(Axis(0), 0).diag().sum() / channels as f64).max(1e-100);
-        total /= variance;
+        let (total, pairs) = (Array3::zeros((lags, channels, channels)), Array1::zeros(lags));
         let dt = spectra.duration / samples as f64;
-        let pairs = if record.has_gaps() {
-            pairs(&record.coverage(samples, 1.0 / dt), lags)
-        } else {
-            vec![1.0; lags]
+        let hours = (stretches as f64 * spectra.duration / 3600.0).clamp(1.0, CELLS_A_LAG.1);
+        let cells = (CELLS_A_LAG.0 * hours) as usize * lags;
+        Ok(Self { total, pairs, stretches, cells, components, rows, samples, dt })
+    }
+
+    /// Adds a stretch, whose power is to be multiplied by `loudness`.
+    pub(super) fn add(&mut self, record: &Ambient, loudness: f64) {
+        let lags = self.pairs.len();
+        self.total.scaled_add(
+            loudness,
+            &transform(record, &self.components, self.samples, [lags, self.cells]),
+        );
+        let pairs = match record.has_gaps() {
+            true => pairs(&record.coverage(self.samples, 1.0 / self.dt), lags),
+            false => vec![1.0; lags],
         };
-        Ok(Self { total, variance, pairs, components, rows, samples, dt })
+        self.pairs.scaled_add(loudness, &Array1::from(pairs));
+    }
+
+    /// The channels' mean variance, which every block is divided by.
+    pub(super) fn variance(&self) -> f64 {
+        (self.at(0).diag().sum() / self.channels() as f64).max(1e-100)
     }
 
     pub(super) fn channels(&self) -> usize {
@@ -74,12 +92,12 @@ impl Covariances {
         for (p, q) in ndarray::indices((self.rows, self.rows)) {
             matrix.slice_mut(s![p * c..(p + 1) * c, q * c..(q + 1) * c]).assign(&block(p, q));
         }
-        matrix
+        matrix / self.variance()
     }
 
     /// The covariance of the future with the past, whose nearest samples are `lag` apart.
     pub(super) fn hankel(&self, lag: usize) -> Array2<f64> {
-        self.assemble(|p, q| &self.at(p + q + lag) / self.pairs[p + q + lag])
+        self.assemble(|p, q| &self.at(p + q + lag) * (self.pairs[0] / self.pairs[p + q + lag]))
     }
 
     /// The covariance of the future, or of the past, with itself.
@@ -98,11 +116,11 @@ fn transform(
     record: &Ambient,
     components: &Array2<f64>,
     samples: usize,
-    lags: usize,
+    [lags, cells]: [usize; 2],
 ) -> Array3<f64> {
     let (channels, bins) = (components.ncols(), samples.div_ceil(2));
     let projection = (channels < components.nrows()).then(|| components.t().mapv(Complex64::from));
-    let size = bins.div_ceil(CELLS_A_LAG * lags);
+    let size = bins.div_ceil(cells);
     let cells = bins.div_ceil(size);
     // Four rows a cell: the real and imaginary parts of its sum and of its moment.
     let mut sums = Array3::zeros((4 * cells, channels, channels));
@@ -111,7 +129,7 @@ fn transform(
     let mut conjugates = Array2::<Complex64>::zeros((2 * channels, size));
     for (i, from) in (0..bins).step_by(size).enumerate() {
         let values = record.spectra.values.slice(s![.., from..bins.min(from + size)]);
-        let values = projection.as_ref().map_or_else(|| values.to_owned(), |p| p.dot(&values));
+        let values = projection.as_ref().map_or(CowArray::from(values), |p| p.dot(&values).into());
         let (count, centre) = (values.ncols(), 0.5 * (values.ncols() - 1) as f64);
         let (plain, weighted) = conjugates.view_mut().split_at(Axis(0), channels);
         let offsets = offsets.slice(s![..count]).mapv(|k| k - centre);

@@ -1,17 +1,21 @@
 //! Covariance-driven stochastic subspace identification.
 
+mod candidate;
 mod cluster;
 mod covariances;
 mod realisation;
+mod stretches;
 
-use ndarray::{Array1, ArrayView2};
+use ndarray::ArrayView2;
 
 use super::checks::error_inflation;
-use super::record::{Ambient, Coordinate};
-use crate::error::{Error, require};
-use crate::modal::{Identified, Pole, Search, Warning, mac, real_shape};
+use super::record::Ambient;
+use crate::error::{Error, require, require_length};
+use crate::modal::{Identified, Pole, Search, Warning};
+use candidate::{Candidate, Suspect};
 use covariances::Covariances;
 use realisation::Realisation;
+use stretches::{Source, Stretches};
 
 /// Each band reaches this factor lower than the last, at a rate as much lower.
 const BAND_RATIO: f64 = 5.0;
@@ -48,26 +52,6 @@ pub struct StabilisationPole {
     pub mode: Option<usize>,
 }
 
-/// A cluster that has passed for a mode or a tone.
-struct Candidate {
-    pole: Pole,
-    errors: [f64; 2],
-    shape: Array1<f64>,
-    coordinate: Coordinate,
-    kurtosis: f64,
-    /// Its points in the diagram.
-    members: Vec<usize>,
-}
-
-impl Candidate {
-    /// Whether its peak in the spectrum is really that of a much surer mode beside it.
-    fn is_artefact_of(&self, other: &Self) -> bool {
-        self.pole.is_within(1.5, other.pole)
-            && self.errors[0] * self.pole.width > 5.0 * other.errors[0] * other.pole.width
-            && mac(self.coordinate.shape.view(), other.coordinate.shape.view()) > 0.9
-    }
-}
-
 impl Ssi {
     /// Checks the settings, as `identify` does first.
     ///
@@ -94,27 +78,95 @@ impl Ssi {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
-        self.check()?;
-        let record = Ambient::new(responses, dt, search)?;
-        let (mut diagram, mut candidates) = (Vec::new(), Vec::new());
-        for (rate, band) in bands(&record, dt) {
-            self.search_band(&record, rate, band, &mut diagram, &mut candidates)?;
+        self.identify_from(Source::Table(responses), dt, search)
+    }
+
+    /// The same for one slice a channel. A record of many hours then takes little more memory than
+    /// its samples.
+    ///
+    /// # Errors
+    /// As [`identify`](Self::identify), and when the channels differ in length.
+    pub fn identify_channels(
+        &self,
+        channels: &[&[f64]],
+        dt: f64,
+        search: &Search,
+    ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
+        for channel in channels {
+            require_length("samples in a channel", channels[0].len(), channel.len())?;
         }
+        self.identify_from(Source::Channels(channels), dt, search)
+    }
+
+    fn identify_from(
+        &self,
+        source: Source,
+        dt: f64,
+        search: &Search,
+    ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
+        self.check()?;
+        let mut stretches = Stretches::new(source, dt, search);
+        let order = stretches.order.clone();
+        let first = stretches.get(order[0])?.0;
+        let (bands, spacing, mut tones) =
+            (bands(first, dt), first.spectra.spacing(), first.tones.clone());
+        let of_band = |&(rate, band): &(f64, [f64; 2])| {
+            Covariances::new(first, order.len(), rate, band, self.block_rows)
+        };
+        let mut covariances: Vec<_> = bands.iter().map(of_band).collect::<Result<_, _>>()?;
+        let (mut strong_peaks, mut measured) = (Vec::<(Pole, usize)>::new(), 0.0);
+        for &stretch in &order {
+            let (record, loudness) = stretches.get(stretch)?;
+            covariances.iter_mut().for_each(|sums| sums.add(record, loudness));
+            record.note_tones(&mut tones, record.tones.iter().copied());
+            let is_new =
+                |peak: &&Pole| strong_peaks.iter().all(|other| !other.0.is_within(3.0, **peak));
+            let new = Vec::from_iter(
+                record.strong_peaks.iter().filter(is_new).map(|&peak| (peak, stretch)),
+            );
+            strong_peaks.extend(new);
+            measured += record.measured_time();
+        }
+
+        let realise = |covariances| Realisation::new(covariances, self.max_order);
+        let realisations: Vec<_> = covariances.iter().map(realise).collect::<Result<_, _>>()?;
+        let (mut diagram, mut suspects) = (Vec::new(), Vec::new());
+        for (realisation, &(_, band)) in realisations.iter().zip(&bands) {
+            suspects.extend(Suspect::all(realisation, band, spacing, &mut diagram)?);
+        }
+        for &stretch in order.iter().rev() {
+            let (record, loudness) = stretches.get(stretch)?;
+            suspects
+                .iter_mut()
+                .try_for_each(|suspect| suspect.examine(record, loudness, order.len() == 1))?;
+        }
+        let mut candidates = Candidate::among(suspects, spacing);
+
+        let record = stretches.get(order[0])?.0;
+        (record.elsewhere, record.tones) = (measured - record.measured_time(), tones);
         candidates.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
         let (tones, mut found) = record.part_tones(candidates, |c| (c.pole, c.kurtosis));
         let mut wandering: Vec<Pole> = tones.iter().map(|tone| tone.pole).collect();
-        let mut warnings = Vec::new();
-        found.retain(|c| !record.is_weak_burst(c.pole, &c.coordinate, c.kurtosis));
+
+        found.retain(|c| !Ambient::is_weak_burst(c.strength, c.kurtosis));
         // So vague a pole, in a record long enough for a sure one, is noise.
         found.retain(|c| {
             c.errors[1] < (5.0 * error_inflation(c.kurtosis) * record.least_error(c.pole)).max(0.3)
         });
         let is_own = |c: &&Candidate| !found.iter().any(|other| c.is_artefact_of(other));
         let found: Vec<_> = found.iter().filter(is_own).collect();
+        let (mut modes, mut of_modes) = (Vec::new(), Vec::new());
+        for candidate in search.choose(&found, |c| c.strength) {
+            candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
+            let mode = record.mode(candidate.pole, candidate.errors, &candidate.shape);
+            of_modes.extend(record.mode_warnings(&mode, candidate.kurtosis, false));
+            modes.push(mode);
+        }
         // A strong peak with no stable pole must not go unmentioned.
-        for &peak in &record.strong_peaks {
-            let covers = |c: &Candidate| c.pole.is_within(3.0, peak);
-            if !found.iter().copied().chain(&tones).any(covers) {
+        let (removed, mut warnings) = (record.tones.clone(), Vec::new());
+        for (peak, stretch) in strong_peaks {
+            if !found.iter().copied().chain(&tones).any(|c| c.pole.is_within(3.0, peak)) {
+                let record = stretches.get(stretch)?.0;
                 let coordinate = record.isolate(peak, record.main_shape(peak)?.view(), &[])?;
                 match record.is_tone(peak, record.kurtosis(peak, &coordinate)) {
                     true => wandering.push(peak),
@@ -122,72 +174,10 @@ impl Ssi {
                 }
             }
         }
-        warnings.extend(record.tone_warnings(wandering.into_iter()));
-        let mut modes = Vec::new();
-        for candidate in search.choose(&found, |c| record.strength(c.pole, &c.coordinate)) {
-            candidate.members.iter().for_each(|&i| diagram[i].mode = Some(modes.len()));
-            let mode = record.mode(candidate.pole, candidate.errors, &candidate.shape);
-            warnings.extend(record.mode_warnings(&mode, candidate.kurtosis, false));
-            modes.push(mode);
-        }
+        let record = stretches.get(order[0])?.0;
+        record.tones = removed;
+        warnings.extend(record.tone_warnings(wandering.into_iter()).into_iter().chain(of_modes));
         Ok(Identified::new(modes, warnings, diagram, search))
-    }
-
-    fn search_band(
-        &self,
-        record: &Ambient,
-        rate: f64,
-        band: [f64; 2],
-        diagram: &mut Vec<StabilisationPole>,
-        candidates: &mut Vec<Candidate>,
-    ) -> Result<(), Error> {
-        let covariances = Covariances::new(record, rate, band, self.block_rows)?;
-        let realisation = Realisation::new(&covariances, self.max_order)?;
-        let mut poles = realisation.poles()?;
-        poles.retain(|point| (band[0]..=band[1]).contains(&point.pole.frequency));
-        let spacing = record.spectra.spacing();
-        let stable = cluster::stable(&poles, spacing);
-        let first = diagram.len();
-        diagram.extend(poles.iter().zip(&stable).map(|(point, &stable)| StabilisationPole {
-            order: point.order,
-            frequency: point.pole.frequency,
-            damping_ratio: point.pole.damping_ratio(),
-            stable,
-            mode: None,
-        }));
-        for cluster in cluster::clusters(&poles, &stable, spacing, realisation.orders()) {
-            let (pole, typical) = (cluster.pole, &poles[cluster.typical]);
-            let shape = real_shape(typical.shape.view());
-            let coordinate = record.isolate(pole, shape.view(), &[])?;
-            if !record.has_peak(pole, &coordinate) {
-                continue;
-            }
-            // At an order that splits the pole in two its errors are far too large.
-            let members = cluster.members.iter().step_by(cluster.members.len().div_ceil(3));
-            let mut errors: Vec<f64> =
-                members.map(|&i| realisation.error(record, &poles[i])).collect();
-            errors.sort_by(f64::total_cmp);
-            let kurtosis = record.kurtosis(pole, &coordinate);
-            let sampling = errors[(errors.len() - 1) / 2] * error_inflation(kurtosis);
-            let candidate = Candidate {
-                pole,
-                errors: cluster.spread.map(|spread| sampling.hypot(spread)),
-                kurtosis,
-                members: cluster.members.iter().map(|i| first + i).collect(),
-                shape,
-                coordinate,
-            };
-            // Bands overlap, and a high order can split a pole in two.
-            let same = |other: &&mut Candidate| {
-                other.pole.distance(pole) < other.pole.width.max(pole.width).max(spacing)
-                    && mac(other.shape.view(), candidate.shape.view()) > 0.8
-            };
-            match candidates.iter_mut().find(same) {
-                Some(other) => other.members.extend(candidate.members),
-                None => candidates.push(candidate),
-            }
-        }
-        Ok(())
     }
 }
 

@@ -33,6 +33,7 @@ pub(super) struct Realisation<'a> {
 }
 
 /// A pole of the model of one order.
+#[derive(Clone)]
 pub(super) struct Point {
     pub(super) order: usize,
     pub(super) pole: Pole,
@@ -67,8 +68,10 @@ impl<'a> Realisation<'a> {
         else {
             return Err(Error::Factorisation("no singular vectors".to_owned()));
         };
-        let noise_limit =
-            (2.2 * (hankel.nrows() as f64 / covariances.samples as f64).sqrt()).min(0.8);
+        let noise_limit = (2.2
+            * (hankel.nrows() as f64 / (covariances.samples * covariances.stretches) as f64)
+                .sqrt())
+        .min(0.8);
         let above = |level: f64| correlations.iter().filter(|&&value| value > level).count();
         let order =
             max_order.unwrap_or((above(noise_limit) + SPARE_ORDERS).min(140)).min(above(1e-9));
@@ -129,13 +132,15 @@ impl<'a> Realisation<'a> {
         Ok(points)
     }
 
-    /// The error of a pole's frequency and of its width alike, in units of the width.
+    /// The error of a pole's frequency and of its width alike, in units of the width, as far as it
+    /// comes from one stretch of the record.
     ///
     /// With `a` and `b` the pole's state over the future and the past, its eigenvalue moves by
     /// `aᵀ (δH₂ - λ δH₁) b` to first order, where `Hₖ` is the Hankel matrix from lag k. That is a
     /// sum over the record's bins, which are independent, so their variances add.
     pub(super) fn error(&self, record: &Ambient, point: &Point) -> f64 {
-        let Covariances { components, variance, samples, rows, dt, .. } = self.covariances;
+        let variance = self.covariances.variance();
+        let Covariances { components, samples, rows, dt, .. } = self.covariances;
         // Channels × lags.
         let [a, b] =
             [(&self.future, &point.left), (&self.past, &point.right)].map(|(states, vector)| {
