@@ -4,11 +4,12 @@ use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tracing_subscriber::filter::{EnvFilter, LevelFilter};
+use tracing_subscriber::prelude::*;
 
+use super::spinner;
 use super::{Common, Done, NOT_CONVERGED};
 use crate::result::Outcome;
 use crate::text::printable;
@@ -35,13 +36,14 @@ impl Console {
         let levels = ["warn", "info", "debug", "trace"];
         let level = if common.quiet { "off" } else { levels[usize::from(common.verbose).min(3)] };
         let colour = anstream::AutoStream::choice(&std::io::stderr());
-        tracing_subscriber::fmt()
-            .with_env_filter(level)
+        let progress = std::io::stderr().is_terminal() && !common.quiet && common.verbose == 0;
+        let log = tracing_subscriber::fmt::layer()
             .with_timer(tracing_subscriber::fmt::time::uptime())
             .with_ansi(colour != anstream::ColorChoice::Never)
             .with_writer(std::io::stderr)
-            .init();
-        let progress = std::io::stderr().is_terminal() && !common.quiet && common.verbose == 0;
+            .with_filter(EnvFilter::new(level));
+        let steps = progress.then(|| spinner::Steps.with_filter(LevelFilter::INFO));
+        tracing_subscriber::registry().with(log).with(steps).init();
         Self { json: common.json, progress, quiet: common.quiet }
     }
 
@@ -74,16 +76,7 @@ impl Console {
 
     /// Shows a spinner while `work` goes on.
     pub(super) fn during<T>(&self, doing: &'static str, work: impl FnOnce() -> T) -> T {
-        if !self.progress {
-            return work();
-        }
-        let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}");
-        let spinner = ProgressBar::new_spinner()
-            .with_style(style.expect("the template is valid"))
-            .with_message(doing)
-            .with_finish(ProgressFinish::AndClear);
-        spinner.enable_steady_tick(Duration::from_millis(120));
-        work()
+        if self.progress { spinner::during(doing, work) } else { work() }
     }
 
     /// Prints an outcome, and gives the exit status that it calls for.

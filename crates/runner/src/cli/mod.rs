@@ -9,6 +9,7 @@ mod inspect;
 mod merge;
 mod run;
 mod simulate;
+mod spinner;
 
 use std::process::ExitCode;
 

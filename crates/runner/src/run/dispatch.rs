@@ -68,6 +68,7 @@ fn names<T>(entries: &[Entry<T>], type_name: impl Fn(&T) -> &'static str) -> Vec
 impl Task<'_> {
     pub(super) fn run(self) -> Run {
         let _span = tracing::info_span!("run", name = ?self.name).entered();
+        tracing::info!("began {}", crate::text::printable(&self.name));
         let began = Instant::now();
         let method = self.method.method();
         let measured =
