@@ -69,16 +69,7 @@ fn by_blows<T>(
     // The structure rings freely from `free` on, and has been searched up to `searched`.
     let (mut found, mut free, mut searched) = (Vec::new(), 0, 0);
     let mut simulated = Array2::zeros(left.dim()) + ArrayView1::from(&rest.offsets);
-    // A blow out of rest can rise too slowly to be sudden.
-    let has_moved = |row: ArrayView1<f64>| {
-        (0..row.len())
-            .any(|i| (row[i] - rest.offsets[i]).abs() > (PLAIN * least[i]).max(6.0 * rest.noise[i]))
-    };
-    let moved = left.rows().into_iter().position(has_moved).filter(|_| !rest.in_motion);
-    let mut first = next_onset(left.view(), 0, &least);
-    if let Some(moved) = moved.filter(|&moved| first.is_none_or(|sudden| sudden.0 > moved)) {
-        first = Some((rest.quiet.min(moved), moved.saturating_sub(rest.quiet)));
-    }
+    let mut first = first_onset(left.view(), &rest, &least);
     while let Some((onset, took)) =
         first.take().or_else(|| next_onset(left.slice(s![free.., ..]), searched - free, &least))
     {
@@ -142,6 +133,22 @@ fn by_blows<T>(
         }
     }
     joined(found, simulated, influence.dt())
+}
+
+/// As [`next_onset`] from the first sample, but a blow out of `rest` can rise too slowly to be sudden.
+fn first_onset(
+    responses: ArrayView2<f64>,
+    rest: &QuietStart,
+    least: &[f64],
+) -> Option<(usize, usize)> {
+    let has_moved = |row: ArrayView1<f64>| {
+        (0..row.len())
+            .any(|i| (row[i] - rest.offsets[i]).abs() > (PLAIN * least[i]).max(6.0 * rest.noise[i]))
+    };
+    let moved = responses.rows().into_iter().position(has_moved).filter(|_| !rest.in_motion);
+    let sudden = next_onset(responses, 0, least);
+    let slow = moved.filter(|&moved| sudden.is_none_or(|sudden| sudden.0 > moved));
+    slow.map(|moved| (rest.quiet.min(moved), moved.saturating_sub(rest.quiet))).or(sudden)
 }
 
 /// What each sensor would have done without the blow, in the `count` samples after `history`. One that swings by less

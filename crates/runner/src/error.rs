@@ -229,6 +229,11 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// For an event that the others go on without.
+    pub(crate) fn left_out(event: &str, cause: impl std::fmt::Display) -> Self {
+        Self::new("event-left-out", format!("`{event}` was left out: {cause}."))
+    }
+
     pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
         Self { code: code.to_owned(), message: message.into() }
     }

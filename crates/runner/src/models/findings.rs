@@ -14,11 +14,26 @@ const MOST_NAMED: usize = 6;
 pub(crate) fn grade_fit(run: &mut Run, is_mismatched: bool) {
     let fits = Vec::from_iter(run.fit.values().copied());
     let fit = Grade::overall_fit(&fits).floor();
-    match Grade::of(is_mismatched, &fits) {
-Grade::Good => run.grade(Quality::Good, "What the model leaves unexplained is noise, or too small to matter."),
-Grade::Fair => run.grade(Quality::Fair, format!("The model fits {fit} % and the rest is not noise, so the modes hold, but the parameters are equivalents.")),
-_ => run.grade(Quality::Poor, format!("The model fits only {fit} % and the rest is not noise, so do not use the figures.")),
-}
+    let (quality, reason) = match Grade::of(is_mismatched, &fits) {
+        Grade::Good => (
+            Quality::Good,
+            "What the model leaves unexplained is noise, or too small to matter.".to_owned(),
+        ),
+        Grade::Fair => (
+            Quality::Fair,
+            format!(
+                "The model fits {fit} % and the rest is not noise, so the modes hold, but the \
+                 parameters are equivalents."
+            ),
+        ),
+        _ => (
+            Quality::Poor,
+            format!(
+                "The model fits only {fit} % and the rest is not noise, so do not use the figures."
+            ),
+        ),
+    };
+    run.grade(quality, reason);
 }
 
 /// Unless the run `concludes`, nothing is said of what the structure did.
@@ -47,17 +62,17 @@ pub(super) fn message(finding: &Finding, answer: &Answer<'_>, concludes: bool) -
         Finding::Unidentifiable { parameters } => {
             let (factors, others): (Vec<usize>, Vec<usize>) =
                 parameters.iter().partition(|i| is_factor(i));
-            let of_others = (!others.is_empty()).then(|| format!(
-"The record does not determine {}. Add sensors, use a longer or stronger record, or \
-                 leave fewer unknowns: give known values, fewer modes, or proportional damping.",
-names(&others),
-));
-            let of_factors = (!factors.is_empty()).then(|| format!(
-"The record does not determine {}. Inputs that move alike show only the sum of \
-                 their participations, but the frequencies and damping ratios do not depend on that.",
-names(&factors),
-));
-            Vec::from_iter(of_others.into_iter().chain(of_factors)).join(" ")
+            let of_others = "Add sensors, use a longer or stronger record, or leave fewer \
+                unknowns: give known values, fewer modes, or proportional damping.";
+            let of_factors = "Inputs that move alike show only the sum of their participations, \
+                but the frequencies and damping ratios do not depend on that.";
+            let kinds = [(others, of_others), (factors, of_factors)]
+                .into_iter()
+                .filter(|kind| !kind.0.is_empty());
+            let sentences = kinds.map(|(own, advice)| {
+                format!("The record does not determine {}. {advice}", names(&own))
+            });
+            Vec::from_iter(sentences).join(" ")
         }
         Finding::Ambiguous { parameters, other_values } => {
             let both = |&i: &usize| {

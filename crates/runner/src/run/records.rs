@@ -93,11 +93,11 @@ impl Study {
                     {
                         records.push(record)
                     }
-                    Ok(_) => left_out.push(skipped(
+                    Ok(_) => left_out.push(Warning::left_out(
                         name,
                         "its channels measure other things than the other events'",
                     )),
-                    Err(refusal) => left_out.push(skipped(name, refusal.cause())),
+                    Err(refusal) => left_out.push(Warning::left_out(name, refusal.cause())),
                 }
             }
         }
@@ -111,8 +111,4 @@ impl Study {
         tracing::info!(name = ?record.name, samples, dt, start, "read the record");
         Ok(record)
     }
-}
-
-fn skipped(event: &str, cause: &str) -> Warning {
-    Warning::new("event-left-out", format!("`{event}` was left out: {cause}."))
 }

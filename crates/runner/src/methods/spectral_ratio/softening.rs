@@ -71,7 +71,7 @@ pub(super) fn report(
         let found = match found {
             Ok(found) => found,
             Err(error) => {
-                run.warn("event-left-out", format!("`{}` was left out: {error}.", state.name));
+                run.warnings.push(crate::error::Warning::left_out(state.name, error));
                 continue;
             }
         };
