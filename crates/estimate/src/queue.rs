@@ -48,10 +48,10 @@ pub(crate) fn in_order<E: Estimator, Job: Sync>(
     // Inside a sweep the other threads are busy.
     let threads =
         if rayon::current_thread_index().is_some() { 1 } else { rayon::current_num_threads() };
-    rayon::in_place_scope(|scope| {
-        (1..threads.min(jobs.len())).for_each(|_| scope.spawn(|_| work()));
-        work();
-    });
+    match threads.min(jobs.len()) {
+        0 | 1 => work(),
+        threads => rayon::scope(|scope| (0..threads).for_each(|_| scope.spawn(|_| work()))),
+    }
     let queue = lock();
     queue.early.values().flatten().for_each(|fit| estimator.discard(fit));
     queue.taken

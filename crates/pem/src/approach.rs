@@ -91,11 +91,14 @@ fn hold_alike(objective: &mut Objective) {
 
 /// Gives records that start in motion their initial state, whose error would throw the parameters' first step.
 fn set_in_motion(task: Task, point: Point) -> Option<Point> {
-    let moves = |segment: &Segment| starts_in_motion(&power(segment), segment.samples() / 20);
-    if !task.segments.iter().any(moves) {
+    if !any_starts_in_motion(task) {
         return Some(point);
     }
     settle(task, point, (5, 0.05 * task.weight()))
+}
+
+pub(crate) fn any_starts_in_motion(task: Task) -> bool {
+    task.segments.iter().any(|segment| starts_in_motion(&power(segment), segment.samples() / 20))
 }
 
 /// Whether the first `opening` samples hold more than noise.

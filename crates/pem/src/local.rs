@@ -176,8 +176,12 @@ fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<Local
     let (simulation, wanted) = (task.objective(), task.settings.focus);
     let rough = (task.settings.max_iterations.min(30), 2e-3 * task.weight());
     let is_rough = !task.problem.system().layout().linear_equations;
-    let mut near =
-        Objective { is_rough, ..task.objective() }.minimise(point, rough, &mut history)?;
+    let mut first = Objective { is_rough, ..task.objective() };
+    // A state that is all but rest can wait for the last search.
+    if is_rough && !approach::any_starts_in_motion(task) {
+        first.columns.states = 0;
+    }
+    let mut near = first.minimise(point, rough, &mut history)?;
     if is_rough && !task.is_coarse(near.evaluation.deviance) {
         near = simulation.minimise(near.point, rough, &mut history)?;
     }

@@ -74,6 +74,11 @@ impl Job {
         let problem = self.problem()?;
         let values = match self.method.as_str() {
             "ekf" => self.filter(&problem, record)?,
+            "warm-ekf" => {
+                let mut settings = yure_kalman::Settings::default();
+                settings.method = yure_kalman::Method::Ekf;
+                yure_kalman::identify(&problem, record, &settings)?.values
+            }
             _ => {
                 let mut settings = yure_pem::Settings::default();
                 settings.causes = (self.method == "causes").then(Default::default);

@@ -206,7 +206,8 @@ impl Model for CableModel {
                 .then(|| Parameter::new("end_fixity", "1", Domain::Fraction, 0.5)),
         );
         let layout = Layout::new(parameters, 2 * self.oscillators(), self.sensors.len()).linear();
-        Layout { first_start_near: !self.proposals.is_empty(), ..layout }
+        // One mode leaves a start anywhere along the valley of tension and rigidity.
+        Layout { first_start_near: !self.proposals.is_empty() && self.damped.len() > 1, ..layout }
     }
 
     #[inline(always)]

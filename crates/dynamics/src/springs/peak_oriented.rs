@@ -39,11 +39,12 @@ fn position<S: Scalar>(coefficients: &[S], drift: S, inner: &[S]) -> Position<S>
     let way = usize::from(side < 0.0);
     let (furthest, slope) = (inner[FURTHEST + way], -inner[LOST + way] + 1.0);
     let peak = if furthest.value() > coefficients[1].value() { furthest } else { coefficients[1] };
-    let backbone = |drift: S| coefficients[1] + (drift - coefficients[1]) * coefficients[2];
-    let line = match drift.value() < peak.value() {
-        true => backbone(peak) * (drift - origin) / (peak - origin),
-        false => backbone(drift),
-    };
+    // The backbone, and below its peak the line that heads there.
+    let further = if drift.value() < peak.value() { peak } else { drift };
+    let mut line = coefficients[1] + (further - coefficients[1]) * coefficients[2];
+    if drift.value() < peak.value() {
+        line = line * (drift - origin) / (peak - origin);
+    }
     let elastic = (drift - rest) * slope;
     let force = if line.value() < elastic.value() && line.value() >= 0.0 { line } else { elastic };
     Position { side, origin, furthest, force, slope }

@@ -3,8 +3,9 @@
 use super::Filter;
 
 impl Filter {
-    /// The filter with no bounds on its mean and no cap on its covariance.
-    pub(crate) fn unguarded(self) -> Self {
+    /// The filter with no bounds on its mean and no cap on its covariance, which integrates every step.
+    pub(crate) fn unguarded(mut self) -> Self {
+        self.predictor.integrate_every_step();
         Self { guarded: false, ..self }
     }
 

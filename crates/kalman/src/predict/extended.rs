@@ -44,6 +44,10 @@ impl Extended {
         }
     }
 
+    pub(super) fn integrate_every_step(&mut self) {
+        self.tabulated = None;
+    }
+
     pub(super) fn hold(&mut self) {
         self.steppers.iter_mut().for_each(|(stepper, _)| stepper.keep_matrices());
     }

@@ -50,6 +50,13 @@ impl Predictor {
         }
     }
 
+    /// Does without [the table](tabulated), as the papers do.
+    pub(crate) fn integrate_every_step(&mut self) {
+        if let Self::Extended(extended) = self {
+            extended.integrate_every_step();
+        }
+    }
+
     /// Prepares for a pass in which no parameter moves.
     pub(crate) fn hold(&mut self) {
         if let Self::Extended(extended) = self {

@@ -18,6 +18,9 @@ const REACH: f64 = 2e-3;
 const REACH_OF_DAMPING: f64 = 3e-2;
 /// Nor may it move by more of its standard deviations than this, which keeps an exact record exact.
 const DEVIATIONS: f64 = 3.0;
+/// What a move's square leaves out must also be under this share of the error of what is known best. In a valley
+/// that is far less than any parameter's own.
+const SECOND_ORDER: f64 = 0.03;
 /// Steps for which the covariance is carried by one transition. The mean follows every move.
 const LAG: usize = 8;
 /// A table of more numbers leaves the processor's cache, and is then no faster than the integrator.
@@ -60,7 +63,7 @@ impl Rows {
 pub(super) struct Tabulated {
     stepper: Stepper<Dual>,
     /// For each parameter.
-    reaches: Vec<f64>,
+    is_damping: Vec<bool>,
     /// The values that the parameters have stayed near, for so many steps.
     origin: Vec<f64>,
     calm: usize,
@@ -99,13 +102,13 @@ impl Tabulated {
         }
         let (groups, drivers) =
             (bands.len().div_ceil(BANDS), shape.motion + shape.inputs * (Piece::TERMS + 1));
-        let reach = |domain: Domain| {
-            if domain == Domain::UsuallyPositive { REACH_OF_DAMPING } else { REACH }
-        };
         let parameters = system.parameters();
         (system.is_linear() && groups * drivers * (1 + p) * ROWS <= LARGEST).then(|| Self {
             stepper: system.dual_stepper(dt),
-            reaches: parameters.iter().map(|parameter| reach(parameter.domain)).collect(),
+            is_damping: parameters
+                .iter()
+                .map(|one| one.domain == Domain::UsuallyPositive)
+                .collect(),
             origin: vec![f64::NAN; parameters.len()],
             calm: 0,
             price: drivers * p.div_ceil(LANES).max(1) / shape.columns().div_ceil(LANES),
@@ -167,18 +170,26 @@ impl Tabulated {
 
     /// Whether every unknown is within reach of the origin. It notes their moves.
     fn is_near(&mut self, factor: &Factor, unknowns: &[Unknown], values: &[f64]) -> bool {
-        let (shape, mut is_near) = (factor.shape, true);
+        let (shape, mut is_near, mut furthest, mut finest) =
+            (factor.shape, true, 0.0f64, f64::INFINITY);
         for ((unknown, row), moved) in
             unknowns.iter().zip(shape.parameter_rows()).zip(&mut self.moves)
         {
             let value = values[unknown.index];
             *moved = value - self.origin[unknown.index];
             let far = (*moved / unknown.slope(value)).abs();
-            // The diagonal alone is less than the deviation, and mostly enough.
-            is_near &= far <= self.reaches[unknown.index] * unknown.size
-                && (far <= DEVIATIONS * factor.get(row, shape.spare + row).abs()
-                    || far <= DEVIATIONS * factor.covariance(row, row).sqrt());
+            // The diagonal is the deviation that would be left if the later unknowns were known.
+            let diagonal = factor.get(row, shape.spare + row).abs();
+            is_near &= far <= DEVIATIONS * diagonal
+                || far <= DEVIATIONS * factor.covariance(row, row).sqrt();
+            if self.is_damping[unknown.index] {
+                is_near &= far <= REACH_OF_DAMPING * unknown.size;
+            } else {
+                (furthest, finest) =
+                    (furthest.max(far / unknown.size), finest.min(diagonal / unknown.size));
+            }
         }
+        is_near &= furthest <= REACH && furthest * furthest <= SECOND_ORDER * finest;
         is_near && !self.origin.iter().any(|value| value.is_nan())
     }
 

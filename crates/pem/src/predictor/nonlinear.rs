@@ -1,7 +1,7 @@
 //! The predictor of any model, with sensitivities carried by dual numbers.
 
 use ndarray::Array3;
-use rayon::prelude::*;
+
 use yure_dynamics::{Dual, Scalar, Stepper, System};
 use yure_estimate::Segment;
 
@@ -11,7 +11,7 @@ use crate::columns::{Columns, Nuisance};
 use crate::normal::{Sink, Sums};
 
 /// Samples that each block of columns goes through by itself, on whichever thread is free.
-const CHUNK: usize = 512;
+const CHUNK: usize = 2048;
 
 pub(crate) struct Nonlinear<'a> {
     pub system: &'a System,
@@ -139,7 +139,8 @@ impl Nonlinear<'_> {
             .filter(|&first| first == 0 || (first..carried.min(first + Dual::LANES)).any(is_live));
         let block = |first: usize| Some((first, block(first)?, Vec::with_capacity(CHUNK * m)));
         let mut blocks: Vec<_> = firsts.map(block).collect::<Option<_>>()?;
-        let is_shared = blocks.len() > 1 && rayon::current_num_threads() > 1;
+        // Inside the pool, the other threads have fits of their own.
+        let is_shared = rayon::current_thread_index().is_none() && rayon::current_num_threads() > 1;
 
         let (mut sensitivities, mut errors) = (vec![0.0; m * width], vec![0.0; m]);
         for (start, measured) in
@@ -155,10 +156,12 @@ impl Nonlinear<'_> {
                     }
                 }
             };
-            if is_shared {
-                blocks.par_iter_mut().for_each(go_on);
-            } else {
-                blocks.iter_mut().for_each(go_on);
+            match &mut blocks[..] {
+                [own, others @ ..] if is_shared => rayon::in_place_scope(|scope| {
+                    others.iter_mut().for_each(|block| scope.spawn(|_| go_on(block)));
+                    go_on(own);
+                }),
+                all => all.iter_mut().for_each(go_on),
             }
             for (t, measured) in measured.chunks_exact(m).enumerate() {
                 for (first, _, found) in &blocks {
