@@ -1,4 +1,4 @@
-"""Times yure beside its peers, and against length and height. `cargo xtask bench` runs it."""
+"""Times yure beside its peers and its first release, and by size. `cargo xtask bench` runs it."""
 
 import json
 import os
@@ -13,11 +13,14 @@ from pathlib import Path
 import numpy as np
 
 import peers
+from hard import hard_jobs
+from printing import header, row
 from records import Array, Case, ambient, as_built, building, twisting
 
 # yure's error may exceed the peer's by this factor, since the two weigh the same noise differently.
 EQUAL = 1.5
 MOST_MEGABYTES = 300
+SECONDS_A_JOB = 12
 
 
 @dataclass
@@ -54,13 +57,21 @@ def time_yure(
 
 
 def time_peer(solve: Callable[[], Array]) -> Timing:
-    """The best of three runs, or of two slow ones; the first may include compilation."""
-    times: list[float] = []
-    while len(times) < 2 or (len(times) < 4 and min(times) < 2):
-        began = time.perf_counter()
-        values = solve()
-        times.append(time.perf_counter() - began)
-    return Timing(min(times), values)
+    began = time.perf_counter()
+    values = solve()
+    return Timing(time.perf_counter() - began, values)
+
+
+def in_turn(case: Case, method: str, solve: Callable[[], Array]) -> tuple[Timing, Timing]:
+    """The best times of the peer and of yure. They take turns, since a shared machine's speed
+    changes by the second. The peer's first run may include compilation."""
+    theirs: list[Timing] = []
+    ours: list[Timing] = []
+    began = time.perf_counter()
+    while len(ours) < 3 or time.perf_counter() - began < SECONDS_A_JOB:
+        theirs += [time_peer(solve) for _ in range(3)]
+        ours.append(time_yure(case, method, started=method != "warm-ekf", repeats=3))
+    return min(theirs, key=lambda one: one.seconds), min(ours, key=lambda one: one.seconds)
 
 
 def error(values: Array, truth: Array) -> float:
@@ -70,39 +81,30 @@ def error(values: Array, truth: Array) -> float:
     return float(100 * np.sqrt(np.mean((values / truth.ravel() - 1) ** 2)))
 
 
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
 def beside_peers() -> bool:
     three, twenty = building(3, 2000, 3.0), building(20, 3000, 0.9)
     bilinear, (hour, frequencies) = building(2, 2000, 2.5, bilinear=True), ambient()
     jobs: list[tuple[str, Case, str, str, Callable[[Case], Array], int]] = [
         ("PEM, 3 storeys, 2,000 samples", three, "pem", "SciPy and Numba", peers.with_numba, 10),
-        ("the same", three, "pem", "SciPy and `lsim`", peers.with_lsim, 50),
-        ("PEM, 20 storeys, 3,000 samples", twenty, "pem", "SciPy and Numba", peers.with_numba, 10),
+        ("the same", three, "pem", "SciPy and `lsim`", peers.with_lsim, 100),
+        ("PEM, 20 storeys, 3,000 samples", twenty, "pem", "SciPy and Numba", peers.with_numba, 15),
         (
             "PEM, 2 bilinear storeys, 2,000 samples",
             bilinear,
             "pem",
             "SciPy and Numba",
             peers.with_numba,
-            5,
+            8,
         ),
-        ("EKF, 3 storeys, one pass", three, "ekf", "FilterPy", peers.with_filterpy, 50),
+        ("EKF, 3 storeys, one pass", three, "ekf", "FilterPy", peers.with_filterpy, 80),
+        ("EKF with its warm-up", three, "warm-ekf", "FilterPy, one pass", peers.with_filterpy, 15),
         (
             "SSI, an hour of 16 channels",
             hour,
             "ssi",
             "pyOMA2",
             partial(peers.with_pyoma, near=frequencies),
-            3,
+            5,
         ),
     ]
     header(
@@ -118,10 +120,7 @@ def beside_peers() -> bool:
     holds = True
     for name, case, method, peer, solve, target in jobs:
         truth = frequencies if method == "ssi" else case.truth
-        theirs, ours = (
-            time_peer(partial(solve, case)),
-            time_yure(case, method, repeats=3 if case is hour or case is twenty else 20),
-        )
+        theirs, ours = in_turn(case, method, partial(solve, case))
         ratio, errors = (
             theirs.seconds / ours.seconds,
             [error(timing.values, truth) for timing in (theirs, ours)],
@@ -200,8 +199,14 @@ def causes() -> bool:
 
 
 def main() -> int:
-    parts = {"peers": beside_peers, "scaling": scaling, "causes": causes}
-    chosen = sys.argv[3:] or list(parts)
+    studies = [argument for argument in sys.argv[3:] if ".toml" in argument]
+    parts: dict[str, Callable[[], bool]] = {
+        "hard": partial(hard_jobs, Path(sys.argv[2]), studies),
+        "peers": beside_peers,
+        "scaling": scaling,
+        "causes": causes,
+    }
+    chosen = [argument for argument in sys.argv[3:] if argument not in studies] or list(parts)
     if not set(chosen) <= set(parts):
         print(f"error: the parts are {', '.join(parts)}", file=sys.stderr)
         return 2

@@ -1,6 +1,7 @@
 """The simulated records that yure and its peers are timed on."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,3 +123,20 @@ def ambient() -> tuple[Case, Array]:
         modal.append(ringing / ringing.std())
     floors = noisy(np.column_stack(modal) @ shapes.T, rng)
     return Case(dt, masses, truth, np.zeros(samples), floors), np.sqrt(squares) / (2 * np.pi)
+
+
+def a_day(path: Path) -> None:
+    """Writes three modes at three sensors, at 200 Hz, as an npy file. An hour at a time is held,
+    since a process that this one starts would count its peak memory as its own."""
+    rng, hour = np.random.default_rng(0), 720_000
+    poles = np.exp(2 * np.pi * np.array([1.3, 3.9, 6.2]) * 0.005 * (-0.01 + 1j))
+    shapes, memories = np.array([[0.4, 0.8, 1], [2, 0.8, -1.6], [3, -4, 1.6]]), np.zeros((3, 2))
+    with path.open("wb") as file:
+        layout = {"descr": "<f8", "fortran_order": False, "shape": (24 * hour, 3)}
+        np.lib.format.write_array_header_1_0(file, layout)
+        for _ in range(24):
+            modal = rng.standard_normal((3, hour))
+            for i, pole in enumerate(poles):
+                ringing = np.poly([pole, pole.conjugate()]).real
+                modal[i], memories[i] = signal.lfilter([1], ringing, modal[i], zi=memories[i])
+            noisy(modal.T @ shapes, rng).astype("<f8").tofile(file)

@@ -12,7 +12,7 @@ use crate::shell::{self, Result, cargo};
 use crate::system;
 
 /// The commit of each release, in full, since a shallow clone can fetch it only so.
-const RELEASES: &[&str] = &["e9ee0a2092d2d56ec34e818628312ee944ec2a52"];
+pub(crate) const RELEASES: &[&str] = &["e9ee0a2092d2d56ec34e818628312ee944ec2a52"];
 
 /// Released paths that are now re-exports from another crate, which the tool takes for removals. A
 /// module stands for the items in it.
@@ -85,7 +85,7 @@ fn folder() -> PathBuf {
 }
 
 /// The source of a release, from the history.
-fn unpack(commit: &str) -> Result<PathBuf> {
+pub(crate) fn unpack(commit: &str) -> Result<PathBuf> {
     let source = folder().join(commit);
     if source.exists() {
         return Ok(source);

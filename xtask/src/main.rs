@@ -19,7 +19,7 @@ use shell::Result;
 type Task = (&'static str, &'static str, fn(&[String]) -> Result);
 
 const TASKS: &[Task] = &[
-    ("bench", "time yure beside its peers, against length and height, and with causes", bench::run),
+    ("bench", "time yure beside its peers and its first release, and against size", bench::run),
     ("compat", "check that programs and files of every release still work", compat::run),
     ("demo", "find the late sensor and the rocking base of a simulated building", demo::run),
     (
