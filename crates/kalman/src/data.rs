@@ -78,7 +78,8 @@ impl Data {
         Ok(data)
     }
 
-    fn read(&self) -> &Segment {
+    /// What the filter reads.
+    pub(crate) fn read(&self) -> &Segment {
         self.filtered.as_ref().unwrap_or(&self.raw)
     }
 

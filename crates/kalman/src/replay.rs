@@ -1,11 +1,17 @@
 //! Pure simulations of a record as it was measured, from the input alone.
 
-use ndarray::{Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+use ndarray_linalg::SolveC;
 use yure_dynamics::System;
 use yure_estimate::Segment;
 
 use crate::data::{Data, mean};
 use crate::{Error, Filter, Noise, Tuning};
+
+/// The free motion is carried over two to this power of samples at once.
+const DOUBLINGS: usize = 5;
+/// Less is none, which keeps a motion that has died out from underflowing.
+const NEGLIGIBLE: f64 = 1e-100;
 
 /// A simulation from the initial state and with the offsets that fit the record best.
 #[derive(Debug, Clone)]
@@ -16,8 +22,7 @@ pub(crate) struct Replay {
 }
 
 impl Replay {
-    /// The initial state comes from a fixed-point smoother with no noise on the input, which is the
-    /// least-squares fit within the variances of `tuning`.
+    /// The initial state is the least-squares fit within the variances of `tuning`.
     pub(crate) fn fit(
         system: &System,
         values: &[f64],
@@ -31,25 +36,68 @@ impl Replay {
             }
             Ok(Self { initial_state, outputs })
         };
-        let smoothed = || {
-            let noise = Noise::new(0.0, tuning.noise.responses.clone());
-            let tuning = Tuning { noise, sigma_points: None, ..tuning.clone() };
-            let mut filter = Filter::knowing(system, values, data.dt(), &tuning)?;
-            filter.take_passengers();
-            filter.factor.board_passengers();
-            (0..data.samples()).try_for_each(|sample| data.feed(&mut filter, sample))?;
-            let errors = &filter.factor.mean[filter.factor.shape.passenger_rows()];
-            simulate(
-                errors.iter().zip(&tuning.motion_variance).map(|(e, v)| e * v.sqrt()).collect(),
-            )
-        };
-        // A yielding model is linearised along the way, and can come out worse than from rest.
         let at_rest = simulate(vec![0.0; system.layout().states])?;
+        let deviations = match system.is_linear() {
+            true => solved(system, values, data, tuning),
+            false => smoothed(system, values, data, tuning).ok(),
+        };
+        let moving = deviations.and_then(|deviations| {
+            let states = deviations.iter().zip(&tuning.motion_variance);
+            simulate(states.map(|(e, v)| e * v.sqrt()).collect()).ok()
+        });
+        // A yielding model is linearised along the way, and can come out worse than from rest.
         let is_better = |other: &Self| {
             data.deviance(other.outputs.view()) < data.deviance(at_rest.outputs.view())
         };
-        Ok(smoothed().ok().filter(is_better).unwrap_or(at_rest))
+        Ok(moving.filter(is_better).unwrap_or(at_rest))
     }
+}
+
+/// The initial state over its standard deviations, from a fixed-point smoother with no noise on the input.
+fn smoothed(
+    system: &System,
+    values: &[f64],
+    data: &Data,
+    tuning: &Tuning,
+) -> Result<Vec<f64>, Error> {
+    let noise = Noise::new(0.0, tuning.noise.responses.clone());
+    let tuning = Tuning { noise, sigma_points: None, ..tuning.clone() };
+    let mut filter = Filter::knowing(system, values, data.dt(), &tuning)?;
+    filter.take_passengers();
+    filter.factor.board_passengers();
+    (0..data.samples()).try_for_each(|sample| data.feed(&mut filter, sample))?;
+    Ok(filter.factor.mean[filter.factor.shape.passenger_rows()][..system.layout().states].to_vec())
+}
+
+/// The same for a linear model, whose free motions and offsets are just regressors.
+fn solved(system: &System, values: &[f64], data: &Data, tuning: &Tuning) -> Option<Vec<f64>> {
+    let (n, m) = (system.layout().states, system.layout().outputs);
+    let errors =
+        &data.read().outputs() - &data.read().simulate(system, values, &vec![0.0; n]).ok()?.outputs;
+    let model = system.linearise(values).ok()?;
+    // Each response at each sample of a block, for a unit of each initial state.
+    let (mut step, mut free) = (model.discretise(data.dt()).ok()?.a, model.c);
+    for _ in 0..DOUBLINGS {
+        (free, step) = (concatenate![Axis(0), free, free.dot(&step)], step.dot(&step));
+    }
+    let priors = tuning.motion_variance.iter().chain(&tuning.offset_variance).map(|v| v.sqrt());
+    let priors = Array1::from_iter(priors);
+    let count = priors.len();
+    let (mut rows, mut sums) = (Array2::zeros((free.nrows(), count + 1)), Array2::eye(count + 1));
+    for block in errors.axis_chunks_iter(Axis(0), 1 << DOUBLINGS) {
+        rows.fill(0.0);
+        for (at, error) in block.iter().enumerate().filter(|(_, error)| !error.is_nan()) {
+            let (weight, mut row) =
+                (tuning.noise.responses[at % m].sqrt().recip(), rows.row_mut(at));
+            (0..n).for_each(|i| row[i] = weight * priors[i] * free[[at, i]]);
+            priors.get(n + at % m).inspect(|&prior| row[n + at % m] = weight * prior);
+            row[count] = weight * error;
+        }
+        sums += &rows.t().dot(&rows);
+        free = free.dot(&step).mapv_into(|v| if v.abs() < NEGLIGIBLE { 0.0 } else { v });
+    }
+    let found = sums.slice(s![..count, ..count]).solvec(&sums.slice(s![..count, count])).ok()?;
+    Some(found.iter().take(n).copied().collect())
 }
 
 /// Adds to each simulated response what it lacks of the measured one's mean.

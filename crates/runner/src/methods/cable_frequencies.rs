@@ -131,6 +131,12 @@ impl CableFrequencies {
                            their numbers. Check them against the spectrum, or excite more modes.";
             run.warn("ambiguous-modes", message);
         }
+        if self.frequencies.is_some() && run.modes.len() == 1 && unknowns == 1 {
+            let message = "One frequency gives the tension, and leaves nothing to check the length, the mass, \
+                           the rigidity or the ends against. The standard error holds only as far as they do. \
+                           Measure more modes, or give `length_error` and `mass_per_length_error`.";
+            run.warn("single-mode", message);
+        }
         let unused = peaks.iter().zip(&fit.numbers).filter(|(_, number)| number.is_none());
         let mut unused: Vec<f64> = unused.map(|(peak, _)| peak.0.frequency).collect();
         unused.sort_by(f64::total_cmp);

@@ -114,6 +114,7 @@ fn one_frequency_of_a_stay_has_three_tensions_and_an_even_mode_settles_it() {
     assert!(
         (first.parameters["tension"].value / 4_818_164.0 - 1.0).abs() < 2e-4
             && first.warns("several-tensions")
+            && first.warns("single-mode")
     );
     let others = ["answer2.tension", "answer3.tension"]
         .map(|name| (first.figures[name].value / 1e4).round());
