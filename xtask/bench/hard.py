@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,6 +34,12 @@ def best(command: str, study: Path, out: Path, threads: int = 1) -> float:
     first = run(command, study, out, threads)[0]
     again = 2 if first < MOST_SECONDS else 0
     return min([first] + [run(command, study, out, threads)[0] for _ in range(again)])
+
+
+def side_by_side(command: str, study: Path, out: Path) -> float:
+    """The time of two separate runs at once, which shows what the machine lets a second thread gain."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda name: best(command, study, out / name), "ab"))
 
 
 def write(path: Path, case: Case, floors: list[int], settings: str, first: str = "") -> Path:
@@ -85,13 +92,16 @@ def hard_jobs(folder: Path, studies: list[str]) -> bool:
     folder.mkdir(parents=True, exist_ok=True)
     named = [study.partition("=") for study in studies]
     jobs = simulated(folder) + [(path, Path(path), int(target or 0)) for path, _, target in named]
-    header("Job", "First release, s", "Now, s", "Times faster", "Target", "Gain of two threads")
+    gains = ("Gain of two threads", "Of two runs at once")
+    header("Job", "First release, s", "Now, s", "Times faster", "Target", *gains)
     holds, out = True, folder / "out"
     for name, study, target in jobs:
         before = best(os.environ["YURE_FIRST"], study, out)
         one, two = (best(os.environ["YURE"], study, out, threads) for threads in (1, 2))
         is_met = before / one >= target and one < MOST_SECONDS
         mark = f"{target or ''}{'' if is_met else ' MISSED'}"
-        row(name, f"{before:.2f}", f"{one:.2f}", f"{before / one:.1f}", mark, f"{one / two:.2f}")
+        pair = side_by_side(os.environ["YURE"], study, out)
+        gains = (f"{one / two:.2f}", f"{2 * one / pair:.2f}")
+        row(name, f"{before:.2f}", f"{one:.2f}", f"{before / one:.1f}", mark, *gains)
         holds &= is_met
     return a_day_of_ssi(folder) and holds

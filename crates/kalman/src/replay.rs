@@ -137,3 +137,37 @@ pub(crate) fn simulate_path(
     add_offsets(&mut outputs, raw);
     Ok(outputs)
 }
+
+#[cfg(test)]
+mod tests {
+    use openblas_src as _;
+    use rand::{Rng, SeedableRng};
+    use yure_dynamics::{Input, Record, Sensor, ShearBuilding, Simulation, Spring};
+
+    use super::*;
+
+    #[test]
+    fn least_squares_and_the_smoother_find_the_same_initial_state() {
+        let sensors = [1, 2].map(Sensor::accelerometer);
+        let system =
+            ShearBuilding::new(&[Spring::Linear; 2], Input::Base, &sensors).unwrap().system();
+        let (values, state) = ([1.0, 900.0, 1.5, 0.8, 700.0, 1.0], [1e-3, 2e-3, -0.02, 0.01]);
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let input = Array1::from_shape_fn(500, |_| rng.random_range(-1.0..1.0));
+        let mut simulation = Simulation::new(0.01);
+        simulation.initial_state = Some(state.to_vec());
+        let outputs = system.simulate(&values, input.view(), &simulation).unwrap().outputs;
+        let outputs = outputs.mapv(|y| {
+            if rng.random_bool(0.05) { f64::NAN } else { y + 0.1 + rng.random_range(-0.01..0.01) }
+        });
+        let record = Record::new(0.01, input, outputs).unwrap();
+        let data = Data::new(&system, &record, None).unwrap();
+        let tuning = data.tuning(&system, &values, Noise::new(0.0, vec![3e-5, 5e-5])).unwrap();
+        let direct = solved(&system, &values, &data, &tuning).unwrap();
+        let recursive = smoothed(&system, &values, &data, &tuning).unwrap();
+        for i in 0..4 {
+            assert!((direct[i] - recursive[i]).abs() < 1e-5, "{direct:?} {recursive:?}");
+            assert!((direct[i] * tuning.motion_variance[i].sqrt() / state[i] - 1.0).abs() < 0.02);
+        }
+    }
+}

@@ -26,11 +26,11 @@ impl Sums {
 }
 
 /// What takes the sensitivities as they stream by.
-pub(crate) trait Sink {
+pub(crate) trait Sink: Send {
     /// The length of a row of sensitivities, which leaves room for the error.
     fn width(&self) -> usize;
     /// Adds one sample: each channel's row of `sensitivities` and its error, all zero if it is missing.
-    fn push(&mut self, sensitivities: &mut [f64], errors: &[f64]);
+    fn push(&mut self, sensitivities: &[f64], errors: &[f64]);
     fn finish(self) -> Sums;
 }
 
@@ -62,7 +62,7 @@ impl Sink for Accumulator<'_> {
         self.gram.width()
     }
 
-    fn push(&mut self, sensitivities: &mut [f64], errors: &[f64]) {
+    fn push(&mut self, sensitivities: &[f64], errors: &[f64]) {
         let (width, passing) = (self.width(), &mut self.passing[..]);
         for (channel, (row, &error)) in passing.chunks_exact_mut(width).zip(errors).enumerate() {
             let from = sensitivities[channel * width..].as_chunks::<LONG>().0;

@@ -92,7 +92,7 @@ fn a_band_so_low_that_samples_are_passed_over() {
     check(Spring::Bilinear, &[0.003, 0.2], 0.0, Some([1.0, 8.0]), 0.0);
 }
 
-/// Ten storeys, whose higher modes do not swing at all.
+/// Ten storeys, whose higher modes do not swing at all, and whose columns go in two blocks.
 #[test]
 fn modal_coordinates_give_the_sums_of_the_recursion() {
     let sensors = [1, 4, 10].map(Sensor::accelerometer);
@@ -121,8 +121,15 @@ fn modal_coordinates_give_the_sums_of_the_recursion() {
             (Predictor::new(subject).unwrap(), noise(3).slice_move(s![..3, ..]));
         let errors = predictor.errors(&nuisance).unwrap().errors;
         let found = modal::normal(subject, &nuisance, &columns, &root, &errors).unwrap();
-        let sink = Accumulator::new(segment, &root, columns.count());
-        let expected = predictor.normal(&nuisance, &columns, sink).unwrap();
+        let [expected, shared] = [1, 3].map(|threads| {
+            let sink = Accumulator::new(segment, &root, columns.count());
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| predictor.normal(&nuisance, &columns, sink).unwrap())
+        });
+        assert_eq!(
+            (&expected.information, &expected.scores),
+            (&shared.information, &shared.scores)
+        );
         let sizes = expected.information.diag().sqrt();
         let apart =
             (found.information - expected.information) / &sizes / sizes.view().insert_axis(Axis(1));

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, aview1, s};
+use rayon::prelude::*;
 use yure_dynamics::Complex64;
 use yure_estimate::Segment;
 use yure_signal::{fast_length, fft, inverse_fft};
@@ -136,11 +137,8 @@ impl Collecting<'_> {
     fn flush(&mut self) {
         let Collector { grid, weights, errors, measured, wiring, columns, further } = &self.of;
         let block = (self.sample - 1) / grid.samples;
-        let (rows, stride, mut spectra) = (
-            grid.rows(block, self.sample),
-            self.of.stride(),
-            Array2::zeros((wiring.len(), grid.bins.len())),
-        );
+        let (rows, stride) = (grid.rows(block, self.sample), self.of.stride());
+        let shape = (wiring.len(), grid.bins.len());
         let missing = Vec::from_iter(
             measured
                 .slice(s![rows.clone(), ..])
@@ -148,37 +146,39 @@ impl Collecting<'_> {
                 .filter(|(_, y)| y.is_nan())
                 .map(|(at, _)| at),
         );
-        for (column, mut held) in self.held.outer_iter_mut().enumerate() {
-            let (held, own) = (
-                held.as_slice_mut().expect("a row is contiguous"),
-                column.checked_sub(*columns).map(|place| further.get(place)),
-            );
-            if let Some(Some((c, series))) = own {
-                held[c * stride..]
-                    .iter_mut()
-                    .zip(series.slice(s![rows.clone()]))
-                    .for_each(|(to, &from)| *to = from);
-            }
-            missing.iter().for_each(|&(k, c)| held[c * stride + k] = f64::NAN);
-            if let Some(None) = own {
-                spectra.assign(&errors.index_axis(Axis(0), block));
-            } else {
-                for (c, mut spectrum) in spectra.outer_iter_mut().enumerate() {
-                    match own.flatten().is_none_or(|own| own.0 == c) {
-                        true => spectrum
-                            .assign(&grid.of_block(aview1(&held[c * stride..][..rows.len()]))),
-                        false => spectrum.fill(Complex64::ZERO),
-                    }
+        let length = self.held.ncols();
+        let held = self.held.as_slice_mut().expect("it is contiguous").par_chunks_mut(length);
+        held.enumerate().for_each_init(
+            || Array2::zeros(shape),
+            |spectra, (column, held)| {
+                let own = column.checked_sub(*columns).map(|place| further.get(place));
+                if let Some(Some((c, series))) = own {
+                    held[c * stride..]
+                        .iter_mut()
+                        .zip(series.slice(s![rows.clone()]))
+                        .for_each(|(to, &from)| *to = from);
                 }
-                weights.apply(spectra.view_mut());
-            }
-            held.as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(&spectra)
-                .for_each(|(parts, z): (_, &Complex64)| *parts = [z.re, z.im]);
-        }
-        let parts = self.held.slice(s![.., ..2 * spectra.len()]);
+                missing.iter().for_each(|&(k, c)| held[c * stride + k] = f64::NAN);
+                if let Some(None) = own {
+                    spectra.assign(&errors.index_axis(Axis(0), block));
+                } else {
+                    for (c, mut spectrum) in spectra.outer_iter_mut().enumerate() {
+                        match own.flatten().is_none_or(|own| own.0 == c) {
+                            true => spectrum
+                                .assign(&grid.of_block(aview1(&held[c * stride..][..rows.len()]))),
+                            false => spectrum.fill(Complex64::ZERO),
+                        }
+                    }
+                    weights.apply(spectra.view_mut());
+                }
+                held.as_chunks_mut()
+                    .0
+                    .iter_mut()
+                    .zip(&*spectra)
+                    .for_each(|(parts, z): (_, &Complex64)| *parts = [z.re, z.im]);
+            },
+        );
+        let parts = self.held.slice(s![.., ..2 * shape.0 * shape.1]);
         self.products.scaled_add(grid.weight(), &parts.dot(&parts.t()));
     }
 }
@@ -188,7 +188,7 @@ impl Sink for Collecting<'_> {
         (self.of.columns + 1).next_multiple_of(LONG)
     }
 
-    fn push(&mut self, sensitivities: &mut [f64], _errors: &[f64]) {
+    fn push(&mut self, sensitivities: &[f64], _errors: &[f64]) {
         let (width, stride, k) =
             (self.width(), self.of.stride(), self.sample % self.of.grid.samples);
         let (row, held) = (self.held.ncols(), self.held.as_slice_mut().expect("it is contiguous"));

@@ -7,6 +7,7 @@ mod nonlinear;
 mod poles;
 mod riccati;
 mod schedule;
+mod stream;
 
 use ndarray::{Array2, Array3, Axis, aview1};
 use yure_dynamics::System;

@@ -1,17 +1,16 @@
 //! The predictor of any model, with sensitivities carried by dual numbers.
 
-use ndarray::Array3;
+use std::ops::Range;
 
+use ndarray::Array3;
 use yure_dynamics::{Dual, Scalar, Stepper, System};
 use yure_estimate::Segment;
 
+use super::stream::{Block, Found, stream};
 use super::{Pass, note_peaks};
 use crate::band::forget_the_faint;
 use crate::columns::{Columns, Nuisance};
 use crate::normal::{Sink, Sums};
-
-/// Samples that each block of columns goes through by itself, on whichever thread is free.
-const CHUNK: usize = 2048;
 
 pub(crate) struct Nonlinear<'a> {
     pub system: &'a System,
@@ -101,9 +100,9 @@ impl Nonlinear<'_> {
         &self,
         nuisance: &Nuisance,
         columns: &Columns,
-        mut sink: impl Sink,
+        sink: impl Sink,
     ) -> Option<Sums> {
-        let (p, m, width) = (columns.parameters.len(), nuisance.offsets.len(), sink.width());
+        let p = columns.parameters.len();
         let first_offset = p + columns.states;
         // Without a gain the offsets never reach the state, and need no lanes.
         let carried = if self.gains.is_some() { columns.count() } else { first_offset };
@@ -137,46 +136,33 @@ impl Nonlinear<'_> {
         let firsts = (0..carried.max(1)).step_by(Dual::LANES);
         let firsts = firsts
             .filter(|&first| first == 0 || (first..carried.min(first + Dual::LANES)).any(is_live));
-        let block = |first: usize| Some((first, block(first)?, Vec::with_capacity(CHUNK * m)));
+        let block = |first: usize| Some(Lanes { of: self, first, run: block(first)? });
         let mut blocks: Vec<_> = firsts.map(block).collect::<Option<_>>()?;
-        // Inside the pool, the other threads have fits of their own.
-        let is_shared = rayon::current_thread_index().is_none() && rayon::current_num_threads() > 1;
+        stream(&mut blocks, carried..columns.count(), self.segment, sink)
+    }
+}
 
-        let (mut sensitivities, mut errors) = (vec![0.0; m * width], vec![0.0; m]);
-        for (start, measured) in
-            (0..).step_by(CHUNK).zip(self.segment.outputs().to_slice()?.chunks(CHUNK * m))
-        {
-            let go_on = |(_, run, found): &mut (usize, Run<Dual>, Vec<Dual>)| {
-                found.clear();
-                for (k, measured) in (start..).zip(measured.chunks_exact(m)) {
-                    self.step(run, k, measured);
-                    run.errors.iter().for_each(|&error| found.push(error));
-                    if k % 16 == 0 {
-                        run.state.iter_mut().for_each(|x| forget_the_faint(&mut x.slope));
-                    }
-                }
-            };
-            match &mut blocks[..] {
-                [own, others @ ..] if is_shared => rayon::in_place_scope(|scope| {
-                    others.iter_mut().for_each(|block| scope.spawn(|_| go_on(block)));
-                    go_on(own);
-                }),
-                all => all.iter_mut().for_each(go_on),
-            }
-            for (t, measured) in measured.chunks_exact(m).enumerate() {
-                for (first, _, found) in &blocks {
-                    for (i, error) in found[t * m..][..m].iter().enumerate() {
-                        sensitivities[i * width + first..][..Dual::LANES]
-                            .copy_from_slice(&(-*error).slope);
-                        errors[i] = error.value;
-                    }
-                }
-                for i in 0..columns.count() - carried {
-                    sensitivities[i * width + first_offset + i] = f64::from(!measured[i].is_nan());
-                }
-                sink.push(&mut sensitivities, &errors);
+/// The columns that one dual number carries.
+struct Lanes<'a> {
+    of: &'a Nonlinear<'a>,
+    first: usize,
+    run: Run<Dual>,
+}
+
+impl Block for Lanes<'_> {
+    fn columns(&self) -> Range<usize> {
+        self.first..self.first + Dual::LANES
+    }
+
+    fn advance(&mut self, first: usize, measured: &[f64], found: &mut Found) {
+        let run = &mut self.run;
+        for (k, measured) in (first..).zip(measured.chunks_exact(run.errors.len())) {
+            self.of.step(run, k, measured);
+            found.sensitivities.extend(run.errors.iter().map(|&error| (-error).slope));
+            found.errors.extend(run.errors.iter().map(|error| error.value));
+            if k % 16 == 0 {
+                run.state.iter_mut().for_each(|x| forget_the_faint(&mut x.slope));
             }
         }
-        Some(sink.finish())
     }
 }
