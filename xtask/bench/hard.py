@@ -16,28 +16,35 @@ from records import Case, a_day, as_built, building
 MOST_SECONDS = 10
 # A day's peak memory over the size of its samples.
 MOST_MEMORY = 1.5
+# Prints a command's peak memory. A child inherits its parent's peak, so the parent must be small.
+WEIGH = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
-def run(command: str, study: Path, out: Path, threads: int = 1) -> tuple[float, float]:
-    """The seconds that it takes, and its peak memory in MB."""
-    line = [command, "run", str(study), "--quiet", "--out", str(out), "--threads", str(threads)]
+def command_line(command: str, study: Path, out: Path, threads: int = 1) -> list[str]:
+    return [command, "run", str(study), "--quiet", "--out", str(out), "--threads", str(threads)]
+
+
+def run(line: list[str]) -> tuple[float, bytes]:
+    """The seconds that it takes, and what it prints."""
     began = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(line).pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 1):
-        raise RuntimeError(f"{command} refused {study}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - began, usage.ru_maxrss * unit / 1e6
+    ended = subprocess.run(line, stdout=subprocess.PIPE, check=False)
+    if ended.returncode not in (0, 1):
+        raise RuntimeError(f"refused: {' '.join(line)}")
+    return time.perf_counter() - began, ended.stdout
 
 
 def best(command: str, study: Path, out: Path, threads: int = 1) -> float:
     """The least of three times, or one that is long."""
-    first = run(command, study, out, threads)[0]
-    again = 2 if first < MOST_SECONDS else 0
-    return min([first] + [run(command, study, out, threads)[0] for _ in range(again)])
+    line = command_line(command, study, out, threads)
+    first = run(line)[0]
+    return min([first] + [run(line)[0] for _ in range(2 if first < MOST_SECONDS else 0)])
 
 
 def side_by_side(command: str, study: Path, out: Path) -> float:
-    """The time of two separate runs at once, which shows what the machine lets a second thread gain."""
+    """The time of two runs at once, which shows what the machine lets a second thread gain."""
     with ThreadPoolExecutor(2) as pool:
         return max(pool.map(lambda name: best(command, study, out / name), "ab"))
 
@@ -78,7 +85,9 @@ def a_day_of_ssi(folder: Path) -> bool:
         f"record = {{ file = 'day.npy', rate = 200, responses = [{responses}] }}\n"
         "model = { type = 'modal' }\nmethod = { type = 'ssi' }\n"
     )
-    seconds, megabytes = run(os.environ["YURE"], study, folder / "out")
+    line = command_line(os.environ["YURE"], study, folder / "out")
+    seconds, peak = run([sys.executable, "-c", WEIGH, *line])
+    megabytes = int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
     ratio = 1e6 * megabytes / record.stat().st_size
     record.unlink()
     header("`ssi`", "s", "MB", "Over the samples", "Target")

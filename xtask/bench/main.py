@@ -5,7 +5,8 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -62,6 +63,19 @@ def time_peer(solve: Callable[[], Array]) -> Timing:
     return Timing(time.perf_counter() - began, values)
 
 
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Where the system allows it. A shared machine's cores differ in speed at any one moment."""
+    if sys.platform == "linux":
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(cores)})
+        yield
+        os.sched_setaffinity(0, cores)
+    else:
+        yield
+
+
+@on_one_core()
 def in_turn(case: Case, method: str, solve: Callable[[], Array]) -> tuple[Timing, Timing]:
     """The best times of the peer and of yure. They take turns, since a shared machine's speed
     changes by the second. The peer's first run may include compilation."""
