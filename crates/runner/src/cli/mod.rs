@@ -70,7 +70,7 @@ struct Common {
     /// Print only errors, and the JSON if it is asked for
     #[arg(short, long, global = true)]
     quiet: bool,
-    /// Log what is being done; twice for every iteration
+    /// Log what is being done; twice for each fit, three times for every iteration
     #[arg(short, long, global = true, action = clap::ArgAction::Count, conflicts_with = "quiet")]
     verbose: u8,
     /// Use at most this many threads [default: one for each core]

@@ -134,7 +134,7 @@ impl CableFrequencies {
         if self.frequencies.is_some() && run.modes.len() == 1 && unknowns == 1 {
             let message = "One frequency gives the tension, and leaves nothing to check the length, the mass, \
                            the rigidity or the ends against. The standard error holds only as far as they do. \
-                           Measure more modes, or give `length_error` and `mass_per_length_error`.";
+                           Measure more modes; `length_error` and `mass_per_length_error` add your doubt to it.";
             run.warn("single-mode", message);
         }
         let unused = peaks.iter().zip(&fit.numbers).filter(|(_, number)| number.is_none());

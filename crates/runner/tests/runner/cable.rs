@@ -95,7 +95,7 @@ fn one_typed_frequency_needs_the_rigidity() {
         assert!((run.parameters["tension"].value / (24.0 * 9800.0) - 1.0).abs() < 0.006);
         let string = 4.0 * 13.03 * (5.0 * 15.28f64).powi(2);
         assert!((run.figures["taut_string_tension"].value / string - 1.0).abs() < 1e-9);
-        assert!(run.warnings.is_empty(), "{:?}", run.warnings);
+        assert!(run.warns("single-mode") && run.warnings.len() == 1, "{:?}", run.warnings);
     }
 }
 
@@ -156,7 +156,8 @@ fn what_is_not_known_widens_the_tensions_error() {
 fn a_light_cord_is_not_warned_of_sag() {
     let study = "model = { type = 'cable', length = 1.168, mass_per_length = 3.8e-4, ends = 'clamped', flexural_rigidity = 1e-6 }
         method = { type = 'cable-frequencies', frequencies = [13.0] }";
-    assert!(run(study).unwrap()[0].warnings.is_empty());
+    let run = run(study).unwrap().remove(0);
+    assert!(run.warns("single-mode") && run.warnings.len() == 1, "{:?}", run.warnings);
 }
 
 #[test]
