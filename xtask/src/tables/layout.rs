@@ -27,6 +27,9 @@ pub(super) struct Layout {
     /// does not compare their figures.
     #[serde(default)]
     pub(super) chaotic: Vec<String>,
+    /// The labels of variants whose model is so wrong that rounding picks among its minima, in either form.
+    #[serde(default)]
+    pub(super) unsettled: Vec<String>,
     #[serde(rename = "table")]
     pub(super) tables: Vec<Table>,
 }

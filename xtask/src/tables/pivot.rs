@@ -43,8 +43,9 @@ pub(super) fn grid(table: &Table, layout: &Layout, summary: &Summary) -> Result<
                 if is_shown
                     && (form == FORMS[1] || !matches!(figure, Figure::Truth | Figure::Bound))
                 {
-                    let is_chaotic =
-                        form == FORMS[0] && layout.chaotic.iter().any(|own| own == method);
+                    let is_chaotic = form == FORMS[0]
+                        && layout.chaotic.iter().any(|own| own == method)
+                        || layout.unsettled.iter().any(|own| labels.contains(&own.as_str()));
                     entries.push(Entry { labels, row, quantity, figure, is_chaotic });
                 }
             }
