@@ -1,5 +1,6 @@
 //! Removal of offsets and slow drift.
 
+use multiversion::multiversion;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 use crate::gaps::map_channels;
@@ -47,31 +48,39 @@ pub fn correct_baseline(accelerations: ArrayView2<f64>, degree: usize) -> Array2
 
 /// [`remove_trend`] of degree 1 in two passes, for the longest records. Returns the count of
 /// samples that are not missing.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 pub(crate) fn remove_line(values: &mut [f64]) -> usize {
-    let middle = 0.5 * values.len() as f64;
+    let (length, middle) = (values.len() as f64, 0.5 * (values.len() as f64 - 1.0));
     // Several sums side by side, since each addition must wait for the one before.
-    const LANES: usize = 4;
-    let (mut times, mut sums): ([f64; LANES], _) =
-        (std::array::from_fn(|i| i as f64 - middle), [[0.0; LANES]; 5]);
-    let (whole, rest) = values.as_chunks::<LANES>();
-    for chunk in whole.iter().chain([&std::array::from_fn(|i| *rest.get(i).unwrap_or(&f64::NAN))]) {
-        for i in 0..LANES {
-            let (present, value) =
-                if chunk[i].abs() < f64::INFINITY { (1.0, chunk[i]) } else { (0.0, 0.0) };
-            let time = present * times[i];
-            for (sum, term) in
-                sums.iter_mut().zip([present, time, time * time, value, value * time])
-            {
-                sum[i] += term;
+    const LANES: usize = 16;
+    let mut times: [f64; LANES] = std::array::from_fn(|i| i as f64 - middle);
+    let (mut sums, mut products) = ([0.0; LANES], [0.0; LANES]);
+    // Those of a whole record are known, and the missing samples are taken off them.
+    let [mut count, mut time, mut square] = [length, 0.0, length * (length * length - 1.0) / 12.0];
+    for chunk in values.chunks(LANES) {
+        let is_whole = chunk.iter().fold(true, |all, value| all & (value.abs() < f64::INFINITY));
+        let present: [f64; LANES] = match chunk.first_chunk().filter(|_| is_whole) {
+            Some(whole) => *whole,
+            None => {
+                for (_, at) in chunk.iter().zip(times).filter(|(value, _)| !value.is_finite()) {
+                    [count, time, square] = [count - 1.0, time - at, square - at * at];
+                }
+                std::array::from_fn(|i| *chunk.get(i).filter(|v| v.is_finite()).unwrap_or(&0.0))
             }
+        };
+        for i in 0..LANES {
+            sums[i] += present[i];
+            products[i] += present[i] * times[i];
             times[i] += LANES as f64;
         }
     }
-    let [count, time, square, value, product] = sums.map(|lanes| lanes.iter().sum::<f64>());
+    let [value, product] = [sums, products].map(|lanes| lanes.iter().sum::<f64>());
     let slope = (count * product - time * value) / (count * square - time * time);
     let offset = (value - slope * time) / count;
-    for (k, value) in values.iter_mut().enumerate() {
-        *value -= offset + slope * (k as i64 as f64 - middle);
+    let mut times: [f64; LANES] = std::array::from_fn(|i| i as f64 - middle);
+    for chunk in values.chunks_mut(LANES) {
+        chunk.iter_mut().zip(times).for_each(|(value, time)| *value -= offset + slope * time);
+        times = times.map(|time| time + LANES as f64);
     }
     count as usize
 }

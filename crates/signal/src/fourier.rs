@@ -124,25 +124,24 @@ pub(crate) fn apply_gain(
     backward(spectrum, length)[..samples].iter().map(|v| v + mean).collect()
 }
 
-pub(crate) fn forward(values: Vec<f64>, length: usize) -> Vec<Complex64> {
+pub(crate) fn forward(mut values: Vec<f64>, length: usize) -> Vec<Complex64> {
     let mut spectrum = vec![Complex64::ZERO; length / 2 + 1];
     if length > 0 {
-        forward_into(values, length, &mut spectrum, &mut Vec::new());
+        values.resize(length, 0.0);
+        forward_into(&mut values, &mut spectrum, &mut Vec::new());
     }
     spectrum
 }
 
-/// The same into `spectrum`, with `scratch` for many long transforms to share.
+/// The same into `spectrum`, with `scratch` for many long transforms to share. It spoils the `values`.
 pub(crate) fn forward_into(
-    mut values: Vec<f64>,
-    length: usize,
+    values: &mut [f64],
     spectrum: &mut [Complex64],
     scratch: &mut Vec<Complex64>,
 ) {
-    values.resize(length, 0.0);
-    let plan = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(length));
+    let plan = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(values.len()));
     scratch.resize(plan.get_scratch_len(), Complex64::ZERO);
-    plan.process_with_scratch(&mut values, spectrum, scratch)
+    plan.process_with_scratch(values, spectrum, scratch)
         .expect("the buffers have the plan's lengths");
 }
 

@@ -1,6 +1,6 @@
 //! Missing samples, which are written as NaN.
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 
 /// Bridges every gap (a run of samples that are not finite) with a straight line.
 ///
@@ -11,24 +11,6 @@ pub fn fill_gaps(signals: ArrayView2<f64>) -> Array2<f64> {
         target.assign(&ArrayView1::from(&filled(channel)));
     }
     out
-}
-
-/// Each channel in turn. Several are read in one pass, since reading a single column of a long
-/// row-major array takes as long as reading them all.
-pub(crate) fn channels(signals: ArrayView2<'_, f64>) -> impl Iterator<Item = Vec<f64>> {
-    const AT_ONCE: usize = 4;
-    const ROWS: usize = 256;
-    (0..signals.ncols()).step_by(AT_ONCE).flat_map(move |first| {
-        let group = signals.slice(s![.., first..signals.ncols().min(first + AT_ONCE)]);
-        let mut columns: Vec<Vec<f64>> =
-            (0..group.ncols()).map(|_| Vec::with_capacity(group.nrows())).collect();
-        for rows in group.axis_chunks_iter(Axis(0), ROWS) {
-            for (column, part) in columns.iter_mut().zip(rows.columns()) {
-                column.extend((0..part.len()).map(|i| part[i]));
-            }
-        }
-        columns
-    })
 }
 
 /// One channel with its gaps bridged.

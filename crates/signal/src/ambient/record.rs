@@ -8,7 +8,6 @@ use num_complex::Complex64;
 
 use crate::baseline::remove_line;
 use crate::error::{Error, factorisation};
-use crate::gaps::channels;
 use crate::modal::{Pole, Search, Spectra, mac, real_shape};
 
 /// This many bins give a spectral matrix to about 2 %.
@@ -36,25 +35,26 @@ pub(super) struct Coordinate {
 
 impl Ambient {
     pub(super) fn new(responses: ArrayView2<f64>, dt: f64, search: &Search) -> Result<Self, Error> {
-        Self::of_channels(channels(responses), responses.dim(), dt, search)
+        Self::of_channels(&Vec::from_iter(responses.columns()), dt, search)
     }
 
-    /// From the `channels` of a record of this `shape`, samples × channels.
     pub(super) fn of_channels(
-        channels: impl Iterator<Item = Vec<f64>>,
-        shape: (usize, usize),
+        channels: &[ArrayView1<f64>],
         dt: f64,
         search: &Search,
     ) -> Result<Self, Error> {
+        if channels.is_empty() {
+            return Err(Error::Flat("responses"));
+        }
         let mut missing = Vec::new();
         let mut live = 0.0;
-        let channels = channels.map(|mut values| {
+        let mut spectra = Spectra::new(channels, dt, search, |values| {
             let first = values.iter().find(|v| v.is_finite());
             if values.iter().all(|v| !v.is_finite() || Some(v) == first) {
-                return Vec::new();
+                return values.fill(0.0);
             }
             live += 1.0;
-            if remove_line(&mut values) < values.len() {
+            if remove_line(values) < values.len() {
                 missing.resize(values.len(), 0.0);
                 for (value, missing) in
                     values.iter_mut().zip(&mut missing).filter(|(v, _)| !v.is_finite())
@@ -62,14 +62,12 @@ impl Ambient {
                     (*value, *missing) = (0.0, *missing + 1.0);
                 }
             }
-            values
-        });
-        let mut spectra = Spectra::new(channels, shape, dt, search)?;
+        })?;
         if spectra.scales.sum() == 0.0 {
             return Err(Error::Flat("responses"));
         }
         let measured = (!missing.is_empty()).then(|| {
-            let running = missing[..spectra.length].iter().scan(0.0, |sum, count| {
+            let running = missing.iter().scan(0.0, |sum, count| {
                 *sum += 1.0 - count / live;
                 Some(*sum)
             });

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, s};
+use multiversion::multiversion;
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use num_complex::Complex64;
 
 use super::Search;
@@ -24,13 +25,14 @@ pub(crate) struct Spectra {
 }
 
 impl Spectra {
-    /// Transforms `count` channels of `samples` each, which have no gaps.
+    /// Transforms `channels` of one length, once `prepare` has rid each of its gaps and its offset.
     pub(crate) fn new(
-        channels: impl Iterator<Item = Vec<f64>>,
-        (samples, count): (usize, usize),
+        channels: &[ArrayView1<f64>],
         dt: f64,
         search: &Search,
+        mut prepare: impl FnMut(&mut [f64]),
     ) -> Result<Self, Error> {
+        let samples = channels.first().map_or(0, |channel| channel.len());
         let [low, high] = search.band.unwrap_or([0.0, f64::INFINITY]);
         require_band([low, high], dt)?;
         require(search.modes != Some(0), "modes", 0.0, "at least 1")?;
@@ -43,15 +45,14 @@ impl Spectra {
             return Err(Error::TooShort { samples, needed });
         }
         let bins = (band[0] * duration).round() as usize..(band[1] * duration).round() as usize + 1;
-        let (mut values, mut scales) = (Array2::zeros((count, length / 2 + 1)), Vec::new());
-        let mut scratch = Vec::new();
-        for (channel, mut spectrum) in channels.zip(values.rows_mut()) {
-            forward_into(
-                channel,
-                length,
-                spectrum.as_slice_mut().expect("a row is contiguous"),
-                &mut scratch,
-            );
+        let (mut values, mut scales) = (packed(channels, length), Vec::new());
+        let (mut series, mut scratch) = (vec![[0.0; 2]; values.ncols()], Vec::new());
+        for mut spectrum in values.rows_mut() {
+            let row = spectrum.as_slice_mut().expect("a row is contiguous");
+            series.iter_mut().zip(&*row).for_each(|(pair, z)| *pair = [z.re, z.im]);
+            let series = &mut series.as_flattened_mut()[..length];
+            prepare(series);
+            forward_into(series, row, &mut scratch);
             scales.push(normalise(spectrum, bins.clone()));
         }
         Ok(Self { values, scales: scales.into(), length, duration, band })
@@ -110,10 +111,40 @@ impl Spectra {
     where
         W: Copy + std::ops::Mul<Complex64, Output = Complex64>,
     {
-        let mut sum = Array1::zeros(bins.len());
-        for (row, &weight) in self.values.slice(s![.., bins]).rows().into_iter().zip(weights) {
-            sum.zip_mut_with(&row, |sum, &z| *sum += weight * z);
-        }
-        sum
+        combine(self.values.slice(s![.., bins]), weights).into()
     }
+}
+
+/// The first `length` samples of each channel, two to a number, where its spectrum will be. All are read
+/// in one pass, since a single column of a long table takes as long to read as the whole.
+fn packed(channels: &[ArrayView1<f64>], length: usize) -> Array2<Complex64> {
+    const AT_ONCE: usize = 128;
+    let mut packed = Array2::zeros((channels.len(), length / 2 + 1));
+    for first in (0..length / 2).step_by(AT_ONCE) {
+        let last = (length / 2).min(first + AT_ONCE);
+        for (channel, row) in channels.iter().zip(packed.rows_mut()) {
+            let row = &mut row.into_slice().expect("a row is contiguous")[first..last];
+            for (pair, k) in row.iter_mut().zip(first..) {
+                *pair = Complex64::new(channel[2 * k], channel[2 * k + 1]);
+            }
+        }
+    }
+    for (channel, last) in channels.iter().zip(packed.column_mut(length / 2)) {
+        *last = Complex64::from(channel[length - 1]);
+    }
+    packed
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
+fn combine<W>(rows: ArrayView2<Complex64>, weights: &Array1<W>) -> Vec<Complex64>
+where
+    W: Copy + std::ops::Mul<Complex64, Output = Complex64>,
+{
+    let mut sums = vec![Complex64::ZERO; rows.ncols()];
+    for (row, &weight) in rows.rows().into_iter().zip(weights) {
+        for (sum, &z) in sums.iter_mut().zip(row.to_slice().expect("a row is contiguous")) {
+            *sum += weight * z;
+        }
+    }
+    sums
 }

@@ -7,6 +7,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
+use multiversion::multiversion;
 use ndarray::{Array1, Array2, ArrayView1, s};
 use num_complex::Complex64;
 use yure_minimise::golden_section;
@@ -95,31 +96,50 @@ fn subtract(spectra: &mut Array2<Complex64>, inputs: usize, tone: f64, length: u
 }
 
 /// The bins that tower over their surroundings under a Hann window, the highest first.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
-    let hann = |z: &[Complex64]| (z[1] - 0.5 * (z[0] + z[2])).norm_sqr();
-    let mut power = vec![0.0];
-    power.extend(
-        spectrum.as_slice().expect("a row is contiguous").windows(3).map(hann).chain([0.0]),
-    );
-    let is_line = |&k: &usize| {
-        let around = |from: usize, to: usize| {
-            let sides = [
-                &power[k.saturating_sub(to)..k - from],
-                &power[k + from + 1..power.len().min(k + to + 1)],
-            ];
-            sides.iter().copied().flatten().sum::<f64>() / (sides[0].len() + sides[1].len()) as f64
-        };
-        // Nearly all bins fail the first test, which is a cheap form of the one on `REACH`.
-        power[k] > 1.2 * (power[k - 5] + power[k - 7] + power[k + 5] + power[k + 7])
-            && power[k] > power[k - 1].max(1e-14)
-            && power[k] >= power[k + 1]
-            && power[k] > 12.0 * around(3, REACH)
-            && power[k] > 30.0 * around(3, 40)
-    };
-    let inside = bins.start.max(REACH + 1)..bins.end.min(spectrum.len() - REACH - 1);
-    let mut found: Vec<usize> = inside.filter(is_line).collect();
-    found.sort_by(|&a, &b| power[b].total_cmp(&power[a]));
-    found
+    // Bins that are looked at together, while they are in the processor's cache, and how far each looks.
+    const AT_ONCE: usize = 2048;
+    const WIDEST: usize = 40;
+    let spectrum = spectrum.to_slice().expect("a row is contiguous");
+    let (last, end) = (spectrum.len() - 1, bins.end.min(spectrum.len() - REACH - 1));
+    let (mut found, mut power, mut flanks) = (Vec::new(), Vec::new(), Vec::new());
+    for start in (bins.start.max(REACH + 1)..end).step_by(AT_ONCE) {
+        let (first, count) = (start.saturating_sub(WIDEST), AT_ONCE.min(end - start));
+        power.clear();
+        power.resize(spectrum.len().min(start + count + WIDEST) - first, 0.0);
+        let (from, own) = (first.max(1), start - first);
+        let windows =
+            spectrum[from - 1..].iter().zip(&spectrum[from..]).zip(&spectrum[from + 1..=last]);
+        for (power, ((before, z), after)) in power[from - first..].iter_mut().zip(windows) {
+            *power = (z - 0.5 * (before + after)).norm_sqr();
+        }
+        flanks.clear();
+        flanks.resize(count, 0.0);
+        for distance in 4..=REACH {
+            let sides = power[own - distance..].iter().zip(&power[own + distance..]);
+            flanks.iter_mut().zip(sides).for_each(|(sum, (below, above))| *sum += below + above);
+        }
+        for (k, flanks) in (own..).zip(&flanks) {
+            let wide = || {
+                let sides = [
+                    &power[k.saturating_sub(WIDEST)..k - 3],
+                    &power[k + 4..power.len().min(k + WIDEST + 1)],
+                ];
+                sides.iter().copied().flatten().sum::<f64>()
+                    / (sides[0].len() + sides[1].len()) as f64
+            };
+            if power[k] > 12.0 / (2 * (REACH - 3)) as f64 * flanks
+                && power[k] > power[k - 1].max(1e-14)
+                && power[k] >= power[k + 1]
+                && power[k] > 30.0 * wide()
+            {
+                found.push((first + k, power[k]));
+            }
+        }
+    }
+    found.sort_by(|a, b| b.1.total_cmp(&a.1));
+    found.into_iter().map(|line| line.0).collect()
 }
 
 /// The transform at bin `k` of a complex sinusoid at `tone`, over the record's length.

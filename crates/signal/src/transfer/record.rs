@@ -35,14 +35,9 @@ impl ForcedRecord {
         search: &Search,
     ) -> Result<Self, Error> {
         require_length("input samples", responses.nrows(), input.len())?;
-        let channel =
-            |c: usize| if c == 0 { centred(input) } else { centred(responses.column(c - 1)) };
-        let mut spectra = Spectra::new(
-            (0..responses.ncols() + 1).map(channel),
-            (input.len(), responses.ncols() + 1),
-            dt,
-            search,
-        )?;
+        let channels = std::iter::once(input.view()).chain(responses.columns());
+        let centre = |values: &mut [f64]| values.copy_from_slice(&centred((&*values).into()));
+        let mut spectra = Spectra::new(&Vec::from_iter(channels), dt, search, centre)?;
         if spectra.scales[0] == 0.0 {
             return Err(Error::Flat("input"));
         }

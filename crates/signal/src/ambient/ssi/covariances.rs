@@ -1,11 +1,9 @@
 //! The covariances of the responses at one sampling rate.
 
-use std::f64::consts::TAU;
-
-use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, CowArray, Zip, s};
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, s};
 use ndarray_linalg::{Eigh, UPLO};
-use num_complex::Complex64;
 
+use super::cells;
 use crate::ambient::record::Ambient;
 use crate::error::{Error, factorisation, require_samples};
 
@@ -62,9 +60,10 @@ impl Covariances {
     /// Adds a stretch, whose power is to be multiplied by `loudness`.
     pub(super) fn add(&mut self, record: &Ambient, loudness: f64) {
         let lags = self.pairs.len();
+        let (spectra, sizes) = (record.spectra.values.view(), [lags, self.cells]);
         self.total.scaled_add(
             loudness,
-            &transform(record, &self.components, self.samples, [lags, self.cells]),
+            &cells::covariances(spectra, &self.components, self.samples, sizes),
         );
         let pairs = match record.has_gaps() {
             true => pairs(&record.coverage(self.samples, 1.0 / self.dt), lags),
@@ -107,60 +106,6 @@ impl Covariances {
             if (p >= q) == future { block.to_owned() } else { block.t().to_owned() }
         })
     }
-}
-
-/// The inverse transform of the spectral matrix below the Nyquist frequency of `samples`, at the
-/// first `lags`. Over so few lags the phase turns little across a cell of neighbouring bins, so each
-/// cell enters by its sum and its first moment, and the cost does not grow with the lags.
-fn transform(
-    record: &Ambient,
-    components: &Array2<f64>,
-    samples: usize,
-    [lags, cells]: [usize; 2],
-) -> Array3<f64> {
-    let (channels, bins) = (components.ncols(), samples.div_ceil(2));
-    let projection = (channels < components.nrows()).then(|| components.t().mapv(Complex64::from));
-    let size = bins.div_ceil(cells);
-    let cells = bins.div_ceil(size);
-    // Four rows a cell: the real and imaginary parts of its sum and of its moment.
-    let mut sums = Array3::zeros((4 * cells, channels, channels));
-    let offsets = Array1::range(0.0, size as f64, 1.0);
-    let mut phases = Array2::zeros((4 * cells, lags));
-    let mut conjugates = Array2::<Complex64>::zeros((2 * channels, size));
-    for (i, from) in (0..bins).step_by(size).enumerate() {
-        let values = record.spectra.values.slice(s![.., from..bins.min(from + size)]);
-        let values = projection.as_ref().map_or(CowArray::from(values), |p| p.dot(&values).into());
-        let (count, centre) = (values.ncols(), 0.5 * (values.ncols() - 1) as f64);
-        let (plain, weighted) = conjugates.view_mut().split_at(Axis(0), channels);
-        let offsets = offsets.slice(s![..count]).mapv(|k| k - centre);
-        Zip::from(plain.slice_move(s![.., ..count]))
-            .and(weighted.slice_move(s![.., ..count]))
-            .and(&values)
-            .and_broadcast(&offsets)
-            .for_each(|plain, weighted, z, &offset| {
-                (*plain, *weighted) = (z.conj(), z.conj() * offset)
-            });
-        let products = conjugates.slice(s![.., ..count]).dot(&values.t());
-        for (half, products) in products.axis_chunks_iter(Axis(0), channels).enumerate() {
-            let parts = products.split_complex();
-            sums.slice_mut(s![4 * i + 2 * half, .., ..]).assign(&parts.re.t());
-            sums.slice_mut(s![4 * i + 2 * half + 1, .., ..]).assign(&parts.im.t());
-        }
-        let (turn, mut phase) =
-            (Complex64::cis(TAU * (from as f64 + centre) / samples as f64), Complex64::ONE);
-        for lag in 0..lags {
-            let slope = phase * Complex64::new(0.0, TAU * lag as f64 / samples as f64);
-            for (part, value) in [phase.re, -phase.im, slope.re, -slope.im].into_iter().enumerate()
-            {
-                phases[[4 * i + part, lag]] = value;
-            }
-            phase *= turn;
-        }
-    }
-    let flat: Array2<f64> = phases.t().dot(
-        &sums.into_shape_with_order((4 * cells, channels * channels)).expect("the sizes are equal"),
-    );
-    Array3::from_shape_fn((lags, channels, channels), |(lag, i, j)| flat[[lag, i * channels + j]])
 }
 
 /// The channels that are not flat, or the band's leading principal components if there are many.

@@ -1,12 +1,13 @@
 //! Covariance-driven stochastic subspace identification.
 
 mod candidate;
+mod cells;
 mod cluster;
 mod covariances;
 mod realisation;
 mod stretches;
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayView1, ArrayView2};
 
 use super::checks::error_inflation;
 use super::record::Ambient;
@@ -15,7 +16,7 @@ use crate::modal::{Identified, Pole, Search, Warning};
 use candidate::{Candidate, Suspect};
 use covariances::Covariances;
 use realisation::Realisation;
-use stretches::{Source, Stretches};
+use stretches::Stretches;
 
 /// Each band reaches this factor lower than the last, at a rate as much lower.
 const BAND_RATIO: f64 = 5.0;
@@ -78,7 +79,7 @@ impl Ssi {
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
-        self.identify_from(Source::Table(responses), dt, search)
+        self.identify_from(Vec::from_iter(responses.columns()), dt, search)
     }
 
     /// The same for one slice a channel. A record of many hours then takes little more memory than
@@ -95,17 +96,17 @@ impl Ssi {
         for channel in channels {
             require_length("samples in a channel", channels[0].len(), channel.len())?;
         }
-        self.identify_from(Source::Channels(channels), dt, search)
+        self.identify_from(channels.iter().map(|&channel| channel.into()).collect(), dt, search)
     }
 
     fn identify_from(
         &self,
-        source: Source,
+        channels: Vec<ArrayView1<f64>>,
         dt: f64,
         search: &Search,
     ) -> Result<Identified<Vec<StabilisationPole>>, Error> {
         self.check()?;
-        let mut stretches = Stretches::new(source, dt, search);
+        let mut stretches = Stretches::new(channels, dt, search);
         let order = stretches.order.clone();
         let first = stretches.get(order[0])?.0;
         let (bands, spacing, mut tones) =

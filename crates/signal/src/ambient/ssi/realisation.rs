@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array1, Array2, s};
-use ndarray_linalg::{Cholesky, Diag, Eig, Inverse, JobSvd, SVDDC, SolveTriangular, UPLO};
+use ndarray::{Array1, Array2, ArrayView2, s};
+use ndarray_linalg::{Cholesky, Diag, Eig, Inverse, JobSvd, SVDDC, SolveTriangularInto, UPLO};
 use num_complex::Complex64;
 
 use super::covariances::Covariances;
@@ -45,24 +45,37 @@ pub(super) struct Point {
     right: Array1<Complex64>,
 }
 
+/// The inverse of `triangle`, which fills one `half`, times `matrix`.
+fn divided(
+    triangle: ArrayView2<f64>,
+    half: UPLO,
+    matrix: ArrayView2<f64>,
+) -> Result<Array2<f64>, Error> {
+    if matrix.is_empty() {
+        return Ok(matrix.to_owned());
+    }
+    let [triangle, matrix] =
+        [triangle.t(), matrix.t()].map(|one| one.as_standard_layout().into_owned().reversed_axes());
+    triangle.solve_triangular_into(half, Diag::NonUnit, matrix).map_err(factorisation)
+}
+
 impl<'a> Realisation<'a> {
     pub(super) fn new(
         covariances: &'a Covariances,
         max_order: Option<usize>,
     ) -> Result<Self, Error> {
-        let whitening = |future: bool| {
+        let root = |future: bool| {
             let matrix = covariances.toeplitz(future);
             let with = |floor: f64| {
                 (&matrix + floor * Array2::<f64>::eye(matrix.nrows())).cholesky(UPLO::Lower)
             };
             // A line much narrower than the covariances' cells can leave them slightly indefinite.
-            let lower = with(NOISE_FLOOR).or_else(|_| with(100.0 * NOISE_FLOOR))?;
-            lower.solve_triangular(UPLO::Lower, Diag::NonUnit, &Array2::eye(lower.nrows()))
+            with(NOISE_FLOOR).or_else(|_| with(100.0 * NOISE_FLOOR)).map_err(factorisation)
         };
-        let (of_future, of_past) =
-            (whitening(true).map_err(factorisation)?, whitening(false).map_err(factorisation)?);
+        let (of_future, of_past) = (root(true)?, root(false)?);
         let hankel = covariances.hankel(1);
-        let weighted = of_future.dot(&hankel).dot(&of_past.t());
+        let half = divided(of_past.view(), UPLO::Lower, hankel.t())?;
+        let weighted = divided(of_future.view(), UPLO::Lower, half.t())?;
         let (Some(u), correlations, Some(vt)) =
             weighted.svddc(JobSvd::Some).map_err(factorisation)?
         else {
@@ -76,8 +89,8 @@ impl<'a> Realisation<'a> {
         let order =
             max_order.unwrap_or((above(noise_limit) + SPARE_ORDERS).min(140)).min(above(1e-9));
         let scale = correlations.slice(s![..order]).mapv(|value| value.sqrt().recip());
-        let future = of_future.t().dot(&u.slice(s![.., ..order])) * &scale;
-        let past = of_past.t().dot(&vt.slice(s![..order, ..]).t()) * &scale;
+        let future = divided(of_future.t(), UPLO::Upper, u.slice(s![.., ..order]))? * &scale;
+        let past = divided(of_past.t(), UPLO::Upper, vt.slice(s![..order, ..]).t())? * &scale;
         Ok(Self {
             transition: future.t().dot(&covariances.hankel(2)).dot(&past),
             output: covariances
@@ -144,9 +157,12 @@ impl<'a> Realisation<'a> {
         // Channels × lags.
         let [a, b] =
             [(&self.future, &point.left), (&self.past, &point.right)].map(|(states, vector)| {
-                let weights = states.slice(s![.., ..point.order]).mapv(Complex64::from).dot(vector);
+                let (states, parts) =
+                    (states.slice(s![.., ..point.order]), vector.view().split_complex());
+                let [re, im] = [parts.re, parts.im].map(|part| states.dot(&part));
                 let by_lag = Array2::from_shape_fn((components.ncols(), *rows), |(c, lag)| {
-                    weights[lag * components.ncols() + c]
+                    let row = lag * components.ncols() + c;
+                    Complex64::new(re[row], im[row])
                 });
                 components.mapv(Complex64::from).dot(&by_lag)
             });
@@ -155,12 +171,14 @@ impl<'a> Realisation<'a> {
         let bins = spectra.bins(point.pole.around(reach, [0.0, 0.5 / dt]));
         let size = ((0.5 * point.pole.width * spectra.duration) as usize).max(1);
         let starts: Vec<usize> = bins.clone().step_by(size).collect();
-        let turn = |from: usize| {
+        let turn = |&from: &usize| {
             Complex64::cis(TAU * (from as f64 + 0.5 * (size - 1) as f64) / *samples as f64)
         };
-        let turns = Array2::from_shape_fn((*rows, starts.len()), |(lag, i)| {
-            turn(starts[i]).powu(lag as u32)
-        });
+        let turn = Vec::from_iter(starts.iter().map(turn));
+        let mut turns = Array2::<Complex64>::ones((*rows, starts.len()));
+        for (lag, i) in ndarray::indices((rows - 1, starts.len())) {
+            turns[[lag + 1, i]] = turns[[lag, i]] * turn[i];
+        }
         let (a, b) = (a.dot(&turns), b.dot(&turns).mapv(|z| z.conj()));
         let mut sum = 0.0;
         for (i, &from) in starts.iter().enumerate() {
@@ -171,7 +189,7 @@ impl<'a> Realisation<'a> {
             };
             // The two powers rise and fall together, so that their product is high by (n + 1) / n.
             let level = power(&a) * power(&b) / (seen.len() * (seen.len() + 1)) as f64;
-            sum += size as f64 * level * (turn(from) / point.eigenvalue - 1.0).norm_sqr();
+            sum += size as f64 * level * (turn[i] / point.eigenvalue - 1.0).norm_sqr();
         }
         // The covariances are the real part of a sum over positive frequencies, which halves each
         // term, and the real and imaginary parts of the eigenvalue share the variance.

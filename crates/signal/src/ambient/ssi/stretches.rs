@@ -1,6 +1,6 @@
 //! A record of many hours is transformed a stretch at a time, so that its spectrum is never held whole.
 
-use ndarray::{Array1, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array1, ArrayView1, s};
 
 use crate::ambient::record::Ambient;
 use crate::error::Error;
@@ -14,14 +14,8 @@ const MOST: usize = 12;
 /// One with fewer samples that show any motion is left out.
 const FEWEST_LIVE: usize = 1000;
 
-/// Where the samples come from.
-pub(super) enum Source<'a> {
-    Table(ArrayView2<'a, f64>),
-    Channels(&'a [&'a [f64]]),
-}
-
 pub(super) struct Stretches<'a> {
-    source: Source<'a>,
+    columns: Vec<ArrayView1<'a, f64>>,
     dt: f64,
     search: Search,
     /// The samples in each.
@@ -35,8 +29,7 @@ pub(super) struct Stretches<'a> {
 }
 
 impl<'a> Stretches<'a> {
-    pub(super) fn new(source: Source<'a>, dt: f64, search: &Search) -> Self {
-        let columns = source.columns();
+    pub(super) fn new(columns: Vec<ArrayView1<'a, f64>>, dt: f64, search: &Search) -> Self {
         let samples = columns.first().map_or(0, |column| column.len());
         let hours = (samples as f64 * dt / LEAST_SECONDS) as usize;
         let count = (samples / LEAST_SAMPLES).min(hours).clamp(1, MOST);
@@ -54,7 +47,7 @@ impl<'a> Stretches<'a> {
         order.sort_by_key(|&(live, _)| std::cmp::Reverse(live));
         order.truncate(order.partition_point(|&(live, _)| live >= FEWEST_LIVE).max(1));
         let order = order.into_iter().map(|(_, stretch)| stretch).collect();
-        Self { source, dt, search: *search, length, order, scales: None, held: None }
+        Self { columns, dt, search: *search, length, order, scales: None, held: None }
     }
 
     /// The spectra of a stretch, and what their power is to be multiplied by. The first of
@@ -64,20 +57,9 @@ impl<'a> Stretches<'a> {
             Some(held) => held,
             None => {
                 let rows = stretch * self.length..(stretch + 1) * self.length;
-                let mut record = match self.source {
-                    Source::Table(table) => {
-                        Ambient::new(table.slice(s![rows, ..]), self.dt, &self.search)?
-                    }
-                    Source::Channels(channels) => {
-                        let parts = channels.iter().map(|channel| channel[rows.clone()].to_vec());
-                        Ambient::of_channels(
-                            parts,
-                            (self.length, channels.len()),
-                            self.dt,
-                            &self.search,
-                        )?
-                    }
-                };
+                let parts = self.columns.iter().map(|column| column.slice(s![rows.clone()]));
+                let mut record =
+                    Ambient::of_channels(&Vec::from_iter(parts), self.dt, &self.search)?;
                 let scales = self.scales.get_or_insert_with(|| record.spectra.scales.clone());
                 let loudness = record.spectra.adopt(scales);
                 (stretch, record, loudness)
@@ -85,16 +67,5 @@ impl<'a> Stretches<'a> {
         };
         let (_, record, loudness) = self.held.insert(held);
         Ok((record, *loudness))
-    }
-}
-
-impl<'a> Source<'a> {
-    fn columns(&self) -> Vec<ArrayView1<'a, f64>> {
-        match *self {
-            Self::Table(table) => {
-                (0..table.ncols()).map(|i| table.index_axis_move(Axis(1), i)).collect()
-            }
-            Self::Channels(channels) => channels.iter().map(|&channel| channel.into()).collect(),
-        }
     }
 }
