@@ -103,20 +103,23 @@ impl System {
         let excitations: Vec<_> =
             inputs.columns().into_iter().map(|u| Excitation::new(u, settings.between)).collect();
         let samples = inputs.nrows();
-        let mut motion =
-            Motion { states: Array2::zeros((samples, n)), outputs: Array2::zeros((samples, m)) };
-        let (mut output, mut now) = (vec![0.0; m], vec![0.0; inputs.ncols()]);
+        let (mut states, mut outputs) = (Vec::with_capacity(samples * n), vec![0.0; samples * m]);
+        let mut now = vec![0.0; inputs.ncols()];
         let [mut pieces, mut parts] = [(); 2].map(|()| vec![Piece::default(); inputs.ncols()]);
         for k in 0..samples {
             for (i, excitation) in excitations.iter().enumerate() {
                 (now[i], pieces[i]) = (excitation.samples()[k], excitation.piece(k));
             }
-            sensors.output_all(&state, &now, &mut output);
-            if state.iter().chain(&output).any(|v| !v.is_finite()) {
+            let output = &mut outputs[k * m..][..m];
+            sensors.output_all(&state, &now, output);
+            if !state.iter().chain(&*output).fold(true, |all, v| all & v.is_finite()) {
                 return Err(Error::Diverged { time: k as f64 * settings.dt });
             }
-            motion.states.row_mut(k).iter_mut().zip(&state).for_each(|(to, from)| *to = *from);
-            motion.outputs.row_mut(k).iter_mut().zip(&output).for_each(|(to, from)| *to = *from);
+            states.extend(state.iter().copied());
+            if settings.substeps == 1 {
+                advance(&mut state, &pieces);
+                continue;
+            }
             for step in 0..settings.substeps {
                 let (from, to) = (step as f64 * span, (step + 1) as f64 * span);
                 parts
@@ -126,7 +129,9 @@ impl System {
                 advance(&mut state, &parts);
             }
         }
-        Ok(motion)
+        let table =
+            |columns, all| Array2::from_shape_vec((samples, columns), all).expect("a row a sample");
+        Ok(Motion { states: table(n, states), outputs: table(m, outputs) })
     }
 
     /// A stepper with its parameters set. With a `dt` of zero it only evaluates the equations.

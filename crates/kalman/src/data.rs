@@ -32,13 +32,20 @@ pub(crate) struct Data {
 }
 
 pub(crate) fn mean(series: ArrayView1<f64>) -> f64 {
-    let present = || series.iter().filter(|v| !v.is_nan());
-    present().sum::<f64>() / present().count().max(1) as f64
+    mean_of(series, |v| v)
+}
+
+/// The mean of a `term` of each value that is present.
+fn mean_of(series: ArrayView1<f64>, term: impl Fn(f64) -> f64) -> f64 {
+    let add =
+        |(sum, count), &v: &f64| if v.is_nan() { (sum, count) } else { (sum + term(v), count + 1) };
+    let (sum, count) = series.fold((0.0, 0usize), add);
+    sum / count.max(1) as f64
 }
 
 pub(crate) fn variance(series: ArrayView1<f64>) -> f64 {
     let centre = mean(series);
-    mean(series.mapv(|v| (v - centre).powi(2)).view())
+    mean_of(series, |v| (v - centre).powi(2))
 }
 
 impl Data {

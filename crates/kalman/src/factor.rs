@@ -7,13 +7,42 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 use yure_dynamics::Dual;
 use yure_signal::Section;
 
 /// Rows that are stored side by side, for vector instructions.
-pub(crate) const WIDTH: usize = 4;
-type Cell = [f64; WIDTH];
+pub(crate) const WIDTH: usize = 8;
 
+/// The entries of a band of rows in one column. It fills one cache line.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Cell(pub [f64; WIDTH]);
+
+impl Cell {
+    /// Plus `other` times `factor`. `mul_add` is very slow unless the processor `fuses`.
+    #[inline(always)]
+    pub(crate) fn plus(mut self, fuses: bool, other: Self, factor: f64) -> Self {
+        for i in 0..WIDTH {
+            self.0[i] = match fuses {
+                true => factor.mul_add(other.0[i], self.0[i]),
+                false => self.0[i] + factor * other.0[i],
+            };
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn times(mut self, factor: f64) -> Self {
+        for i in 0..WIDTH {
+            self.0[i] *= factor;
+        }
+        self
+    }
+}
+
+/// The motion's part may go untriangulated for so many steps, in which nothing dies out far enough to underflow.
+const LOOSEST: usize = 16;
 /// A variance below this is none. It keeps a motion that has died out from underflowing.
 const NEGLIGIBLE: f64 = 1e-280;
 
@@ -62,7 +91,8 @@ impl Shape {
     }
 }
 
-/// A mean and a covariance factor. Between steps the states' part is upper triangular.
+/// A mean and a covariance factor. Between steps the states' part is upper triangular, except among the
+/// motion's own columns while that [is put off](Self::end_step).
 #[derive(Debug, Clone)]
 pub(crate) struct Factor {
     pub shape: Shape,
@@ -70,7 +100,11 @@ pub(crate) struct Factor {
     /// Bands of [`WIDTH`] rows, each with a cell for every column.
     cells: Vec<Cell>,
     stride: usize,
-    scratch: [Vec<f64>; 4],
+    scratch: [Vec<f64>; 3],
+    /// The sums of an update, which start one place early.
+    sums: Vec<f64>,
+    /// The steps since it was last triangular.
+    loose: usize,
     /// The covariance of the passengers that left with the spare columns, row by row.
     pub left_behind: Vec<f64>,
 }
@@ -82,42 +116,44 @@ impl Factor {
         Self {
             shape,
             mean: vec![0.0; rows],
-            cells: vec![[0.0; WIDTH]; rows / WIDTH * stride],
+            cells: vec![Cell::default(); rows / WIDTH * stride],
             stride,
-            scratch: from_fn(|_| vec![0.0; stride + 1]),
+            scratch: from_fn(|_| vec![0.0; stride]),
+            sums: vec![0.0; stride + 1],
+            loose: 0,
             left_behind: vec![0.0; shape.passenger_rows().len().pow(2)],
         }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
-        self.cells[row / WIDTH * self.stride + column][row % WIDTH]
+        self.cells[row / WIDTH * self.stride + column].0[row % WIDTH]
     }
 
     #[inline(always)]
     pub(crate) fn at(&mut self, row: usize, column: usize) -> &mut f64 {
-        &mut self.cells[row / WIDTH * self.stride + column][row % WIDTH]
+        &mut self.cells[row / WIDTH * self.stride + column].0[row % WIDTH]
     }
 
     /// The entries of `row` in the columns of one block of lanes.
     #[inline(always)]
     pub(crate) fn lanes(&self, row: usize, block: usize) -> [f64; Dual::LANES] {
         let cells = &self.cells[row / WIDTH * self.stride + block * Dual::LANES..][..Dual::LANES];
-        from_fn(|lane| cells[lane][row % WIDTH])
+        from_fn(|lane| cells[lane].0[row % WIDTH])
     }
 
     #[inline(always)]
     pub(crate) fn set_lanes(&mut self, row: usize, block: usize, lanes: [f64; Dual::LANES]) {
         let first = row / WIDTH * self.stride + block * Dual::LANES;
         for (cell, entry) in self.cells[first..][..Dual::LANES].iter_mut().zip(lanes) {
-            cell[row % WIDTH] = entry;
+            cell.0[row % WIDTH] = entry;
         }
     }
 
-    /// The entries of a band of rows in `column`.
+    /// The cells, band after band, and how many each band has.
     #[inline(always)]
-    pub(crate) fn cell(&mut self, band: usize, column: usize) -> &mut Cell {
-        &mut self.cells[band * self.stride + column]
+    pub(crate) fn cells(&mut self) -> (&mut [Cell], usize) {
+        (&mut self.cells, self.stride)
     }
 
     pub(crate) fn covariance(&self, first: usize, second: usize) -> f64 {
@@ -132,7 +168,7 @@ impl Factor {
 
     pub(crate) fn scale_columns(&mut self, columns: Range<usize>, scale: f64) {
         for band in self.cells.chunks_exact_mut(self.stride) {
-            band[columns.clone()].iter_mut().flatten().for_each(|entry| *entry *= scale);
+            band[columns.clone()].iter_mut().for_each(|cell| *cell = cell.times(scale));
         }
     }
 
@@ -183,14 +219,25 @@ impl Factor {
         }
     }
 
+    /// Ends a step. Unless it `needs_triangle`, which it does if anything is in the spare columns, that is put off.
+    pub(crate) fn end_step(&mut self, needs_triangle: bool) {
+        self.loose += 1;
+        if needs_triangle || self.shape.passengers || self.loose == LOOSEST {
+            self.triangulate();
+        }
+    }
+
     /// Rotates the spare columns into the motion's, which leaves the factor triangular.
     pub(crate) fn triangulate(&mut self) {
-        triangulate(self);
-        self.clear_spare();
+        if std::mem::take(&mut self.loose) > 0 {
+            triangulate(self);
+            self.clear_spare();
+        }
     }
 
     /// Adds the variance `deviation²` to the state in `row`, by Givens rotations.
     pub(crate) fn add_noise(&mut self, row: usize, deviation: f64) {
+        self.triangulate();
         *self.at(row, 0) = deviation;
         for row in (0..=row).rev() {
             let column = self.shape.spare + row;
@@ -200,8 +247,8 @@ impl Factor {
                 let (cos, sin) = (diagonal / square.sqrt(), extra / square.sqrt());
                 for band in self.cells.chunks_exact_mut(self.stride) {
                     let (spare, own) = (band[0], band[column]);
-                    band[0] = from_fn(|i| cos * spare[i] - sin * own[i]);
-                    band[column] = from_fn(|i| sin * spare[i] + cos * own[i]);
+                    band[0] = spare.times(cos).plus(false, own, -sin);
+                    band[column] = spare.times(sin).plus(false, own, cos);
                 }
             }
             *self.at(row, 0) = 0.0;
@@ -232,30 +279,33 @@ impl Factor {
                     self.left_behind[i * rows.len() + j] += entry * self.get(second, column);
                 }
             }
-            self.cells.chunks_exact_mut(self.stride).for_each(|band| band[column] = [0.0; WIDTH]);
+            self.cells
+                .chunks_exact_mut(self.stride)
+                .for_each(|band| band[column] = Cell::default());
         }
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn update(factor: &mut Factor, row: usize, innovation: f64, noise: f64, free: usize) -> f64 {
-    let (columns, stride) = (factor.shape.columns(), factor.stride);
-    let [measured, sums, keep, mix] = &mut factor.scratch;
+    let (columns, stride, fuses) =
+        (factor.shape.columns(), factor.stride, target_cfg_f!(target_feature = "fma"));
+    let ([measured, keep, mix], sums) = (&mut factor.scratch, &mut factor.sums);
     let band = &factor.cells[row / WIDTH * stride..][..columns];
+    measured.iter_mut().zip(band).for_each(|(entry, cell)| *entry = cell.0[row % WIDTH]);
     let mut total = noise;
     sums[0] = noise;
-    for (j, ((entry, cell), sum)) in measured.iter_mut().zip(band).zip(&mut sums[1..]).enumerate() {
-        *entry = cell[row % WIDTH];
-        total += if j < free { *entry * *entry } else { 0.0 };
+    for (sum, entry) in sums[1..=free].iter_mut().zip(&*measured) {
+        total += entry * entry;
         *sum = total;
     }
     // The roots are most of the work, so whole vectors of them are taken, and those past `free` ignored.
     for first in (0..free).step_by(WIDTH) {
         let (sums, measured) = (&sums[first..][..=WIDTH], &measured[first..][..WIDTH]);
-        let inverses: Cell = from_fn(|i| 1.0 / (sums[i] * sums[i + 1]).sqrt());
+        let inverses: [f64; WIDTH] = from_fn(|i| 1.0 / (sums[i] * sums[i + 1]).sqrt());
         keep[first..][..WIDTH].copy_from_slice(&from_fn::<_, WIDTH, _>(|i| sums[i] * inverses[i]));
         mix[first..][..WIDTH]
-            .copy_from_slice(&from_fn::<_, WIDTH, _>(|i| measured[i] * inverses[i]));
+            .copy_from_slice(&from_fn::<_, WIDTH, _>(|i| -measured[i] * inverses[i]));
     }
     let ((measured, known), keep, mix) =
         (measured[..columns].split_at(free), &keep[..free], &mix[..free]);
@@ -264,16 +314,17 @@ fn update(factor: &mut Factor, row: usize, innovation: f64, noise: f64, free: us
     let means = factor.mean.as_chunks_mut::<WIDTH>().0;
     for (band, mean) in means.iter_mut().enumerate() {
         let (cells, known_cells) = factor.cells[band * stride..][..columns].split_at_mut(free);
-        let mut gain = [0.0; WIDTH];
+        let mut gain = Cell::default();
         for j in 0..free {
             let old = cells[j];
-            cells[j] = from_fn(|i| old[i] * keep[j] - gain[i] * mix[j]);
-            gain = from_fn(|i| gain[i] + old[i] * measured[j]);
+            cells[j] = old.times(keep[j]).plus(fuses, gain, mix[j]);
+            // An addition alone leaves the next less time to wait.
+            gain = gain.plus(false, old, measured[j]);
         }
-        gain = gain.map(|g| g * inverse);
-        *mean = from_fn(|i| mean[i] + gain[i] * innovation);
+        gain = gain.times(inverse);
+        *mean = Cell(*mean).plus(fuses, gain, innovation).0;
         for (cell, slope) in known_cells.iter_mut().zip(known) {
-            *cell = from_fn(|i| cell[i] - gain[i] * slope);
+            *cell = cell.plus(fuses, gain, -slope);
         }
     }
     total
@@ -281,37 +332,39 @@ fn update(factor: &mut Factor, row: usize, innovation: f64, noise: f64, free: us
 
 /// Householder reflections from the last row of the motion up. The offsets and the parameters have
 /// nothing in these columns, so their rows are passed over.
-#[multiversion(targets("x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn triangulate(factor: &mut Factor) {
-    let (shape, stride) = (factor.shape, factor.stride);
+    let (shape, stride, fuses) =
+        (factor.shape, factor.stride, target_cfg_f!(target_feature = "fma"));
     let passengers = shape.passenger_rows().start / WIDTH..factor.mean.len() / WIDTH;
     for row in (0..shape.moving()).rev() {
         let (last, own) = (shape.spare + row, row / WIDTH);
         let mirror = &mut factor.scratch[0][..=last];
         let mut square = 0.0;
         for (entry, cell) in mirror.iter_mut().zip(&factor.cells[own * stride..]) {
-            *entry = cell[row % WIDTH];
+            *entry = cell.0[row % WIDTH];
             square += *entry * *entry;
         }
-        let mut diagonal = 0.0;
+        let (mut diagonal, mut scale) = (0.0, 0.0);
         if square > NEGLIGIBLE || square.is_nan() {
             diagonal = -square.sqrt().copysign(mirror[last]);
-            let scale = 1.0 / (square - diagonal * mirror[last]);
+            scale = -1.0 / (square - diagonal * mirror[last]);
             mirror[last] -= diagonal;
-            for band in (0..own + 1).chain(passengers.clone()) {
-                let cells = &mut factor.cells[band * stride..][..=last];
-                let mut along = [0.0; WIDTH];
-                for (cell, entry) in cells.iter().zip(&*mirror) {
-                    along = from_fn(|i| along[i] + cell[i] * entry);
-                }
-                along = along.map(|sum| sum * scale);
-                for (cell, entry) in cells.iter_mut().zip(&*mirror) {
-                    *cell = from_fn(|i| cell[i] - along[i] * entry);
-                }
+        }
+        for band in (0..own + 1).chain(passengers.clone()) {
+            let cells = &mut factor.cells[band * stride..][..=last];
+            let mut along = Cell::default();
+            for (cell, &entry) in cells.iter().zip(&*mirror) {
+                along = along.plus(false, *cell, entry);
+            }
+            along = along.times(scale);
+            // The row itself is cleared within the vector, since a load must wait for a narrower store.
+            let is_own: [bool; WIDTH] = from_fn(|i| band * WIDTH + i == row);
+            for (j, (cell, &entry)) in cells.iter_mut().zip(&*mirror).enumerate() {
+                let (turned, own) =
+                    (cell.plus(fuses, along, entry), if j == last { diagonal } else { 0.0 });
+                *cell = Cell(from_fn(|i| if is_own[i] { own } else { turned.0[i] }));
             }
         }
-        let cells = &mut factor.cells[own * stride..][..=last];
-        cells.iter_mut().for_each(|cell| cell[row % WIDTH] = 0.0);
-        cells[last][row % WIDTH] = diagonal;
     }
 }

@@ -88,7 +88,7 @@ pub fn identify(
         system.layout().outputs,
     )?;
     let data = Data::new(system, record, settings.band)?;
-    let (plan, mut filter) = if settings.as_published {
+    let (mut plan, mut filter) = if settings.as_published {
         Plan::published(problem, &data, settings)?
     } else {
         Plan::new(problem, &data, settings)?
@@ -99,7 +99,7 @@ pub fn identify(
         tracked = fit;
         passes.push(pass);
     } else {
-        passes = methods::run(&mut filter, &data, settings)?;
+        passes = methods::run(&mut filter, plan.trial.take(), &data, settings)?;
     }
 
     let mut shift = vec![0.0; plan.start.len()];

@@ -5,12 +5,13 @@
 //! separates two parameters only weakly, the extended filter sees the valley between them from a new
 //! angle at every sample, takes that for information, and stops short.
 
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2, Array3, Axis};
 use yure_dynamics::Problem;
 use yure_estimate::{BLOCKS, Coordinates, Information};
 use yure_minimise::{Normal, Objective, Settings, Stop, minimise};
 
 use crate::data::{Data, LEAST_NOISE};
+use crate::unknown::Unknown;
 use crate::{Error, Filter, Noise, Tuning};
 
 /// The innovations of a filter that knows all the parameters.
@@ -26,6 +27,45 @@ pub(crate) struct Innovations {
     /// The same without the expected variances, which would reward a model for responding less to a
     /// noisy input.
     pub cost: f64,
+    /// Present if the pass carried derivatives.
+    products: Option<Products>,
+}
+
+/// The sensitivities' products with each other and, block by block, with the innovations. Each response
+/// has its own, since its level is known only at the end.
+#[derive(Debug, Clone)]
+struct Products {
+    unknowns: Vec<Unknown>,
+    information: Array3<f64>,
+    scores: Array3<f64>,
+}
+
+impl Products {
+    fn new(filter: &Filter) -> Self {
+        let (count, responses) = (filter.unknowns.len(), filter.innovations().len());
+        Self {
+            unknowns: filter.unknowns.clone(),
+            information: Array3::zeros((responses, count, count)),
+            scores: Array3::zeros((responses, BLOCKS, count)),
+        }
+    }
+
+    /// Adds the sample that `filter` has just taken. Only the information's lower half is summed.
+    fn add(&mut self, filter: &Filter, block: usize) {
+        let count = self.unknowns.len();
+        let [information, scores] = [&mut self.information, &mut self.scores]
+            .map(|all| all.as_slice_mut().unwrap_or_default());
+        for (channel, innovation) in filter.innovations().iter().enumerate() {
+            let weight = filter.innovation_variances()[channel].recip();
+            let slopes = filter.sensitivities(channel);
+            for (i, slope) in slopes.iter().enumerate().filter(|_| !innovation.is_nan()) {
+                let sums =
+                    information[(channel * count + i) * count..].iter_mut().zip(&slopes[..=i]);
+                sums.for_each(|(sum, other)| *sum += weight * slope * other);
+                scores[(channel * BLOCKS + block) * count + i] += weight * slope * innovation;
+            }
+        }
+    }
 }
 
 /// The search over such passes.
@@ -55,21 +95,31 @@ impl<'a> Linearised<'a> {
         values: Vec<f64>,
         settings: Settings,
     ) -> Result<(Innovations, Information, Stop), Error> {
-        let start = self.innovations(values)?;
+        let start = self.innovations(values, true)?;
         let found = minimise(&mut self, start, settings);
         let found = found.ok_or(yure_dynamics::Error::Singular { task: "the standard errors" })?;
         Ok((found.point, Information::new(found.normal, self.scores), found.stop))
     }
 
-    fn innovations(&self, values: Vec<f64>) -> Result<Innovations, Error> {
-        let mut filter =
-            Filter::knowing(self.problem.system(), &values, self.data.dt(), &self.tuning)?;
+    /// One pass at `values`. It takes twice as long `with_derivatives`, which a point that may be given up goes without.
+    fn innovations(&self, values: Vec<f64>, with_derivatives: bool) -> Result<Innovations, Error> {
+        let mut filter = match with_derivatives {
+            true => Filter::new(self.problem, &values, self.data.dt(), &self.tuning)?,
+            false => Filter::knowing(self.problem.system(), &values, self.data.dt(), &self.tuning)?,
+        };
+        let mut products = with_derivatives.then(|| {
+            filter.hold_parameters();
+            Products::new(&filter)
+        });
         let raw = &self.data.raw;
         let mut normalised = Array2::zeros(raw.outputs().dim());
         let mut logs = vec![0.0; raw.counts.len()];
         for sample in 0..raw.samples() {
             self.data.feed(&mut filter, sample)?;
             filter.note_innovations(&mut normalised, sample);
+            if let Some(products) = &mut products {
+                products.add(&filter, sample * BLOCKS / raw.samples());
+            }
             let variances = logs.iter_mut().zip(filter.innovation_variances());
             variances.filter(|pair| !pair.1.is_nan()).for_each(|(sum, v)| *sum += v.ln());
         }
@@ -81,7 +131,7 @@ impl<'a> Linearised<'a> {
             cost += count * levels[i].ln();
             deviance += count * (levels[i] / raw.scales[i].powi(2)).ln() + raw.share * logs[i];
         }
-        Ok(Innovations { values, normalised, levels, deviance, cost })
+        Ok(Innovations { values, normalised, levels, deviance, cost, products })
     }
 }
 
@@ -110,32 +160,19 @@ impl Objective for Linearised<'_> {
         point.cost
     }
 
-    fn linearise(&mut self, Innovations { values, levels, .. }: &Innovations) -> Option<Normal> {
-        let mut filter = Filter::new(self.problem, values, self.data.dt(), &self.tuning).ok()?;
-        filter.hold_parameters();
-        let (count, samples) = (filter.unknowns.len(), self.data.samples());
-        let (mut information, mut scores) = (vec![0.0; count * count], vec![0.0; BLOCKS * count]);
-        for sample in 0..samples {
-            self.data.feed(&mut filter, sample).ok()?;
-            let score = &mut scores[sample * BLOCKS / samples * count..];
-            for (channel, innovation) in filter.innovations().iter().enumerate() {
-                let weight = (levels[channel] * filter.innovation_variances()[channel]).recip();
-                let slopes = filter.sensitivities(channel);
-                for (i, slope) in slopes.iter().enumerate().filter(|_| !innovation.is_nan()) {
-                    let sums = information[i * count..].iter_mut().zip(slopes);
-                    sums.for_each(|(sum, other)| *sum += weight * slope * other);
-                    score[i] += weight * slope * innovation;
-                }
-            }
-        }
+    fn linearise(&mut self, point: &Innovations) -> Option<Normal> {
+        let Innovations { values, levels, .. } = point;
+        let afresh = || self.innovations(values.clone(), true).ok()?.products;
+        let Products { unknowns, information, scores } = point.products.clone().or_else(afresh)?;
+        let levels = Array3::from_shape_vec((levels.len(), 1, 1), levels.clone()).ok()?;
+        let [lower, scores] = [information, scores].map(|all| (all / &levels).sum_axis(Axis(0)));
         // From the filter's coordinates to the parameters' own units.
-        let slopes: Array1<f64> =
-            filter.unknowns.iter().map(|u| u.slope(values[u.index])).collect();
-        let information = Array2::from_shape_vec((count, count), information).ok()? / &slopes;
-        self.scores = Array2::from_shape_vec((BLOCKS, count), scores).ok()? / &slopes;
+        let slopes: Array1<f64> = unknowns.iter().map(|u| u.slope(values[u.index])).collect();
+        let entry = |(i, j): (usize, usize)| lower[[i.max(j), i.min(j)]] / (slopes[i] * slopes[j]);
+        let information = Array2::from_shape_fn(lower.dim(), entry);
+        self.scores = scores / &slopes;
         let coordinates = Coordinates::new(self.problem, self.origin);
-        let axes = filter.unknowns.iter().map(|u| coordinates.axis(values, u.index)).collect();
-        let information = information / slopes.insert_axis(Axis(1));
+        let axes = unknowns.iter().map(|u| coordinates.axis(values, u.index)).collect();
         let lacking = compensation(self.problem, values, self.data, &self.tuning.noise)?;
         let gradient = self.scores.sum_axis(Axis(0)) + lacking;
         Some(Normal::new(information, gradient, axes))
@@ -143,7 +180,7 @@ impl Objective for Linearised<'_> {
 
     fn moved(&mut self, point: &Innovations, changes: &[f64]) -> Option<Innovations> {
         let changes = self.problem.unknowns().into_iter().zip(changes.iter().copied());
-        self.innovations(Coordinates::new(self.problem, self.origin).moved(&point.values, changes))
-            .ok()
+        let values = Coordinates::new(self.problem, self.origin).moved(&point.values, changes);
+        self.innovations(values, false).ok()
     }
 }

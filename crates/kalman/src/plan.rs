@@ -27,6 +27,9 @@ const TETHER: f64 = 0.02;
 /// for at least this share of the responses' power.
 const COLD_NOISE: f64 = 1e-3;
 
+/// A plain pass that the method's filter would only repeat, and the filter at its end.
+pub(crate) type Trial = (Pass, Filter);
+
 #[derive(Debug)]
 pub(crate) struct Plan {
     /// With the features that the record does not show switched off.
@@ -36,6 +39,7 @@ pub(crate) struct Plan {
     pub drift_rate: Option<f64>,
     /// Absent where the settings leave it nothing to find.
     pub warm_up: Option<Estimate<Own>>,
+    pub trial: Option<Trial>,
 }
 
 impl Plan {
@@ -72,10 +76,10 @@ impl Plan {
             tuning.adopt_parameter_variances(settings);
         }
         let mut filter = Filter::new(&problem, &start, data.dt(), &tuning)?;
-        let constant = drift_rate.is_none();
+        let (constant, mut trial) = (drift_rate.is_none(), None);
         if let Some(fit) = fit.filter(|_| warm && constant && tuning.parameter_variance.is_empty())
         {
-            filter = warm_start(fit, data, &tuning)?;
+            (filter, trial) = warm_start(fit, data, &tuning, settings.history)?;
         } else if !warm && constant && settings.response_variance.is_none() {
             let shares = tuning.noise.responses.iter().zip(&data.power.responses);
             let scale =
@@ -83,7 +87,7 @@ impl Plan {
             filter.noise.responses.iter_mut().for_each(|variance| *variance *= scale);
             filter.noise.input *= if settings.input_variance.is_none() { scale } else { 1.0 };
         }
-        Ok((Self { problem, start, tuning, drift_rate, warm_up }, filter))
+        Ok((Self { problem, start, tuning, drift_rate, warm_up, trial }, filter))
     }
 }
 
@@ -91,14 +95,21 @@ impl Plan {
 ///
 /// The further a weakly determined parameter wanders, the more false information the filter gathers.
 /// So one that a trial pass grows too sure of, or leads astray, is kept on a short leash.
-fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> {
+fn warm_start(
+    fit: &Fit,
+    data: &Data,
+    tuning: &Tuning,
+    keep_history: bool,
+) -> Result<(Filter, Option<Trial>), Error> {
     let normal = fit.information.normal();
     let units: Array1<f64> = normal.axes().iter().map(|axis| axis.unit()).collect();
     let information = &normal.information() / &units / units.insert_axis(Axis(1)) / WARM_WEIGHT;
     let mut trial = Filter::new(&fit.problem, &fit.values, data.dt(), tuning)?;
     let mut filter = Filter::new(&fit.problem, &fit.values, data.dt(), tuning)?;
     trial.inform(information.clone())?;
-    let holds = fit.residuals.white && Pass::plain(&mut trial, data, false).is_ok();
+    let mut pass =
+        fit.residuals.white.then(|| Pass::plain(&mut trial, data, keep_history).ok()).flatten();
+    let holds = pass.is_some();
     for (unknown, row) in filter.unknowns.iter_mut().zip(filter.factor.shape.parameter_rows()) {
         let (index, slope) = (unknown.index, unknown.slope(fit.values[unknown.index]));
         let error = fit.covariance().map_or(f64::INFINITY, |found| found.std_error(index) / slope);
@@ -110,6 +121,7 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
             own if own < TOO_SURE * error || moved > STRAYED * error => LEASH * error,
             _ => f64::INFINITY,
         };
+        pass.take_if(|_| furthest < unknown.prior_std_dev);
         unknown.prior_std_dev = unknown.prior_std_dev.min(furthest);
         filter.factor.set_independent(row, unknown.prior_std_dev);
     }
@@ -118,8 +130,9 @@ fn warm_start(fit: &Fit, data: &Data, tuning: &Tuning) -> Result<Filter, Error> 
     for (unknown, sum) in filter.unknowns.iter_mut().zip(lacking) {
         unknown.compensation =
             sum * unknown.slope(fit.values[unknown.index]) / data.samples() as f64;
+        pass.take_if(|_| sum != 0.0);
     }
-    Ok(filter)
+    Ok((filter, pass.map(|pass| (pass, trial))))
 }
 
 impl Tuning {

@@ -64,6 +64,6 @@ impl Plan {
         tuning.adopt(settings, system, &start)?;
         tuning.adopt_parameter_variances(settings);
         let filter = Filter::new(&problem, &start, data.dt(), &tuning)?.unguarded();
-        Ok((Self { problem, start, tuning, drift_rate: None, warm_up: None }, filter))
+        Ok((Self { problem, start, tuning, drift_rate: None, warm_up: None, trial: None }, filter))
     }
 }

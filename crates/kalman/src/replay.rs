@@ -29,22 +29,30 @@ impl Replay {
         data: &Data,
         tuning: &Tuning,
     ) -> Result<Self, Error> {
-        let simulate = |initial_state: Vec<f64>| -> Result<Self, Error> {
-            let mut outputs = data.raw.simulate(system, values, &initial_state)?.outputs;
+        let simulate =
+            |state: &[f64]| data.raw.simulate(system, values, state).map(|all| all.outputs);
+        let with_offsets = |initial_state: Vec<f64>, mut outputs: Array2<f64>| {
             if !tuning.offset_variance.is_empty() {
                 add_offsets(&mut outputs, &data.raw);
             }
-            Ok(Self { initial_state, outputs })
+            Self { initial_state, outputs }
         };
-        let at_rest = simulate(vec![0.0; system.layout().states])?;
+        let rest = vec![0.0; system.layout().states];
+        let forced = simulate(&rest)?;
         let deviations = match system.is_linear() {
-            true => solved(system, values, data, tuning),
+            true if data.raw.band.is_none() => solved(system, values, forced.view(), data, tuning),
+            true => {
+                let forced = data.read().simulate(system, values, &rest)?.outputs;
+                solved(system, values, forced.view(), data, tuning)
+            }
             false => smoothed(system, values, data, tuning).ok(),
         };
         let moving = deviations.and_then(|deviations| {
             let states = deviations.iter().zip(&tuning.motion_variance);
-            simulate(states.map(|(e, v)| e * v.sqrt()).collect()).ok()
+            let state = Vec::from_iter(states.map(|(e, v)| e * v.sqrt()));
+            simulate(&state).ok().map(|outputs| with_offsets(state, outputs))
         });
+        let at_rest = with_offsets(rest, forced);
         // A yielding model is linearised along the way, and can come out worse than from rest.
         let is_better = |other: &Self| {
             data.deviance(other.outputs.view()) < data.deviance(at_rest.outputs.view())
@@ -69,11 +77,17 @@ fn smoothed(
     Ok(filter.factor.mean[filter.factor.shape.passenger_rows()][..system.layout().states].to_vec())
 }
 
-/// The same for a linear model, whose free motions and offsets are just regressors.
-fn solved(system: &System, values: &[f64], data: &Data, tuning: &Tuning) -> Option<Vec<f64>> {
+/// The same for a linear model, whose free motions and offsets are just regressors on what its response
+/// from rest, `forced`, leaves.
+fn solved(
+    system: &System,
+    values: &[f64],
+    forced: ArrayView2<f64>,
+    data: &Data,
+    tuning: &Tuning,
+) -> Option<Vec<f64>> {
     let (n, m) = (system.layout().states, system.layout().outputs);
-    let errors =
-        &data.read().outputs() - &data.read().simulate(system, values, &vec![0.0; n]).ok()?.outputs;
+    let errors = &data.read().outputs() - &forced;
     let model = system.linearise(values).ok()?;
     // Each response at each sample of a block, for a unit of each initial state.
     let (mut step, mut free) = (model.discretise(data.dt()).ok()?.a, model.c);
@@ -163,7 +177,8 @@ mod tests {
         let record = Record::new(0.01, input, outputs).unwrap();
         let data = Data::new(&system, &record, None).unwrap();
         let tuning = data.tuning(&system, &values, Noise::new(0.0, vec![3e-5, 5e-5])).unwrap();
-        let direct = solved(&system, &values, &data, &tuning).unwrap();
+        let forced = data.raw.simulate(&system, &values, &[0.0; 4]).unwrap().outputs;
+        let direct = solved(&system, &values, forced.view(), &data, &tuning).unwrap();
         let recursive = smoothed(&system, &values, &data, &tuning).unwrap();
         for i in 0..4 {
             assert!((direct[i] - recursive[i]).abs() < 1e-5, "{direct:?} {recursive:?}");

@@ -201,7 +201,8 @@ impl Filter {
         }
         self.factor.filter_errors(&self.sections, responses);
         self.correct(responses);
-        self.factor.triangulate();
+        let is_noisy = self.deviations.iter().any(|&deviation| deviation != 0.0);
+        self.factor.end_step(is_noisy || self.sigma_points.is_some() || !self.guarded);
         if self.guarded {
             self.confine();
         }

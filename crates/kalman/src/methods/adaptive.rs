@@ -94,6 +94,7 @@ impl Adaptation {
         if steps == 0 || self.is_within_noise(filter, data, sample, steps) {
             return Ok(());
         }
+        filter.factor.triangulate();
         self.look_ahead(filter, data, sample, steps)?;
         self.set_up_equations(filter, steps);
         let (equations, sources) = (&self.equations, 1 + filter.unknowns.len());

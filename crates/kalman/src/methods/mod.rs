@@ -6,6 +6,7 @@ mod least_squares;
 
 use crate::data::Data;
 use crate::pass::agrees;
+use crate::plan::Trial;
 use crate::{Error, Filter, Method, Pass, Settings};
 use adaptive::Adaptation;
 
@@ -16,13 +17,21 @@ const SETTLED: (f64, f64) = (0.02, 1e-6);
 /// Runs the method of `settings`, and leaves `filter` at the end of the last pass.
 pub(crate) fn run(
     filter: &mut Filter,
+    mut trial: Option<Trial>,
     data: &Data,
     settings: &Settings,
 ) -> Result<Vec<Pass>, Error> {
     let history = settings.history;
+    let mut plain = |filter: &mut Filter| match trial.take() {
+        Some((pass, ended)) => {
+            *filter = ended;
+            Ok(pass)
+        }
+        None => Pass::plain(filter, data, history),
+    };
     match settings.method {
-        Method::Ekf | Method::Ukf => Ok(vec![Pass::plain(filter, data, history)?]),
-        Method::EkWgi => iterate(filter, settings, |filter, _| Pass::plain(filter, data, history)),
+        Method::Ekf | Method::Ukf => Ok(vec![plain(filter)?]),
+        Method::EkWgi => iterate(filter, settings, |filter, _| plain(filter)),
         Method::AdaptiveEkf => {
             let mut adaptation = Adaptation::new(filter, settings);
             let adapt = |filter: &mut Filter, sample| adaptation.after(filter, data, sample);

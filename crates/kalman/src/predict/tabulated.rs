@@ -8,7 +8,7 @@ use multiversion::target::target_cfg_f;
 use yure_dynamics::{Domain, Dual, Error, Piece, Stepper, System};
 
 use super::Drive;
-use crate::factor::{Factor, Shape, WIDTH};
+use crate::factor::{Cell, Factor, Shape, WIDTH};
 use crate::unknown::Unknown;
 
 const LANES: usize = Dual::LANES;
@@ -27,12 +27,11 @@ const LAG: usize = 8;
 const LARGEST: usize = 1 << 17;
 
 /// Bands of the factor's rows that are worked on at once.
-const BANDS: usize = 4;
+const BANDS: usize = 2;
 const ROWS: usize = BANDS * WIDTH;
 
 #[derive(Debug, Clone, Copy, Default)]
-#[repr(align(64))]
-struct Rows([f64; ROWS]);
+struct Rows([Cell; BANDS]);
 
 /// A band of the factor that holds rows of the motion or the responses.
 #[derive(Debug)]
@@ -43,19 +42,19 @@ struct Band {
 }
 
 impl Rows {
-    /// Plus each of `rows` times its factor. `mul_add` is very slow unless the processor `fuses`.
+    /// Plus each of `rows` times its factor.
     #[inline(always)]
     fn plus(mut self, fuses: bool, rows: &[Self], factors: &[f64]) -> Self {
         for (row, &factor) in rows.iter().zip(factors) {
-            for i in 0..ROWS {
-                self.0[i] = if fuses {
-                    factor.mul_add(row.0[i], self.0[i])
-                } else {
-                    self.0[i] + factor * row.0[i]
-                };
+            for i in 0..BANDS {
+                self.0[i] = self.0[i].plus(fuses, row.0[i], factor);
             }
         }
         self
+    }
+
+    fn at(&mut self, row: usize) -> &mut f64 {
+        &mut self.0[row / WIDTH % BANDS].0[row % WIDTH]
     }
 }
 
@@ -77,12 +76,12 @@ pub(super) struct Tabulated {
     drivers: Vec<f64>,
     /// For each group of rows: the effect of each driver, and then its derivative by one unknown after another.
     table: Vec<Rows>,
-    /// For each group of rows: the effects of the motion and of the unknowns, at about the present values.
+    /// For each group of rows: the effect of each state, at about the present values.
     effects: Vec<Rows>,
     /// How far each unknown is from the origin.
     moves: Vec<f64>,
-    /// The motion and the parameters in one column of the factor, as they were.
-    column: Vec<f64>,
+    /// The states in one column of the factor, as they were.
+    column: Vec<[f64; WIDTH]>,
     /// The parameters, the motion with the responses, and the inputs of a probe.
     probe: [Vec<Dual>; 3],
     pieces: Vec<Piece>,
@@ -117,9 +116,9 @@ impl Tabulated {
             places,
             drivers: vec![0.0; drivers],
             table: vec![Rows::default(); groups * drivers * (1 + p)],
-            effects: vec![Rows::default(); groups * (shape.motion + p)],
+            effects: vec![Rows::default(); groups * shape.states().next_multiple_of(WIDTH)],
             moves: vec![0.0; p],
-            column: vec![0.0; shape.motion + p],
+            column: vec![[0.0; WIDTH]; shape.states().div_ceil(WIDTH)],
             probe: [parameters.len(), rows, shape.inputs]
                 .map(|length| vec![Dual::default(); length]),
             pieces: vec![Piece::default(); shape.inputs],
@@ -216,9 +215,9 @@ impl Tabulated {
                 self.stepper.output_all(motion, inputs, responses);
                 for (&row, dual) in self.places.iter().zip(&*rows) {
                     let entries = &mut self.table[row / ROWS * drivers * (1 + p) + driver..];
-                    entries[0].0[row % ROWS] = dual.value;
+                    *entries[0].at(row) = dual.value;
                     for (j, slope) in (1 + first..).zip(&dual.slope[..block.len()]) {
-                        entries[j * drivers].0[row % ROWS] = *slope;
+                        *entries[j * drivers].at(row) = *slope;
                     }
                 }
             }
@@ -242,47 +241,50 @@ fn step(
     // Most inputs lack the higher terms.
     let drivers =
         &drivers[..drivers.iter().rposition(|&driver| driver != 0.0).map_or(0, |last| last + 1)];
+    let states = column.len() * WIDTH;
     for (group, bands) in bands.chunks(BANDS).enumerate() {
-        let table = &table[group * count * (1 + p)..];
-        let (of_motion, of_unknowns) = effects[group * (n + p)..][..n + p].split_at_mut(n);
+        let (table, effects) = (&table[group * count * (1 + p)..], &mut effects[group * states..]);
         if *calm % LAG == 1 {
-            for (i, effect) in of_motion.iter_mut().enumerate() {
+            for (i, effect) in effects[..n].iter_mut().enumerate() {
                 *effect = table[i];
                 for j in 0..p {
                     *effect = effect.plus(fuses, &table[(1 + j) * count + i..], &moves[j..=j]);
                 }
             }
         }
-        for (j, effect) in of_unknowns.iter_mut().enumerate() {
-            *effect = Rows::default().plus(fuses, &table[(1 + j) * count..], drivers);
+        let mut mean = Rows::default().plus(fuses, table, drivers);
+        for (j, (effect, unknown)) in
+            effects[first_parameter..].iter_mut().zip(unknowns).enumerate()
+        {
+            let slope = [Rows::default().plus(fuses, &table[(1 + j) * count..], drivers)];
+            mean = mean.plus(fuses, &slope, &moves[j..=j]);
+            *effect = Rows::default().plus(fuses, &slope, &[unknown.slope(values[unknown.index])]);
         }
-        let mean = Rows::default().plus(fuses, table, drivers).plus(fuses, of_unknowns, moves);
-        for (band, new) in bands.iter().zip(mean.0.as_chunks().0) {
-            band.write(&mut factor.mean.as_chunks_mut().0[band.index], *new);
+        for (band, new) in bands.iter().zip(mean.0) {
+            band.write(&mut factor.mean.as_chunks_mut().0[band.index], new);
         }
     }
+    let (cells, stride) = factor.cells();
     for at in 0..shape.columns() {
-        // The factor is triangular, and the inputs' errors enter through its first columns.
+        // The parameters' rows are triangular, and the inputs' errors enter through the first columns.
         let filled = (at + 1).saturating_sub(shape.spare);
-        let column = &mut column[..filled.min(n) + filled.saturating_sub(first_parameter)];
-        for (row, entry) in column.iter_mut().enumerate() {
-            *entry = match row.checked_sub(n) {
-                None => factor.get(row, at),
-                Some(j) => {
-                    factor.get(first_parameter + j, at)
-                        * unknowns[j].slope(values[unknowns[j].index])
-                }
-            };
-        }
+        let sources = if filled > first_parameter { filled } else { n }.div_ceil(WIDTH);
+        let column = &mut column[..sources];
+        column.iter_mut().enumerate().for_each(|(band, old)| *old = cells[band * stride + at].0);
         for (group, bands) in bands.chunks(BANDS).enumerate() {
-            let mut sum = Rows::default().plus(fuses, &effects[group * (n + p)..], column);
+            let mut sum = Rows::default();
+            for (effects, old) in
+                effects[group * states..].as_chunks::<WIDTH>().0.iter().zip(&*column)
+            {
+                sum = sum.plus(fuses, effects, old);
+            }
             if let Some(deviation) = deviations.get(at..=at) {
                 let of_inputs = &table[group * count * (1 + p) + n..];
                 sum = sum.plus(fuses, &of_inputs[at..], deviation);
                 sum = sum.plus(fuses, &of_inputs[shape.inputs + at * Piece::TERMS..], deviation);
             }
-            for (band, new) in bands.iter().zip(sum.0.as_chunks().0) {
-                band.write(factor.cell(band.index, at), *new);
+            for (band, new) in bands.iter().zip(sum.0) {
+                band.write(&mut cells[band.index * stride + at].0, new);
             }
         }
     }
@@ -291,7 +293,7 @@ fn step(
 impl Band {
     /// The `new` entries are zero in the rows that are kept.
     #[inline(always)]
-    fn write(&self, cell: &mut [f64; WIDTH], new: [f64; WIDTH]) {
-        *cell = std::array::from_fn(|i| cell[i] * self.kept[i] + new[i]);
+    fn write(&self, cell: &mut [f64; WIDTH], new: Cell) {
+        *cell = std::array::from_fn(|i| cell[i] * self.kept[i] + new.0[i]);
     }
 }

@@ -76,5 +76,5 @@ fn the_warm_up_takes_fewer_evaluations_than_one_integrated_pass() {
     let mut settings = Settings::default();
     settings.method = Method::Ekf;
     truth.assert_found(&identify(&truth.problem(), &record, &settings).unwrap());
-    assert!(count.load(Relaxed) < 20 * 2000, "{count:?}");
+    assert!(count.load(Relaxed) < 15 * 2000, "{count:?}");
 }
