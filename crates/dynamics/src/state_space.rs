@@ -1,8 +1,8 @@
 //! The matrices of a model's equations, and their derivatives.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView2};
 
-use crate::{Dual, Error, Stepper, System};
+use crate::{Dual, Error, Layout, Stepper, System};
 
 /// `state' = a state + b input` and `output = c state + d input` (Furukawa, equation 2.67).
 #[derive(Debug, Clone, PartialEq)]
@@ -27,6 +27,17 @@ impl StateSpace {
     /// `d` as outputs × inputs.
     pub fn feedthrough(&self) -> ArrayView2<'_, f64> {
         by_input(&self.d, self.c.nrows())
+    }
+
+    /// The entry of `[a b; c d]` in this `row` and `column`.
+    fn entry(&mut self, row: usize, column: usize) -> &mut f64 {
+        let (n, outputs) = (self.a.nrows(), self.c.nrows());
+        match (row.checked_sub(n), column.checked_sub(n)) {
+            (None, None) => &mut self.a[[row, column]],
+            (None, Some(input)) => &mut self.b[input * n + row],
+            (Some(output), None) => &mut self.c[[output, column]],
+            (Some(output), Some(input)) => &mut self.d[input * outputs + output],
+        }
     }
 }
 
@@ -91,35 +102,33 @@ impl System {
         stepper: &mut Stepper<Dual>,
         lanes: usize,
     ) -> (StateSpace, Vec<StateSpace>) {
-        let (n, outputs) = (self.layout().states, self.layout().outputs);
-        let columns = n + self.layout().inputs;
-        // One row for each state and input, and a last for none.
-        let mut all = Array2::<Dual>::default((columns + 1, n + outputs));
-        let mut point = vec![Dual::default(); columns + 1];
-        for (j, response) in all.rows_mut().into_iter().enumerate() {
-            let (rate, output) =
-                response.into_slice().expect("a row is contiguous").split_at_mut(n);
-            point[j].value = AMPLITUDE;
-            stepper.derivative_all(&point[..n], &point[n..columns], rate);
-            stepper.output_all(&point[..n], &point[n..columns], output);
-            point[j].value = 0.0;
-        }
-        let (mut all, at_rest) = all.view_mut().split_at(Axis(0), columns);
-        all.zip_mut_with(&at_rest, |moved, &rest| *moved = (*moved - rest) / AMPLITUDE);
-        let mut all = all.reversed_axes();
-        for &state in &self.layout().memory {
-            all.row_mut(state).fill(Dual::default());
-            all.column_mut(state).fill(Dual::default());
-        }
-        let matrices = |lane: Option<usize>| {
-            let read = |v: &Dual| lane.map_or(v.value, |lane| v.slope[lane]);
-            StateSpace {
-                a: Array2::from_shape_fn((n, n), |(i, j)| read(&all[[i, j]])),
-                b: all.slice(s![..n, n..]).t().iter().map(read).collect(),
-                c: Array2::from_shape_fn((outputs, n), |(i, j)| read(&all[[n + i, j]])),
-                d: all.slice(s![n.., n..]).t().iter().map(read).collect(),
-            }
+        let Layout { states: n, outputs, inputs, ref memory, .. } = *self.layout();
+        let zeros = || StateSpace {
+            a: Array2::zeros((n, n)),
+            b: Array1::zeros(n * inputs),
+            c: Array2::zeros((outputs, n)),
+            d: Array1::zeros(outputs * inputs),
         };
-        (matrices(None), (0..lanes).map(Some).map(matrices).collect())
+        let (mut model, mut slopes) = (zeros(), Vec::from_iter((0..lanes).map(|_| zeros())));
+        let respond = |point: &[Dual], response: &mut [Dual]| {
+            let (rate, output) = response.split_at_mut(n);
+            stepper.derivative_all(&point[..n], &point[n..], rate);
+            stepper.output_all(&point[..n], &point[n..], output);
+        };
+        let mut point = vec![Dual::default(); n + inputs];
+        let [mut at_rest, mut moved] = [(); 2].map(|()| vec![Dual::default(); n + outputs]);
+        respond(&point, &mut at_rest);
+        for j in (0..n + inputs).filter(|j| !memory.contains(j)) {
+            point[j].value = AMPLITUDE;
+            respond(&point, &mut moved);
+            point[j].value = 0.0;
+            // A state reaches few others.
+            for i in (0..n + outputs).filter(|&i| moved[i] != at_rest[i] && !memory.contains(&i)) {
+                let entry = (moved[i] - at_rest[i]) / AMPLITUDE;
+                *model.entry(i, j) = entry.value;
+                slopes.iter_mut().zip(entry.slope).for_each(|(of, slope)| *of.entry(i, j) = slope);
+            }
+        }
+        (model, slopes)
     }
 }

@@ -7,7 +7,7 @@ use yure_estimate::{Information, Noise, Segment};
 
 use crate::columns::Point;
 use crate::objective::{Evaluation, Tally, Task};
-use crate::predictor::Gain;
+use crate::predictor::{Gain, Gaps};
 use crate::{Error, Settings};
 
 /// The Cramér-Rao bound, as a covariance over all parameters, for a simulated experiment.
@@ -53,7 +53,7 @@ pub fn cramer_rao(
         objective.gains = vec![gain];
         let root = innovations.inv().ok()?.cholesky(UPLO::Lower).ok()?;
         let evaluation = Evaluation { roots: vec![root], ..objective.evaluate(&point)? };
-        let (normal, scores) = objective.normal(&point, &evaluation)?;
+        let (normal, scores) = objective.normal(&point, &evaluation, Gaps::Exact)?;
         let information = Information::new(normal, scores);
         Some(information.covariance(&problem.unknowns(), values.len(), true)?.full())
     };

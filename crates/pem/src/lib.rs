@@ -20,6 +20,7 @@ mod search;
 mod settings;
 mod states;
 mod surface;
+mod threads;
 mod validate;
 mod windows;
 

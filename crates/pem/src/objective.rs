@@ -9,7 +9,7 @@ use yure_minimise::Normal;
 
 use crate::columns::{Columns, Point};
 use crate::criterion::{Criterion, Weighting};
-use crate::predictor::{self, Gain, Pass, Predictor, Subject};
+use crate::predictor::{self, Gain, Gaps, Pass, Predictor, Subject};
 use crate::{Evaluations, Settings};
 
 /// Counts the work done, from any thread.
@@ -155,6 +155,7 @@ impl Objective<'_> {
         &self,
         point: &Point,
         evaluation: &Evaluation,
+        gaps: Gaps,
     ) -> Option<(Normal, Array2<f64>)> {
         let roots = &evaluation.roots;
         self.task.tally.count_jacobian();
@@ -168,6 +169,7 @@ impl Objective<'_> {
                 &self.columns,
                 root,
                 &evaluation.passes[index],
+                gaps,
             )?;
             let place: Vec<usize> =
                 (0..self.columns.parameters.len()).chain(self.columns.of_segment(index)).collect();

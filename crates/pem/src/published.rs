@@ -8,6 +8,7 @@ use crate::columns::Point;
 use crate::criterion::Weighting;
 use crate::local::{Own, PRECISE, judged};
 use crate::objective::{Objective, Task};
+use crate::predictor::Gaps;
 use crate::search::Minimum;
 use crate::{Error, Reason};
 
@@ -31,7 +32,8 @@ pub(crate) fn search(task: Task) -> Result<Estimate<Own>, Error> {
     let mut evaluation = objective.evaluate(&point).ok_or(Error::NoUsableStart)?;
     let mut history = vec![objective.iteration(0, &point, &evaluation)];
     let (normal, scores, reason) = loop {
-        let (normal, scores) = objective.normal(&point, &evaluation).ok_or_else(diverged)?;
+        let (normal, scores) =
+            objective.normal(&point, &evaluation, Gaps::Exact).ok_or_else(diverged)?;
         // Equation 2.76, in units of each unknown's size, which changes nothing but the rounding.
         let step = normal.information().solve(&normal.gradient()).ok();
         let Some(step) = step.filter(|step| step.sum().is_finite()) else {

@@ -7,7 +7,7 @@ use yure_minimise::{Normal, Settings};
 
 use crate::columns::Point;
 use crate::objective::{Evaluation, Objective};
-use crate::predictor::Gain;
+use crate::predictor::{Gain, Gaps};
 use crate::{Iteration, Reason};
 
 /// The first step of a simulation, which goes out of phase long before a predictor does.
@@ -15,6 +15,11 @@ const SIMULATION_RADIUS: f64 = 0.3;
 /// Corners in a loop, and the integrator's own error, roughen the criterion by up to this much for
 /// each measurement.
 const ROUGHNESS: f64 = 2e-3;
+
+/// Steps that overlook this share of a channel still go nearly all the way.
+const SMALL_GAPS: f64 = 0.1;
+/// With fewer, the exact recursion is hardly slower than the modal form.
+const MANY_STATES: usize = 8;
 
 /// Where a search ended.
 #[derive(Debug, Clone)]
@@ -29,6 +34,19 @@ impl Objective<'_> {
     /// A promised fall up to this size that no step keeps is no sign that the search has stalled.
     pub(crate) fn roughness(&self) -> f64 {
         (ROUGHNESS * self.task.weight()).max(1.0)
+    }
+
+    /// Whether a search gains by first [overlooking](Gaps::Overlooked) the gaps.
+    fn has_small_gaps(&self) -> bool {
+        let system = self.task.problem.system();
+        let shares = self.task.segments.iter().flat_map(|segment| {
+            segment.counts.iter().map(|&count| 1.0 - count as f64 / segment.samples() as f64)
+        });
+        let largest = shares.fold(0.0, f64::max);
+        (largest > 0.0 && largest <= SMALL_GAPS)
+            && (system.is_linear() && system.layout().states >= MANY_STATES)
+            && !self.columns.parameters.is_empty()
+            && self.gains.iter().all(|gain| matches!(gain, Gain::None))
     }
 
     /// `point` as a step of the history.
@@ -57,9 +75,17 @@ impl Objective<'_> {
             settings.first_radius = SIMULATION_RADIUS;
         }
         let stage = history.last().map_or(0, |last| last.stage + 1);
-        let mut path = Path { objective: self, stage, history, scores: Array2::zeros((0, 0)) };
-        let start = (self.evaluate(&point)?, point);
+        let scores = Array2::zeros((0, 0));
+        let mut path = Path { objective: self, stage, history, scores, gaps: Gaps::Exact };
+        let mut start = (self.evaluate(&point)?, point);
         yure_minimise::Objective::reached(&mut path, &start);
+        if iterations > 1 && self.has_small_gaps() {
+            let before = path.history.len();
+            path.gaps = Gaps::Overlooked;
+            start = yure_minimise::minimise(&mut path, start, settings)?.point;
+            path.gaps = Gaps::Exact;
+            settings.iterations -= path.history.len() - before;
+        }
         let found = yure_minimise::minimise(&mut path, start, settings)?;
         let (evaluation, point) = found.point;
         let information = Information::new(found.normal, path.scores);
@@ -74,6 +100,7 @@ struct Path<'a> {
     history: &'a mut Vec<Iteration>,
     /// Those of the last normal equations.
     scores: Array2<f64>,
+    gaps: Gaps,
 }
 
 impl yure_minimise::Objective for Path<'_> {
@@ -85,7 +112,7 @@ impl yure_minimise::Objective for Path<'_> {
 
     fn linearise(&mut self, (evaluation, point): &Self::Point) -> Option<Normal> {
         let normal;
-        (normal, self.scores) = self.objective.normal(point, evaluation)?;
+        (normal, self.scores) = self.objective.normal(point, evaluation, self.gaps)?;
         Some(normal)
     }
 

@@ -12,7 +12,7 @@ use crate::Settings;
 use crate::columns::{Columns, Nuisance};
 use crate::normal::Accumulator;
 use crate::objective::{Tally, Task};
-use crate::predictor::{Gain, Predictor, Subject, modal};
+use crate::predictor::{Gain, Gaps, Predictor, Subject, modal};
 
 fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, missing: f64) {
     let sensors = [Sensor::new(1, Quantity::Velocity), Sensor::accelerometer(2)];
@@ -57,7 +57,7 @@ fn check(spring: Spring, own: &[f64], input_noise: f64, band: Option<[f64; 2]>, 
     objective.weighting = crate::criterion::Weighting::Correlated;
 
     let evaluation = objective.evaluate(&point).unwrap();
-    let (normal, _) = objective.normal(&point, &evaluation).unwrap();
+    let (normal, _) = objective.normal(&point, &evaluation, Gaps::Exact).unwrap();
     for (i, axis) in normal.axes().iter().enumerate() {
         let cost = |h: f64| {
             let mut changes = vec![0.0; normal.axes().len()];

@@ -161,6 +161,15 @@ impl<'a> Predictor<'a> {
     }
 }
 
+/// How the normal equations take missing samples.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Gaps {
+    Exact,
+    /// As if the model were right there. That keeps a simulation in [modal coordinates](modal), but
+    /// overstates the information, so no search ends with it.
+    Overlooked,
+}
+
 /// The normal equations of one segment whose errors are those of `pass`, each sample weighted by `root rootᵀ`.
 pub(crate) fn normal(
     subject: Subject,
@@ -168,10 +177,14 @@ pub(crate) fn normal(
     columns: &Columns,
     root: &Array2<f64>,
     pass: &Pass,
+    gaps: Gaps,
 ) -> Option<Sums> {
-    let in_modes = subject.system.is_linear() && matches!(subject.gain, Gain::None);
+    let Subject { system, segment, gain, .. } = subject;
+    let is_whole =
+        gaps == Gaps::Overlooked || segment.counts.iter().all(|&count| count == segment.samples());
+    let in_modes = is_whole && system.is_linear() && matches!(gain, Gain::None);
     let by_recursion = || {
-        let sink = Accumulator::new(subject.segment, root, columns.count());
+        let sink = Accumulator::new(segment, root, columns.count());
         Predictor::new(subject)?.normal(nuisance, columns, sink)
     };
     let normal = in_modes

@@ -5,7 +5,7 @@
 //! changes how the poles move, which every channel sees through the mode shapes, and it changes the shapes
 //! themselves. Keeping those two parts apart spares that factor again when the products are mixed.
 //!
-//! It does not hold with a gain or with missing samples, and loses digits where poles nearly coincide.
+//! It does not hold with a gain, takes a missing error for zero, and loses digits where poles nearly coincide.
 
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
@@ -16,10 +16,17 @@ use super::Subject;
 use super::poles::{self, FORCED, FREE, SLOPE};
 use crate::columns::{Columns, Nuisance};
 use crate::normal::Sums;
+use crate::threads::Threads;
 
 /// A column's energy may be this much less than that of its parts. As many digits are then left as the
 /// recursion would give.
 const MOST_CANCELLATION: f64 = 1e7;
+
+/// With so many unknowns times states, the normal equations take some milliseconds.
+const WORTH_SHARING: usize = 4000;
+/// The unknowns whose slopes are held at once, since each is as large as the model, and those that are mixed at once.
+const SLOPES: usize = 8;
+const MIXED: usize = 32;
 
 /// The model in real modal coordinates: the real parts of the poles' motions `z`, where
 /// `z' = poles z + drive u`, and then the imaginary parts of those that have any.
@@ -48,7 +55,7 @@ struct Effects {
     sensed: Vec<usize>,
 }
 
-/// The normal equations for the simulation `errors`, unless this form does not suit the model or the segment.
+/// The normal equations for the simulation `errors`, unless this form does not suit the model.
 pub(crate) fn normal(
     Subject { system, values, segment, .. }: Subject,
     nuisance: &Nuisance,
@@ -56,9 +63,6 @@ pub(crate) fn normal(
     root: &Array2<f64>,
     errors: &Array2<f64>,
 ) -> Option<Sums> {
-    if segment.counts.iter().any(|&count| count < segment.samples()) {
-        return None;
-    }
     let modes = Modes::new(&system.linearise(values).ok()?, nuisance, root)?;
     let (p, size, inputs) = (columns.parameters.len(), modes.size(), modes.inputs());
     let sensed = Vec::from_iter((0..p).chain(p + columns.states..columns.count()));
@@ -67,13 +71,6 @@ pub(crate) fn normal(
         on_sensing: Array3::zeros((sensed.len(), size + inputs + 1, root.nrows())),
         sensed,
     };
-    // A few at a time, since each is as large as the model.
-    for (block, parameters) in columns.parameters.chunks(8).enumerate() {
-        for (q, slope) in (8 * block..).zip(system.linearised_slopes(values, parameters).ok()?) {
-            let on_sensing = effects.on_sensing.index_axis_mut(Axis(0), q);
-            modes.effect(&slope, root, effects.on_motion.row_mut(q), on_sensing);
-        }
-    }
     let of_states = modes.inverse.slice(s![.., ..columns.states]);
     effects.on_motion.slice_mut(s![p..p + columns.states, ..size]).assign(&of_states.t());
     let of_offsets = root.slice(s![..columns.offsets, ..]);
@@ -82,9 +79,32 @@ pub(crate) fn normal(
     let sources =
         Array2::from_shape_fn((modes.poles.len(), inputs + 1), |(i, j)| modes.source(i, j));
     let (drive, start) = (sources.slice(s![.., ..inputs]), sources.column(inputs));
-    let (products, with_errors) =
-        poles::products(segment, (modes.poles.view(), start), drive, errors.view())?;
-    modes.mix(&effects, &products, with_errors, root)
+    let threads = Threads::used_if(columns.count() * size >= WORTH_SHARING);
+    threads.enter(|| {
+        let motions = effects.on_motion.axis_chunks_iter_mut(Axis(0), SLOPES);
+        let sensings = effects.on_sensing.axis_chunks_iter_mut(Axis(0), SLOPES);
+        let blocks = columns.parameters.chunks(SLOPES).zip(motions.zip(sensings));
+        let of_parameters = || {
+            threads.map(blocks, |(parameters, (mut on_motion, mut on_sensing))| {
+                for (q, slope) in
+                    system.linearised_slopes(values, parameters).ok()?.iter().enumerate()
+                {
+                    modes.effect(
+                        slope,
+                        root,
+                        on_motion.row_mut(q),
+                        on_sensing.index_axis_mut(Axis(0), q),
+                    );
+                }
+                Some(())
+            })
+        };
+        let in_time =
+            || poles::products(segment, (modes.poles.view(), start), drive, errors.view());
+        let (products, done) = threads.join(in_time, of_parameters);
+        let (products, with_errors) = products.filter(|_| done.iter().all(Option::is_some))?;
+        modes.mix(&effects, &products, with_errors, root, threads)
+    })
 }
 
 impl Modes {
@@ -139,13 +159,13 @@ impl Modes {
     ) {
         let (count, size, inputs) = (self.poles.len(), self.size(), self.inputs());
         // A parameter touches few rows.
-        let through = |left: &Array2<f64>, matrix: &Array2<f64>| {
-            let is_touched = |&i: &usize| matrix.row(i).iter().any(|&v| v != 0.0);
+        let through = |left: ArrayView2<f64>, matrix: &Array2<f64>| {
+            let is_touched = |&i: &usize| matrix.row(i).fold(false, |any, &v| any | (v != 0.0));
             let rows = Vec::from_iter((0..matrix.nrows()).filter(is_touched));
             left.select(Axis(1), &rows).dot(&matrix.select(Axis(0), &rows).dot(&self.vectors))
         };
         let (mut coupling, mut shifts) =
-            (through(&self.inverse, &slope.a), vec![Complex64::ZERO; count]);
+            (through(self.inverse.view(), &slope.a), vec![Complex64::ZERO; count]);
         for ((i, j), [gap, to_conjugate]) in self.gaps.indexed_iter() {
             let places = [[i, j], [i, count + j], [count + i, j], [count + i, count + j]];
             let [a, b, c, d] = places.map(|place| 0.5 * coupling.get(place).unwrap_or(&0.0));
@@ -164,7 +184,7 @@ impl Modes {
                 }
             }
         }
-        let seen = self.sensing.dot(&coupling) + through(&root.t().to_owned(), &slope.c);
+        let seen = self.sensing.dot(&coupling) + through(root.t(), &slope.c);
         on_sensing.slice_mut(s![..size, ..]).assign(&seen.t());
         on_sensing
             .slice_mut(s![size..size + inputs, ..])
@@ -199,6 +219,7 @@ impl Modes {
         products: &Array2<f64>,
         with_errors: Array2<f64>,
         root: &Array2<f64>,
+        threads: Threads,
     ) -> Option<Sums> {
         let ((count, sources, m), factors) = (on_sensing.dim(), on_motion.ncols());
         let (size, signals, blocks) = (self.size(), products.nrows(), with_errors.nrows());
@@ -245,62 +266,72 @@ impl Modes {
             Some(sums)
         };
 
-        let overlaps = self.sensing.t().dot(&self.sensing);
-        let among_factors = Array2::from_shape_fn((factors, factors), |(a, b)| {
-            let pair = |(i, s, x): (usize, usize, f64), (j, t, y): (usize, usize, f64)| {
-                x * y * overlaps[[i, j]] * products[[s, t]]
-            };
-            reaches[a].iter().map(|&a| pair(a, reaches[b][0]) + pair(a, reaches[b][1])).sum()
-        });
-        let mut weighted = on_motion.dot(&among_factors);
-        let mut parts = on_motion.pow2().dot(&among_factors.diag());
-        let mut mixed = Array3::zeros(on_sensing.dim());
-        for ((&q, own), mut mixed) in
-            sensed.iter().zip(on_sensing.outer_iter()).zip(mixed.outer_iter_mut())
-        {
-            general_mat_mul(1.0, &among_motions, &own, 0.0, &mut mixed);
-            parts[q] += own
-                .rows()
-                .into_iter()
-                .zip(among_motions.diag())
-                .map(|(row, energy)| energy * row.dot(&row))
-                .sum::<f64>();
-            let cross = of_factors(
-                own.dot(&self.sensing).as_standard_layout().view(),
-                with_motions.view(),
-            )?;
-            // Twice over, since half of it goes to the transpose.
-            weighted.row_mut(q).scaled_add(2.0, &cross);
-        }
-        let mut information = weighted.dot(&on_motion.t());
-        let on_sensing = on_sensing.to_shape((count, sources * m)).ok()?;
-        for ((q, r), value) in
-            mixed.to_shape(on_sensing.dim()).ok()?.dot(&on_sensing.t()).indexed_iter()
-        {
-            information[[sensed[q], sensed[r]]] += value;
-        }
+        let flat = on_sensing.to_shape((count, sources * m)).ok()?;
+        let among_factors = || {
+            let overlaps = self.sensing.t().dot(&self.sensing);
+            let among = Array2::from_shape_fn((factors, factors), |(a, b)| {
+                let pair = |(i, s, x): (usize, usize, f64), (j, t, y): (usize, usize, f64)| {
+                    x * y * overlaps[[i, j]] * products[[s, t]]
+                };
+                reaches[a].iter().map(|&a| pair(a, reaches[b][0]) + pair(a, reaches[b][1])).sum()
+            });
+            (on_motion.dot(&among), on_motion.pow2().dot(&among.diag()))
+        };
+        // For some unknowns from the `first` on, the products of their effects on the sensing: with the factors, with
+        // those of every unknown up to them, and the energy of their parts.
+        let among_sensed = |first: usize| {
+            let block = on_sensing.slice(s![first..count.min(first + MIXED), .., ..]);
+            let (mut mixed, mut crosses) = (Array3::zeros(block.dim()), Vec::new());
+            for (own, mut mixed) in block.outer_iter().zip(mixed.outer_iter_mut()) {
+                general_mat_mul(1.0, &among_motions, &own, 0.0, &mut mixed);
+                let energies = own.rows().into_iter().zip(among_motions.diag());
+                let parts: f64 = energies.map(|(row, energy)| energy * row.dot(&row)).sum();
+                let weights = own.dot(&self.sensing);
+                crosses.push((
+                    of_factors(weights.as_standard_layout().view(), with_motions.view())?,
+                    parts,
+                ));
+            }
+            let mixed = mixed.into_shape_with_order((crosses.len(), sources * m)).ok()?;
+            Some((first, mixed.dot(&flat.slice(s![..first + crosses.len(), ..]).t()), crosses))
+        };
+        let scores = || {
+            let (mut by_factor, mut by_motion) =
+                (Array2::zeros((blocks, factors)), Array3::zeros((blocks, sources, m)));
+            let sensing = root.dot(&self.sensing).as_standard_layout().into_owned();
+            let with_errors = with_errors.into_shape_with_order((blocks, m, signals)).ok()?;
+            for (block, errors) in with_errors.outer_iter().enumerate() {
+                let mut own = by_motion.index_axis_mut(Axis(0), block);
+                general_mat_mul(1.0, &of_motions(errors), root, 0.0, &mut own);
+                by_factor.row_mut(block).assign(&of_factors(sensing.view(), errors)?);
+            }
+            let mut scores = by_factor.dot(&on_motion.t());
+            let by_motion = by_motion.to_shape((blocks, sources * m)).ok()?.dot(&flat.t());
+            by_motion
+                .indexed_iter()
+                .for_each(|((block, q), value)| scores[[block, sensed[q]]] += value);
+            Some(scores)
+        };
+        let (((mut weighted, mut parts), scores), among_sensed) = threads.join(
+            || threads.join(among_factors, scores),
+            || threads.map((0..count).step_by(MIXED).rev(), among_sensed),
+        );
 
-        let (mut by_factor, mut by_motion) =
-            (Array2::zeros((blocks, factors)), Array3::zeros((blocks, sources, m)));
-        let sensing = root.dot(&self.sensing).as_standard_layout().into_owned();
-        for (block, errors) in
-            with_errors.into_shape_with_order((blocks, m, signals)).ok()?.outer_iter().enumerate()
-        {
-            general_mat_mul(
-                1.0,
-                &of_motions(errors),
-                root,
-                0.0,
-                &mut by_motion.index_axis_mut(Axis(0), block),
-            );
-            by_factor.row_mut(block).assign(&of_factors(sensing.view(), errors)?);
+        // What stands on one side of the diagonal alone counts twice, since half of it goes to the transpose.
+        let mut information = Array2::zeros((parts.len(), parts.len()));
+        for block in among_sensed {
+            let (first, among, crosses) = block?;
+            for (&q, (cross, own)) in sensed[first..].iter().zip(crosses) {
+                weighted.row_mut(q).scaled_add(2.0, &cross);
+                parts[q] += own;
+            }
+            for ((q, r), value) in among.indexed_iter() {
+                information[[sensed[first + q], sensed[r]]] =
+                    value * if r < first { 2.0 } else { 1.0 };
+            }
         }
-        let mut scores = by_factor.dot(&on_motion.t());
-        for ((block, q), value) in
-            by_motion.to_shape((blocks, sources * m)).ok()?.dot(&on_sensing.t()).indexed_iter()
-        {
-            scores[[block, sensed[q]]] += value;
-        }
+        general_mat_mul(1.0, &weighted, &on_motion.t(), 1.0, &mut information);
+        let scores = scores?;
         let is_sound = parts
             .iter()
             .zip(information.diag())

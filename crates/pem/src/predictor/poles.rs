@@ -120,7 +120,10 @@ fn run(
             }
         }
         (series[inputs], series[pulse]) = (1.0, f64::from(k == 0));
-        series[inputs + 1..].iter_mut().zip(errors).for_each(|(to, error)| *to = *error);
+        series[inputs + 1..]
+            .iter_mut()
+            .zip(errors)
+            .for_each(|(to, &error)| *to = if error.is_nan() { 0.0 } else { error });
         band.pass(series);
         for group in &mut *groups {
             group.signals[FREE].0[0].iter_mut().for_each(|free| *free += series[pulse]);

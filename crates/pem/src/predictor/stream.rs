@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use yure_estimate::Segment;
 
 use crate::kernel::LONG;
 use crate::normal::{Sink, Sums};
+use crate::threads::Threads;
 
 /// Samples whose direct effect on the sensitivities is found in one product. A stretch is a whole number of them.
 pub(super) const CHUNK: usize = 32;
@@ -40,8 +40,7 @@ pub(super) fn stream(
 ) -> Option<Sums> {
     let (all, m, width) = (segment.outputs().to_slice()?, segment.counts.len(), sink.width());
     let length = (HELD / (m * width)).clamp(1, 512).next_multiple_of(CHUNK);
-    let is_shared = rayon::current_num_threads() > 1
-        && (blocks.len() > 1 || all.len() * width >= WORTH_SHARING);
+    let threads = Threads::used_if(blocks.len() > 1 || all.len() * width >= WORTH_SHARING);
     let columns = Vec::from_iter(blocks.iter().map(Block::columns));
     let mut row = vec![0.0; m * width];
     let mut push = |found: &[Found], measured: &[f64]| {
@@ -60,7 +59,7 @@ pub(super) fn stream(
             sink.push(&row, &found[0].errors[t * m..][..m]);
         }
     };
-    let mut run = || {
+    threads.enter(|| {
         let [mut now, mut before] = [(); 2].map(|()| vec![Found::default(); blocks.len()]);
         let mut waiting = &all[..0];
         for (first, measured) in (0..).step_by(length).zip(all.chunks(length * m)) {
@@ -69,10 +68,9 @@ pub(super) fn stream(
                 found.errors.clear();
                 Block::advance(block, first, measured, found);
             };
-            if is_shared {
-                let ahead =
-                    || blocks.par_iter_mut().zip(&mut now).with_max_len(1).for_each(advance);
-                rayon::join(|| push(&before, waiting), ahead);
+            if threads.are_used() {
+                let ahead = || threads.map(blocks.iter_mut().zip(&mut now), advance);
+                threads.join(|| push(&before, waiting), ahead);
                 std::mem::swap(&mut now, &mut before);
                 waiting = measured;
             } else {
@@ -81,12 +79,6 @@ pub(super) fn stream(
             }
         }
         push(&before, waiting);
-    };
-    // Work is handed over far more quickly from inside the pool.
-    if is_shared {
-        rayon::scope(|_| run())
-    } else {
-        run()
-    }
+    });
     Some(sink.finish())
 }

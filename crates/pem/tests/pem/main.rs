@@ -5,6 +5,7 @@ mod honesty;
 mod released;
 mod thesis;
 mod tools;
+mod work;
 
 use openblas_src as _;
 use rand::{Rng, SeedableRng};

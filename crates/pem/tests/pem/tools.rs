@@ -1,9 +1,9 @@
-//! What is built on `identify`, and how much work it does.
+//! What is built on `identify`.
 
 use approx::assert_relative_eq;
 use yure_pem::dynamics::{Input, ModalModel, Problem, Record, Sensor, Spring};
-use yure_pem::ndarray::{Axis, aview1, concatenate};
-use yure_pem::{Finding, Settings, choose_order, cost_surface, identify, moving_windows};
+use yure_pem::ndarray::{Axis, concatenate};
+use yure_pem::{Settings, choose_order, cost_surface, moving_windows};
 
 use crate::{DT, Rig};
 
@@ -62,58 +62,4 @@ fn the_number_of_modes_is_found() {
     });
     let record = Rig::three_storeys(&[1]).record(3, 1500, [0.0, 0.02]);
     assert_eq!(choose_order(models, &[record], &Settings::default()).unwrap().1.modes.len(), 3);
-}
-
-#[test]
-fn the_answer_does_not_depend_on_the_threads() {
-    let rig = Rig::three_storeys(&[3]);
-    let record = rig.record(4, 600, [0.0, 0.05]);
-    let alone = rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .build()
-        .unwrap()
-        .install(|| rig.identify(&record));
-    assert_eq!(alone.values, rig.identify(&record).values);
-}
-
-/// A slowdown of the search shows here without a clock.
-#[test]
-fn evaluation_counts() {
-    let truth = [1.0, 900.0, 1.5, 0.003, 0.2, 1.0, 700.0, 1.0, 0.002, 0.2];
-    let bilinear = Rig::new(&[Spring::Bilinear; 2], &[1, 2].map(Sensor::accelerometer), &truth);
-    let storey = |i: i32| [1.0, 9000.0 - 150.0 * f64::from(i) + 900.0 * f64::from(i).sin(), 40.0];
-    let floors = Vec::from_iter((1..=24).map(Sensor::accelerometer));
-    let tall = Rig::new(&[Spring::Linear; 24], &floors, &Vec::from_iter((0..24).flat_map(storey)));
-    for (rig, most_starts, most_jacobians) in
-        [(Rig::three_storeys(&[1, 2, 3]), 1, 7), (tall, 1, 12), (bilinear, 3, 40)]
-    {
-        let work =
-            identify(&rig.problem(), &[rig.record(5, 2000, [0.0, 0.05])], &Settings::default())
-                .unwrap()
-                .evaluations;
-        assert!(
-            work.starts <= most_starts
-                && work.jacobians <= most_jacobians
-                && work.costs <= 2 * most_jacobians,
-            "{work:?}"
-        );
-    }
-}
-
-/// No such building has this record.
-#[test]
-fn a_model_that_cannot_fit_is_given_up_in_good_time() {
-    let record = Rig::three_storeys(&[1, 3]).record(6, 800, [0.0, 0.05]);
-    let wrong =
-        Record::new(DT, record.input().to_owned(), &record.outputs() * &aview1(&[1.7, 1.0]))
-            .unwrap();
-    let truth = [25e3, 7e7, 2e5, 0.003, 0.2, 19e3, 5e7, 1e5, 30e3, 4e7, 1e5];
-    let springs = [Spring::Bilinear, Spring::Linear, Spring::Linear];
-    let fit = Rig::new(&springs, &[1, 3].map(Sensor::accelerometer), &truth).identify(&wrong);
-    assert!(fit.findings.iter().any(|finding| matches!(finding, Finding::ModelMismatch { .. })));
-    assert!(
-        fit.evaluations.starts <= 24 && fit.evaluations.jacobians <= 400,
-        "{:?}",
-        fit.evaluations
-    );
 }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 use ndarray::Axis;
-use rayon::prelude::*;
 
 use super::{Linear, stacked};
 use crate::band::forget_the_faint;
@@ -13,6 +12,7 @@ use crate::columns::{Columns, Nuisance};
 use crate::kernel::{LONG, Padded, Rows, SHORT, Write, processor, product};
 use crate::normal::{Sink, Sums};
 use crate::predictor::stream::{Block, CHUNK, Found, stream};
+use crate::threads::Threads;
 
 /// The columns go in at most so many blocks, of at least this width. Narrower products are slower.
 const BLOCKS: (usize, usize) = (4, 32);
@@ -61,10 +61,8 @@ impl Linear<'_> {
         };
         let block =
             |first: usize| Recursion::new(self, nuisance, columns, first..total.min(first + width));
-        let mut blocks: Vec<_> = match width < total && rayon::current_num_threads() > 1 {
-            true => (0..total).into_par_iter().step_by(width).map(block).collect::<Option<_>>()?,
-            false => (0..total).step_by(width).map(block).collect::<Option<_>>()?,
-        };
+        let blocks = Threads::used_if(width < total).map((0..total).step_by(width), block);
+        let mut blocks: Vec<_> = blocks.into_iter().collect::<Option<_>>()?;
         let mut normal = stream(&mut blocks, 0..0, self.segment, sink)?;
         let slopes = blocks.iter().flat_map(|block| &block.allowance_slopes);
         normal
