@@ -31,7 +31,8 @@ impl<'a> Band<'a> {
         Self { sections, memories: Padded::zeros(2 * sections.len(), series, LONG), samples: 0 }
     }
 
-    /// Filters the next sample of each series.
+    /// Filters the next samples, a row for each. Several at once are far quicker, since one need not then wait
+    /// for the one before to pass every section.
     #[inline(always)]
     pub(crate) fn pass(&mut self, values: &mut [f64]) {
         if !self.sections.is_empty() {
@@ -42,24 +43,28 @@ impl<'a> Band<'a> {
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
 fn filter(band: &mut Band, values: &mut [f64]) {
-    let memories = band.memories.as_chunks_mut::<LONG>().0.as_chunks_mut::<2>().0;
-    let values = values.as_chunks_mut::<LONG>().0;
-    for (values, memories) in values.iter_mut().zip(memories.chunks_mut(band.sections.len())) {
-        let mut passing = *values;
-        for (section, memories) in band.sections.iter().zip(memories) {
-            let [mut first, mut second] = *memories;
-            for i in 0..LONG {
-                let mut memory = [first[i], second[i]];
-                passing[i] = section.step(passing[i], &mut memory);
-                [first[i], second[i]] = memory;
+    for values in values.chunks_exact_mut(band.memories.width) {
+        let memories = band.memories.as_chunks_mut::<LONG>().0.as_chunks_mut::<2>().0;
+        let values = values.as_chunks_mut::<LONG>().0;
+        for (i, values) in values.iter_mut().enumerate() {
+            let mut passing = *values;
+            for (section, memories) in
+                band.sections.iter().zip(&mut memories[i * band.sections.len()..])
+            {
+                let [mut first, mut second] = *memories;
+                for i in 0..LONG {
+                    let mut memory = [first[i], second[i]];
+                    passing[i] = section.step(passing[i], &mut memory);
+                    [first[i], second[i]] = memory;
+                }
+                *memories = [first, second];
             }
-            *memories = [first, second];
+            *values = passing;
         }
-        *values = passing;
-    }
-    band.samples += 1;
-    if band.samples.is_multiple_of(SWEEP) {
-        forget_the_faint(&mut band.memories);
+        band.samples += 1;
+        if band.samples.is_multiple_of(SWEEP) {
+            forget_the_faint(&mut band.memories);
+        }
     }
 }
 

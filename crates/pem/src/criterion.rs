@@ -97,22 +97,23 @@ impl Criterion {
 /// The errors' products with each other inside the band, summed over time. A missing one is zero.
 fn products(segment: &Segment, errors: &Array2<f64>) -> Option<Array2<f64>> {
     let (m, stride) = (errors.ncols(), stride(segment));
-    let (mut band, mut kept) = (Band::new(segment, m), Padded::zeros(BATCH + 1, m, LONG));
-    let (mut sum, width) = (Padded::zeros(kept.width, m, LONG), kept.width);
-    for batch in errors.as_slice()?.chunks(BATCH * stride * m) {
-        // The first of each stride is kept, and the others pass through the row after it.
-        let mut rows = 0;
-        for samples in batch.chunks(stride * m) {
-            for (late, errors) in samples.chunks_exact(m).enumerate() {
-                let row = &mut kept[(rows + late.min(1)) * width..][..width];
-                for (to, &error) in row.iter_mut().zip(errors) {
-                    *to = if error.is_nan() { 0.0 } else { error };
-                }
-                band.pass(row);
-            }
-            rows += 1;
+    let length = BATCH.next_multiple_of(stride);
+    let (mut band, mut batch) = (Band::new(segment, m), Padded::zeros(length, m, LONG));
+    let (mut sum, width) = (Padded::zeros(batch.width, m, LONG), batch.width);
+    for errors in errors.as_slice()?.chunks(length * m) {
+        let batch = &mut batch[..errors.len() / m * width];
+        for (row, errors) in batch.chunks_exact_mut(width).zip(errors.chunks_exact(m)) {
+            row.iter_mut()
+                .zip(errors)
+                .for_each(|(to, &error)| *to = if error.is_nan() { 0.0 } else { error });
         }
-        let rows = Rows { data: &kept[..rows * width], width };
+        band.pass(batch);
+        // The first of each stride is kept.
+        let kept = (batch.len() / width).div_ceil(stride);
+        for row in (1..kept).filter(|_| stride > 1) {
+            batch.copy_within(row * stride * width..(row * stride + 1) * width, row * width);
+        }
+        let rows = Rows { data: &batch[..kept * width], width };
         product(Write::AddLower, &mut sum, rows, rows);
     }
     Some(Array2::from_shape_fn((m, m), |(i, j)| stride as f64 * sum[i.max(j) * width + i.min(j)]))

@@ -8,6 +8,9 @@ use crate::band::Band;
 use crate::gram::Gram;
 use crate::kernel::{LONG, Padded, Rows, SHORT, Write, product};
 
+/// About so many numbers go through the band together.
+const PASSING: usize = 1024;
+
 /// The normal equations of one segment, in the unknowns' own units.
 #[derive(Debug, Clone)]
 pub(crate) struct Sums {
@@ -39,20 +42,38 @@ pub(crate) struct Accumulator<'a> {
     columns: usize,
     root: Padded,
     band: Band<'a>,
-    /// The sample at hand, on its way through the band.
+    /// Some samples on their way through the band, and the numbers that they fill so far.
     passing: Padded,
+    filled: usize,
+    /// Those of one sample.
+    each: usize,
     gram: Gram,
 }
 
 impl<'a> Accumulator<'a> {
     pub(crate) fn new(segment: &'a Segment, root: &Array2<f64>, columns: usize) -> Self {
-        let passing = Padded::zeros(root.nrows(), columns + 1, LONG);
+        let gram = Gram::new(segment, root.nrows(), columns, 1);
+        let each = root.nrows() * gram.width();
         Self {
             columns,
             root: Padded::of(root.view(), SHORT),
-            band: Band::new(segment, passing.len()),
-            passing,
-            gram: Gram::new(segment, root.nrows(), columns, 1),
+            band: Band::new(segment, each),
+            passing: Padded::zeros(PASSING.div_ceil(each), each, LONG),
+            filled: 0,
+            each,
+            gram,
+        }
+    }
+
+    fn flush(&mut self) {
+        let (width, passing) =
+            (self.width(), &mut self.passing[..std::mem::take(&mut self.filled)]);
+        self.band.pass(passing);
+        for data in passing.chunks_exact(self.each) {
+            if let Some(rows) = self.gram.next_rows() {
+                product(Write::Replace, rows, self.root.rows(), Rows { data, width });
+            }
+            self.gram.commit();
         }
     }
 }
@@ -63,20 +84,20 @@ impl Sink for Accumulator<'_> {
     }
 
     fn push(&mut self, sensitivities: &[f64], errors: &[f64]) {
-        let (width, passing) = (self.width(), &mut self.passing[..]);
+        let (width, passing) = (self.width(), &mut self.passing[self.filled..]);
         for (channel, (row, &error)) in passing.chunks_exact_mut(width).zip(errors).enumerate() {
             let from = sensitivities[channel * width..].as_chunks::<LONG>().0;
             row.as_chunks_mut().0.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
             row[self.columns] = error;
         }
-        self.band.pass(passing);
-        if let Some(rows) = self.gram.next_rows() {
-            product(Write::Replace, rows, self.root.rows(), Rows { data: passing, width });
+        self.filled += self.each;
+        if self.filled == self.passing.len() {
+            self.flush();
         }
-        self.gram.commit();
     }
 
-    fn finish(self) -> Sums {
+    fn finish(mut self) -> Sums {
+        self.flush();
         let (information, scores) = self.gram.finish();
         Sums::new(information, scores)
     }

@@ -114,6 +114,7 @@ impl Filter {
 
     /// Makes room in the factor for the smoother's rows.
     pub(crate) fn take_passengers(&mut self) {
+        self.factor.triangulate();
         let shape = Shape { passengers: true, ..self.factor.shape };
         let old = std::mem::replace(&mut self.factor, Factor::new(shape));
         for row in 0..shape.states() {

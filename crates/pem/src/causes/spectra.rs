@@ -5,7 +5,6 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, Axis, aview1, s};
-use rayon::prelude::*;
 use yure_dynamics::Complex64;
 use yure_estimate::Segment;
 use yure_signal::{fast_length, fft, inverse_fft};
@@ -13,12 +12,15 @@ use yure_signal::{fast_length, fft, inverse_fft};
 use super::noise::Weights;
 use crate::kernel::LONG;
 use crate::normal::{Sink, Sums};
+use crate::threads::Threads;
 
 /// The highest frequency that counts, as a share of the sampling rate. A delay is exact up to there.
 const HIGHEST: f64 = 0.42;
 /// The most sensitivities that are held at once, and the fewest and the most samples of a block.
 const MOST_HELD: usize = 15_000_000;
 const BLOCK: [usize; 2] = [512, 16_384];
+/// Fewer are transformed before another thread has woken.
+const WORTH_SHARING: usize = 200_000;
 
 /// A segment is transformed in blocks of one length, so that a long one needs no more memory.
 #[derive(Debug, Clone)]
@@ -147,37 +149,36 @@ impl Collecting<'_> {
                 .map(|(at, _)| at),
         );
         let length = self.held.ncols();
-        let held = self.held.as_slice_mut().expect("it is contiguous").par_chunks_mut(length);
-        held.enumerate().for_each_init(
-            || Array2::zeros(shape),
-            |spectra, (column, held)| {
-                let own = column.checked_sub(*columns).map(|place| further.get(place));
-                if let Some(Some((c, series))) = own {
-                    held[c * stride..]
-                        .iter_mut()
-                        .zip(series.slice(s![rows.clone()]))
-                        .for_each(|(to, &from)| *to = from);
-                }
-                missing.iter().for_each(|&(k, c)| held[c * stride + k] = f64::NAN);
-                if let Some(None) = own {
-                    spectra.assign(&errors.index_axis(Axis(0), block));
-                } else {
-                    for (c, mut spectrum) in spectra.outer_iter_mut().enumerate() {
-                        match own.flatten().is_none_or(|own| own.0 == c) {
-                            true => spectrum
-                                .assign(&grid.of_block(aview1(&held[c * stride..][..rows.len()]))),
-                            false => spectrum.fill(Complex64::ZERO),
-                        }
-                    }
-                    weights.apply(spectra.view_mut());
-                }
-                held.as_chunks_mut()
-                    .0
+        let threads = Threads::used_if(self.held.len() >= WORTH_SHARING);
+        let held = self.held.as_slice_mut().expect("it is contiguous").chunks_mut(length);
+        threads.map(held.enumerate(), |(column, held)| {
+            let mut spectra = Array2::zeros(shape);
+            let own = column.checked_sub(*columns).map(|place| further.get(place));
+            if let Some(Some((c, series))) = own {
+                held[c * stride..]
                     .iter_mut()
-                    .zip(&*spectra)
-                    .for_each(|(parts, z): (_, &Complex64)| *parts = [z.re, z.im]);
-            },
-        );
+                    .zip(series.slice(s![rows.clone()]))
+                    .for_each(|(to, &from)| *to = from);
+            }
+            missing.iter().for_each(|&(k, c)| held[c * stride + k] = f64::NAN);
+            if let Some(None) = own {
+                spectra.assign(&errors.index_axis(Axis(0), block));
+            } else {
+                for (c, mut spectrum) in spectra.outer_iter_mut().enumerate() {
+                    match own.flatten().is_none_or(|own| own.0 == c) {
+                        true => spectrum
+                            .assign(&grid.of_block(aview1(&held[c * stride..][..rows.len()]))),
+                        false => spectrum.fill(Complex64::ZERO),
+                    }
+                }
+                weights.apply(spectra.view_mut());
+            }
+            held.as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(&spectra)
+                .for_each(|(parts, z): (_, &Complex64)| *parts = [z.re, z.im]);
+        });
         let parts = self.held.slice(s![.., ..2 * shape.0 * shape.1]);
         self.products.scaled_add(grid.weight(), &parts.dot(&parts.t()));
     }

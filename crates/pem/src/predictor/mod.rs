@@ -4,7 +4,6 @@
 mod linear;
 pub(crate) mod modal;
 mod nonlinear;
-mod poles;
 mod riccati;
 mod schedule;
 mod stream;

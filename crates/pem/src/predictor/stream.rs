@@ -9,7 +9,7 @@ use crate::kernel::LONG;
 use crate::normal::{Sink, Sums};
 use crate::threads::Threads;
 
-/// Samples whose direct effect on the sensitivities is found in one product. A stretch is a whole number of them.
+/// Samples that are made ready together, such as their direct effect on the sensitivities. A stretch is a whole number of them.
 pub(super) const CHUNK: usize = 32;
 /// It holds about so many sensitivities, which then stay in the processor's cache.
 const HELD: usize = 1 << 16;

@@ -37,16 +37,18 @@ pub(super) fn covariances(
         (Array3::zeros((2, 2 * BATCH, pairs)), Array3::zeros((2, 2 * BATCH, lags)));
     let (mut parts, mut lanes, mut found) =
         (Array3::zeros((2, lags, pairs)), Vec::new(), vec![[0.0; 4]; pairs]);
-    for batch in spectra.slice(s![.., ..bins]).axis_chunks_iter(Axis(1), BATCH * size).enumerate() {
+    let below = spectra.slice_move(s![.., ..bins]);
+    for (first, batch) in (0..).step_by(BATCH).zip(below.axis_chunks_iter(Axis(1), BATCH * size)) {
         phases.fill(0.0);
-        for (i, values) in batch.1.axis_chunks_iter(Axis(1), size).enumerate() {
-            let values = projection.as_ref().map_or(values.into(), |p| p.dot(&values).into());
-            moments(&values, &mut lanes, &mut found);
+        for (i, values) in batch.axis_chunks_iter(Axis(1), size).enumerate() {
+            let values =
+                projection.as_ref().map_or(CowArray::from(values), |p| p.dot(&values).into());
+            moments(values.view(), &mut lanes, &mut found);
             for k in 0..4 {
                 let row = sums.slice_mut(s![k % 2, 2 * i + k / 2, ..]);
                 row.into_iter().zip(&found).for_each(|(sum, pair)| *sum = pair[k]);
             }
-            let centre = ((batch.0 * BATCH + i) * size) as f64 + 0.5 * (values.ncols() - 1) as f64;
+            let centre = ((first + i) * size) as f64 + 0.5 * (values.ncols() - 1) as f64;
             let (turn, mut phase) = (Complex64::cis(TAU * centre / samples as f64), Complex64::ONE);
             for lag in 0..lags {
                 let slope = phase * Complex64::new(0.0, TAU * lag as f64 / samples as f64);
@@ -70,11 +72,7 @@ pub(super) fn covariances(
 /// For each channel of a cell and each up to it: the sum of the one times the other's conjugate, and
 /// its moment about the cell's centre, each in two parts.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn moments(
-    values: &CowArray<Complex64, ndarray::Ix2>,
-    lanes: &mut Vec<Bins>,
-    found: &mut [[f64; 4]],
-) {
+fn moments(values: ArrayView2<Complex64>, lanes: &mut Vec<Bins>, found: &mut [[f64; 4]]) {
     let (length, centre) = (values.ncols().div_ceil(LANES), 0.5 * (values.ncols() - 1) as f64);
     lanes.clear();
     lanes.resize(values.nrows() * length, Bins([[0.0; LANES]; 2]));

@@ -3,43 +3,16 @@
 //! Each row belongs to one quantity, whose variance is the sum of the row's squares. Only
 //! rotations and scalings touch the columns, so the covariance cannot lose its definiteness.
 
+mod cell;
+mod rotations;
+
 use std::array::from_fn;
 use std::ops::Range;
 
-use multiversion::multiversion;
-use multiversion::target::target_cfg_f;
 use yure_dynamics::Dual;
 use yure_signal::Section;
 
-/// Rows that are stored side by side, for vector instructions.
-pub(crate) const WIDTH: usize = 8;
-
-/// The entries of a band of rows in one column. It fills one cache line.
-#[derive(Debug, Clone, Copy, Default)]
-#[repr(align(64))]
-pub(crate) struct Cell(pub [f64; WIDTH]);
-
-impl Cell {
-    /// Plus `other` times `factor`. `mul_add` is very slow unless the processor `fuses`.
-    #[inline(always)]
-    pub(crate) fn plus(mut self, fuses: bool, other: Self, factor: f64) -> Self {
-        for i in 0..WIDTH {
-            self.0[i] = match fuses {
-                true => factor.mul_add(other.0[i], self.0[i]),
-                false => self.0[i] + factor * other.0[i],
-            };
-        }
-        self
-    }
-
-    #[inline(always)]
-    pub(crate) fn times(mut self, factor: f64) -> Self {
-        for i in 0..WIDTH {
-            self.0[i] *= factor;
-        }
-        self
-    }
-}
+pub(crate) use cell::{Cell, WIDTH};
 
 /// The motion's part may go untriangulated for so many steps, in which nothing dies out far enough to underflow.
 const LOOSEST: usize = 16;
@@ -178,7 +151,7 @@ impl Factor {
     /// The columns from `free` on are taken as known. They are not shrunk, but become the
     /// derivatives of the corrected mean.
     pub(crate) fn update(&mut self, row: usize, innovation: f64, noise: f64, free: usize) -> f64 {
-        update(self, row, innovation, noise, free)
+        rotations::update(self, row, innovation, noise, free)
     }
 
     /// Moves the mean as evidence would that has this `slope` by the parameter in `row`, and no curvature.
@@ -230,7 +203,7 @@ impl Factor {
     /// Rotates the spare columns into the motion's, which leaves the factor triangular.
     pub(crate) fn triangulate(&mut self) {
         if std::mem::take(&mut self.loose) > 0 {
-            triangulate(self);
+            rotations::triangulate(self);
             self.clear_spare();
         }
     }
@@ -286,85 +259,43 @@ impl Factor {
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn update(factor: &mut Factor, row: usize, innovation: f64, noise: f64, free: usize) -> f64 {
-    let (columns, stride, fuses) =
-        (factor.shape.columns(), factor.stride, target_cfg_f!(target_feature = "fma"));
-    let ([measured, keep, mix], sums) = (&mut factor.scratch, &mut factor.sums);
-    let band = &factor.cells[row / WIDTH * stride..][..columns];
-    measured.iter_mut().zip(band).for_each(|(entry, cell)| *entry = cell.0[row % WIDTH]);
-    let mut total = noise;
-    sums[0] = noise;
-    for (sum, entry) in sums[1..=free].iter_mut().zip(&*measured) {
-        total += entry * entry;
-        *sum = total;
-    }
-    // The roots are most of the work, so whole vectors of them are taken, and those past `free` ignored.
-    for first in (0..free).step_by(WIDTH) {
-        let (sums, measured) = (&sums[first..][..=WIDTH], &measured[first..][..WIDTH]);
-        let inverses: [f64; WIDTH] = from_fn(|i| 1.0 / (sums[i] * sums[i + 1]).sqrt());
-        keep[first..][..WIDTH].copy_from_slice(&from_fn::<_, WIDTH, _>(|i| sums[i] * inverses[i]));
-        mix[first..][..WIDTH]
-            .copy_from_slice(&from_fn::<_, WIDTH, _>(|i| -measured[i] * inverses[i]));
-    }
-    let ((measured, known), keep, mix) =
-        (measured[..columns].split_at(free), &keep[..free], &mix[..free]);
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array2, Axis};
+    use openblas_src as _;
+    use rand::{Rng, SeedableRng};
 
-    let inverse = 1.0 / total;
-    let means = factor.mean.as_chunks_mut::<WIDTH>().0;
-    for (band, mean) in means.iter_mut().enumerate() {
-        let (cells, known_cells) = factor.cells[band * stride..][..columns].split_at_mut(free);
-        let mut gain = Cell::default();
-        for j in 0..free {
-            let old = cells[j];
-            cells[j] = old.times(keep[j]).plus(fuses, gain, mix[j]);
-            // An addition alone leaves the next less time to wait.
-            gain = gain.plus(false, old, measured[j]);
-        }
-        gain = gain.times(inverse);
-        *mean = Cell(*mean).plus(fuses, gain, innovation).0;
-        for (cell, slope) in known_cells.iter_mut().zip(known) {
-            *cell = cell.plus(fuses, gain, -slope);
-        }
-    }
-    total
-}
+    use super::*;
 
-/// Householder reflections from the last row of the motion up. The offsets and the parameters have
-/// nothing in these columns, so their rows are passed over.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn triangulate(factor: &mut Factor) {
-    let (shape, stride, fuses) =
-        (factor.shape, factor.stride, target_cfg_f!(target_feature = "fma"));
-    let passengers = shape.passenger_rows().start / WIDTH..factor.mean.len() / WIDTH;
-    for row in (0..shape.moving()).rev() {
-        let (last, own) = (shape.spare + row, row / WIDTH);
-        let mirror = &mut factor.scratch[0][..=last];
-        let mut square = 0.0;
-        for (entry, cell) in mirror.iter_mut().zip(&factor.cells[own * stride..]) {
-            *entry = cell.0[row % WIDTH];
-            square += *entry * *entry;
+    /// The textbook's covariance formulae, on a factor whose triangle is put off.
+    #[test]
+    fn a_loose_factor_takes_updates_and_noise_as_the_covariance_would() {
+        let (motion, n) = (7, 11);
+        let shape = Shape {
+            motion,
+            memories: 0,
+            offsets: 0,
+            parameters: n - motion,
+            responses: 0,
+            inputs: 1,
+            spare: 1,
+            passengers: false,
+        };
+        let (mut factor, mut rng) = (Factor::new(shape), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+        for (i, j) in ndarray::indices((n, n)).into_iter().filter(|&(i, j)| i < motion || j >= i) {
+            *factor.at(i, 1 + j) = rng.random_range(-1.0..1.0);
         }
-        let (mut diagonal, mut scale) = (0.0, 0.0);
-        if square > NEGLIGIBLE || square.is_nan() {
-            diagonal = -square.sqrt().copysign(mirror[last]);
-            scale = -1.0 / (square - diagonal * mirror[last]);
-            mirror[last] -= diagonal;
-        }
-        for band in (0..own + 1).chain(passengers.clone()) {
-            let cells = &mut factor.cells[band * stride..][..=last];
-            let mut along = Cell::default();
-            for (cell, &entry) in cells.iter().zip(&*mirror) {
-                along = along.plus(false, *cell, entry);
-            }
-            along = along.times(scale);
-            // The row itself is cleared within the vector, since a load must wait for a narrower store.
-            let is_own: [bool; WIDTH] = from_fn(|i| band * WIDTH + i == row);
-            for (j, (cell, &entry)) in cells.iter_mut().zip(&*mirror).enumerate() {
-                let (turned, own) =
-                    (cell.plus(fuses, along, entry), if j == last { diagonal } else { 0.0 });
-                *cell = Cell(from_fn(|i| if is_own[i] { own } else { turned.0[i] }));
-            }
-        }
+        let of = |factor: &Factor| Array2::from_shape_fn((n, n), |(i, j)| factor.covariance(i, j));
+        let mut expected = of(&factor);
+        factor.end_step(false);
+
+        let (with, variance) = (expected.select(Axis(1), &[2]), expected[[2, 2]] + 0.3);
+        assert!((factor.update(2, 0.5, 0.3, 1 + n) - variance).abs() < 1e-12);
+        assert!((factor.mean[9] - 0.5 * with[[9, 0]] / variance).abs() < 1e-12);
+        expected -= &(with.dot(&with.t()) / variance);
+        factor.add_noise(9, 2.0);
+        expected[[9, 9]] += 4.0;
+        assert!((of(&factor) - expected).iter().all(|gap| gap.abs() < 1e-12));
+        assert!((1..n).all(|i| (0..=i).all(|j| factor.get(i, j) == 0.0)));
     }
 }

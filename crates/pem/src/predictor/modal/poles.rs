@@ -1,4 +1,4 @@
-//! The signals that the sensitivities of a linear simulation are [mixed from](super::modal), run
+//! The signals that the sensitivities of a linear simulation are [mixed from](super), run
 //! through a segment for several poles at once.
 //!
 //! They are linear in the inputs, so the band's filter is applied to those, and not to each signal.
@@ -11,6 +11,7 @@ use yure_estimate::Segment;
 use crate::band::{Band, forget_the_faint};
 use crate::gram::Gram;
 use crate::kernel::{LONG, Padded};
+use crate::predictor::stream::CHUNK;
 
 /// The kinds of signal that each pole has: its free decay, the derivative of its motion with respect
 /// to the pole, and from here on its response to each input.
@@ -108,23 +109,27 @@ fn run(
     // The inputs, a constant and the errors end a row. Then come a pulse that releases the free decay,
     // and the inputs' further terms.
     let pulse = inputs + 1 + m;
-    let mut series = Padded::zeros(1, pulse + 1 + inputs * (terms - 1), LONG);
-    let (mut band, series) = (Band::new(segment, series.len()), &mut series[..]);
+    let mut chunk = Padded::zeros(CHUNK, pulse + 1 + inputs * (terms - 1), LONG);
+    let (mut band, width) = (Band::new(segment, chunk.width), chunk.width);
     let place = |input: usize, term: usize| {
         if term == 0 { input } else { pulse + input * (terms - 1) + term }
     };
-    for (k, errors) in errors.chunks_exact(m).enumerate() {
-        for (input, piece) in segment.pieces(k).iter().enumerate() {
-            for term in 0..terms {
-                series[place(input, term)] = piece.coefficients[term];
+    for k in 0..segment.samples() {
+        if k % CHUNK == 0 {
+            let rows = chunk.chunks_exact_mut(width).zip(errors[k * m..].chunks_exact(m));
+            for (k, (series, errors)) in (k..).zip(rows) {
+                for (input, piece) in segment.pieces(k).iter().enumerate() {
+                    for term in 0..terms {
+                        series[place(input, term)] = piece.coefficients[term];
+                    }
+                }
+                (series[inputs], series[pulse]) = (1.0, f64::from(k == 0));
+                let places = series[inputs + 1..].iter_mut().zip(errors);
+                places.for_each(|(to, &error)| *to = if error.is_nan() { 0.0 } else { error });
             }
+            band.pass(&mut chunk);
         }
-        (series[inputs], series[pulse]) = (1.0, f64::from(k == 0));
-        series[inputs + 1..]
-            .iter_mut()
-            .zip(errors)
-            .for_each(|(to, &error)| *to = if error.is_nan() { 0.0 } else { error });
-        band.pass(series);
+        let series = &chunk[k % CHUNK * width..][..width];
         for group in &mut *groups {
             group.signals[FREE].0[0].iter_mut().for_each(|free| *free += series[pulse]);
         }
