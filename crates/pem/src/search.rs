@@ -76,17 +76,17 @@ impl Objective<'_> {
         }
         let stage = history.last().map_or(0, |last| last.stage + 1);
         let scores = Array2::zeros((0, 0));
-        let mut path = Path { objective: self, stage, history, scores, gaps: Gaps::Exact };
-        let mut start = (self.evaluate(&point)?, point);
+        let gaps =
+            if iterations > 1 && self.has_small_gaps() { Gaps::Overlooked } else { Gaps::Exact };
+        let mut path = Path { objective: self, stage, history, scores, gaps };
+        let start = (self.evaluate(&point)?, point);
         yure_minimise::Objective::reached(&mut path, &start);
-        if iterations > 1 && self.has_small_gaps() {
-            let before = path.history.len();
-            path.gaps = Gaps::Overlooked;
-            start = yure_minimise::minimise(&mut path, start, settings)?.point;
-            path.gaps = Gaps::Exact;
+        let before = path.history.len();
+        let mut found = yure_minimise::minimise(&mut path, start, settings)?;
+        if std::mem::replace(&mut path.gaps, Gaps::Exact) == Gaps::Overlooked {
             settings.iterations -= path.history.len() - before;
+            found = yure_minimise::minimise(&mut path, found.point, settings)?;
         }
-        let found = yure_minimise::minimise(&mut path, start, settings)?;
         let (evaluation, point) = found.point;
         let information = Information::new(found.normal, path.scores);
         Some(Minimum { point, evaluation, information, reason: found.stop })
@@ -111,8 +111,13 @@ impl yure_minimise::Objective for Path<'_> {
     }
 
     fn linearise(&mut self, (evaluation, point): &Self::Point) -> Option<Normal> {
+        let mut found = self.objective.normal(point, evaluation, self.gaps);
+        if found.is_none() && self.gaps == Gaps::Overlooked {
+            self.gaps = Gaps::Exact;
+            found = self.objective.normal(point, evaluation, self.gaps);
+        }
         let normal;
-        (normal, self.scores) = self.objective.normal(point, evaluation, self.gaps)?;
+        (normal, self.scores) = found?;
         Some(normal)
     }
 

@@ -165,7 +165,7 @@ impl<'a> Predictor<'a> {
 pub(crate) enum Gaps {
     Exact,
     /// As if the model were right there. That keeps a simulation in [modal coordinates](modal), but
-    /// overstates the information, so no search ends with it.
+    /// overstates the information, so no search ends with it. It gives nothing where those do not hold.
     Overlooked,
 }
 
@@ -189,6 +189,6 @@ pub(crate) fn normal(
     let normal = in_modes
         .then(|| modal::normal(subject, nuisance, columns, root, &pass.errors))
         .flatten()
-        .or_else(by_recursion);
+        .or_else(|| (gaps == Gaps::Exact).then(by_recursion)?);
     normal.filter(|normal| normal.information.iter().chain(&normal.gradient).all(|v| v.is_finite()))
 }
