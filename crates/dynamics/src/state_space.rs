@@ -122,9 +122,14 @@ impl System {
             point[j].value = AMPLITUDE;
             respond(&point, &mut moved);
             point[j].value = 0.0;
-            // A state reaches few others.
-            for i in (0..n + outputs).filter(|&i| moved[i] != at_rest[i] && !memory.contains(&i)) {
-                let entry = (moved[i] - at_rest[i]) / AMPLITUDE;
+            // A state reaches few others, and the rest have no bit set but their sign.
+            for (i, (&moved, &at_rest)) in moved.iter().zip(&at_rest).enumerate() {
+                let entry = (moved - at_rest) * AMPLITUDE.recip();
+                let bits =
+                    entry.slope.iter().fold(entry.value.to_bits(), |all, v| all | v.to_bits());
+                if bits << 1 == 0 || memory.contains(&i) {
+                    continue;
+                }
                 *model.entry(i, j) = entry.value;
                 slopes.iter_mut().zip(entry.slope).for_each(|(of, slope)| *of.entry(i, j) = slope);
             }

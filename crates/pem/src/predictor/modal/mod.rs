@@ -10,6 +10,7 @@
 mod mix;
 mod poles;
 
+use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis, s};
 use ndarray_linalg::{Eig, Inverse};
 use yure_dynamics::{Complex64, StateSpace};
@@ -45,11 +46,11 @@ struct Modes {
 struct Effects {
     /// Unknowns × the poles' signals: the complex factor on each in its pole's motion, in two parts.
     on_motion: Array2<f64>,
-    /// The parameters and offsets × sources × channels: the change in how a channel sees each coordinate,
+    /// Parameters × sources × channels: the change in how a channel sees each coordinate,
     /// each input and a constant.
     on_sensing: Array3<f64>,
-    /// Which unknowns those are.
-    sensed: Vec<usize>,
+    /// Offsets × channels: what each adds to the weighted outputs. They are the last unknowns.
+    offsets: Array2<f64>,
 }
 
 /// The normal equations for the simulation `errors`, unless this form does not suit the model.
@@ -62,16 +63,13 @@ pub(crate) fn normal(
 ) -> Option<Sums> {
     let modes = Modes::new(&system.linearise(values).ok()?, nuisance, root)?;
     let (p, size, inputs) = (columns.parameters.len(), modes.size(), modes.inputs());
-    let sensed = Vec::from_iter((0..p).chain(p + columns.states..columns.count()));
     let mut effects = Effects {
         on_motion: Array2::zeros((columns.count(), (FORCED + inputs) * size)),
-        on_sensing: Array3::zeros((sensed.len(), size + inputs + 1, root.nrows())),
-        sensed,
+        on_sensing: Array3::zeros((p, size + inputs + 1, root.nrows())),
+        offsets: root.slice(s![..columns.offsets, ..]).to_owned(),
     };
     let of_states = modes.inverse.slice(s![.., ..columns.states]);
     effects.on_motion.slice_mut(s![p..p + columns.states, ..size]).assign(&of_states.t());
-    let of_offsets = root.slice(s![..columns.offsets, ..]);
-    effects.on_sensing.slice_mut(s![p.., size + inputs, ..]).assign(&of_offsets);
 
     let sources =
         Array2::from_shape_fn((modes.poles.len(), inputs + 1), |(i, j)| modes.source(i, j));
@@ -86,7 +84,7 @@ pub(crate) fn normal(
                 let slopes = system.linearised_slopes(values, parameters).ok()?;
                 let places = on_motion.outer_iter_mut().zip(on_sensing.outer_iter_mut());
                 for (slope, (on_motion, on_sensing)) in slopes.iter().zip(places) {
-                    modes.effect(slope, root, on_motion, on_sensing);
+                    modes.effect(slope, root, on_motion, on_sensing)?;
                 }
                 Some(())
             })
@@ -148,36 +146,43 @@ impl Modes {
         root: &Array2<f64>,
         mut on_motion: ArrayViewMut1<f64>,
         mut on_sensing: ArrayViewMut2<f64>,
-    ) {
+    ) -> Option<()> {
         let (count, size, inputs) = (self.poles.len(), self.size(), self.inputs());
         // A parameter touches few rows.
         let through = |left: ArrayView2<f64>, matrix: &Array2<f64>| {
             let is_touched = |&i: &usize| matrix.row(i).fold(false, |any, &v| any | (v != 0.0));
             let rows = Vec::from_iter((0..matrix.nrows()).filter(is_touched));
-            left.select(Axis(1), &rows).dot(&matrix.select(Axis(0), &rows).dot(&self.vectors))
+            let (left, right) =
+                (left.select(Axis(1), &rows), matrix.select(Axis(0), &rows).dot(&self.vectors));
+            let mut product = Array2::zeros((left.nrows(), size));
+            general_mat_mul(1.0, &left, &right, 0.0, &mut product);
+            product
         };
-        let (mut coupling, mut shifts) =
-            (through(self.inverse.view(), &slope.a), vec![Complex64::ZERO; count]);
-        for ((i, j), [gap, to_conjugate]) in self.gaps.indexed_iter() {
-            let places = [[i, j], [i, count + j], [count + i, j], [count + i, count + j]];
-            let [a, b, c, d] = places.map(|place| 0.5 * coupling.get(place).unwrap_or(&0.0));
-            // What drives pole i, as factors on the motion of j and on its conjugate.
-            let (like, unlike) = (Complex64::new(a + d, c - b), Complex64::new(a - d, c + b));
-            if i == j {
-                shifts[i] = if count + i < size { like } else { like + unlike };
-            }
-            let (like, unlike) = (like * gap, unlike * to_conjugate);
-            let (sum, difference) = (like + unlike, like - unlike);
-            for (place, value) in
-                places.into_iter().zip([sum.re, -difference.im, sum.im, difference.re])
-            {
-                if let Some(entry) = coupling.get_mut(place) {
-                    *entry = value;
-                }
+        let (mut coupling, mut shifts) = (through(self.inverse.view(), &slope.a), Vec::new());
+        let (mut real, mut imaginary) = coupling.view_mut().split_at(Axis(0), count);
+        let (mut imaginary, mut none) = (imaginary.rows_mut().into_iter(), vec![0.0; size]);
+        for (i, (upper, gaps)) in real.rows_mut().into_iter().zip(self.gaps.rows()).enumerate() {
+            // A real pole has no second row, and no second column.
+            none.fill(0.0);
+            let lower = imaginary.next().map_or(Some(&mut none[..]), |row| row.into_slice())?;
+            let ((a, b), (c, d)) =
+                (upper.into_slice()?.split_at_mut(count), lower.split_at_mut(count));
+            let own = [a[i], *b.get(i).unwrap_or(&0.0), c[i], *d.get(i).unwrap_or(&0.0)];
+            let [like, unlike] = factors(own);
+            shifts.push(if i < b.len() { like } else { like + unlike });
+            for (j, [gap, to_conjugate]) in gaps.to_slice()?.iter().enumerate() {
+                let (mut spare_b, mut spare_d) = (0.0, 0.0);
+                let (b, d) =
+                    (b.get_mut(j).unwrap_or(&mut spare_b), d.get_mut(j).unwrap_or(&mut spare_d));
+                let [like, unlike] = factors([a[j], *b, c[j], *d]);
+                let (like, unlike) = (like * gap, unlike * to_conjugate);
+                let (sum, difference) = (like + unlike, like - unlike);
+                (a[j], *b, c[j], *d) = (sum.re, -difference.im, sum.im, difference.re);
             }
         }
-        let seen = self.sensing.dot(&coupling) + through(root.t(), &slope.c);
-        on_sensing.slice_mut(s![..size, ..]).assign(&seen.t());
+        let mut seen = on_sensing.slice_mut(s![..size, ..]);
+        seen.assign(&through(root.t(), &slope.c).t());
+        general_mat_mul(1.0, &coupling.t(), &self.sensing.t(), 1.0, &mut seen);
         on_sensing
             .slice_mut(s![size..size + inputs, ..])
             .assign(&slope.feedthrough().t().dot(root));
@@ -189,5 +194,12 @@ impl Modes {
                 if i < count { shifts[i].re } else { shifts[i - count].im };
             (0..inputs).for_each(|j| on_motion[(FORCED + j) * size + i] = driven[[i, j]]);
         }
+        Some(())
     }
+}
+
+/// What a block of two rows and two columns does to one pole, as factors on another's motion and on its conjugate.
+#[inline(always)]
+fn factors([a, b, c, d]: [f64; 4]) -> [Complex64; 2] {
+    [0.5 * Complex64::new(a + d, c - b), 0.5 * Complex64::new(a - d, c + b)]
 }
