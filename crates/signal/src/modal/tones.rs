@@ -114,13 +114,17 @@ fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
         for (power, ((before, z), after)) in power[from - first..].iter_mut().zip(windows) {
             *power = (z - 0.5 * (before + after)).norm_sqr();
         }
+        // One bin's upper flank is another's lower one, so each is summed once.
         flanks.clear();
-        flanks.resize(count, 0.0);
-        for distance in 4..=REACH {
-            let sides = power[own - distance..].iter().zip(&power[own + distance..]);
-            flanks.iter_mut().zip(sides).for_each(|(sum, (below, above))| *sum += below + above);
+        flanks.resize(count + REACH + 4, 0.0);
+        for (flank, bins) in flanks.iter_mut().zip(power[own - REACH..].windows(REACH - 3)) {
+            *flank = bins.iter().sum();
         }
-        for (k, flanks) in (own..).zip(&flanks) {
+        let sides = flanks.iter().zip(&flanks[REACH + 4..]).zip(&power[own..]);
+        let towers = |((below, above), &power): ((&f64, &f64), &f64)| {
+            power > 12.0 / (2 * (REACH - 3)) as f64 * (below + above)
+        };
+        for (k, _) in (own..).zip(sides).filter(|&(_, one)| towers(one)) {
             let wide = || {
                 let sides = [
                     &power[k.saturating_sub(WIDEST)..k - 3],
@@ -129,8 +133,7 @@ fn lines(spectrum: ArrayView1<Complex64>, bins: &Range<usize>) -> Vec<usize> {
                 sides.iter().copied().flatten().sum::<f64>()
                     / (sides[0].len() + sides[1].len()) as f64
             };
-            if power[k] > 12.0 / (2 * (REACH - 3)) as f64 * flanks
-                && power[k] > power[k - 1].max(1e-14)
+            if power[k] > power[k - 1].max(1e-14)
                 && power[k] >= power[k + 1]
                 && power[k] > 30.0 * wide()
             {
