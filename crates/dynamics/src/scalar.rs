@@ -5,9 +5,32 @@ use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 mod sealed {
-    pub trait Sealed {}
+    use super::Dual;
+
+    pub trait Sealed {
+        /// The derivatives, if it carries any.
+        fn slopes(&self) -> Option<&[f64; Dual::LANES]> {
+            None
+        }
+
+        fn slopes_mut(&mut self) -> Option<&mut [f64; Dual::LANES]> {
+            None
+        }
+    }
+
     impl Sealed for f64 {}
-    impl Sealed for super::Dual {}
+
+    impl Sealed for Dual {
+        #[inline(always)]
+        fn slopes(&self) -> Option<&[f64; Dual::LANES]> {
+            Some(&self.slope)
+        }
+
+        #[inline(always)]
+        fn slopes_mut(&mut self) -> Option<&mut [f64; Dual::LANES]> {
+            Some(&mut self.slope)
+        }
+    }
 }
 
 /// The number type of a model's equations: `f64`, or [`Dual`] when derivatives are wanted.

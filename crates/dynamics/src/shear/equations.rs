@@ -104,15 +104,18 @@ impl Model for ShearBuilding {
 
     #[inline(always)]
     fn output<S: Scalar>(&self, coefficients: &[S], state: &[S], input: S, output: &mut [S]) {
+        // Sensors mostly go up the floors, so that the storey above one is the storey below the next.
+        let (mut last, mut above) = (None, S::from(0.0));
         for (sensor, output) in self.sensors.iter().zip(output) {
             let i = sensor.floor - 1;
             let relative = match sensor.quantity {
                 Quantity::Displacement => state[i],
                 Quantity::Velocity => state[self.storeys.len() + i],
                 Quantity::Acceleration => {
-                    let net =
-                        self.shear(coefficients, state, i + 1) - self.shear(coefficients, state, i);
-                    self.acceleration(coefficients, i, net, input)
+                    let below =
+                        if last == Some(i) { above } else { self.shear(coefficients, state, i) };
+                    (last, above) = (Some(i + 1), self.shear(coefficients, state, i + 1));
+                    self.acceleration(coefficients, i, above - below, input)
                 }
             };
             *output = self.ground.reading(sensor, relative, state, input);

@@ -43,7 +43,7 @@ fn position<S: Scalar>(coefficients: &[S], drift: S, inner: &[S]) -> Position<S>
     let further = if drift.value() < peak.value() { peak } else { drift };
     let mut line = coefficients[1] + (further - coefficients[1]) * coefficients[2];
     if drift.value() < peak.value() {
-        line = line * (drift - origin) / (peak - origin);
+        line = (drift - origin) * (line / (peak - origin));
     }
     let elastic = (drift - rest) * slope;
     let force = if line.value() < elastic.value() && line.value() >= 0.0 { line } else { elastic };

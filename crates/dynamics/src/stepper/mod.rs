@@ -1,7 +1,9 @@
 //! Advances any model by one sample, with sub-steps and with branch changes found inside the step.
 
-mod dormand_prince;
 mod fastest;
+mod matrix;
+mod pairs;
+mod runge_kutta;
 mod sliders;
 mod solver;
 mod taylor;
@@ -62,8 +64,8 @@ impl<S: Scalar> Stepper<S> {
         self.kernel.keep_matrices();
     }
 
-    /// Lets the error-controlled pair work to within a per cent instead of six digits, which is two or three
-    /// times as fast, and enough for a fit that is far from its records. Call it before
+    /// Swaps the Dormand-Prince pair for one of order four that works to within a per cent instead of six digits.
+    /// That is two or three times as fast, and enough for a fit that is far from its records. Call it before
     /// [`set_parameters`](Self::set_parameters).
     pub fn roughen(&mut self) {
         self.kernel.roughen();

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use multiversion::multiversion;
 
 use super::Kernel;
-use super::dormand_prince::{Accuracy, DormandPrince};
 use super::fastest::FastestRate;
+use super::runge_kutta::{Accuracy, RungeKutta};
 use super::sliders::Sliders;
 use super::taylor::Taylor;
 use super::transitions::Transitions;
@@ -67,7 +67,7 @@ impl<S: Scalar> Stretch<S> {
 enum Scheme<S> {
     /// With whether the transitions are worth keeping.
     Taylor(Taylor<S>, Transitions<S>, bool),
-    DormandPrince(DormandPrince<S>),
+    RungeKutta(RungeKutta<S>),
 }
 
 pub(super) struct Solver<M, S> {
@@ -88,7 +88,7 @@ impl<M: Model, S: Scalar> Solver<M, S> {
                 Transitions::new(layout.states, layout.inputs),
                 false,
             ),
-            false => Scheme::DormandPrince(DormandPrince::new(layout)),
+            false => Scheme::RungeKutta(RungeKutta::new(layout)),
         };
         let (sliders, fastest) = (Sliders::new(&layout.sliders), FastestRate::new(layout));
         Self {
@@ -125,7 +125,7 @@ impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
                 }
                 substeps
             }
-            Scheme::DormandPrince(pair) => pair.plan(angle),
+            Scheme::RungeKutta(pair) => pair.plan(angle),
         };
         Ok(())
     }
@@ -137,7 +137,7 @@ impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
     }
 
     fn roughen(&mut self) {
-        if let Scheme::DormandPrince(pair) = &mut self.scheme {
+        if let Scheme::RungeKutta(pair) = &mut self.scheme {
             pair.accuracy = Accuracy::ROUGH;
         }
     }
@@ -196,7 +196,7 @@ fn advance<M: Model, S: Scalar>(
                 }
             }
         }
-        Scheme::DormandPrince(pair) => {
+        Scheme::RungeKutta(pair) => {
             pair.begin_step(state);
             let (mut done, mut length) = (0.0, planned);
             while done < 1.0 - 1e-12 {

@@ -65,7 +65,7 @@ impl<S: Scalar> Taylor<S> {
         equations: &Equations<M, S>,
         sliders: &mut Sliders,
         stretch: &mut Stretch<S>,
-    ) -> Transition<S> {
+    ) -> Transition {
         let (n, mut matrix, mut looks) = (self.states, Vec::new(), Vec::new());
         for driver in 0..n + stretch.pieces.len() * Piece::TERMS {
             let mut state = Vec::from_iter((0..n).map(|i| S::from(f64::from(i == driver))));

@@ -3,8 +3,7 @@
 //! and so on. A time step is then a single product however stiff the model is, and one with a
 //! switch in it a few more.
 
-use multiversion::multiversion;
-
+use super::matrix::Matrix;
 use super::sliders::{Slider, Sliders};
 use crate::{Piece, Scalar};
 
@@ -14,24 +13,23 @@ pub(super) const LOOKS: usize = 5;
 const ENTRIES_PER_TERM: usize = 4;
 
 /// What a stretch makes of each driver: a state, or a coefficient of an input's piece.
-pub(super) struct Transition<S> {
-    /// States × drivers.
-    matrix: Vec<S>,
+pub(super) struct Transition {
+    matrix: Matrix,
     /// Drivers × sliders; see [`Slider::looks`].
     looks: Vec<[f64; LOOKS]>,
 }
 
 /// The transitions with one set of sliders held, each twice as long as the one before.
-struct Ladder<S> {
+struct Ladder {
     held: u64,
     /// The sub-steps that were summed for want of them.
     spent: usize,
-    rungs: Vec<Transition<S>>,
+    rungs: Vec<Transition>,
 }
 
 pub(super) struct Transitions<S> {
     pub are_wanted: bool,
-    ladders: Vec<Ladder<S>>,
+    ladders: Vec<Ladder>,
     /// The values of the drivers.
     drivers: Vec<f64>,
     next: Vec<S>,
@@ -63,7 +61,7 @@ impl<S: Scalar> Transitions<S> {
         state: &[S],
         sliders: &mut Sliders,
         substeps: usize,
-        shortest: impl FnOnce(&mut Sliders) -> Transition<S>,
+        shortest: impl FnOnce(&mut Sliders) -> Transition,
     ) -> Option<usize> {
         let mut held = 0;
         for slider in &mut sliders.all {
@@ -83,7 +81,7 @@ impl<S: Scalar> Transitions<S> {
             }
             ladder.rungs.push(shortest(sliders));
             for last in 0..substeps.ilog2() as usize {
-                ladder.rungs.push(ladder.rungs[last].doubled(state.len(), self.drivers.len()));
+                ladder.rungs.push(ladder.rungs[last].doubled::<S>(state.len(), self.drivers.len()));
             }
         }
         Some(index)
@@ -119,7 +117,7 @@ impl<S: Scalar> Transitions<S> {
                 for slider in sliders.iter().filter(|slider| slider.held) {
                     state[slider.index] = S::from(state[slider.index].value());
                 }
-                apply(&rungs[level].matrix, state, &self.drivers[n..], shifts, &mut self.next);
+                rungs[level].matrix.apply(&self.drivers, state, shifts, &mut self.next);
                 state.iter_mut().zip(&self.next).for_each(|(x, next)| *x = *next);
                 return 1 << level;
             }
@@ -128,11 +126,10 @@ impl<S: Scalar> Transitions<S> {
     }
 }
 
-impl<S: Scalar> Transition<S> {
+impl Transition {
     /// From what it makes of one driver after another, for `n` states.
-    pub(super) fn new(n: usize, columns: &[S], looks: Vec<[f64; LOOKS]>) -> Self {
-        let matrix = (0..n).flat_map(|i| columns[i..].iter().step_by(n)).copied().collect();
-        Self { matrix, looks }
+    pub(super) fn new<S: Scalar>(n: usize, columns: &[S], looks: Vec<[f64; LOOKS]>) -> Self {
+        Self { matrix: Matrix::new(n, columns), looks }
     }
 
     /// What is seen of one of so many sliders when the drivers have these values.
@@ -148,7 +145,7 @@ impl<S: Scalar> Transition<S> {
     }
 
     /// This stretch twice over, for `n` states.
-    fn doubled(&self, n: usize, drivers: usize) -> Self {
+    fn doubled<S: Scalar>(&self, n: usize, drivers: usize) -> Self {
         let (mut matrix, mut looks) = (Vec::new(), Vec::new());
         for driver in 0..drivers {
             let mut whole = vec![0.0; drivers];
@@ -160,7 +157,7 @@ impl<S: Scalar> Transition<S> {
                     pieces.map(|&coefficients| Piece { coefficients }.part(from, from + 0.5));
                 let values = state.iter().map(|x| x.value());
                 let values = Vec::from_iter(values.chain(parts.flat_map(|part| part.coefficients)));
-                apply(&self.matrix, &state.clone(), &values[n..], &[], &mut state);
+                self.matrix.apply(&values, &state.clone(), &[], &mut state);
                 values
             });
             matrix.extend(state);
@@ -171,25 +168,5 @@ impl<S: Scalar> Transition<S> {
             }));
         }
         Self::new(n, &matrix, looks)
-    }
-}
-
-/// The `next` state. The values of the `shifts` are among the `terms` already, and their slopes are not.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2+fma"))]
-fn apply<S: Scalar>(matrix: &[S], state: &[S], terms: &[f64], shifts: &[S], next: &mut [S]) {
-    let (n, terms_used) = (state.len(), terms.iter().rposition(|&c| c != 0.0).map_or(0, |j| j + 1));
-    for (i, next) in next.iter_mut().enumerate() {
-        let (of_state, of_terms) = matrix[i * (n + terms.len())..].split_at(n);
-        let mut sum = S::from(0.0);
-        for (&entry, &term) in of_terms.iter().zip(&terms[..terms_used]) {
-            sum += entry * term;
-        }
-        for (input, &shift) in shifts.iter().enumerate() {
-            sum += of_terms[input * Piece::TERMS] * (shift - shift.value());
-        }
-        for (&entry, &x) in of_state.iter().zip(state) {
-            sum += entry * x;
-        }
-        *next = sum;
     }
 }

@@ -91,12 +91,12 @@ fn with_matrices_a_stiff_storey_costs_few_evaluations() {
 }
 
 #[test]
-fn a_rough_stepper_is_within_a_per_cent_for_half_the_evaluations() {
+fn a_rough_stepper_is_within_a_per_cent_for_a_third_of_the_evaluations() {
     let values = [1.0, 900.0, 1.5, 0.004, 0.2, 0.3, 1.0, 700.0, 1.0, 0.003, 0.2, 0.3];
     let (fine, many) = run(&[Spring::PeakOriented; 2], &values, 1, |_| {});
     let (rough, few) = run(&[Spring::PeakOriented; 2], &values, 1, Stepper::roughen);
     let error = peak(&(&fine.column(0) - &rough.column(0))) / peak(fine.column(0));
-    assert!(error < 0.01 && 2 * few < many, "{error}, {few} against {many}");
+    assert!(error < 0.01 && 3 * few < many, "{error}, {few} against {many}");
 }
 
 #[test]
