@@ -19,6 +19,8 @@ use crate::{Evaluations, Focus, Iteration, Reason};
 pub(crate) const PRECISE: f64 = 0.01;
 /// Innovations this far from white stay so, whatever a further search does.
 const HOPELESS: f64 = 20.0;
+/// So many steps must leave at most this share of their colour, where the model is far from the record.
+const TRIAL: (usize, f64) = (3, 0.7);
 /// A misfit, as a share of the response, that a longer search may remove.
 const NEARLY: f64 = 0.01;
 /// Beyond this misfit, a channel's errors are the model's and not its sensor's. Weighed by them, a yielding
@@ -170,6 +172,10 @@ fn whiteness(task: Task, evaluation: &Evaluation) -> Vec<Whiteness> {
     pairs.map(|(segment, pass)| segment.whiteness(pass.errors.view())).collect()
 }
 
+fn worst(colours: &[Whiteness]) -> f64 {
+    colours.iter().map(|one| one.significance).fold(0.0, f64::max)
+}
+
 /// Fits from `point`: first to the simulation errors, whose spectrum gives the noise levels, and then
 /// to the prediction errors if those come out white.
 fn finish(task: Task, point: Point, mut history: Vec<Iteration>) -> Option<LocalFit<Own>> {
@@ -204,14 +210,22 @@ fn polish(task: Task, fit: &LocalFit<Own>) -> Option<LocalFit<Own>> {
     let is_far = fit.residuals.mismatch.is_some_and(|mismatch| mismatch.misfit > FAR);
     let is_even = is_far && !task.problem.system().is_linear();
     let weighting = if is_even { Weighting::Even } else { Weighting::Separate };
-    let (objective, mut history) = (
+    let (mut objective, mut history) = (
         Objective { weighting, is_rough: task.is_coarse(fit.cost), ..task.objective() },
         fit.own.history.clone(),
     );
     // Errors that are not white count for far less than their number, so less precision is needed.
     let tolerance = fit.residuals.mismatch.map_or(PRECISE, |_| PRECISE.max(2e-5 * task.weight()));
     let limits = (task.settings.max_iterations, tolerance);
-    let minimum = objective.minimise(fit.own.point.clone(), limits, &mut history)?;
+    let mut minimum = objective.minimise(fit.own.point.clone(), limits, &mut history)?;
+    // Rough steps pass over corners, so their slopes may promise a fall that is not there.
+    if minimum.reason == Reason::Stalled
+        && objective.is_rough
+        && !task.problem.system().layout().linear_equations
+    {
+        objective.is_rough = false;
+        minimum = objective.minimise(minimum.point, limits, &mut history)?;
+    }
     let mut polished = judged(objective, minimum, history);
     polished.residuals.mismatch = fit.residuals.mismatch.and(polished.residuals.mismatch);
     Some(polished)
@@ -262,8 +276,20 @@ fn predict(
         } else {
             colours
         };
-        if !plausible || innovations.iter().any(|one| one.significance > HOPELESS) {
+        if !plausible || worst(innovations) > HOPELESS {
             return None;
+        }
+        // A short or narrow record cannot make even a gross misfit that significant.
+        let is_far = Mismatch::of(colours).is_some_and(|mismatch| mismatch.misfit > COARSE);
+        if is_far && biasing.is_empty() && !innovations.iter().all(Whiteness::is_white) {
+            let trial =
+                objective.minimise(point, (TRIAL.0.min(limits.0), PRECISE), &mut history)?;
+            let left = whiteness(task, &trial.evaluation);
+            if !left.iter().all(Whiteness::is_white) && worst(&left) > TRIAL.1 * worst(innovations)
+            {
+                return None;
+            }
+            point = trial.point;
         }
     }
     let minimum = objective.minimise(point, limits, &mut history)?;

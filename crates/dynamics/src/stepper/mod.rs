@@ -64,8 +64,9 @@ impl<S: Scalar> Stepper<S> {
         self.kernel.keep_matrices();
     }
 
-    /// Swaps the Dormand-Prince pair for one of order four that works to within a per cent instead of six digits.
-    /// That is two or three times as fast, and enough for a fit that is far from its records. Call it before
+    /// Lets the error-controlled pair work to within a per cent instead of six digits, which is two or three
+    /// times as fast, and enough for a fit that is far from its records. A model whose corners all lie in its
+    /// [memory](Layout::memory) then takes a pair of order four. Call it before
     /// [`set_parameters`](Self::set_parameters).
     pub fn roughen(&mut self) {
         self.kernel.roughen();

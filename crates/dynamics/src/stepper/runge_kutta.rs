@@ -6,7 +6,7 @@ use super::solver::{Equations, Stretch};
 use crate::{Layout, Model, Scalar};
 
 #[derive(Clone, Copy)]
-pub(super) struct Accuracy {
+struct Accuracy {
     pair: &'static Pair,
     /// The error allowed in a sub-step, as a share of the largest value that the state has had.
     tolerance: f64,
@@ -27,18 +27,22 @@ impl Accuracy {
         shortest: 1.0 / 128.0,
         finds_corners: true,
     };
-    /// A step over a corner is of second order at best, so more stages would be wasted.
-    pub(super) const ROUGH: Self = Self {
-        pair: &CLASSICAL,
+    const ROUGH: Self = Self {
         tolerance: 1e-3,
-        longest: 0.7,
+        longest: 1.0,
         shortest: 1.0 / 4.0,
         finds_corners: false,
+        ..Self::FINE
     };
+    /// For loops of straight lines. Their error is that of the corners, which no order lessens. A curved
+    /// loop needs the higher one, or a search finds minima that the integrator made.
+    const ROUGH_POLYGON: Self = Self { pair: &CLASSICAL, longest: 0.7, ..Self::ROUGH };
 }
 
 pub(super) struct RungeKutta<S> {
-    pub accuracy: Accuracy,
+    accuracy: Accuracy,
+    /// Whether every corner belongs to a memory.
+    is_polygon: bool,
     /// Its shortest sub-step, or the planned one if that is shorter.
     shortest: f64,
     stages: Vec<S>,
@@ -56,6 +60,8 @@ impl<S: Scalar> RungeKutta<S> {
         let moves = |i: &usize| layout.corners.contains(i) || !layout.memory.contains(i);
         Self {
             accuracy: Accuracy::FINE,
+            is_polygon: !layout.memory.is_empty()
+                && layout.corners.iter().all(|i| layout.memory.contains(i)),
             shortest: 1.0,
             stages: vec![zero; MOST_STAGES * states],
             start: vec![zero; states],
@@ -63,6 +69,10 @@ impl<S: Scalar> RungeKutta<S> {
             corners: layout.corners.clone(),
             moving: (0..states).filter(moves).collect(),
         }
+    }
+
+    pub(super) fn roughen(&mut self) {
+        self.accuracy = if self.is_polygon { Accuracy::ROUGH_POLYGON } else { Accuracy::ROUGH };
     }
 
     /// The number of sub-steps to try for a time step of `angle` radians.

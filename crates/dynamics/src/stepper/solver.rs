@@ -6,7 +6,7 @@ use multiversion::multiversion;
 
 use super::Kernel;
 use super::fastest::FastestRate;
-use super::runge_kutta::{Accuracy, RungeKutta};
+use super::runge_kutta::RungeKutta;
 use super::sliders::Sliders;
 use super::taylor::Taylor;
 use super::transitions::Transitions;
@@ -138,7 +138,7 @@ impl<M: Model, S: Scalar> Kernel<S> for Solver<M, S> {
 
     fn roughen(&mut self) {
         if let Scheme::RungeKutta(pair) = &mut self.scheme {
-            pair.accuracy = Accuracy::ROUGH;
+            pair.roughen();
         }
     }
 

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use yure_pem::dynamics::{
-    Clues, Input, Layout, Model, Record, Scalar, Sensor, ShearBuilding, Spring, System,
+    Clues, Input, Layout, Model, Record, Scalar, Sensor, ShearBuilding, Simulation, Spring, System,
 };
 use yure_pem::ndarray::{aview1, s};
 use yure_pem::{Finding, Settings, identify};
 
-use crate::{DT, Rig};
+use crate::{DT, Rig, shaking};
 
 /// A building that counts the evaluations of its equations.
 struct Counted(ShearBuilding, Arc<AtomicUsize>);
@@ -121,4 +121,21 @@ fn a_model_that_cannot_fit_is_given_up_in_good_time() {
         "{:?}",
         fit.evaluations
     );
+}
+
+/// In so narrow a band the misfit is not significant enough to be hopeless at once.
+#[test]
+fn a_wrong_spring_is_not_searched_to_the_end_for_white_errors() {
+    let sensors = [1, 2].map(Sensor::accelerometer);
+    let truth = [1.0, 900.0, 1.5, 0.005, 0.2, 0.3, 1.0, 700.0, 1.0];
+    let degrading = Rig::new(&[Spring::PeakOriented, Spring::Linear], &sensors, &truth).system;
+    let input = shaking(6, 1200, 34.0, 1) * 3.0;
+    let outputs = degrading.simulate(&truth, input.view(), &Simulation::new(DT)).unwrap().outputs;
+    let wrong = Rig::new(&[Spring::Bilinear, Spring::Linear], &sensors, &[1.0; 8]).problem();
+    let mut settings = Settings::default();
+    settings.band = Some([1.0, 5.0]);
+    let fit = identify(&wrong, &[Record::new(DT, input, outputs).unwrap()], &settings).unwrap();
+    assert!(fit.findings.iter().any(|finding| matches!(finding, Finding::ModelMismatch { .. })));
+    // Searching each start to its end takes over 70.
+    assert!(fit.evaluations.costs < 60 * fit.evaluations.starts, "{:?}", fit.evaluations);
 }
