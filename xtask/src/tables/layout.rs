@@ -83,6 +83,9 @@ pub(super) struct Quantity {
     pub(super) unit: Option<f64>,
     /// The significant digits of values. The default is 3.
     pub(super) digits: Option<usize>,
+    /// Whether the sensors see so little of it that rounding picks among values a standard error apart.
+    #[serde(default)]
+    pub(super) unsettled: bool,
     /// Whether its value is itself an error in percent.
     #[serde(default)]
     pub(super) is_error: bool,

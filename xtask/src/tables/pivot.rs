@@ -45,6 +45,7 @@ pub(super) fn grid(table: &Table, layout: &Layout, summary: &Summary) -> Result<
                 {
                     let is_chaotic = form == FORMS[0]
                         && layout.chaotic.iter().any(|own| own == method)
+                        || quantity.unsettled
                         || layout.unsettled.iter().any(|own| labels.contains(&own.as_str()));
                     entries.push(Entry { labels, row, quantity, figure, is_chaotic });
                 }
